@@ -1,0 +1,1 @@
+"""The scheduling core. It is pure: no database, HTTP, calendar clock or global randomness."""

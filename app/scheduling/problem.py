@@ -1,0 +1,157 @@
+"""The contract's problem: a site, its slots, the orders and a horizon."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
+
+from app.scheduling import fields as f
+from app.scheduling.fields import FieldError, Model
+
+Objective = Literal["revenue", "clicks"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+DAY_MINUTES = 1440
+MOST_PERIODS = 50_000
+
+# Pydantic puts these in an error's path; `FORMS` lets a caller take them out again.
+FORMS = _ONE, _MANY = "<one>", "<many>"
+_FORM = Discriminator(lambda value: _MANY if isinstance(value, list | dict | Model) else _ONE)
+
+
+def repeated(ids: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(ids).items() if count > 1), None)
+
+
+def _period_minutes(minutes: int) -> int:
+    if 60 % minutes and (minutes % 60 or DAY_MINUTES % minutes):
+        raise ValueError("must be a divisor of 60, or a multiple of 60 that divides 1440")
+    return minutes
+
+
+def _number_lines(lines: Any) -> Any:
+    if not isinstance(lines, list):
+        return lines
+    return [{"id": str(n), **line} if isinstance(line, dict) else line for n, line in enumerate(lines, 1)]
+
+
+class Site(Model):
+    id: f.Id
+    timezone: f.Zone = "UTC"
+    period_minutes: Annotated[f.Positive, AfterValidator(_period_minutes)] = 60
+    currency: f.Currency = "USD"
+    planning_days: Annotated[f.Positive, Field(le=3660)] = 90
+
+
+class Horizon(Model):
+    start: f.MomentOrNow
+    periods: Annotated[f.Positive, Field(le=MOST_PERIODS)]
+
+
+class Creative(Model):
+    image_url: f.Url | None = None
+    click_url: f.Url | None = None
+    alt: f.Text | None = None
+    width: f.Positive | None = None
+    height: f.Positive | None = None
+    ref: f.Text | None = None
+
+
+class Slot(Model):
+    id: f.Id
+    page: f.Id = Field(default_factory=lambda given: given.get("id"), description="By default the slot's id.")
+    capacity: f.Positive = 1
+    price: f.Money = Decimal(0)
+    traffic: Annotated[Annotated[f.Views, Tag(_ONE)] | Annotated[list[f.Views], Tag(_MANY)], _FORM] | None = None
+    fallback: Creative | None = None
+
+
+class Daypart(Model):
+    days: list[Weekday] = Field(default=list(WEEKDAYS), min_length=1, max_length=7)
+    opens: f.TimeOfDay = Field(default="00:00", alias="from")
+    closes: f.TimeOfDay = Field(default="24:00", alias="to")
+
+
+class ShowingRange(Model):
+    min: f.Count = 0
+    max: f.Count | None = None
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            raise FieldError("max", f"{self.max} is below min {self.min}")
+        return self
+
+
+class Line(Model):
+    id: f.Id = Field(default="1", description="By default its position in the order, from 1.")
+    slots: list[f.Id] = Field(min_length=1, max_length=10_000)
+    size: f.Positive = 1
+    showings: Annotated[Annotated[f.Count, Tag(_ONE)] | Annotated[ShowingRange, Tag(_MANY)], _FORM] | None = None
+    share: f.Share | None = None
+    impressions: f.Impressions | None = None
+    cpm: f.Money | None = None
+    price: Annotated[Annotated[f.Money, Tag(_ONE)] | Annotated[dict[f.Id, f.Money], Tag(_MANY)], _FORM] | None = None
+    min_per_slot: f.Count = 0
+    max_per_day: f.Count | None = None
+    appeal: f.Weight = 1
+    involvement: Annotated[Annotated[f.Exponent, Tag(_ONE)] | Annotated[list[f.Exponent], Tag(_MANY)], _FORM] = 0
+    creative: Creative | None = None
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if (self.impressions is None) != (self.cpm is None):
+            raise FieldError("cpm" if self.cpm is None else "impressions", "impressions and cpm go together")
+        goals = [name for name in ("showings", "share", "impressions") if getattr(self, name) is not None]
+        if len(goals) != 1:
+            field = goals[-1] if goals else "showings"
+            raise FieldError(field, "a line needs exactly one goal: showings, share or impressions")
+        if twice := repeated(self.slots):
+            raise FieldError("slots", f"'{twice}' is listed twice")
+        if isinstance(self.price, dict) and (strangers := self.price.keys() - self.slots):
+            raise FieldError("price", f"'{min(strangers)}' is not one of the line's slots")
+        return self
+
+    def price_in(self, slot: Slot) -> Decimal:
+        """What one showing earns. An impression line earns by the impression instead."""
+        if self.impressions is not None:
+            return Decimal(0)
+        price = self.price.get(slot.id) if isinstance(self.price, dict) else self.price
+        return slot.price * self.size if price is None else price
+
+
+class Order(Model):
+    id: f.Id
+    advertiser: f.Text | None = None
+    name: f.Text | None = None
+    category: f.Text | None = None
+    start: f.Moment | None = None
+    end: f.Moment | None = None
+    dayparts: list[Daypart] = Field(default=[], max_length=200)
+    fee: f.Money = Decimal(0)
+    must_run: StrictBool = False
+    priority: f.Weight = 1
+    competition: dict[f.Id, f.Delta] = Field(default={})
+    lines: Annotated[list[Line], Field(min_length=1, max_length=1000), BeforeValidator(_number_lines)]
+
+    @model_validator(mode="after")
+    def _has_distinct_lines(self) -> Self:
+        if twice := repeated(line.id for line in self.lines):
+            raise FieldError("lines", f"two lines have the id '{twice}'")
+        return self
+
+
+class Problem(Model):
+    """Each field is sound alone. `consistency.check_problem` tests what they say about one another."""
+
+    site: Site
+    horizon: Horizon
+    objective: Objective = "revenue"
+    revenue_target: f.Total | None = None
+    slots: list[Slot]
+    orders: list[Order]
+
+    def slots_by_id(self) -> Mapping[str, Slot]:
+        return {slot.id: slot for slot in self.slots}
