@@ -73,14 +73,21 @@ def evaluate(instance: Instance, showings: Showings) -> Evaluation:
     )
 
 
-def exact_revenue(instance: Instance, result: Evaluation) -> Decimal:
-    """`result.revenue` in decimal arithmetic, for the figure that a plan states."""
-    total = sum((price * n for price, n in zip(instance.exact_price, result.counts.tolist(), strict=True)), Decimal())
-    for line, units, least in zip(instance.lines, result.units.tolist(), instance.least.tolist(), strict=True):
+def exact_earnings(instance: Instance, result: Evaluation) -> list[Decimal]:
+    """`result.earned` in decimal arithmetic, for the figures that a plan states."""
+    paying = (result.accepted & ~result.short & (instance.fee > 0)).tolist()
+    earned = [order.fee if pays else Decimal() for order, pays in zip(instance.problem.orders, paying, strict=True)]
+    for placement in np.flatnonzero(result.counts).tolist():
+        earned[instance.placement_order[placement]] += instance.exact_price[placement] * int(result.counts[placement])
+    for number, line in enumerate(instance.lines):
         if line.cpm:
-            total += line.cpm * Decimal(f"{min(units, least):.6f}") / 1000
-    paying = np.flatnonzero(result.accepted & ~result.short & (instance.fee > 0))
-    return total + sum(instance.problem.orders[order].fee for order in paying)
+            impressions = instance.least[number] if _is_met(instance, result, number) else result.units[number]
+            earned[instance.line_order[number]] += line.cpm * Decimal(f"{impressions:.6f}") / 1000
+    return earned
+
+
+def _is_met(instance: Instance, result: Evaluation, line: int) -> bool:
+    return bool(result.units[line] >= instance.least[line] - UNIT_TOLERANCE)
 
 
 def clicks_of(instance: Instance, showings: Showings) -> Floats:

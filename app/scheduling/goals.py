@@ -31,6 +31,7 @@ class OrderHistory:
     # Disjoint (start, end) spans after the horizon whose published plan holds the order. Their showings are
     # in `lines`, so their periods take no further part of the goal.
     settled: Sequence[tuple[int, int]] = ()
+    promised: bool = True  # False for an order that has no showing outside the horizon, and only `settled` spans.
 
 
 History: TypeAlias = Mapping[str, OrderHistory]

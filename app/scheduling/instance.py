@@ -118,6 +118,12 @@ class Instance:
         at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[at] == wanted, deltas[at], 0.0)
 
+    def lines_of(self, order: int) -> range:
+        return range(self.first_line[order], self.first_line[order + 1])
+
+    def placements_of(self, line: int) -> Ints:
+        return np.arange(self.first_placement[line], self.first_placement[line + 1])
+
     def units(self, placement: Ints, period: Ints) -> Floats:
         """What each of these showings adds to its line's goal."""
         views = self.traffic[self.placement_slot[placement], period]
@@ -184,7 +190,7 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
         flight=np.array([flight.in_horizon for flight in flights], bool).reshape(len(orders), len(periods)),
         group=_numbered([order.category or n for n, order in enumerate(orders)]),
         fee=_floats(0 if o.id in history and history[o.id].begun else o.fee for o in orders),
-        promised=np.array([order.must_run or order.id in history for order in orders], bool),
+        promised=np.array([o.must_run or (o.id in history and history[o.id].promised) for o in orders], bool),
         priority=_floats(order.priority for order in orders),
         first_line=offsets(line_counts),
         lines=lines,

@@ -13,6 +13,19 @@ AlgorithmName = Literal[
     "auto", "milp", "first-come", "subset-lslf", "lagrangean", "three-phase", "goal-programming", "iterated-bip", "tabu"
 ]
 Status = Literal["optimal", "feasible", "compromise"]
+Cause = Literal[
+    "no_flight",
+    "delivered",
+    "nothing_asked",
+    "too_large",
+    "flight_too_short",
+    "too_little_traffic",
+    "max_per_day",
+    "min_per_slot",
+    "outbid",
+    "earns_nothing",
+    "not_placed",
+]
 OPTIMAL_GAP = 1e-6
 MOST_SECONDS = 3600
 
@@ -30,6 +43,7 @@ class Progress(Model):
     bound: f.Figure | None = None
     gap: f.Figure | None = None
     seconds: float = 0
+    compiling: bool = Field(default=False, description="Kernels compile once after an install, outside the time limit.")
 
 
 class Assignment(TypedDict):
@@ -41,10 +55,22 @@ class Assignment(TypedDict):
     line: str
 
 
+class LineResult(Model):
+    id: str
+    showings: int
+    units: f.Figure = Field(description="In the unit of its goal: showings, or forecast impressions.")
+    least: f.Figure = Field(description="The units that this horizon owes.")
+    most: int | None = Field(description="The most showings in this horizon. Null where it has no most.")
+    unevenness: f.Figure | None = Field(description="0 is evenly spread, and near 1 is all at one end of the flight.")
+
+
 class OrderResult(Model):
     id: str
     accepted: bool
     reason: str | None = Field(default=None, description="Why the order is left out.")
+    cause: Cause | None = Field(default=None, description="The kind of `reason`, for programs.")
+    revenue: f.Figure = 0
+    lines: list[LineResult] = Field(default=[])
 
 
 class Shortfall(Model):
@@ -64,6 +90,13 @@ class Plan(Model):
     seed: int
     seconds: float
     horizon: Horizon
+    revenue: f.Figure = Field(default=0, description="What the plan earns, whatever its objective.")
+    revenue_target: f.Figure | None = None
+    missing_to_target: f.Figure | None = Field(default=None, description="How far `revenue` is below the target.")
+    first_come_value: f.Figure | None = Field(default=None, description="Null if the solve ended before it was known.")
+    gain_over_first_come: f.Figure | None = Field(default=None, description="`value` less `first_come_value`.")
+    warnings: list[str] = Field(default=[])
+    details: dict[str, f.Figure] = Field(default={}, description="The algorithm's own figures.")
     orders: list[OrderResult]
     shortfalls: list[Shortfall]
     assignments: list[Assignment]

@@ -13,6 +13,7 @@ from app.scheduling.plan import OPTIMAL_GAP, Options, Progress, gap_between
 
 SHORTFALL_TOLERANCE = 1e-9
 _VALUE_TOLERANCE = 1e-11
+_BOUND_NOISE = 1e-10
 
 
 class SolverWarning(RuntimeWarning):
@@ -37,17 +38,27 @@ class Run:
         self.began = monotonic() if began is None else began
         self.best = evaluate(instance, no_showings())  # Always valid: promises may fall short.
         self.details: dict[str, float] = {}  # An algorithm's own figures, such as the terms of a paper's bound.
+        self.first_come: Evaluation | None = None  # Set by `first_come.baseline`, once it has booked every order.
+        self._compiling_since: float | None = None
         self._bounds: dict[float, float] = {}
         self._on_change, self._cancelled = on_change, cancelled
         self._lock = RLock()
 
     @property
     def seconds(self) -> float:
-        return monotonic() - self.began
+        return (self._compiling_since or monotonic()) - self.began
 
     @property
     def remaining(self) -> float:
         return self.options.time_limit - self.seconds
+
+    def set_compiling(self, compiling: bool) -> None:
+        """The clock stands still while kernels compile."""
+        with self._lock:
+            if compiling != (self._compiling_since is not None):
+                self.began = monotonic() - self.seconds
+                self._compiling_since = monotonic() if compiling else None
+                self._changed()
 
     def stopped(self, iteration: int = -1) -> bool:
         """Whether to stop before this iteration, counted from 0. Cheap enough to ask every millisecond."""
@@ -79,7 +90,16 @@ class Run:
     def bound(self) -> float | None:
         with self._lock:
             bounds = [bound for limit, bound in self._bounds.items() if self._covers_best(limit)]
-            return max(min(bounds), self.best.value) if bounds else None
+            if not bounds:
+                return None
+            bound, value = min(bounds), self.best.value
+            return bound if bound > value + _BOUND_NOISE * max(1, value) else value
+
+    @property
+    def bounds(self) -> dict[float, float]:
+        """Everything proven so far: for each limit on the shortfall, the bound."""
+        with self._lock:
+            return dict(self._bounds)
 
     @property
     def gap(self) -> float | None:
@@ -95,7 +115,13 @@ class Run:
 
     def progress(self) -> Progress:
         with self._lock:
-            return Progress(value=self.best.value, bound=self.bound, gap=self.gap, seconds=round(self.seconds, 3))
+            return Progress(
+                value=self.best.value,
+                bound=self.bound,
+                gap=self.gap,
+                seconds=round(self.seconds, 3),
+                compiling=self._compiling_since is not None,
+            )
 
     def _covers_best(self, shortfall: float) -> bool:
         return self.best.shortfall <= shortfall + SHORTFALL_TOLERANCE

@@ -1,0 +1,60 @@
+"""A problem goes in, and a plan comes out."""
+
+from collections.abc import Callable, Iterable
+from time import monotonic
+
+from app.scheduling import algorithms
+from app.scheduling.classic.refusals import check_accepts
+from app.scheduling.first_come import baseline
+from app.scheduling.goals import History
+from app.scheduling.instance import build_instance
+from app.scheduling.plan import Assignment, Options, Plan, Progress
+from app.scheduling.problem import Problem
+from app.scheduling.report import plan_of
+from app.scheduling.run import Run
+
+# The papers' algorithms are measured on their own plans, so they are not given this head start.
+_BEGIN_WITH_FIRST_COME = ("auto", "milp", "first-come")
+
+
+def solve(
+    problem: Problem,
+    options: Options = Options(),  # noqa: B008 (frozen)
+    on_progress: Callable[[Progress], None] | None = None,
+    *,
+    history: History | None = None,
+    start: Iterable[Assignment] = (),
+    cancelled: Callable[[], bool] | None = None,
+) -> Plan:
+    """Solve in this process. `start` is an earlier plan, with its periods counted from this horizon's start.
+
+    HiGHS can overrun its time limit, so a caller that must end on time uses `app.solver`.
+    """
+    on_change = (lambda run: on_progress(run.progress())) if on_progress else None
+    run = begin(problem, options, history=history, start=start, on_change=on_change, cancelled=cancelled)
+    search(run)
+    return plan_of(run)
+
+
+def begin(
+    problem: Problem,
+    options: Options,
+    *,
+    history: History | None = None,
+    start: Iterable[Assignment] = (),
+    on_change: Callable[[Run], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Run:
+    """Start the clock and build the instance. Raises `FieldError` for a problem that is unsound or refused."""
+    began = monotonic()
+    instance = build_instance(problem, history)
+    check_accepts(options.algorithm, problem, history)
+    earlier = instance.to_showings(start)
+    return Run(instance, options, start=earlier, on_change=on_change, cancelled=cancelled, began=began)
+
+
+def search(run: Run) -> None:
+    first_come = baseline(run)
+    if run.options.algorithm in _BEGIN_WITH_FIRST_COME:
+        run.offer(first_come.showings, wins_ties=True)
+    algorithms.prepare(run.options.algorithm, run.set_compiling).solve(run)

@@ -1,0 +1,21 @@
+"""Small helpers for the sentences that users read."""
+
+from collections.abc import Sequence
+
+_MOST_NAMED = 5
+
+
+def listed(names: Sequence[str]) -> str:
+    """'a', 'b' and 'c', with a count for the rest of a long list."""
+    words = [f"'{name}'" for name in names[:_MOST_NAMED]]
+    if len(names) > _MOST_NAMED:
+        words.append(f"{len(names) - _MOST_NAMED:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def figure(number: float, places: int = 2) -> str:
+    return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{figure(number, 6)} {noun}{'' if number == 1 else 's'}"
