@@ -1,0 +1,55 @@
+"""The one family of errors that services raise. `app.web.problems` maps it to HTTP, and `app.cli` to an exit code."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+
+class Cause(NamedTuple):
+    field: str
+    message: str
+
+
+class SlotwiseError(Exception):
+    status: ClassVar[int] = 500
+
+    def __init__(self, message: str, *, field: str | None = None, causes: Sequence[Cause] = ()) -> None:
+        """`causes` lists every fault, where there are several."""
+        super().__init__(f"{field}: {message}" if field else message)
+        self.message, self.field = message, field
+        self.causes = list(causes) or ([Cause(field, message)] if field else [])
+
+
+class Unauthorized(SlotwiseError):
+    status = 401
+
+
+class Forbidden(SlotwiseError):
+    status = 403
+
+
+class NotFound(SlotwiseError):
+    status = 404
+
+
+class Conflict(SlotwiseError):
+    status = 409
+
+
+class PreconditionFailed(SlotwiseError):
+    status = 412
+
+
+class TooLarge(SlotwiseError):
+    status = 413
+
+
+class Invalid(SlotwiseError):
+    status = 422
+
+
+class TooMany(SlotwiseError):
+    status = 429
+
+
+class Unavailable(SlotwiseError):
+    status = 503

@@ -1,0 +1,67 @@
+"""Reading and locking a site. Every change to what a site holds takes its lock first, so changes never interleave."""
+
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import func, select
+
+from app.db.database import AnyRow, Transaction
+from app.db.paging import FIRST_PAGE, Page, Paging, page_of
+from app.errors import NotFound
+from app.inventory.tables import sites
+from app.scheduling import fields as f
+from app.scheduling.plan import MOST_SECONDS, AlgorithmName
+from app.scheduling.problem import Objective, Site
+
+
+class Replanning(f.Model):
+    """When a site solves and publishes by itself, and how."""
+
+    debounce_seconds: Annotated[f.Positive, Field(le=86_400)] | None = Field(
+        default=None, description="Replan once changes have stopped for this long."
+    )
+    every_minutes: f.Positive | None = Field(default=None, description="Replan at least this often.")
+    objective: Objective = "revenue"
+    algorithm: AlgorithmName = "auto"
+    time_limit: Annotated[f.Weight, Field(le=MOST_SECONDS)] = 30
+
+
+class ManagedSite(Site):
+    """The contract's site, with what only a running service needs."""
+
+    replan: Replanning | None = None
+
+    def plain(self) -> Site:
+        return Site(**self.model_dump(exclude={"replan"}))
+
+
+def find_site(tx: Transaction, site_id: str, *, lock: bool = False) -> ManagedSite | None:
+    query = select(sites.c.document).where(sites.c.id == site_id)
+    row = tx.execute(query.with_for_update(key_share=True) if lock else query).first()
+    return None if row is None else _site(row)
+
+
+def get_site(tx: Transaction, site_id: str, *, lock: bool = False) -> ManagedSite:
+    site = find_site(tx, site_id, lock=lock)
+    if site is None:
+        raise NotFound(f"there is no site '{site_id}'", field="site")
+    return site
+
+
+def list_sites(tx: Transaction, only: str | None = None, paging: Paging = FIRST_PAGE) -> Page[ManagedSite]:
+    return page_of(tx, select(sites) if only is None else select(sites).where(sites.c.id == only), paging, _site)
+
+
+def lookups_changed(tx: Transaction, site_id: str) -> None:
+    tx.execute(sites.update().where(sites.c.id == site_id).values(revision=sites.c.revision + 1))
+    tx.news.sites.add(site_id)
+
+
+def problem_changed(tx: Transaction, site_id: str) -> None:
+    """Note that a new plan might now differ, for a site that replans after changes."""
+    first = func.coalesce(sites.c.first_change_at, tx.now)
+    tx.execute(sites.update().where(sites.c.id == site_id).values(first_change_at=first, last_change_at=tx.now))
+
+
+def _site(row: AnyRow) -> ManagedSite:
+    return ManagedSite.model_validate_json(row.document)

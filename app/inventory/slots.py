@@ -1,0 +1,44 @@
+"""Reading slots."""
+
+from sqlalchemy import select
+
+from app.db.database import AnyRow, Transaction
+from app.db.documents import digest, document_of
+from app.db.paging import FIRST_PAGE, Page, Paging, page_of
+from app.errors import NotFound
+from app.inventory.sites import get_site
+from app.inventory.tables import slots
+from app.scheduling.problem import Slot
+
+
+def all_slots(tx: Transaction, site_id: str) -> dict[str, Slot]:
+    """By id, in the order in which they were added."""
+    rows = tx.execute(select(slots.c.id, slots.c.document).where(slots.c.site_id == site_id).order_by(slots.c.number))
+    return {row.id: _slot(row) for row in rows}
+
+
+def find_slot(tx: Transaction, site_id: str, slot_id: str) -> Slot | None:
+    row = tx.execute(select(slots.c.document).where(slots.c.site_id == site_id, slots.c.id == slot_id)).first()
+    return None if row is None else _slot(row)
+
+
+def get_slot(tx: Transaction, site_id: str, slot_id: str) -> Slot:
+    slot = find_slot(tx, site_id, slot_id)
+    if slot is None:
+        get_site(tx, site_id)
+        raise NotFound(f"there is no slot '{slot_id}'", field="slot")
+    return slot
+
+
+def list_slots(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[Slot]:
+    get_site(tx, site_id)
+    return page_of(tx, select(slots).where(slots.c.site_id == site_id), paging, _slot)
+
+
+def slot_terms(slot: Slot) -> str:
+    """A digest of the fields that a plan depends on."""
+    return digest(document_of(slot, exclude={"fallback"}))
+
+
+def _slot(row: AnyRow) -> Slot:
+    return Slot.model_validate_json(row.document)

@@ -1,0 +1,97 @@
+"""Reading orders."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+import orjson
+from pydantic import Field
+from sqlalchemy import select
+
+from app.db.database import AnyRow, Transaction, in_chunks
+from app.db.paging import FIRST_PAGE, Page, Paging, page_of
+from app.errors import NotFound
+from app.inventory.sites import get_site
+from app.orders.tables import orders
+from app.scheduling.problem import Order
+
+OrderState = Literal["active", "paused", "cancelled"]
+
+
+class BookedOrder(Order):
+    """The contract's order, with its state. Over HTTP it needs an `end`."""
+
+    state: OrderState = Field(default="active", description="Left out of a change, it stays as it is.")
+
+
+class Entry(NamedTuple):
+    """An order with what the service keeps beside it."""
+
+    number: int
+    order: Order
+    state: OrderState
+    terms: str
+    version: int
+    ends_at: int
+    created_at: float
+
+
+def read_book(
+    tx: Transaction, site_id: str, *, states: Sequence[OrderState] | None = None, ends_after: float | None = None
+) -> list[Entry]:
+    """In arrival order."""
+    query = select(orders).where(orders.c.site_id == site_id).order_by(orders.c.number)
+    if states is not None:
+        query = query.where(orders.c.state.in_(states))
+    if ends_after is not None:
+        query = query.where(orders.c.ends_at > int(ends_after))
+    return [_entry(row) for row in tx.execute(query)]
+
+
+def entries_by_number(tx: Transaction, numbers: Iterable[int]) -> dict[int, Entry]:
+    queries = (select(orders).where(orders.c.number.in_(chunk)) for chunk in in_chunks(numbers))
+    return {row.number: _entry(row) for query in queries for row in tx.execute(query)}
+
+
+def all_orders(tx: Transaction, site_id: str) -> list[BookedOrder]:
+    return [booked(row) for row in tx.execute(select(orders).where(orders.c.site_id == site_id).order_by("number"))]
+
+
+def rows_by_id(tx: Transaction, site_id: str, ids: Iterable[str]) -> dict[str, AnyRow]:
+    query = select(orders).where(orders.c.site_id == site_id)
+    return {row.id: row for chunk in in_chunks(ids) for row in tx.execute(query.where(orders.c.id.in_(chunk)))}
+
+
+def get_row(tx: Transaction, site_id: str, order_id: str) -> AnyRow:
+    row = rows_by_id(tx, site_id, [order_id]).get(order_id)
+    if row is None:
+        get_site(tx, site_id)
+        raise NotFound(f"there is no order '{order_id}'", field="order")
+    return row
+
+
+def get_order(tx: Transaction, site_id: str, order_id: str) -> BookedOrder:
+    return booked(get_row(tx, site_id, order_id))
+
+
+def get_entry(tx: Transaction, site_id: str, order_id: str) -> Entry:
+    return _entry(get_row(tx, site_id, order_id))
+
+
+def list_orders(
+    tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, *, search: str = "", state: OrderState | None = None
+) -> Page[BookedOrder]:
+    """Each word of `search` must occur in the id, name, advertiser or category, in any letter case."""
+    get_site(tx, site_id)
+    query = select(orders).where(orders.c.site_id == site_id)
+    for word in search.casefold().split():
+        query = query.where(orders.c.search.contains(word, autoescape=True))
+    return page_of(tx, query if state is None else query.where(orders.c.state == state), paging, booked)
+
+
+def booked(row: AnyRow) -> BookedOrder:
+    return BookedOrder.model_validate({**orjson.loads(row.document), "state": row.state})
+
+
+def _entry(row: AnyRow) -> Entry:
+    order = Order.model_validate_json(row.document)
+    return Entry(row.number, order, row.state, row.terms, row.version, row.ends_at, row.created_at)

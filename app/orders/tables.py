@@ -1,0 +1,36 @@
+from sqlalchemy import BigInteger, Column, Double, Index, Table, Text, UniqueConstraint
+
+from app.db.schema import metadata, number_column, site_column
+
+# Plans name an order by its `number`, which is never reused: an id that is deleted and booked again has no past.
+orders = Table(
+    "orders",
+    metadata,
+    number_column(),
+    site_column(),
+    Column("id", Text, nullable=False),
+    Column("document", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("submitted", Text, nullable=False),  # Digest of its first content, so that a late retry is recognised.
+    Column("terms", Text, nullable=False),  # Digest of the fields that a plan depends on.
+    Column("version", BigInteger, nullable=False),
+    Column("search", Text, nullable=False),
+    Column("ends_at", BigInteger, nullable=False),
+    Column("created_at", Double, nullable=False),
+    UniqueConstraint("site_id", "id"),
+    Index(None, "site_id", "number"),
+    sqlite_autoincrement=True,
+)
+
+# From `since` until its next amendment, an order ran only where `document` lets it, and with none not at all.
+amendments = Table(
+    "amendments",
+    metadata,
+    number_column(),
+    site_column(),
+    Column("order_number", BigInteger, nullable=False),
+    Column("since", Double, nullable=False),
+    Column("document", Text),
+    Index(None, "site_id", "order_number"),
+    sqlite_autoincrement=True,
+)

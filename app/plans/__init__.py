@@ -1,0 +1,1 @@
+"""Stored plans, and the timeline of what is published."""

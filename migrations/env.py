@@ -1,0 +1,35 @@
+"""Runs the migrations in one transaction, one process at a time."""
+
+from importlib import import_module
+
+from alembic import context
+from sqlalchemy import event, text
+
+from app.db.database import Database
+from app.db.schema import metadata
+from app.settings import load_settings
+
+FEATURES = ("access", "delivery", "inventory", "jobs", "orders", "plans")
+_LOCK = 0x736C6F74
+
+
+def run(db: Database) -> None:
+    with db.writing() as tx:
+        if not db.is_sqlite:
+            tx.execute(text(f"SELECT pg_advisory_xact_lock({_LOCK})"))
+        context.configure(connection=tx.connection, target_metadata=metadata, render_as_batch=db.is_sqlite)
+        context.run_migrations()
+
+
+for feature in FEATURES:
+    import_module(f"app.{feature}.tables")
+
+given = context.config.attributes.get("database")
+database = Database(given.engine.url.render_as_string(hide_password=False) if given else load_settings().database)
+if database.is_sqlite:
+    # SQLite alters a table by copying and dropping it, which with foreign keys on would delete its children.
+    event.listen(database.engine, "connect", lambda connection, _: connection.execute("PRAGMA foreign_keys = OFF"))
+try:
+    run(database)
+finally:
+    database.close()
