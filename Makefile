@@ -1,0 +1,49 @@
+# Each target installs what it needs into $(VENV). Python 3.11 or later and make are enough.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: help demo test soak lint kernels constraints
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+
+demo: $(VENV)/.has-app ## Serve a solved week of a news site; ARGS="--port 8001" passes flags
+	SLOTWISE_DATA_DIR=.demo $(BIN)/slotwise demo $(ARGS)
+
+test: $(VENV)/.has-test kernels ## Run the tests; ARGS="tests/sheets" picks some
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+soak: $(VENV)/.has-test kernels ## Run the long fault, fuzz and install tests
+	$(BIN)/pytest -m soak --hypothesis-profile soak $(ARGS)
+
+lint: $(VENV)/.has-lint ## Check style, types, the direction of imports and the migrations
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && unset SLOTWISE_DATABASE_URL && \
+	export SLOTWISE_DATA_DIR="$$data" && $(BIN)/slotwise migrate && $(BIN)/alembic check
+
+# Ahead of the tests, or each test process would compile the kernels for itself.
+kernels: $(VENV)/.has-test
+	$(BIN)/python -m tests.support.compile_kernels
+
+constraints: $(BIN)/python ## Pin the dependencies again; ARGS=--upgrade takes the newest
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make constraints" --output-file constraints.txt $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Slotwise needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.has-app: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Slotwise into $(VENV). The first time takes a minute or two."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: $(VENV)/.has-app
+	$(INSTALL) --editable ".[$*]"
+	@touch $@

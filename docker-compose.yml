@@ -1,0 +1,87 @@
+# Needs POSTGRES_PASSWORD and SLOTWISE_API_KEY, in the environment or in .env. See docs/deployment.md.
+name: slotwise
+
+x-slotwise: &slotwise
+  build: .
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-settings: &settings
+  SLOTWISE_DATABASE_URL: postgresql://slotwise@postgres:5432/slotwise
+  SLOTWISE_REDIS_URL: redis://redis:6379/0
+  # Apart from the URL, so that the password may hold any character.
+  PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+
+x-after-migration: &after-migration
+  migrate: { condition: service_completed_successfully }
+  redis: { condition: service_healthy }
+
+services:
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: slotwise
+      POSTGRES_DB: slotwise
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    volumes: ["database:/var/lib/postgresql/data"]
+    healthcheck:
+      # Over TCP, because the server that sets up a new volume listens on its socket alone.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, slotwise]
+      interval: 5s
+      retries: 12
+
+  # No volume: the database owns every job, and sends again what Redis loses.
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: [redis-server, --save, "", --appendonly, "no"]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      retries: 12
+
+  migrate:
+    <<: *slotwise
+    command: [slotwise, migrate]
+    environment: *settings
+    depends_on:
+      postgres: { condition: service_healthy }
+
+  api:
+    <<: *slotwise
+    restart: unless-stopped
+    command: [slotwise, serve, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *settings
+      SLOTWISE_API_KEY: ${SLOTWISE_API_KEY:?set SLOTWISE_API_KEY in .env, 16 characters or more}
+    ports: ["${PUBLISH_AT:-127.0.0.1:8000}:8000"]
+    volumes: ["kernels:/var/cache/slotwise"]
+    depends_on: *after-migration
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz', timeout=4)"]
+      interval: 10s
+      timeout: 5s
+      start_period: 30s
+
+  worker:
+    <<: *slotwise
+    restart: unless-stopped
+    # One job at a time, since a solve uses two cores. For more, scale this service.
+    command: [celery, -A, workers, worker, --concurrency, "1"]
+    environment: *settings
+    volumes: ["kernels:/var/cache/slotwise"]
+    depends_on: *after-migration
+    stop_grace_period: 1m
+    healthcheck:
+      test: [CMD-SHELL, 'celery -A workers inspect ping --timeout 10 --destination "celery@$$(uname -n)"']
+      interval: 1m
+      timeout: 30s
+      start_period: 30s
+
+volumes:
+  database:
+  kernels:
