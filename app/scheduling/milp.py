@@ -2,10 +2,7 @@
 
 from collections.abc import Callable
 
-from app.scheduling.arrays import Floats, Showings
-from app.scheduling.ceiling import ceiling
-from app.scheduling.evaluate import evaluate
-from app.scheduling.first_come import baseline
+from app.scheduling.arrays import Floats
 from app.scheduling.highs import solve_mip
 from app.scheduling.run import Run
 from app.scheduling.textbook import Textbook, candidates
@@ -16,9 +13,6 @@ _SHORTFALL_SHARE = 0.6
 
 
 def solve(run: Run) -> None:
-    _offer_if_valid(run, run.start, wins_ties=len(run.start) > 0)
-    run.offer(baseline(run).showings)
-    run.prove(ceiling(run.instance))
     if not run.proven and not run.stopped() and candidates(run.instance).sum() <= MOST_COLUMNS:
         optimise(run, Textbook(run.instance), run.remaining)
 
@@ -28,7 +22,7 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
     ends, stop, options = run.seconds + seconds, stopped or run.stopped, run.options
 
     def offer(values: Floats) -> None:
-        _offer_if_valid(run, textbook.showings(values))
+        run.offer_if_valid(textbook.showings(values))  # Where numbers are huge, HiGHS's tolerances let a rule slip.
 
     is_least = True
     if run.best.shortfall > 0:
@@ -54,9 +48,3 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
         nodes=options.iterations,
     )
     return is_least and solution.optimal
-
-
-def _offer_if_valid(run: Run, showings: Showings, *, wins_ties: bool = False) -> None:
-    """An earlier plan may be out of date, and HiGHS's tolerances can let a rule slip where numbers are huge."""
-    if not evaluate(run.instance, showings).faults:
-        run.offer(showings, wins_ties=wins_ties)

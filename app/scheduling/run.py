@@ -72,6 +72,14 @@ class Run:
         if result.faults:
             warnings.warn(f"An invalid plan was discarded: {result.faults[0]}", SolverWarning, stacklevel=2)
             return False
+        return self._keep(result, wins_ties)
+
+    def offer_if_valid(self, showings: Showings, *, wins_ties: bool = False) -> bool:
+        """For a plan that may break a rule through nobody's fault, such as an earlier one."""
+        result = evaluate(self.instance, showings)
+        return not result.faults and self._keep(result, wins_ties)
+
+    def _keep(self, result: Evaluation, wins_ties: bool) -> bool:
         with self._lock:
             if not (is_better(result, self.best) or (wins_ties and not is_better(self.best, result))):
                 return False

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from time import monotonic
 
 from app.scheduling import algorithms
+from app.scheduling.ceiling import ceiling
 from app.scheduling.classic.refusals import check_accepts
 from app.scheduling.first_come import baseline
 from app.scheduling.goals import History
@@ -12,9 +13,6 @@ from app.scheduling.plan import Assignment, Options, Plan, Progress
 from app.scheduling.problem import Problem
 from app.scheduling.report import plan_of
 from app.scheduling.run import Run
-
-# The papers' algorithms are measured on their own plans, so they are not given this head start.
-_BEGIN_WITH_FIRST_COME = ("auto", "milp", "first-come")
 
 
 def solve(
@@ -54,7 +52,17 @@ def begin(
 
 
 def search(run: Run) -> None:
-    first_come = baseline(run)
-    if run.options.algorithm in _BEGIN_WITH_FIRST_COME:
-        run.offer(first_come.showings, wins_ties=True)
+    open_with_first_come(run)
     algorithms.prepare(run.options.algorithm, run.set_compiling).solve(run)
+
+
+def open_with_first_come(run: Run) -> None:
+    """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
+    first_come, algorithm = baseline(run), run.options.algorithm
+    # The papers' algorithms are measured on their own plans, so they are given no head start.
+    if algorithm in ("auto", "milp", "first-come"):
+        run.offer(first_come.showings, wins_ties=True)
+    if algorithm in ("auto", "milp"):
+        run.prove(ceiling(run.instance))
+        if len(run.start):
+            run.offer_if_valid(run.start, wins_ties=True)

@@ -1,0 +1,152 @@
+"""`solve` with a hard end. This side builds the instance, holds the best plan and checks it; a child searches.
+
+It imports neither numba nor HiGHS.
+"""
+
+from collections.abc import Callable, Iterable
+from math import inf
+from time import monotonic
+from typing import Self
+
+from app.scheduling.goals import History
+from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan, Progress
+from app.scheduling.problem import Problem
+from app.scheduling.report import plan_of
+from app.scheduling.run import Run
+from app.scheduling.solve import begin, open_with_first_come
+from app.solver import messages as m
+from app.solver.errors import SolverError, SolverOutOfMemory
+from app.solver.process import Process
+
+_TICK_SECONDS = 0.05
+_HEARTBEAT_SECONDS = 0.5
+_GRACE_SECONDS = 0.5  # For the child to end by itself, plus a part of the limit. The promise is 10% and 2 s.
+_GRACE_SHARE = 0.04
+_MOST_IDLE_MEGABYTES = 600  # A child that a large job has left bigger than this is not kept for the next.
+
+
+class Solver:
+    """Runs one solve at a time, and keeps its child process, with the kernels loaded, for the next."""
+
+    def __init__(self, memory_mb: int | None = None) -> None:
+        self._memory_mb = memory_mb or inf
+        self._process: Process | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def warm(self, algorithm: AlgorithmName = "auto") -> None:
+        """Have the child start and load this algorithm. Returns at once."""
+        self._prepared(algorithm)
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+
+    def solve(
+        self,
+        problem: Problem,
+        options: Options,
+        on_progress: Callable[[Progress], None] | None = None,
+        *,
+        history: History | None = None,
+        start: Iterable[Assignment] = (),
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Plan:
+        """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
+        caller = _Caller(on_progress, cancelled)
+        process = None if options.algorithm == "first-come" else self._prepared(options.algorithm)
+        caller.run = run = begin(problem, options, history=history, start=start, cancelled=caller.attend)
+        open_with_first_come(run)
+        try:
+            if process and self._await_ready(process, run):
+                self._follow(process, run, caller)
+        except SolverError as error:
+            self.close()
+            error.plan = plan_of(run)
+            raise
+        if on_progress:
+            on_progress(run.progress())
+        return plan_of(run)
+
+    def _prepared(self, algorithm: AlgorithmName) -> Process:
+        if self._process is None or not self._process.alive:
+            self.close()
+            self._process = Process()
+        self._process.send(m.Prepare(algorithm))
+        return self._process
+
+    def _await_ready(self, process: Process, run: Run) -> bool:
+        """If the run stops first, the child is left to finish loading for the next."""
+        while process.preparing and not run.stopped():
+            self._receive(process)
+            run.set_compiling(process.compiling)
+        run.set_compiling(False)
+        return not run.stopped()
+
+    def _follow(self, process: Process, run: Run, caller: "_Caller") -> None:
+        process.send(m.Job(run.instance, run.options, run.start, run.began, run.first_come, run.best, run.bounds))
+        kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+        message, showings, was_cancelled = None, run.best.showings, False
+        try:
+            # Whatever has already come is read before the child is given up.
+            while not isinstance(message, m.Done) and (message is not None or run.seconds < kill_at):
+                if caller.attend() and not was_cancelled:
+                    process.send(m.Cancel())
+                    kill_at, was_cancelled = min(kill_at, run.seconds + _GRACE_SECONDS), True
+                message = self._receive(process)
+                if isinstance(message, m.Update):
+                    caller.update = message
+                    showings = showings if message.showings is None else message.showings
+        finally:
+            is_idle = isinstance(message, m.Done) and message.idle
+            if not is_idle or process.megabytes > min(_MOST_IDLE_MEGABYTES, self._memory_mb / 2):
+                self.close()
+            if caller.update:
+                run.offer(showings, wins_ties=True)
+                for shortfall, bound in caller.update.bounds.items():
+                    run.prove(bound, shortfall=shortfall)
+                run.details = caller.update.details
+
+    def _receive(self, process: Process) -> m.Message | None:
+        if process.megabytes > self._memory_mb:
+            raise SolverOutOfMemory(
+                f"The solver passed its memory cap of {self._memory_mb:,} MB. Raise the cap, or try a shorter horizon."
+            )
+        return process.receive(_TICK_SECONDS)
+
+
+class _Caller:
+    """The caller's two callbacks, which may be slow, and so are called at a bounded rate."""
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None, cancelled: Callable[[], bool] | None) -> None:
+        self.run: Run | None = None
+        self.update: m.Update | None = None
+        self._on_progress, self._cancelled = on_progress, cancelled
+        self._asked = self._told = -inf
+        self._is_cancelled, self._last = False, Progress()
+
+    def attend(self) -> bool:
+        """Report progress if it is due, and say whether the caller has cancelled."""
+        now = monotonic()
+        if now - self._asked >= _TICK_SECONDS:
+            self._asked = now
+            self._is_cancelled = self._is_cancelled or (self._cancelled is not None and self._cancelled())
+            self._tell(now)
+        return self._is_cancelled
+
+    def _tell(self, now: float) -> None:
+        if self._on_progress is None or self.run is None:
+            return
+        state = (self.update.progress if self.update else self.run.progress()).model_copy(update={"seconds": 0})
+        if state != self._last or now - self._told >= _HEARTBEAT_SECONDS:
+            self._last, self._told = state, now
+            self._on_progress(state.model_copy(update={"seconds": round(self.run.seconds, 3)}))

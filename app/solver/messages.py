@@ -1,0 +1,83 @@
+"""What passes between a solver process and its parent. Pickle is safe here: only those two hold the pipes."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, TypeAlias
+
+from app.scheduling.arrays import Showings
+from app.scheduling.evaluate import Evaluation
+from app.scheduling.instance import Instance
+from app.scheduling.plan import AlgorithmName, Options, Progress
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Load an algorithm. Answered by `Prepared`."""
+
+    algorithm: AlgorithmName
+
+
+@dataclass(frozen=True)
+class Job:
+    """Go on with a run that the parent has opened. Answered by any number of `Update`s, then `Done`."""
+
+    instance: Instance
+    options: Options
+    start: Showings
+    began: float  # By the monotonic clock, which the processes of one machine share.
+    first_come: Evaluation | None
+    best: Evaluation
+    bounds: dict[float, float]
+
+
+@dataclass(frozen=True)
+class Cancel:
+    pass
+
+
+@dataclass(frozen=True)
+class Compiling:
+    active: bool
+
+
+@dataclass(frozen=True)
+class Prepared:
+    pass
+
+
+@dataclass(frozen=True)
+class Update:
+    progress: Progress
+    showings: Showings | None  # None if the best plan is still the one sent last.
+    bounds: dict[float, float]
+    details: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Done:
+    idle: bool  # False if the algorithm left a thread running, which would slow the next job.
+
+
+@dataclass(frozen=True)
+class Failed:
+    reason: str
+    traceback: str
+    out_of_memory: bool
+
+
+Message: TypeAlias = Prepare | Job | Cancel | Compiling | Prepared | Update | Done | Failed
+
+
+def write(pipe: IO[bytes], message: Message) -> None:
+    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
+
+
+def read_all(pipe: IO[bytes]) -> Iterator[Message]:
+    """Until the other process closes its end or dies, perhaps in the middle of a message."""
+    while True:
+        try:
+            yield pickle.load(pipe)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return
