@@ -1,0 +1,98 @@
+"""What each algorithm cannot take. The API asks at submission, so nothing here imports numba or HiGHS."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+from app.scheduling.fields import FieldError
+from app.scheduling.goals import History
+from app.scheduling.plan import AlgorithmName
+from app.scheduling.problem import Line, Objective, Order, Problem, ShowingRange, Slot
+
+# A check yields the path of each field that is beyond an algorithm, and how the sentence about it goes on.
+Offences: TypeAlias = Iterator[tuple[str, str]]
+Check: TypeAlias = Callable[[Problem, History], Offences]
+
+
+def check_accepts(algorithm: AlgorithmName, problem: Problem, history: History | None = None) -> None:
+    """Raise `FieldError` for the first field that the algorithm cannot take."""
+    for check in _CHECKS.get(algorithm, ()):
+        for field, reason in check(problem, history or {}):
+            raise FieldError(field, f"the algorithm '{algorithm}' {reason}; 'auto' takes every problem")
+
+
+def _only(objective: Objective) -> Check:
+    def check(problem: Problem, history: History) -> Offences:
+        if problem.objective != objective:
+            yield "objective", f"takes only the objective '{objective}'"
+
+    return check
+
+
+def _no_promises(problem: Problem, history: History) -> Offences:
+    for number, order in enumerate(problem.orders):
+        if order.must_run:
+            yield f"orders.{number}.must_run", f"cannot keep a promise, and order '{order.id}' is must_run"
+        elif order.id in history and history[order.id].promised:
+            reason = f"order '{order.id}' counts as must_run because it has showings outside the horizon"
+            yield f"orders.{number}.must_run", f"cannot keep a promise, and {reason}"
+
+
+def _no_rivals_in_a_category(problem: Problem, history: History) -> Offences:
+    page = {slot.id: slot.page for slot in problem.slots}
+    first: dict[tuple[str, str | None], str] = {}
+    for number, order in enumerate(problem.orders):
+        for name in (name for line in order.lines for name in line.slots):
+            if order.category and (rival := first.setdefault((order.category, page.get(name)), order.id)) != order.id:
+                yield f"orders.{number}.category", f"cannot keep orders '{rival}' and '{order.id}' off one page"
+
+
+def _plain_lines(problem: Problem, history: History) -> Offences:
+    for path, order, line in _lines(problem):
+        which = f"line '{line.id}' of order '{order.id}'"
+        if len(line.slots) > 1:
+            yield f"{path}.slots", f"takes one slot a line, and {which} has {len(line.slots)}"
+        if line.impressions is not None:
+            yield f"{path}.impressions", f"counts showings, and {which} asks for impressions"
+        if line.max_per_day is not None:
+            yield f"{path}.max_per_day", f"has no daily limit, and {which} sets one"
+
+
+def _one_line(problem: Problem, history: History) -> Offences:
+    for number, order in enumerate(problem.orders):
+        if len(order.lines) > 1:
+            yield f"orders.{number}.lines", f"takes one line an order, and order '{order.id}' has {len(order.lines)}"
+
+
+def _exact_showings(problem: Problem, history: History) -> Offences:
+    for path, order, line in _lines(problem):
+        if isinstance(line.showings, ShowingRange) and line.showings.min != line.showings.max:
+            yield f"{path}.showings", f"needs an exact number, and line '{line.id}' of order '{order.id}' has a range"
+
+
+def _one_page_of_whole_slots(problem: Problem, history: History) -> Offences:
+    wanted = {name for _, _, line in _lines(problem) for name in line.slots}
+    first: Slot | None = None
+    for number, slot in enumerate(problem.slots):
+        if slot.id in wanted:
+            first = first or slot
+            if slot.capacity > 1:
+                yield f"slots.{number}.capacity", f"shows one ad in a slot, and slot '{slot.id}' is shared"
+            if slot.page != first.page:
+                yield f"slots.{number}.page", f"plans one page, and slots '{first.id}' and '{slot.id}' are on two"
+
+
+def _lines(problem: Problem) -> Iterator[tuple[str, Order, Line]]:
+    for number, order in enumerate(problem.orders):
+        for position, line in enumerate(order.lines):
+            yield f"orders.{number}.lines.{position}", order, line
+
+
+_PLAIN = (_no_promises, _plain_lines, _no_rivals_in_a_category)
+_CHECKS: dict[AlgorithmName, tuple[Check, ...]] = {
+    "subset-lslf": (_only("revenue"), _one_line, *_PLAIN),
+    "lagrangean": (_only("revenue"), _one_line, *_PLAIN),
+    "three-phase": (_only("revenue"), _one_page_of_whole_slots, *_PLAIN, _exact_showings),
+    "goal-programming": (_only("revenue"),),
+    "iterated-bip": (_only("clicks"),),
+    "tabu": (_only("clicks"), _one_line, *_PLAIN),
+}

@@ -1,0 +1,1 @@
+"""Measurements of Slotwise. They run from a checkout, and are no part of the wheel."""
