@@ -28,6 +28,7 @@ class Evaluation:
     value: float  # Under the problem's objective.
     revenue: float
     shortfall: float
+    offending: Bools  # [showing] Whether it has a part in breaking any rule.
     accepted: Bools  # [order]
     short: Bools  # [order]
     earned: Floats  # [order] Revenue.
@@ -52,11 +53,11 @@ def evaluate(instance: Instance, showings: Showings) -> Evaluation:
         + instance.fee * (accepted & ~short)
     )
     unmet = sums(instance.line_order, lacking - missing, orders) > 0
-    faults = [
-        Fault(rule, *instance.placement_ids[placement[offends.argmax()]])
-        for rule, offends in _offences(instance, showings, counts, units, unmet)
-        if offends.any()
-    ]
+    faults, offending = [], np.zeros(len(showings), bool)
+    for rule, offends in _offences(instance, showings, counts, units, unmet):
+        if offends.any():
+            faults.append(Fault(rule, *instance.placement_ids[placement[offends.argmax()]]))
+            offending |= offends
     revenue = float(earned.sum())
     return Evaluation(
         showings=showings,
@@ -64,6 +65,7 @@ def evaluate(instance: Instance, showings: Showings) -> Evaluation:
         value=float(clicks_of(instance, showings).sum()) if instance.for_clicks else revenue,
         revenue=revenue,
         shortfall=float(missing @ instance.shortfall_weight + unpaid @ instance.owed_weight),
+        offending=offending,
         accepted=accepted,
         short=short,
         earned=earned,
@@ -123,7 +125,8 @@ def _offences(
     yield "once a page", _repeats((instance.slot_page[slot] * periods + period) * len(unmet) + instance.group[order])
     yield "min_per_slot", counts[placement] < instance.floor[placement]
     line_day = line * instance.day_limit.shape[1] + instance.day[period]
-    yield "max_per_day", np.bincount(line_day)[line_day] > instance.day_limit.ravel()[line_day]
+    limit = instance.day_limit.ravel()[line_day]
+    yield "max_per_day", (np.bincount(line_day)[line_day] > limit) & (limit < instance.most[line])
     yield "most", np.bincount(line)[line] > instance.most[line]
     yield "goal", unmet[order]
     could_go = units[line] - instance.traffic[slot, period] >= instance.least[line] - UNIT_TOLERANCE

@@ -43,7 +43,7 @@ def book_least(ledger: Ledger, order: int) -> bool:
     instance, fitted = ledger.instance, True
     lines = instance.lines_of(order)
     for line in lines:
-        _book_owed(ledger, line)
+        fitted &= _book_owed(ledger, line)
         _book(ledger, line, instance.least[line])
         fitted &= ledger.units(line) >= instance.least[line] - UNIT_TOLERANCE
         if not fitted and not instance.promised[order]:
@@ -75,11 +75,15 @@ def _book_all(ledger: Ledger, stopped: Callable[[], bool]) -> bool:
     return True
 
 
-def _book_owed(ledger: Ledger, line: int) -> None:
-    instance = ledger.instance
+def _book_owed(ledger: Ledger, line: int) -> bool:
+    instance, fitted = ledger.instance, True
     placements = instance.placements_of(line)
     for placement in placements[instance.owed[placements] > 0].tolist():
-        ledger.add(line, _earliest(ledger, line, np.array([placement]), any_traffic=True)[: instance.owed[placement]])
+        lacking = max(0, int(instance.owed[placement] - (ledger.held[line][:, 0] == placement).sum()))
+        cells = _earliest(ledger, line, np.array([placement]), any_traffic=True)[:lacking]
+        ledger.add(line, cells)
+        fitted &= len(cells) == lacking
+    return fitted
 
 
 def _book(ledger: Ledger, line: int, goal: float) -> None:
@@ -131,4 +135,4 @@ def _earliest(ledger: Ledger, line: int, placements: Ints, *, any_traffic: bool 
     by_day = np.argsort(days, kind="stable")  # A clock that goes back over midnight returns to the day before.
     rank = np.empty_like(days)
     rank[by_day] = np.arange(len(days)) - np.searchsorted(days[by_day], days[by_day])
-    return as_showings(placements[rows], periods)[rank < left[days]][: instance.most[line] - len(held)]
+    return as_showings(placements[rows], periods)[rank < left[days]][: int(instance.most[line]) - len(held)]

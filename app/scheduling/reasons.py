@@ -1,39 +1,31 @@
 """Why an order is left out of a plan. Each reason states only what the problem and the plan show to be so."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints, sums
+from app.scheduling.arrays import sums
 from app.scheduling.evaluate import Evaluation
 from app.scheduling.first_come import book_least, book_rest
 from app.scheduling.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.ledger import Ledger
-from app.scheduling.plan import Cause
-from app.scheduling.wording import counted, figure, listed
+from app.scheduling.obstacles import Reason, fitting, obstacle, reach
+from app.scheduling.wording import listed
 
 
-class Reason(NamedTuple):
-    cause: Cause
-    text: str
-
-
-def reasons(instance: Instance, result: Evaluation) -> dict[int, Reason]:
-    """The reason for each order with no showing."""
+def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
+    """The reason for each order with no showing. In a plan booked `by_arrival`, nobody bids."""
     left_out = np.flatnonzero(~result.accepted).tolist()
     if not left_out:
         return {}
-    plan = _Plan(instance, result)
-    return {order: owed_nothing(instance, order) or obstacle(instance, order) or plan.why(order) for order in left_out}
+    rivals = _Rivals(instance, result, "Crowded out" if by_arrival else "Outbid")
+    return {n: owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n) for n in left_out}
 
 
 def owed_nothing(instance: Instance, order: int) -> Reason | None:
     if not instance.flight[order].any():
         return Reason("no_flight", "No period of its flight lies in the horizon.")
-    lines = np.array(instance.lines_of(order))
-    if np.where(instance.by_impression[lines], instance.least[lines], instance.most[lines]).any() or any(
-        instance.owed[instance.placements_of(line)].any() for line in lines
-    ):
+    if any(_wants_showings(instance, line) for line in instance.lines_of(order)):
         return None
     past = instance.history.get(instance.problem.orders[order].id)
     if past and any(line.units for line in past.lines.values()):
@@ -41,140 +33,83 @@ def owed_nothing(instance: Instance, order: int) -> Reason | None:
     return Reason("nothing_asked", "It asks for no showings.")
 
 
-def obstacle(instance: Instance, order: int) -> Reason | None:
-    """Proof that an order could not run in full even if it were the only one."""
-    lines = instance.lines_of(order)
-    found = [_line_obstacle(instance, line) for line in lines]
-    for line, reason in zip(lines, found, strict=True):
-        if reason and instance.least[line] > 0:
-            return reason
-    if all(found):
-        return found[0]
-    return _crowded_lines(instance, order) if len(lines) > 1 else None
+class _Rivals:
+    """What the rest of the plan has to do with an order's being left out."""
 
-
-def _line_obstacle(instance: Instance, line: int) -> Reason | None:
-    """Why a line cannot reach its least, or, if that is 0, cannot have any showing."""
-    name, least, size = f"Line '{instance.lines[line].id}'", instance.least[line], instance.size[line]
-    placements = _fitting(instance, line)
-    if not len(placements):
-        largest = instance.capacity[instance.placement_slot[instance.placements_of(line)]].max()
-        return Reason("too_large", f"{name} has size {size:,}, and its largest slot holds {largest:,}.")
-    periods = np.flatnonzero(instance.flight[instance.line_order[line]])
-    units, days = _best_units(instance, line, placements, periods), instance.day[periods]
-    needs = f"{name} needs {counted(least, 'impression' if instance.by_impression[line] else 'showing')}"
-    if units.sum() < least - UNIT_TOLERANCE:
-        if instance.by_impression[line]:
-            forecast = counted(units.sum(), "view")
-            return Reason("too_little_traffic", f"{needs}, and its slots can give it {forecast} in its flight.")
-        room = f"{counted(len(periods), 'period')} on {counted(len(units), 'page')}"
-        return Reason("flight_too_short", f"{needs}, and its flight has {room}.")
-    if instance.lines[line].max_per_day is not None:
-        limits = instance.day_limit[line]
-        allowed = sum(np.sort(units[:, days == day], None)[::-1][: limits[day]].sum() for day in np.unique(days))
-        if allowed < least - UNIT_TOLERANCE:
-            return Reason("max_per_day", f"{needs}, and max_per_day allows it {figure(allowed)}.")
-        if instance.most[line] and not limits[days].any():
-            return Reason("max_per_day", f"{name} is allowed no showing by max_per_day.")
-    return _floor_obstacle(instance, line, placements, days)
-
-
-def _floor_obstacle(instance: Instance, line: int, placements: Ints, days: Ints) -> Reason | None:
-    floor, most, least = instance.floor[placements].min(), instance.most[line], instance.least[line]
-    limits = instance.day_limit[line]
-    in_one_slot = int(np.minimum(np.bincount(days, minlength=len(limits)), limits).sum())
-    name = f"Line '{instance.lines[line].id}' has a min_per_slot of {floor:,}"
-    if floor > in_one_slot or floor > most:
-        return Reason("min_per_slot", f"{name}, and can have {counted(min(most, in_one_slot), 'showing')} in a slot.")
-    if floor and not instance.by_impression[line] and most // floor * in_one_slot < least:
-        slots, reach = counted(most // floor, "slot"), counted(most // floor * in_one_slot, "showing")
-        return Reason("min_per_slot", f"{name}, so it can use {slots}, for {reach} of the {least:,.0f} that it needs.")
-    return None
-
-
-def _crowded_lines(instance: Instance, order: int) -> Reason | None:
-    """The lines of an order share its one place on a page in each period."""
-    lines = [line for line in instance.lines_of(order) if not instance.by_impression[line]]
-    pages = {line: frozenset(instance.placement_page[_fitting(instance, line)].tolist()) for line in lines}
-    periods = int(instance.flight[order].sum())
-    for shared in dict.fromkeys([*pages.values(), frozenset[int]().union(*pages.values())]):
-        needed = sum(instance.least[line] for line in lines if pages[line] <= shared)
-        if needed > periods * len(shared):
-            names = listed([instance.page_ids[page] for page in sorted(shared)])
-            return Reason(
-                "flight_too_short",
-                f"Its lines need {counted(needed, 'showing')} on {names}, but an order is on a page once in a period,"
-                f" and its flight has {counted(periods, 'period')}.",
-            )
-    return None
-
-
-def _fitting(instance: Instance, line: int) -> Ints:
-    placements = instance.placements_of(line)
-    return placements[instance.capacity[instance.placement_slot[placements]] >= instance.size[line]]
-
-
-def _best_units(instance: Instance, line: int, placements: Ints, periods: Ints) -> Floats:
-    """[page, period] The most that the line can get from each of its pages."""
-    pages, slots = instance.placement_page[placements], instance.placement_slot[placements]
-    if not instance.by_impression[line]:
-        return np.ones((len(set(pages.tolist())), len(periods)))
-    return np.array([instance.traffic[slots[pages == page]].max(axis=0)[periods] for page in set(pages.tolist())])
-
-
-class _Plan:
-    """What stands in the way of an order that could run if it were alone, as far as `obstacle` can tell."""
-
-    def __init__(self, instance: Instance, result: Evaluation) -> None:
-        self.instance, self.ledger = instance, Ledger(instance, result.showings)
+    def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
+        self._instance, self._verb = instance, verb
+        self._booked, self._empty = Ledger(instance, result.showings), Ledger(instance)
         page = instance.placement_page[result.showings[:, 0]]
         by_page = np.argsort(page, kind="stable")
-        self._on_page = np.split(
-            result.showings[by_page], np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
-        )
+        edges = np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
+        self._on_page = np.split(result.showings[by_page], edges)
 
     def why(self, order: int) -> Reason:
-        if self._fits(order):
-            if _earns_nothing(self.instance, order):
+        instance, shut_out = self._instance, self._shut_out(order)
+        if not shut_out and _fits(self._booked, order):
+            if _earns_nothing(instance, order):
                 return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
             return Reason("not_placed", "There is room for it, but the search did not place it.")
-        slots, rivals = self._blockers(order)
-        if not rivals:
-            return Reason("not_placed", "No order is in its way, but no placing that meets all its goals was found.")
-        text = f"Outbid in {listed(slots)} by {listed([self.instance.problem.orders[rival].id for rival in rivals])}"
-        if (self.instance.group[rivals] == self.instance.group[order]).any():
-            text += ", counting orders of its category on the same page"
-        if promises := int(self.instance.promised[rivals].sum()):
-            text += f" ({promises:,} already promised)"
-        return Reason("outbid", f"{text}.")
+        if not _fits(self._empty, order):
+            return Reason("not_placed", "No way to meet all its goals was found, even with the site to itself.")
+        slots, rivals = self._blockers(order, shut_out or instance.lines_of(order))
+        names = listed([instance.problem.orders[rival].id for rival in rivals])
+        if (instance.group[rivals] == instance.group[order]).any():
+            names += ", counting orders of its category on the same page"
+        if promises := int(instance.promised[rivals].sum()):
+            names += f" ({promises:,} already promised)"
+        if shut_out:
+            return Reason("outbid", f"{self._verb} in {listed(slots)} by {names}.")
+        return Reason("not_placed", f"No room was found for it in {listed(slots)} beside {names}.")
 
-    def _fits(self, order: int) -> bool:
-        lines = self.instance.lines_of(order)
-        fitted = book_least(self.ledger, order)
-        if fitted and not any(len(self.ledger.held[line]) for line in lines):
-            book_rest(self.ledger, order)
-        fitted = fitted and any(len(self.ledger.held[line]) for line in lines)
-        for line in lines:
-            self.ledger.release(line)
-        return fitted
+    def _shut_out(self, order: int) -> list[int]:
+        """Lines for which the free cells are provably too few, and which thereby keep the order out."""
+        instance = self._instance
+        lines = [line for line in instance.lines_of(order) if _wants_showings(instance, line)]
+        starved = [line for line in lines if self._is_starved(line)]
+        return starved if starved == lines else [line for line in starved if instance.least[line] > 0]
 
-    def _blockers(self, order: int) -> tuple[list[str], list[int]]:
+    def _is_starved(self, line: int) -> bool:
+        instance, placements = self._instance, self._instance.placements_of(line)
+        free = np.array([self._booked.free(placement) for placement in placements.tolist()])
+        free &= (free.sum(axis=1) >= instance.floor[placements])[:, None]
+        return not free.any() or reach(instance, line, placements, free) < instance.least[line] - UNIT_TOLERANCE
+
+    def _blockers(self, order: int, lines: Sequence[int]) -> tuple[list[str], list[int]]:
         """The slots in which cells of its flight are closed to it, and the orders that close them, most cells first."""
-        instance, slots = self.instance, {}
+        instance, slots = self._instance, {}
         closing = np.zeros(len(instance.fee))
-        for line in instance.lines_of(order):
-            for placement in _fitting(instance, line).tolist():
+        for line in lines:
+            for placement in fitting(instance, line).tolist():
                 slot = instance.placement_slot[placement]
                 others, periods = self._on_page[instance.placement_page[placement]].T
                 rivals = instance.placement_order[others]
-                full: Bools = self.ledger.room[slot] < instance.size[line]
-                closes = (instance.placement_slot[others] == slot) & full[periods]
-                closes = (closes | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
+                fills = (instance.placement_slot[others] == slot) & (
+                    self._booked.room[slot, periods] < instance.size[line]
+                )
+                closes = (fills | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
                 if closes.any():
                     slots[instance.problem.slots[slot].id] = True
                     closing += sums(rivals, closes, len(closing))
         found = np.flatnonzero(closing)
         return list(slots), found[np.argsort(-closing[found], kind="stable")].tolist()
+
+
+def _fits(ledger: Ledger, order: int) -> bool:
+    """Whether first-come could book the whole order now. The ledger is left as it was."""
+    lines = ledger.instance.lines_of(order)
+    fitted = book_least(ledger, order)
+    if fitted and not any(len(ledger.held[line]) for line in lines):
+        book_rest(ledger, order)
+    fitted = fitted and any(len(ledger.held[line]) for line in lines)
+    for line in lines:
+        ledger.release(line)
+    return fitted
+
+
+def _wants_showings(instance: Instance, line: int) -> bool:
+    limit = instance.least[line] if instance.by_impression[line] else instance.most[line]
+    return bool(limit or instance.owed[instance.placements_of(line)].any())
 
 
 def _earns_nothing(instance: Instance, order: int) -> bool:

@@ -39,12 +39,12 @@ def plan_of(run: Run) -> Plan:
         horizon=horizon_of(instance),
         revenue=float(revenue),
         revenue_target=target,
-        missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, 0)),
+        missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
         first_come_value=None if first_come is None else float(first_come),
         gain_over_first_come=None if first_come is None else float(value - first_come),
         warnings=_warnings(problem),
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
-        orders=_orders(instance, best, earnings),
+        orders=_orders(run, earnings),
         shortfalls=_shortfalls(instance, best),
         assignments=[],
     )
@@ -66,8 +66,9 @@ def _status(best: Evaluation, gap: float | None) -> Status:
     return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
 
 
-def _orders(instance: Instance, best: Evaluation, earnings: list[Decimal]) -> list[OrderResult]:
-    lines, why = _lines(instance, best), reasons(instance, best)
+def _orders(run: Run, earnings: list[Decimal]) -> list[OrderResult]:
+    instance, by_arrival = run.instance, run.options.algorithm == "first-come"
+    lines, why = _lines(instance, run.best), reasons(instance, run.best, by_arrival=by_arrival)
     return [
         OrderResult(
             id=order.id,

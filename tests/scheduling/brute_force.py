@@ -54,7 +54,7 @@ class Referee:
         for order in self.problem.orders:
             partial = [
                 (shown + more, shortfall + more_shortfall, earned + more_earned)
-                for more, (more_shortfall, more_earned) in self._ways(order)
+                for more, (more_shortfall, more_earned) in self.ways(order)
                 for shown, shortfall, earned in partial
                 if not more or self.fits(shown + more)
             ]
@@ -92,7 +92,7 @@ class Referee:
     def value(self, shown, revenue):
         return float(revenue) if self.problem.objective == "revenue" else sum(self._clicks(s, shown) for s in shown)
 
-    def _ways(self, order):
+    def ways(self, order):
         by_line = []
         for line in order.lines:
             cells = self.cells(order, line)
