@@ -1,0 +1,1 @@
+"""Spreadsheets in and out. Only `service`, `exports` and `routes` touch the database."""

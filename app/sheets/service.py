@@ -1,0 +1,195 @@
+"""Importing a sheet: all of it or none."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+from pydantic import BaseModel, Field
+
+from app.db.database import Actor, Database, Transaction
+from app.db.documents import digest, document_of
+from app.errors import Conflict
+from app.inventory.service import add_slots, put_slot
+from app.inventory.sites import get_site
+from app.inventory.slots import all_slots
+from app.orders.book import booked, rows_by_id
+from app.orders.service import add_orders, check_bookable, put_order
+from app.scheduling.problem import Site, Slot
+from app.scheduling.wording import listed
+from app.sheets import slots as slot_sheet
+from app.sheets.columns import Layout
+from app.sheets.faults import Fault, SheetConflict
+from app.sheets.options import ImportOptions, Kind
+from app.sheets.orders import order_records, orders_in
+from app.sheets.records import Values
+from app.sheets.slots import slot_record, slots_in
+from app.sheets.table import Table, read_table
+from app.sheets.templates import LAYOUTS
+from app.sheets.traffic import slots_with_traffic
+from app.sheets.writing import listing_of, text_of
+
+PREVIEW_ROWS = 50
+_AS_IT_IS = ImportOptions()
+
+
+class Preview(BaseModel):
+    """The first rows as they were understood, written as an export would write them."""
+
+    columns: list[str]
+    rows: list[list[str]]
+
+
+class ImportResult(BaseModel):
+    kind: Kind
+    dry_run: bool
+    rows: int = Field(description="How many rows of data the file has.")
+    created: list[str] = Field(description="The ids of the new orders or slots.")
+    changed: list[str]
+    unchanged: list[str]
+    columns: dict[str, str] = Field(description="The heading under which each column was found.")
+    ignored_columns: list[str]
+    warnings: list[str] = Field(description="What was assumed or left out.")
+    preview: Preview
+
+
+@dataclass
+class _Outcome:
+    created: list[str] = field(default_factory=list)
+    changed: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    shown: list[Values] = field(default_factory=list)
+    conflicts: list[Fault] = field(default_factory=list)
+
+    def show(self, records: Callable[[], Sequence[Values]]) -> None:
+        if len(self.shown) < PREVIEW_ROWS:
+            self.shown += records()
+
+    def raise_faults(self, table: Table) -> None:
+        if self.conflicts and not table.findings.faults:
+            raise SheetConflict(*self.conflicts)
+        table.findings.faults += self.conflicts
+        table.findings.raise_faults()
+
+
+class _DryRun(Exception):
+    """Leaves the transaction without a commit."""
+
+
+def import_sheet(
+    db: Database, actor: Actor, site_id: str, kind: Kind, data: bytes, options: ImportOptions = _AS_IT_IS
+) -> ImportResult:
+    """Opens its own transactions, so that no lock is held while the file is parsed.
+
+    A dry run does all that the import would, and rolls it back, so that the two cannot disagree.
+    """
+    with db.reading() as tx:
+        site = get_site(tx, site_id)
+    table = read_table(data, LAYOUTS[kind], site, options)
+    outcome = _Outcome()
+    with suppress(_DryRun), db.writing(actor) as tx:
+        _STORE[kind](tx, get_site(tx, site_id, lock=True), table, options, outcome)
+        if options.dry_run:
+            raise _DryRun
+    return ImportResult(
+        kind=kind,
+        dry_run=options.dry_run,
+        rows=len(table.records),
+        created=outcome.created,
+        changed=outcome.changed,
+        unchanged=outcome.unchanged,
+        columns=table.headings,
+        ignored_columns=table.ignored,
+        warnings=table.findings.warnings,
+        preview=_preview(slot_sheet.LAYOUT if kind == "traffic" else LAYOUTS[kind], outcome.shown),
+    )
+
+
+def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
+    slots = all_slots(tx, site.id)
+    # Postgres would refuse even to look for an id with a NUL.
+    names = {name for record in table.records if (name := record.values.get("order")) and name.isprintable()}
+    known = rows_by_id(tx, site.id, names)
+    stored = {name: booked(row) for name, row in known.items()}
+    new, changed = [], []
+    for order, rows in orders_in(table, slots, stored, partial(check_bookable, site, slots)):
+        outcome.show(partial(order_records, order))
+        if order.id not in stored:
+            new.append(order)
+        elif not (differing := _differing(order_records(stored[order.id]), order_records(order))):
+            outcome.unchanged.append(order.id)
+        elif stored[order.id].state == "cancelled":
+            message = f"the order '{order.id}' is cancelled, which is final"
+            outcome.conflicts.append(Fault(rows[0], table.headings["order"], message))
+        elif options.replace:
+            changed.append(order)
+        elif differing != ["state"] and digest(document_of(order, exclude={"state"})) == known[order.id].submitted:
+            outcome.unchanged.append(order.id)
+            table.findings.warn("edited", f"'{order.id}' was edited after it came in, and keeps those edits.")
+        else:
+            outcome.conflicts.append(_conflict(table, rows[0], "order", order.id, differing))
+    outcome.raise_faults(table)
+    outcome.created = add_orders(tx, site.id, new).created
+    for order in changed:
+        put_order(tx, site.id, order)
+        outcome.changed.append(order.id)
+
+
+def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
+    stored = all_slots(tx, site.id)
+    new = []
+    for slot, row in slots_in(table, site, stored):
+        outcome.show(partial(_slot_records, slot))
+        if slot.id not in stored:
+            new.append(slot)
+        elif not (differing := _differing(_slot_records(stored[slot.id]), _slot_records(slot))):
+            outcome.unchanged.append(slot.id)
+        elif not options.replace:
+            outcome.conflicts.append(_conflict(table, row, "slot", slot.id, differing))
+        else:
+            try:
+                put_slot(tx, site.id, slot)
+                outcome.changed.append(slot.id)
+            except Conflict as error:
+                outcome.conflicts.append(Fault(row, table.headings.get(error.field or ""), error.message))
+    outcome.raise_faults(table)
+    outcome.created = add_slots(tx, site.id, new).created
+
+
+def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
+    stored = all_slots(tx, site.id)
+    for slot in slots_with_traffic(table, site, stored):
+        if len(outcome.shown) < PREVIEW_ROWS:
+            outcome.shown.append({"slot": slot.id, "traffic": slot.traffic})
+        put_slot(tx, site.id, slot)
+        (outcome.unchanged if slot == stored[slot.id] else outcome.changed).append(slot.id)
+    outcome.raise_faults(table)
+
+
+_STORE: Mapping[Kind, Callable[[Transaction, Site, Table, ImportOptions, _Outcome], None]] = {
+    "orders": _store_orders,
+    "slots": _store_slots,
+    "traffic": _store_traffic,
+}
+
+
+def _slot_records(slot: Slot) -> list[Values]:
+    return [slot_record(slot)]
+
+
+def _differing(before: Sequence[Values], after: Sequence[Values]) -> list[str]:
+    """Compared as rows, so that two spellings of one thing, such as no creative and an empty one, are the same."""
+    if len(before) != len(after):
+        return ["line"]
+    pairs = zip(before, after, strict=True)
+    return sorted({name for old, new in pairs for name in old | new if old.get(name) != new.get(name)})
+
+
+def _conflict(table: Table, row: int, column: str, name: str, differing: Sequence[str]) -> Fault:
+    message = f"the {column} '{name}' exists, and differs in {listed(differing)}; the option 'replace' would change it"
+    return Fault(row, table.headings[column], message)
+
+
+def _preview(layout: Layout, records: Sequence[Values]) -> Preview:
+    listing = listing_of(layout, records[:PREVIEW_ROWS], used_only=True)
+    return Preview(columns=list(listing.columns), rows=[[text_of(cell) for cell in row] for row in listing.rows])
