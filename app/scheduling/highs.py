@@ -11,7 +11,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from app.scheduling.arrays import Floats
+from app.scheduling.arrays import Floats, Ints
 from app.scheduling.linear import LinearModel
 
 # On larger models the steps after presolve have run for several times the limit, with no callback.
@@ -83,9 +83,16 @@ def _node_limit(nodes: int | None) -> dict[str, int]:
 
 class _Session:
     def __init__(
-        self, model: LinearModel, seconds: float, stopped: Callable[[], bool], options: dict[str, Any], *, integer: bool
+        self,
+        model: LinearModel,
+        seconds: float,
+        stopped: Callable[[], bool],
+        options: dict[str, Any],
+        *,
+        integer: bool,
+        typical_cost: float = 0,
     ) -> None:
-        self._stopped, self._scale = stopped, _scale_of(model.cost)
+        self._stopped, self._scale = stopped, _scale_of(np.append(model.cost, typical_cost))
         self._error: BaseException | None = None
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {"output_flag": False, "threads": 1, "time_limit": float(seconds), **options}.items():
@@ -101,8 +108,14 @@ class _Session:
         _check(self._highs.passModel(*shape, *form, model.cost * self._scale, *limits, *matrix, kinds), "the model")
 
     def run_lp(self) -> Solution:
+        self._listen()
+        return self._lp_solution()
+
+    def _listen(self) -> None:
         self._highs.cbSimplexInterrupt.subscribe(self._interrupter())
         self._highs.cbIpmInterrupt.subscribe(self._interrupter())
+
+    def _lp_solution(self) -> Solution:
         status = self._run()
         if status != _Status.kOptimal:
             return Solution(infeasible=status == _Status.kInfeasible)
@@ -165,6 +178,31 @@ class _Session:
                 self._error = self._error or error
 
         return guarded
+
+
+class GrowingLp(_Session):
+    """An LP that is changed and solved again, each time from its last basis. `typical_cost` is of the columns to come."""
+
+    def __init__(
+        self, model: LinearModel, seconds: float, stopped: Callable[[], bool], typical_cost: float = 0
+    ) -> None:
+        super().__init__(model, max(seconds, 0.0), stopped, {}, integer=False, typical_cost=typical_cost)
+        self._listen()
+
+    def solve(self) -> Solution:
+        return self._lp_solution()
+
+    def add_columns(self, cost: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
+        """From 0 to no limit. `starts` says where each column's entries begin."""
+        limits = np.zeros(len(cost)), np.full(len(cost), inf)
+        entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), values
+        _check(self._highs.addCols(len(cost), cost * self._scale, *limits, *entries), "the columns")
+
+    def add_row(self, columns: Ints, values: Floats, upper: float) -> None:
+        _check(self._highs.addRow(-inf, upper, len(columns), columns.astype(np.int32), values), "the row")
+
+    def limit_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "the limits")
 
 
 def _scale_of(cost: Floats) -> float:
