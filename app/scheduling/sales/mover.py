@@ -1,0 +1,166 @@
+"""Room for a line by chains of moves: it takes a cell, and each line that it pushes out finds another.
+
+This is the augmenting path of bipartite matching. As there, a line that has once failed to find a cell is not asked
+again, which keeps a whole search close to linear in the number of lines.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.scheduling.arrays import Bools, Floats, Ints
+from app.scheduling.instance import UNIT_TOLERANCE
+from app.scheduling.sales.board import Board
+
+
+class Mover:
+    """One search. Every line keeps its `need` in units, and its floors. It ends after `patience` failed chains."""
+
+    def __init__(self, board: Board, need: Floats, patience: int) -> None:
+        self.board, self.instance, self.need, self.patience = board, board.instance, need, patience
+        self._owed = np.minimum(self.instance.owed, board.counts)
+        self._movable = np.ones(len(board.counts), bool)  # [placement]
+        self._eager: int | None = None  # A line that does not try free cells first.
+
+    def fill(self, line: int, depth: int) -> bool:
+        """Bring a line to its need with chains of at most `depth` moves. If that fails, it keeps what it got."""
+        placements = self.instance.placements_of(line)
+        self._movable[placements] = False
+        filled = self._mend_floors(line, placements, depth) and self._reach_need(line, placements, depth)
+        self._movable[placements] = filled
+        return filled
+
+    def refill(self, line: int, depth: int) -> bool:
+        """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
+        board, before, mark = self.board, self.board.units[line], self.board.mark()
+        for cell in board.cells_of(self.instance.placements_of(line)):
+            board.flip(*cell)
+        self._eager, self._movable[:] = line, True  # The cells just given up may free a line that was stuck.
+        filled = self.fill(line, depth)
+        self._eager = None
+        if not filled and board.units[line] <= before:
+            board.undo(mark)
+        return filled
+
+    def put(self, placement: int, period: int, depth: int) -> bool:
+        """Add one showing, or change nothing."""
+        board, instance = self.board, self.instance
+        line, day = instance.placement_line[placement], instance.day[period]
+        if board.totals[line] >= instance.most[line] or board.per_day[line, day] >= instance.day_limit[line, day]:
+            return False
+        blockers = self._blockers(placement, period, may_push=depth > 0)
+        if blockers is None:
+            return False
+        mark = board.mark()
+        for flipped in (*blockers, placement):
+            board.flip(flipped, period)
+        for pushed in instance.placement_line[blockers].tolist():
+            if not self.fill(pushed, depth - 1):
+                board.undo(mark)
+                self.patience -= 1
+                return False
+        return True
+
+    def _mend_floors(self, line: int, placements: Ints, depth: int) -> bool:
+        board = self.board
+        counts = board.counts[placements]
+        floors = np.maximum(self.instance.floor[placements] * (counts > 0), self._owed[placements])
+        for placement, floor in zip(
+            placements[counts < floors].tolist(), floors[counts < floors].tolist(), strict=True
+        ):
+            if not self._add_in(line, placement, floor, depth):
+                if self._owed[placement]:
+                    return False
+                for cell in board.cells_of(np.array([placement])):  # The line leaves this slot altogether.
+                    board.flip(*cell)
+        return True
+
+    def _reach_need(self, line: int, placements: Ints, depth: int) -> bool:
+        def is_met() -> bool:
+            return bool(self.board.units[line] >= self.need[line] - UNIT_TOLERANCE)
+
+        is_open = (self.instance.floor[placements] <= 1) | (self.board.counts[placements] > 0)
+        if self._add(line, placements[is_open], is_met, depth):
+            return True
+        for closed in placements[~is_open].tolist():
+            if self._open(line, closed, depth) and self._add(line, np.array([closed]), is_met, depth):
+                return True
+        return False
+
+    def _open(self, line: int, placement: int, depth: int) -> bool:
+        """Meet the floor of a further slot, giving up showings elsewhere if the line's most demands it."""
+        board, instance, mark = self.board, self.instance, self.board.mark()
+        floor = instance.floor[placement]
+        for other, period in board.cells_of(instance.placements_of(line)):
+            if board.totals[line] + floor <= instance.most[line]:
+                break
+            if board.counts[other] > max(instance.floor[other], self._owed[other]):
+                board.flip(other, period)
+        if self._add_in(line, placement, floor, depth):
+            return True
+        board.undo(mark)
+        return False
+
+    def _add_in(self, line: int, placement: int, count: int, depth: int) -> bool:
+        return self._add(line, np.array([placement]), lambda: bool(self.board.counts[placement] >= count), depth)
+
+    def _add(self, line: int, placements: Ints, is_done: Callable[[], bool], depth: int) -> bool:
+        """Free cells first, then those that others must leave."""
+        if is_done() or not len(placements):
+            return is_done()
+        for allowed in [depth] if line == self._eager or not depth else [0, depth]:
+            untried, stale = np.ones((len(placements), self.instance.period_count), bool), True
+            while stale and (not allowed or self.patience > 0):
+                stale, patience = False, self.patience
+                for row, period in self._candidates(line, placements, untried, may_push=allowed > 0):
+                    untried[row, period] = False
+                    if self.put(placements[row], period, allowed):
+                        if is_done():
+                            return True
+                    elif self.patience < patience:  # A line has proved stuck, which rules out its other cells too.
+                        stale = True
+                        break
+        return False
+
+    def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> list[list[int]]:
+        """(position in `placements`, period) of the cells worth trying, best first."""
+        board, instance = self.board, self.instance
+        in_day = (board.per_day[line] < instance.day_limit[line])[instance.day]
+        usable = untried & (instance.flight[instance.line_order[line]] & in_day)
+        views = instance.traffic[instance.placement_slot[placements]]
+        worth = instance.price[placements, None] + instance.rate[line] * views
+        for row, placement in enumerate(placements.tolist()):
+            lacking = instance.size[line] - board.room[instance.placement_slot[placement]]
+            rivals = board.rivals[placement]
+            if may_push:
+                rivals, others = rivals[~self._movable[rivals]], board.neighbours[placement]
+                others = others[self._movable[others] & (board.counts[others] > 0)]
+                load, price = np.array([board.size[others], instance.price[others]]) @ board.shown[others]
+                worth[row] -= lacking.clip(0) * price / load.clip(1)
+                lacking = lacking - load
+            usable[row] &= (lacking <= 0) & ~board.shown[rivals].any(axis=0)
+        views = views if instance.by_impression[line] else np.ones_like(views)
+        usable &= (views > 0) | (np.maximum(instance.floor, self._owed)[placements] > 1)[:, None]
+        cells: list[list[int]] = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))].tolist()
+        return cells
+
+    def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
+        """The showings that must leave for this one. None if they cannot."""
+        board, slots = self.board, self.instance.placement_slot
+        rivals = board.rivals[placement]
+        blockers: list[int] = rivals[board.shown[rivals, period]].tolist()
+        lacking = board.size[placement] - board.room[slots[placement], period]
+        if not blockers and lacking <= 0:
+            return blockers
+        if not may_push or not self._movable[blockers].all():
+            return None
+        lacking -= sum(board.size[rival] for rival in blockers if slots[rival] == slots[placement])
+        others = board.neighbours[placement]
+        others = others[board.shown[others, period] & self._movable[others]]
+        left = [other for other in others[np.argsort(board.size[others])].tolist() if other not in blockers]
+        while lacking > 0 and left:
+            # The smallest that makes enough room, or else the largest.
+            blockers.append(next((other for other in left if board.size[other] >= lacking), left[-1]))
+            left.remove(blockers[-1])
+            lacking -= board.size[blockers[-1]]
+        return blockers if lacking <= 0 else None

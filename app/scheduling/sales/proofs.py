@@ -1,0 +1,77 @@
+"""Proofs by counting that an order cannot run in full beside the promises, however everything is moved."""
+
+from collections.abc import Iterator
+from math import ceil
+
+import numpy as np
+
+from app.scheduling.arrays import Bools, Ints
+from app.scheduling.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.obstacles import fitting, obstacle, reach
+from app.scheduling.periods import Grid
+from app.scheduling.reasons import owed_nothing
+from app.scheduling.wording import counted, listed
+
+
+def impossibility(instance: Instance, order: int) -> str | None:
+    if reason := owed_nothing(instance, order) or obstacle(instance, order):
+        return reason.text
+    promises = _binding_promises(instance)
+    proofs = (proof for line in instance.lines_of(order) for proof in _proofs(instance, line, promises))
+    return next(proofs, None)
+
+
+def _binding_promises(instance: Instance) -> Bools:
+    """[order] A promise whose flight outlasts the horizon could be kept later, so it proves nothing."""
+    grid, closes = Grid.of(instance.problem.site), instance.periods.edges[-1]
+    ends = [
+        not order.end or grid.floor(grid.instant(order.end, is_end=True)) <= closes for order in instance.problem.orders
+    ]
+    return instance.promised & np.array(ends, bool)
+
+
+def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
+    """Each compares what must fall in the line's slots or pages, during its flight, with what these hold."""
+    order, placements = instance.line_order[line], fitting(instance, line)
+    flight, slots = instance.flight[order], instance.placement_slot[placements]
+    periods, size, capacity = int(flight.sum()), instance.size[line], instance.capacity[slots]
+    takes_part = promises[instance.placement_order] | (instance.placement_order == order)
+    name = f"Line '{instance.lines[line].id}' cannot meet its goal"
+
+    lines, counts = _forced(instance, takes_part & np.isin(instance.placement_slot, slots), flight)
+    sizes = instance.size[lines]
+    # As floats, since three counts of up to a billion each are multiplied.
+    overfull = sizes.astype(float) @ counts > periods * float(capacity.sum())
+    if overfull or counts[sizes >= size].sum() > periods * (capacity // size).sum():
+        where = listed([instance.problem.slots[slot].id for slot in slots.tolist()])
+        yield f"{name}: during its flight, {where} cannot hold it beside {_others(instance, lines, order)}."
+
+    pages = np.unique(instance.placement_page[placements])
+    rivals = takes_part & (instance.group[instance.placement_order] == instance.group[order])
+    lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)
+    if counts.sum() > periods * len(pages):
+        where, others = listed([instance.page_ids[page] for page in pages.tolist()]), _others(instance, lines, order)
+        yield f"{name}: it may not share a page with {others}, and has {counted(periods, 'period')} on {where}."
+
+
+def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Ints]:
+    """Lines that cannot do without the `inside` placements in these periods, and the fewest showings each has there."""
+    lines, counts = [], []
+    for line in np.unique(instance.placement_line[inside]).tolist():
+        placements = fitting(instance, line)
+        flight = instance.flight[instance.line_order[line]]
+        within = inside[placements, None] & periods & flight
+        lacking = instance.least[line] - reach(instance, line, placements, flight & ~within) - UNIT_TOLERANCE
+        views = instance.traffic[instance.placement_slot[placements]]
+        best = views[within].max(initial=0) if instance.by_impression[line] else float(within.any())
+        if lacking > 0 and best > 0:
+            lines.append(line)
+            counts.append(ceil(min(lacking / best, within.sum())))
+    return np.array(lines, np.int64), np.array(counts, np.int64)
+
+
+def _others(instance: Instance, lines: Ints, order: int) -> str:
+    others = [other for other in dict.fromkeys(instance.line_order[lines].tolist()) if other != order]
+    if not others:
+        return "the order's other lines"
+    return f"what is promised to {listed([instance.problem.orders[other].id for other in others])}"

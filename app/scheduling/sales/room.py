@@ -1,0 +1,137 @@
+"""Fitting one more order into a plan, by the gentlest means that works."""
+
+import numpy as np
+
+from app.scheduling.arrays import Floats, Ints, sums
+from app.scheduling.instance import UNIT_TOLERANCE
+from app.scheduling.sales.board import Board
+from app.scheduling.sales.mover import Mover
+
+# Counts, not seconds, so that the same question always gets the same answer.
+_PATIENCE = 3000  # Failed chains in all, of which one search may use a quarter of what is left.
+_LONGEST_CHAIN = 5
+
+
+class Room:
+    def __init__(self, board: Board) -> None:
+        self.board, self.instance, self._patience = board, board.instance, _PATIENCE
+
+    def make_for(self, order: int) -> bool:
+        """Use free cells, then move others, then take their showings above their least, then displace them.
+
+        A promise is never displaced, and never left with less than its least. If the order does not fit whole, it
+        keeps the most that was found.
+        """
+        held = self.board.units.copy()
+        fitted = (
+            self._fit(order, 0)
+            or any(self._fit(order, depth, trims=trims) for trims in (False, True) for depth in (1, _LONGEST_CHAIN))
+            or self._displace(order)
+        )
+        for line in np.flatnonzero((self.board.units < held) & (self.board.totals > 0)).tolist():
+            if not self.instance.by_impression[line]:
+                self._top_up(line, held[line])
+        return fitted
+
+    def top_up(self, order: int) -> None:
+        """Take free cells, up to each line's most."""
+        for line in self.instance.lines_of(order):
+            if not self.instance.by_impression[line]:
+                self._top_up(line, self.instance.most[line])
+
+    def _top_up(self, line: int, units: float) -> None:
+        Mover(self.board, np.full(len(self.board.units), units), 0).fill(line, 0)
+
+    def _fit(self, order: int, depth: int, *, trims: bool = False, goals: Floats | None = None) -> bool:
+        instance, held, lines = self.instance, self.board.units, self.instance.lines_of(order)
+        least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
+        patience = self._patience // 4
+        mover = Mover(self.board, np.where(instance.by_impression | trims, least, held), patience)
+        wanted = instance.least[lines] if goals is None else goals
+        if wanted.any():
+            fitted = sum(self._fill(mover, line, goal, depth) for line, goal in zip(lines, wanted, strict=True)) == len(
+                lines
+            )
+        else:  # It is content with anything, but an order with no showing is not accepted.
+            fitted = any(self._fill(mover, line, 1, depth) for line in lines if not instance.by_impression[line])
+        self._patience -= patience - mover.patience
+        return fitted
+
+    @staticmethod
+    def _fill(mover: Mover, line: int, goal: float, depth: int) -> bool:
+        mover.need[line] = goal
+        return mover.fill(line, depth) or bool(
+            depth and mover.instance.by_impression[line] and mover.refill(line, depth)
+        )
+
+    def _displace(self, order: int) -> bool:
+        instance, board = self.instance, self.board
+        held, earned = board.units.copy(), self._earned()
+        may_go = ~instance.promised & (sums(instance.placement_order, board.counts, len(earned)) > 0)
+        may_go[order] = False
+        dropped: dict[int, list[tuple[int, int]]] = {}
+        fitted = False
+        while not fitted and (help_ := self._help(order) * may_go).any():
+            victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
+            dropped[victim], may_go[victim] = self._drop(victim), False
+            fitted = self._fit(order, 0)
+        if not fitted and self._could_move_promises(order):
+            dropped |= {victim: self._drop(victim) for victim in np.flatnonzero(may_go).tolist()}
+            fitted = any(self._fit(order, depth, trims=True) for depth in (1, _LONGEST_CHAIN))
+        for victim in sorted(dropped, key=lambda victim: -earned[victim]):
+            self._put_back(victim, dropped[victim], np.minimum(held, instance.least)[instance.lines_of(victim)])
+        return fitted
+
+    def _could_move_promises(self, order: int) -> bool:
+        """Whether a promise, or the order's own lines, may be what is still in the way."""
+        return bool(len(self.instance.lines_of(order)) > 1 or self._help(order).any())
+
+    def _help(self, order: int) -> Floats:
+        """[order] About what share of what this order lacks it would get if that one went."""
+        instance, board = self.instance, self.board
+        total = np.zeros(len(instance.fee))
+        for line in instance.lines_of(order):
+            lacking = max(instance.least[line], not instance.least[instance.lines_of(order)].any()) - board.units[line]
+            if lacking > UNIT_TOLERANCE:
+                freed = sum(self._freed(line, placement) for placement in instance.placements_of(line).tolist())
+                total += np.minimum(freed / lacking, 1)
+        total[order] = 0
+        return total
+
+    def _freed(self, line: int, placement: int) -> Floats:
+        """[order] The units that each keeps from the line in this slot. A small ad counts for its part of the room."""
+        instance, board, slot = self.instance, self.board, self.instance.placement_slot[placement]
+        order, orders = instance.line_order[line], len(instance.fee)
+        rivals, others = board.rivals[placement], board.neighbours[placement]
+        own = rivals[instance.placement_order[rivals] == order]
+        usable = (
+            instance.flight[order] & ~board.shown[own].any(axis=0) & (instance.size[line] <= instance.capacity[slot])
+        )
+        usable &= (board.per_day[line] < instance.day_limit[line])[instance.day]
+        units = usable * (instance.traffic[slot] if instance.by_impression[line] else 1.0)
+        lacking = instance.size[line] - board.room[slot]
+        part = np.minimum(board.size[others, None] / lacking.clip(1), 1) * (lacking > 0)
+        by_size = sums(instance.placement_order[others], (board.shown[others] * part) @ units, orders)
+        return np.maximum(by_size, sums(instance.placement_order[rivals], board.shown[rivals] @ units, orders))
+
+    def _earned(self) -> Floats:
+        instance, board, orders = self.instance, self.board, len(self.instance.fee)
+        by_impression = sums(instance.line_order, instance.rate * np.minimum(board.units, instance.least), orders)
+        return sums(instance.placement_order, board.counts * instance.price, orders) + by_impression + instance.fee
+
+    def _drop(self, order: int) -> list[tuple[int, int]]:
+        cells = self.board.cells_of(self._placements(order))
+        for cell in cells:
+            self.board.flip(*cell)
+        return cells
+
+    def _put_back(self, order: int, cells: list[tuple[int, int]], goals: Floats) -> None:
+        """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
+        mark, mover = self.board.mark(), Mover(self.board, self.board.units, 0)
+        untouched = sum(mover.put(*cell, 0) for cell in cells) == len(cells)
+        if not (untouched or self._fit(order, 2, trims=True, goals=goals)):
+            self.board.undo(mark)
+
+    def _placements(self, order: int) -> Ints:
+        lines, first = self.instance.lines_of(order), self.instance.first_placement
+        return np.arange(first[lines.start], first[lines.stop])

@@ -1,0 +1,1 @@
+"""Availability and quotes for a live site. Neither stores anything."""
