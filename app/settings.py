@@ -20,7 +20,9 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=lambda: user_data_path("slotwise", appauthor=False))
     api_key: SecretStr | None = None
     cache_seconds: int = Field(default=2, ge=0, le=3600)
+    warm_up: bool = True
     solver_threads: int = Field(default=2, ge=1, le=64)
+    solver_memory_mb: int | None = Field(default=None, ge=64)
     lease_seconds: float = Field(default=30, ge=2, le=3600)
     max_body_bytes: int = Field(default=64 * 2**20, ge=1024)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

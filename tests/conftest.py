@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 from tests.support.browser import FLAGS, chromium_path, watch
 from tests.support.servers import MissingProgram, Postgres, Redis
 
+pytest_plugins = ["tests.support.service", "tests.support.processes"]
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -48,7 +48,7 @@ class News:
     """What a transaction did that other processes should hear of once it has committed."""
 
     sites: set[str] = field(default_factory=set)  # Their lookups have changed.
-    jobs: list[str] = field(default_factory=list)  # They wait for a worker.
+    jobs: list[str] = field(default_factory=list)  # They have joined or left the queue.
 
 
 @dataclass

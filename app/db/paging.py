@@ -40,3 +40,10 @@ def page_of(
     rows = tx.execute(query.order_by(number.desc() if newest_first else number).limit(paging.limit + 1)).all()
     cursor = rows[paging.limit - 1].number if len(rows) > paging.limit else None
     return Page(items=[convert(row) for row in rows[: paging.limit]], total=total, next_cursor=cursor)
+
+
+def page_of_list(items: list[T], paging: Paging) -> Page[T]:
+    """For a list that is computed whole. Its cursor is a position."""
+    first = paging.cursor or 0
+    end = first + paging.limit
+    return Page(items=items[first:end], total=len(items), next_cursor=end if end < len(items) else None)

@@ -6,7 +6,7 @@ deliveries = Table(
     "deliveries",
     metadata,
     site_column(primary_key=True),
-    Column("order_id", Text, primary_key=True),
+    Column("order_number", BigInteger, primary_key=True),
     Column("line_id", Text, primary_key=True),
     Column("slot_id", Text, primary_key=True),
     Column("starts_at", BigInteger, primary_key=True),

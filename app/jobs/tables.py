@@ -14,6 +14,7 @@ jobs = Table(
     Column("actor", Text, nullable=False),
     Column("key_id", Text),
     Column("attempt", Integer, nullable=False),  # The token: a worker writes only while this is the one it claimed.
+    Column("failures", Integer, nullable=False),  # Attempts whose worker or solver died.
     Column("stale_plans", Integer, nullable=False),  # Attempts that ended well, but too late to publish.
     Column("lease_until", Double),
     Column("sent_at", Double),

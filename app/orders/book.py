@@ -7,7 +7,7 @@ import orjson
 from pydantic import Field
 from sqlalchemy import select
 
-from app.db.database import AnyRow, Transaction, in_chunks
+from app.db.database import AnyRow, AnySelect, Transaction, in_chunks
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.errors import NotFound
 from app.inventory.sites import get_site
@@ -52,6 +52,10 @@ def entries_by_number(tx: Transaction, numbers: Iterable[int]) -> dict[int, Entr
     return {row.number: _entry(row) for query in queries for row in tx.execute(query)}
 
 
+def entries_by_id(tx: Transaction, site_id: str, ids: Iterable[str]) -> dict[str, Entry]:
+    return {order_id: _entry(row) for order_id, row in rows_by_id(tx, site_id, ids).items()}
+
+
 def all_orders(tx: Transaction, site_id: str) -> list[BookedOrder]:
     return [booked(row) for row in tx.execute(select(orders).where(orders.c.site_id == site_id).order_by("number"))]
 
@@ -81,11 +85,21 @@ def list_orders(
     tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, *, search: str = "", state: OrderState | None = None
 ) -> Page[BookedOrder]:
     """Each word of `search` must occur in the id, name, advertiser or category, in any letter case."""
+    return page_of(tx, _matching(tx, site_id, search, state), paging, booked)
+
+
+def list_entries(
+    tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, *, search: str = "", state: OrderState | None = None
+) -> Page[Entry]:
+    return page_of(tx, _matching(tx, site_id, search, state), paging, _entry)
+
+
+def _matching(tx: Transaction, site_id: str, search: str, state: OrderState | None) -> AnySelect:
     get_site(tx, site_id)
     query = select(orders).where(orders.c.site_id == site_id)
     for word in search.casefold().split():
         query = query.where(orders.c.search.contains(word, autoescape=True))
-    return page_of(tx, query if state is None else query.where(orders.c.state == state), paging, booked)
+    return query if state is None else query.where(orders.c.state == state)
 
 
 def booked(row: AnyRow) -> BookedOrder:

@@ -48,20 +48,30 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[B
 
 def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None = None) -> bool:
     """Returns whether the order is new."""
-    site = get_site(tx, site_id, lock=True)
+    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
     row = rows_by_id(tx, site_id, [order.id]).get(order.id)
     check_match(if_match, None if row is None else booked(row))
-    if row is None or _document(order) != row.document:
-        check_bookable(site, all_slots(tx, site_id), order)
     if row is None:
+        check_bookable(site, slots, order)
         add_orders(tx, site_id, [order])
-        return True
-    if _document(order) != row.document:
-        _check_open(row)
-        _amend(tx, row, _columns(site, order), "order.change")
-    if state := _stated(order):
-        set_state(tx, site_id, order.id, state)
-    return False
+    else:
+        _change(tx, site, slots, row, order)
+    return row is None
+
+
+def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None:
+    """Replaces orders that are in the book. An error's field begins with the order's position in the batch."""
+    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    ids = [order.id for order in batch]
+    check_distinct(ids)
+    known = rows_by_id(tx, site_id, ids)
+    for position, order in enumerate(batch):
+        try:
+            _change(tx, site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
+        except FieldError as error:
+            raise FieldError(f"{position}.{error.field}", error.message) from None
+        except Conflict as error:
+            raise Conflict(error.message, field=f"{position}.{error.field}") from None
 
 
 def set_state(
@@ -96,6 +106,16 @@ def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
     if order.end is None:
         raise FieldError("end", "is required: a running service has no horizon for the flight to end with")
     check_order(site, slots, order)
+
+
+def _change(tx: Transaction, site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> None:
+    changes, state = {}, _stated(order) or row.state
+    if _document(order) != row.document:
+        check_bookable(site, slots, order)
+        changes = _columns(site, order)
+    if changes or state != row.state:
+        _check_open(row)
+        _amend(tx, row, {**changes, "state": state}, "order.change" if changes else _ACTIONS[state])
 
 
 def _amend(tx: Transaction, row: AnyRow, changes: Mapping[str, Any], action: str) -> None:

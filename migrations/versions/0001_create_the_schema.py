@@ -76,14 +76,16 @@ def upgrade() -> None:
     op.create_table(
         "deliveries",
         sa.Column("site_id", sa.Text(), nullable=False),
-        sa.Column("order_id", sa.Text(), nullable=False),
+        sa.Column("order_number", sa.BigInteger(), nullable=False),
         sa.Column("line_id", sa.Text(), nullable=False),
         sa.Column("slot_id", sa.Text(), nullable=False),
         sa.Column("starts_at", sa.BigInteger(), nullable=False),
         sa.Column("impressions", sa.BigInteger(), nullable=False),
         sa.Column("clicks", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_deliveries_site_id"), ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("site_id", "order_id", "line_id", "slot_id", "starts_at", name=op.f("pk_deliveries")),
+        sa.PrimaryKeyConstraint(
+            "site_id", "order_number", "line_id", "slot_id", "starts_at", name=op.f("pk_deliveries")
+        ),
     )
     with op.batch_alter_table("deliveries", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_deliveries_site_id_starts_at"), ["site_id", "starts_at"], unique=False)
@@ -99,6 +101,7 @@ def upgrade() -> None:
         sa.Column("actor", sa.Text(), nullable=False),
         sa.Column("key_id", sa.Text(), nullable=True),
         sa.Column("attempt", sa.Integer(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
         sa.Column("stale_plans", sa.Integer(), nullable=False),
         sa.Column("lease_until", sa.Double(), nullable=True),
         sa.Column("sent_at", sa.Double(), nullable=True),

@@ -1,0 +1,1 @@
+"""A believable news site for `slotwise demo`, with creatives that need no network."""

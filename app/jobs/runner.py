@@ -1,0 +1,117 @@
+"""One attempt at a job, from claim to publication. Celery workers and the embedded worker both run this."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from threading import Event
+
+import structlog
+
+from app.db.database import Database, Transaction
+from app.errors import SlotwiseError, Unavailable
+from app.inventory.sites import get_site
+from app.jobs import attempts
+from app.jobs.attempts import Attempt, Superseded
+from app.jobs.heartbeat import Heartbeat
+from app.plans.horizons import resolve_horizon
+from app.plans.publication import publish_plan
+from app.plans.service import plan_columns, store_plan
+from app.plans.snapshot import Snapshot, take_snapshot
+from app.plans.staleness import Stale
+from app.scheduling.fields import FieldError
+from app.scheduling.plan import Plan, Progress
+from app.settings import Settings
+from app.solver.client import Solver
+from app.solver.errors import SolverError, SolverOutOfMemory
+
+log = structlog.get_logger()
+
+
+class _ShuttingDown(Exception):
+    pass
+
+
+class Runner:
+    def __init__(self, db: Database, settings: Settings) -> None:
+        self.db, self.settings = db, settings
+        self.stopping = Event()  # Once set, running jobs go back to the queue.
+
+    def run_next(self, solver: Solver) -> bool:
+        """Returns whether a job was waiting."""
+        with self.db.reading() as tx:
+            job_id = attempts.next_ready(tx)
+        if job_id is not None:
+            self.run(job_id, solver)
+        return job_id is not None
+
+    def run(self, job_id: str, solver: Solver) -> None:
+        """Does nothing unless the job is waiting, so a message that comes twice is harmless."""
+        with self.db.writing() as tx:
+            attempt = attempts.claim(tx, job_id, self.settings.lease_seconds)
+        if attempt is None:
+            return
+        with structlog.contextvars.bound_contextvars(job=job_id, site=attempt.site_id, attempt=attempt.token):
+            log.info("job started")
+            try:
+                with Heartbeat(self.db, attempt, self.settings.lease_seconds) as heartbeat:
+                    self._work(attempt, solver, heartbeat)
+            except Superseded:
+                log.info("job cancelled or taken over")
+            except Unavailable:
+                log.warning("job left for its lease to expire, since the database is not available")
+            except Exception as error:
+                ending = _ending(attempt, error)
+                with suppress(Superseded), self.db.writing() as tx:
+                    ending(tx)
+
+    def _work(self, attempt: Attempt, solver: Solver, heartbeat: Heartbeat) -> None:
+        snapshot = self._snapshot(attempt)
+        plan = solver.solve(
+            snapshot.problem,
+            attempt.request.options(self.settings.solver_threads),
+            heartbeat.note,
+            history=snapshot.history,
+            start=snapshot.published,
+            cancelled=lambda: heartbeat.superseded.is_set() or self.stopping.is_set(),
+        )
+        if heartbeat.superseded.is_set():
+            raise Superseded
+        if self.stopping.is_set():
+            raise _ShuttingDown
+        heartbeat.note(Progress(value=plan.value, bound=plan.bound, gap=plan.gap, seconds=plan.seconds))
+        self._finish(attempt, snapshot, plan, heartbeat)
+
+    def _snapshot(self, attempt: Attempt) -> Snapshot:
+        request = attempt.request
+        # A horizon that was asked for is tried twice as it stands, since most solves end long before their limit.
+        ready_in = request.expected_seconds if request.horizon is None or attempt.stale_plans > 1 else 0
+        with self.db.reading() as tx:
+            site = get_site(tx, attempt.site_id)
+            horizon = resolve_horizon(tx, site, request.horizon, ready_in)
+            return take_snapshot(tx, site.id, horizon, request.objective, request.revenue_target)
+
+    def _finish(self, attempt: Attempt, snapshot: Snapshot, plan: Plan, heartbeat: Heartbeat) -> None:
+        columns = plan_columns(snapshot, plan)
+        with self.db.writing(attempt.actor) as tx:
+            get_site(tx, attempt.site_id, lock=True)
+            plan_id = store_plan(tx, columns, attempt.job_id)
+            attempts.succeed(tx, attempt, plan_id, heartbeat.series)
+            if attempt.request.publish:
+                publish_plan(tx, plan_id)
+        log.info("job succeeded", plan=plan_id, value=plan.value, gap=plan.gap, seconds=plan.seconds)
+
+
+def _ending(attempt: Attempt, error: Exception) -> Callable[[Transaction], None]:
+    """What becomes of a job whose attempt raised this."""
+    log.info("job interrupted", cause=type(error).__name__, why=str(error))
+    match error:
+        case _ShuttingDown():
+            return partial(attempts.release, attempt=attempt)
+        case Stale():
+            return partial(attempts.solve_again, attempt=attempt, reason=error.reason)
+        case FieldError() | SlotwiseError() | SolverOutOfMemory():
+            return partial(attempts.fail, attempt=attempt, error=str(error))
+        case SolverError():
+            return partial(attempts.retry, attempt=attempt, reason=str(error))
+    log.exception("job hit an internal error")
+    return partial(attempts.retry, attempt=attempt, reason="an internal error, which is in the worker's log")

@@ -1,0 +1,39 @@
+"""The chores that keep jobs moving. Every API process and every Celery worker does them, so any one is enough."""
+
+from collections.abc import Callable
+
+from sqlalchemy import select
+
+from app.db.database import Database
+from app.jobs import attempts
+from app.jobs.presence import live_workers
+from app.jobs.replanning import queue_replans
+from app.jobs.tables import jobs
+
+UPKEEP_SECONDS = 1
+RESEND_SECONDS = 15
+
+
+def sweep(db: Database) -> None:
+    """Takes back abandoned jobs, and queues the replans that are due."""
+    with db.reading() as tx:
+        abandoned = attempts.has_abandoned(tx)
+    if abandoned:
+        with db.writing() as tx:
+            attempts.reclaim_abandoned(tx)
+    queue_replans(db)
+
+
+def dispatch(db: Database, send: Callable[[str], None]) -> None:
+    """Sends each waiting job, and again until it is claimed, since a broker may lose it."""
+    with db.reading() as tx:
+        due = jobs.c.sent_at.is_(None)
+        if live_workers(tx):  # With nobody to take them, copies would only pile up.
+            due = due | (jobs.c.sent_at < tx.now - RESEND_SECONDS)
+        rows = tx.execute(
+            select(jobs.c.id, jobs.c.attempt).where(attempts.is_ready(), due).order_by(jobs.c.number)
+        ).all()
+    for job_id, attempt in rows:
+        send(job_id)
+        with db.writing() as tx:
+            tx.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.attempt == attempt).values(sent_at=tx.now))

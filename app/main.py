@@ -1,0 +1,58 @@
+"""The web application."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.access import routes as access
+from app.db.database import Clock
+from app.delivery import routes as delivery
+from app.inventory import routes as inventory
+from app.jobs import routes as jobs
+from app.orders import routes as orders
+from app.plans import routes as plans
+from app.runtime import Runtime
+from app.serving import routes as serving
+from app.serving.fast_path import FastLookups
+from app.settings import Settings, load_settings
+from app.web import health
+from app.web.handlers import handle_errors
+from app.web.openapi import complete_openapi
+from app.web.request_log import RequestLog
+
+FEATURES = (inventory, orders, jobs, plans, serving, delivery, access, health)
+DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and answers what each slot shows.
+
+Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""
+
+
+def create_app(settings: Settings | None = None, *, clock: Clock = time.time, background: bool = True) -> FastAPI:
+    """The database must already be migrated."""
+    runtime = Runtime(settings or load_settings(), clock)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with runtime.running(background=background):
+            yield
+
+    app = FastAPIOffline(
+        title="Slotwise",
+        version=version("slotwise"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.runtime = runtime
+    for feature in FEATURES:
+        app.include_router(feature.router)
+    handle_errors(app)
+    complete_openapi(app)
+    app.add_middleware(RequestLog)
+    app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, cache_seconds=runtime.settings.cache_seconds)
+    return app

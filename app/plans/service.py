@@ -1,0 +1,115 @@
+"""Storing and reading plans. A plan is never changed once it is stored."""
+
+from datetime import datetime
+from typing import Any
+
+import orjson
+from pydantic import BaseModel, Field
+from sqlalchemy import ColumnElement, select
+
+from app.db.database import AnyRow, Transaction
+from app.db.paging import FIRST_PAGE, Page, Paging, page_of
+from app.db.schema import new_id
+from app.errors import NotFound
+from app.inventory.sites import get_site
+from app.plans.schedule import Schedule
+from app.plans.snapshot import Snapshot
+from app.plans.tables import plans, spans
+from app.scheduling import fields as f
+from app.scheduling.periods import utc
+from app.scheduling.plan import Plan, Status
+from app.scheduling.problem import Horizon, Objective
+
+
+class Figures(BaseModel):
+    status: Status
+    objective: Objective
+    value: f.Figure
+    bound: f.Figure | None
+    gap: f.Figure | None
+    gain_over_first_come: f.Figure | None = None
+    algorithm: str
+    horizon: Horizon
+
+
+class PlanSummary(Figures):
+    id: str
+    site: str
+    job_id: str | None
+    created_at: datetime
+    published_at: datetime | None = Field(description="When it last went live.")
+    live: bool = Field(description="Whether it answers for the running period or a later one.")
+
+
+class StoredPlan(Plan):
+    """The plan file's form, with the ids that the service gave it."""
+
+    id: str
+    site: str
+    job_id: str | None
+
+
+def plan_columns(snapshot: Snapshot, plan: Plan) -> dict[str, Any]:
+    """The slow part of storing a plan, which needs no transaction."""
+    schedule = Schedule.of(snapshot.problem, snapshot.numbers, plan.assignments)
+    return {
+        "site_id": snapshot.problem.site.id,
+        "starts_at": schedule.starts_at,
+        "ends_at": schedule.ends_at,
+        "summary": plan.model_dump_json(include=set(Figures.model_fields)),
+        "document": plan.model_dump_json(exclude={"assignments"}),
+        "basis": snapshot.basis.model_dump_json(),
+        "schedule": schedule.encode(),
+    }
+
+
+def store_plan(tx: Transaction, columns: dict[str, Any], job_id: str | None = None) -> str:
+    plan_id = new_id("plan")
+    tx.insert(plans, [{**columns, "id": plan_id, "job_id": job_id, "created_at": tx.now}])
+    return plan_id
+
+
+def plan_row(tx: Transaction, plan_id: str, *columns: ColumnElement[Any]) -> AnyRow:
+    row = tx.execute(select(*(columns or plans.columns)).where(plans.c.id == plan_id)).first()
+    if row is None:
+        raise NotFound(f"there is no plan '{plan_id}'", field="plan")
+    return row
+
+
+def get_summary(tx: Transaction, plan_id: str) -> PlanSummary:
+    return _summary(plan_row(tx, plan_id, *_summary_columns(tx)))
+
+
+def get_schedule(tx: Transaction, plan_id: str) -> Schedule:
+    return Schedule.decode(plan_row(tx, plan_id, plans.c.schedule).schedule)
+
+
+def get_plan(tx: Transaction, plan_id: str, *, assignments: bool = True) -> StoredPlan:
+    """Without `assignments`, that list is left empty, which is much faster for a large plan."""
+    row = plan_row(tx, plan_id, plans.c.document, plans.c.site_id, plans.c.job_id)
+    plan = StoredPlan(**orjson.loads(row.document), assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id)
+    return plan.model_copy(update={"assignments": get_schedule(tx, plan_id).assignments()}) if assignments else plan
+
+
+def list_plans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PlanSummary]:
+    get_site(tx, site_id)
+    query = select(*_summary_columns(tx)).where(plans.c.site_id == site_id)
+    return page_of(tx, query, paging, _summary, newest_first=True)
+
+
+def _summary_columns(tx: Transaction) -> list[ColumnElement[Any]]:
+    ahead = (spans.c.site_id == plans.c.site_id) & (spans.c.plan_id == plans.c.id) & (spans.c.ends_at > int(tx.now))
+    names = ("number", "id", "site_id", "job_id", "created_at", "published_at", "summary")
+    return [*(plans.c[name] for name in names), select(spans.c.plan_id).where(ahead).exists().label("live")]
+
+
+def _summary(row: AnyRow) -> PlanSummary:
+    return PlanSummary(
+        **orjson.loads(row.summary),
+        id=row.id,
+        site=row.site_id,
+        job_id=row.job_id,
+        created_at=utc(row.created_at),
+        published_at=None if row.published_at is None else utc(row.published_at),
+        live=row.live,
+    )

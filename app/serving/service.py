@@ -1,0 +1,37 @@
+"""The keyed reads: a lookup for another time, and the feed of the coming periods."""
+
+from app.db.database import Database
+from app.errors import Invalid
+from app.serving.answers import Answers
+from app.serving.catalog import Catalog
+from app.serving.views import Json, Period, SiteView
+
+MOST_FEED_CELLS = 1_000_000  # Slots times periods.
+
+
+def answers_at(db: Database, catalog: Catalog, site_id: str, at: str) -> Answers:
+    """`at` is a date or a time of the contract, or "now"."""
+    catalog.catch_up()
+    view, now = catalog.view(site_id), db.clock()
+    instant = now if at == "now" else view.grid.instant(at)
+    if instant >= int(now):
+        return Answers.ahead(view, Period.at(view.grid, instant))
+    with db.reading() as tx:
+        return Answers.past(tx, view, instant)
+
+
+def feed(view: SiteView, now: float, count: int | None = None) -> Json:
+    """The running period and those after it: `count` in all, or a day's worth and one more."""
+    count = count or 86_400 // view.grid.step + 1
+    if count * len(view.slots) > MOST_FEED_CELLS:
+        raise Invalid(f"may be at most {MOST_FEED_CELLS // len(view.slots):,} for this site", field="periods")
+    periods = view.grid.periods(view.grid.floor(now), count)
+    edges, creatives, listed = periods.edges.tolist(), dict[str, Json](), []
+    for period in map(Period, edges, edges[1:], periods.week_index.tolist()):
+        answers = Answers.ahead(view, period)
+        for stack in answers.ads.values():
+            for ad in stack:
+                creatives.setdefault(ad["order"], {})[ad["line"]] = ad.pop("creative")
+        listed.append({**answers.during, "slots": answers.ads})
+    slots = {slot_id: slot._asdict() for slot_id, slot in view.slots.items()}
+    return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed}

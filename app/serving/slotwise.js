@@ -1,0 +1,69 @@
+// Fills every element that has data-slotwise-slot, from one page lookup, and again when the period ends:
+//   <script async src="https://ads.example.com/v1/slotwise.js" data-site="daily-news" data-page="home"></script>
+(() => {
+  "use strict";
+  const script = document.currentScript;
+  const { site, page, refresh } = script.dataset;
+  const address = new URL(`sites/${encodeURIComponent(site)}/pages/${encodeURIComponent(page)}/current`, script.src);
+  const refreshSeconds = Math.max(1, Number(refresh) || 60);
+  const RETRY_SECONDS = 5;
+  const drawn = new WeakMap();
+  let goodUntil = 0;
+
+  function figure(creative, ad) {
+    const element = document.createElement(creative.click_url ? "a" : "div");
+    element.style.display = "block";
+    if (creative.click_url) Object.assign(element, { href: creative.click_url, target: "_blank", rel: "sponsored noopener" });
+    if (creative.ref) element.dataset.ref = creative.ref;
+    if (ad) Object.assign(element.dataset, { order: ad.order, line: ad.line });
+    if (creative.image_url) {
+      const image = Object.assign(new Image(creative.width, creative.height), { src: creative.image_url, alt: creative.alt ?? "" });
+      for (const side of ["width", "height"]) if (!creative[side]) image.removeAttribute(side);
+      image.style.cssText = "display:block;max-width:100%;height:auto";
+      element.append(image);
+    } else {
+      element.textContent = creative.alt ?? "";
+    }
+    return element;
+  }
+
+  // An unchanged slot is left alone, so that a refresh neither flickers nor counts as a new view.
+  function draw(slots) {
+    for (const element of document.querySelectorAll("[data-slotwise-slot]")) {
+      if (!Object.hasOwn(slots, element.dataset.slotwiseSlot)) continue;
+      const slot = slots[element.dataset.slotwiseSlot];
+      const content = JSON.stringify([slot.ads, slot.fallback]);
+      if (drawn.get(element) === content) continue;
+      drawn.set(element, content);
+      const figures = slot.ads.map((ad) => figure(ad.creative ?? {}, ad));
+      element.replaceChildren(...figures, ...(slot.fallback ? [figure(slot.fallback)] : []));
+      element.dataset.slotwiseState = figures.length ? "ads" : slot.fallback ? "fallback" : "empty";
+      element.dispatchEvent(new CustomEvent("slotwise:fill", { bubbles: true, detail: slot }));
+    }
+  }
+
+  let last = {};
+  async function update() {
+    let wait = RETRY_SECONDS;
+    try {
+      const response = await fetch(address, { credentials: "omit", signal: AbortSignal.timeout(5000) });
+      if (response.status === 404) return console.error(`Slotwise: ${(await response.json()).detail}`);
+      if (!response.ok) throw new Error(response.statusText);
+      // The server says how long the period lasts, because a visitor's clock may be wrong.
+      const left = Number(response.headers.get("Slotwise-Seconds-Left")) + 1;
+      last = (await response.json()).slots;
+      goodUntil = Date.now() + 1000 * left;
+      draw(last);
+      wait = Math.min(left, refreshSeconds);
+    } catch {
+      // Without an answer, an ad stays until its period ends and no longer.
+      if (Date.now() >= goodUntil) {
+        draw(Object.fromEntries(Object.entries(last).map(([id, slot]) => [id, { ...slot, ads: [], empty: true }])));
+      }
+    }
+    setTimeout(update, 1000 * wait);
+  }
+
+  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", update);
+  else update();
+})();

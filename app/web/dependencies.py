@@ -1,0 +1,84 @@
+"""What routes ask for. Name the key first: dependencies run in order, and no body is read for a bad key."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.requests import ClientDisconnect
+
+from app.access.keys import Key, Role, authenticate
+from app.db.database import Database
+from app.db.paging import Paging
+from app.errors import Invalid, TooLarge, Unauthorized
+from app.runtime import Runtime
+from app.scheduling import fields as f
+from app.serving.catalog import Catalog
+
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False, scheme_name="key"))]
+
+
+def runtime_of(request: Request) -> Runtime:
+    runtime: Runtime = request.app.state.runtime
+    return runtime
+
+
+def authenticated(request: Request, bearer: Bearer) -> Key:
+    if bearer is None:
+        raise Unauthorized("send a key, as `Authorization: Bearer KEY`", field="Authorization")
+    runtime = runtime_of(request)
+    return authenticate(runtime.db, runtime.settings, bearer.credentials)
+
+
+def _with_role(role: Role) -> Callable[..., Awaitable[Key]]:
+    async def authorised(request: Request, key: Annotated[Key, Depends(authenticated)]) -> Key:
+        """A route with no site in its path must call `key.check_site` itself."""
+        key.check_role(role)
+        if "site" in request.path_params:
+            key.check_site(request.path_params["site"])
+        return key
+
+    return authorised
+
+
+async def read_body(request: Request) -> bytes:
+    most = runtime_of(request).settings.max_body_bytes
+    too_large = TooLarge(f"is larger than {most:,} bytes; send it in parts", field="body")
+    if int(request.headers.get("content-length") or 0) > most:
+        raise too_large
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > most:
+                raise too_large
+    except ClientDisconnect:
+        raise Invalid("was cut short", field="body") from None
+    return bytes(body)
+
+
+async def _database(request: Request) -> Database:
+    return runtime_of(request).db
+
+
+async def _catalog(request: Request) -> Catalog:
+    return runtime_of(request).catalog
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[int | None, Query(ge=0, le=2**53, description="`next_cursor` of the page before.")] = None,
+) -> Paging:
+    return Paging(limit, cursor)
+
+
+Reader = Annotated[Key, Depends(_with_role("read"))]
+Writer = Annotated[Key, Depends(_with_role("write"))]
+Admin = Annotated[Key, Depends(_with_role("admin"))]
+# Raw, so that routes parse it in a worker thread. A large batch parsed on the event loop would hold up lookups.
+Body = Annotated[bytes, Depends(read_body)]
+Db = Annotated[Database, Depends(_database)]
+Lookups = Annotated[Catalog, Depends(_catalog)]
+Paged = Annotated[Paging, Depends(_paging)]
+Name = Annotated[f.Id, Path()]
+IfMatch = Annotated[str | None, Header(description="Act only if this is still its `ETag`.")]

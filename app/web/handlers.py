@@ -1,0 +1,41 @@
+"""Maps what a route may raise to an answer, once."""
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.errors import Cause, SlotwiseError
+from app.scheduling.fields import FieldError
+from app.scheduling.reading import FieldErrors, field_errors
+from app.web.problems import problem, problem_of
+
+
+def handle_errors(app: FastAPI) -> None:
+    app.exception_handler(SlotwiseError)(_own_error)
+    app.exception_handler(FieldError)(_field_error)
+    app.exception_handler(RequestValidationError)(_parameter_error)
+    app.exception_handler(HTTPException)(_routing_error)
+    app.exception_handler(Exception)(_internal_error)
+
+
+async def _own_error(_: Request, error: SlotwiseError) -> Response:
+    return problem_of(error)
+
+
+async def _field_error(_: Request, error: FieldError) -> Response:
+    errors = error.errors if isinstance(error, FieldErrors) else [error]
+    return problem(422, str(error), [Cause(each.field, each.message) for each in errors])
+
+
+async def _parameter_error(request: Request, error: RequestValidationError) -> Response:
+    errors = field_errors({**each, "loc": each["loc"][1:]} for each in error.errors())
+    return await _field_error(request, FieldErrors(errors))
+
+
+async def _routing_error(_: Request, error: HTTPException) -> Response:
+    detail = "There is no such route. They are listed at /docs." if error.status_code == 404 else error.detail
+    return problem(error.status_code, detail, headers=error.headers)
+
+
+async def _internal_error(_: Request, error: Exception) -> Response:
+    return problem(500, "Something went wrong in Slotwise. The cause is in its log.")

@@ -1,0 +1,133 @@
+"""The service as real processes on loopback: `slotwise serve` and Celery workers."""
+
+import os
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from app.web.server import address_of, listen, make_server
+from tests.support.servers import free_port, wait_until
+from tests.support.service import KEY, bearer
+
+ROOT = Path(__file__).parents[2]
+SLOTWISE = [sys.executable, "-m", "app"]
+
+
+class Process:
+    def __init__(self, command, environment, log):
+        self.log = log
+        with log.open("wb") as output:
+            self.popen = subprocess.Popen(
+                command, env=environment, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            )
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+    def descendants(self):
+        return psutil.Process(self.popen.pid).children(recursive=True)
+
+    def wait_for(self, condition, what):
+        def holds():
+            assert self.popen.poll() is None, self.output
+            with suppress(httpx.TransportError):
+                return condition()
+
+        return wait_until(holds, what, 120)
+
+    def stop(self):
+        """SIGTERM, and its exit code."""
+        self.popen.terminate()
+        return self.popen.wait(60)
+
+    def kill(self):
+        self.popen.kill()
+        self.popen.wait()
+
+    def end(self):
+        """Leaves nothing of it running, whatever state it is in."""
+        if self.popen.poll() is None:
+            for child in self.descendants():
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+            self.kill()
+
+
+class Api(Process):
+    def __init__(self, environment, log, command=("serve",)):
+        port = free_port()
+        super().__init__([*SLOTWISE, *command, "--port", str(port)], environment, log)
+        self.url = f"http://127.0.0.1:{port}"
+        self.client = httpx.Client(base_url=self.url, headers=bearer(KEY), timeout=60, trust_env=False)
+
+    def wait_for_job(self, job_id, *states):
+        def reached():
+            job = self.client.get(f"/v1/jobs/{job_id}").json()
+            return job["state"] in (states or ("succeeded", "failed", "cancelled")) and job
+
+        self.wait_for(reached, "the job")
+        return self.client.get(f"/v1/jobs/{job_id}").json()
+
+
+class Deployment:
+    """Starts processes with the same settings, which are the keys of `settings` without `SLOTWISE_`."""
+
+    def __init__(self, folder):
+        self.settings = {"DATA_DIR": folder / "data", "API_KEY": KEY, "WARM_UP": "false"}
+        self.processes, self._logs = [], (folder / f"process-{n}.log" for n in count())
+
+    @property
+    def environment(self):
+        return (
+            os.environ | {"NO_PROXY": "*"} | {f"SLOTWISE_{name}": str(value) for name, value in self.settings.items()}
+        )
+
+    def run(self, *arguments):
+        command = [*SLOTWISE, *map(str, arguments)]
+        return subprocess.run(command, env=self.environment, cwd=ROOT, capture_output=True, text=True, timeout=500)
+
+    def api(self, *command):
+        api = Api(self.environment, next(self._logs), command or ("serve",))
+        self.processes.append(api)
+        api.wait_for(lambda: api.client.get("/readyz").is_success, "the API")
+        return api
+
+    def worker(self, *options):
+        command = [sys.executable, "-m", "celery", "-A", "workers", "worker", *options]
+        self.processes.append(Process(command, self.environment, next(self._logs)))
+        return self.processes[-1]
+
+
+@pytest.fixture
+def deployment(tmp_path):
+    """Embedded, until the test sets DATABASE_URL and REDIS_URL."""
+    deployment = Deployment(tmp_path)
+    yield deployment
+    for process in deployment.processes:
+        process.end()
+        print(process.output[-5000:])
+
+
+@contextmanager
+def on_loopback(app):
+    """Serves an application that is already started, such as `service.app`, from a thread. Gives its address."""
+    server = make_server(app)
+    server.config.lifespan = "off"
+    with listen("127.0.0.1", 0) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        address = address_of(listener)
+        thread.start()
+        try:
+            wait_until(lambda: server.started, "the server")
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join(30)

@@ -1,0 +1,57 @@
+"""Celery's settings and its one task, which carries only a job's id."""
+
+import os
+from functools import cache
+from typing import Any
+
+from celery import signals
+
+from app.broker import RUN_JOB, make_celery
+from app.errors import SlotwiseError
+from app.logs import configure_logging
+from app.settings import Settings, load_settings
+from workers.station import Station
+
+
+def _settings() -> Settings:
+    try:
+        return load_settings()
+    except SlotwiseError as error:
+        raise SystemExit(str(error)) from None
+
+
+settings = _settings()
+app = make_celery(settings.redis_url)
+app.conf.update(
+    # The solving is done by a child process that uses several cores, so one thread to wait for it is enough.
+    worker_pool="threads",
+    worker_concurrency=1,
+    worker_prefetch_multiplier=1,
+    worker_disable_prefetch=True,
+    worker_enable_remote_control=False,  # Jobs are cancelled through the database.
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+)
+
+
+@cache
+def _station(_pid: int) -> Station:
+    """One for each process, since a child of the prefork pool must not use its parent's connections."""
+    return Station(settings)
+
+
+def run_job(job_id: str) -> None:
+    _station(os.getpid()).run(job_id)
+
+
+def _check_settings(**_: Any) -> None:
+    if settings.redis_url is None:
+        raise SystemExit("SLOTWISE_REDIS_URL: a worker needs it. Without Redis, `slotwise serve` runs jobs itself.")
+
+
+app.task(name=RUN_JOB)(run_job)
+signals.celeryd_init.connect(_check_settings)
+signals.setup_logging.connect(lambda **_: configure_logging(settings), weak=False)
+signals.worker_ready.connect(lambda sender, **_: _station(os.getpid()).open(sender.hostname), weak=False)
+signals.worker_shutting_down.connect(lambda **_: _station(os.getpid()).runner.stopping.set(), weak=False)
+signals.worker_shutdown.connect(lambda **_: _station(os.getpid()).close(), weak=False)

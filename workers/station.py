@@ -1,0 +1,50 @@
+"""What one worker process holds: its connections, its solvers and its chores."""
+
+import os
+from contextlib import ExitStack
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from app.broker import Broker
+from app.db.database import Database
+from app.jobs.presence import Presence
+from app.jobs.runner import Runner
+from app.jobs.upkeep import UPKEEP_SECONDS, sweep
+from app.repeater import Repeater
+from app.settings import Settings
+from app.solver.client import Solver
+
+
+class Station:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._db = settings, Database(settings.database)
+        self._idle: SimpleQueue[Solver] = SimpleQueue()
+        self._stack = ExitStack()
+        self.runner = Runner(self._db, settings)
+
+    def open(self, name: str) -> None:
+        assert self._settings.redis_url is not None
+        self._stack.enter_context(Broker(self._settings.redis_url, self._db))
+        self._stack.enter_context(Presence(self._db, f"{name}:{os.getpid()}"))
+        self._stack.enter_context(Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self._db)))
+        if self._settings.warm_up:
+            solver = self._take_solver()
+            solver.warm()
+            self._idle.put(solver)
+
+    def run(self, job_id: str) -> None:
+        solver = self._take_solver()
+        try:
+            self.runner.run(job_id, solver)
+        finally:
+            self._idle.put(solver)
+
+    def close(self) -> None:
+        self._stack.close()
+        self._db.close()
+
+    def _take_solver(self) -> Solver:
+        try:
+            return self._idle.get_nowait()
+        except Empty:
+            return self._stack.enter_context(Solver(self._settings.solver_memory_mb))
