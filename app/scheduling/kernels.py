@@ -14,22 +14,39 @@ from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INNER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code for later processes where that is possible."""
-    return _compiled(function, inline=False)
+    return _compiled(function)
 
 
 def inlined(function: Function) -> Function:
     """A small kernel that is copied into its callers, which spares passing many arrays on each call."""
-    return _compiled(function, inline=True)
+    return _compiled(function, forceinline=True)
 
 
-def _compiled(function: Function, *, inline: bool) -> Function:
+def lean(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which otherwise cost more than a small step's work."""
+    return _compiled(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """A lean function that only kernels call. With no wrapper for Python it compiles in half the time."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def tiny(function: Function) -> Function:
+    """An inner function that is copied into its callers."""
+    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+
+
+def _compiled(function: Function, **options: Any) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder:
         numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    return cast(Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy", forceinline=inline)(function))
+    return cast(Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function))
 
 
 @cache

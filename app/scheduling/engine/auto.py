@@ -1,0 +1,44 @@
+"""`auto`: the most value from any problem in the time given, with a proven bound."""
+
+import numpy as np
+
+from app.scheduling.engine.classes import whole_horizon
+from app.scheduling.engine.counts import CountModel
+from app.scheduling.engine.first_order import FirstOrder
+from app.scheduling.engine.parts import solve_apart, split
+from app.scheduling.engine.pricing import Pricing
+from app.scheduling.engine.searcher import Searcher
+from app.scheduling.engine.task import Task
+from app.scheduling.engine.team import solve_together
+from app.scheduling.engine.windows import WindowCuts
+from app.scheduling.instance import build_instance
+from app.scheduling.plan import Options
+from app.scheduling.problem import Problem
+from app.scheduling.run import Run
+
+
+def solve(run: Run) -> None:
+    parts = split(run)
+    if len(parts) > 1:
+        solve_apart(run, parts, solve_together)
+    else:
+        solve_together(run, run.remaining)
+
+
+def warm_up() -> None:
+    """Call every kernel once, on a problem of one order."""
+    line = {"slots": ["top"], "showings": 1}
+    problem = {
+        "site": {"id": "warm-up"},
+        "horizon": {"start": "2030-01-01", "periods": 2},
+        "slots": [{"id": "top", "price": 1}],
+        "orders": [{"id": "one", "end": "2030-01-01T01:00", "lines": [line]}],
+    }
+    instance = build_instance(Problem.model_validate(problem))
+    task = Task(Run(instance, Options(time_limit=3600)), 3600)
+    searcher, counts = Searcher(task, 0), CountModel(instance, task.reach, whole_horizon(instance), 0)
+    searcher.dive(1, 3600)
+    searcher.tidy(3600)
+    WindowCuts(counts).add(np.ones(counts.model.column_count))
+    FirstOrder(counts.model).advance(1, task.over)
+    Pricing(counts, searcher).best(np.zeros(1), np.zeros(1), 1)

@@ -1,0 +1,103 @@
+"""Splits a problem into parts that share no page and no order, and solves them one after another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.scheduling.arrays import Ints, Showings, as_showings, sums
+from app.scheduling.ceiling import ceiling
+from app.scheduling.instance import Instance, build_instance
+from app.scheduling.run import Run
+
+_MOST_PARTS = 8  # Further ones are solved together, because each solve has a fixed cost.
+_REPORT_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class _Part:
+    placements: Ints  # Their numbers in the whole problem.
+    size: int
+    run: Run
+
+
+def split(run: Run) -> list[Ints]:
+    """The orders of each part, the smallest part first."""
+    instance = run.instance
+    part = _components(instance)
+    if run.best.shortfall:
+        # One part could buy value with shortfall that another saves, so a bound must see all the promises at once.
+        part[np.isin(part, part[instance.promised])] = -1
+    part = np.unique(part, return_inverse=True)[1]
+    sizes = sums(part, _sizes(instance), 0)
+    bundle, loads = np.zeros(len(sizes), np.int64), np.zeros(min(len(sizes), _MOST_PARTS))
+    for number in np.argsort(-sizes):
+        bundle[number] = loads.argmin()
+        loads[bundle[number]] += sizes[number]
+    return [np.flatnonzero(bundle[part] == number) for number in np.argsort(loads)]
+
+
+def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], None]) -> None:
+    """Each part gets time in proportion to its size, and passes on what it does not use."""
+    reported = run.seconds
+
+    def report(final: bool = False) -> None:
+        nonlocal reported
+        if parts and (final or run.seconds > reported + _REPORT_SECONDS):
+            reported = run.seconds
+            _combine(run, parts)
+
+    parts: list[_Part] = []
+    parts += [_part(run, orders, lambda _: report()) for orders in order_sets]
+    for number, part in enumerate(parts):
+        solve(part.run, run.remaining * part.size / sum(later.size for later in parts[number:]))
+        report()
+    report(final=True)
+
+
+def _sizes(instance: Instance) -> Ints:
+    """[order] Its candidate showings, and one more so that no part is of size 0."""
+    return np.bincount(instance.placement_order, minlength=len(instance.fee)) * instance.flight.sum(axis=1) + 1
+
+
+def _components(instance: Instance) -> Ints:
+    """[order] A label that spreads through shared pages until nothing changes."""
+    order, page, label = instance.placement_order, instance.placement_page, np.arange(len(instance.fee))
+    while True:
+        page_label, merged = np.full(len(instance.page_ids), len(label)), label.copy()
+        np.minimum.at(page_label, page, label[order])
+        np.minimum.at(merged, order, page_label[page])
+        if (merged == label).all():
+            return label
+        label = merged[merged]
+
+
+def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
+    whole, problem = run.instance, run.instance.problem
+    placements = np.flatnonzero(np.isin(whole.placement_order, orders))
+    slots = [problem.slots[slot] for slot in np.unique(whole.placement_slot[placements])]
+    own = problem.model_copy(update={"slots": slots, "orders": [problem.orders[order] for order in orders]})
+
+    def within(showings: Showings) -> Showings:
+        mine = showings[np.isin(showings[:, 0], placements)]
+        return as_showings(np.searchsorted(placements, mine[:, 0]), mine[:, 1])
+
+    instance = build_instance(own, whole.history)
+    part = Run(
+        instance, run.options, start=within(run.start), on_change=on_change, cancelled=run.stopped, began=run.began
+    )
+    part.offer(within(run.best.showings), wins_ties=True)
+    part.prove(ceiling(instance))
+    return _Part(placements, int(_sizes(whole)[orders].sum()), part)
+
+
+def _combine(run: Run, parts: list[_Part]) -> None:
+    # Bounds first: each then holds for at least the shortfall of the plan that is read after it.
+    bound = sum(part.run.bound or 0.0 for part in parts)
+    plans = [part.run.best for part in parts]
+    showings = [
+        as_showings(part.placements[plan.showings[:, 0]], plan.showings[:, 1])
+        for part, plan in zip(parts, plans, strict=True)
+    ]
+    run.offer(np.concatenate(showings), wins_ties=True)
+    run.prove(bound, shortfall=sum(plan.shortfall for plan in plans))

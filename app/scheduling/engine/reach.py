@@ -1,0 +1,60 @@
+"""What each order and line could get if it had the site to itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.scheduling.arrays import Bools, Floats, Ints, sums
+from app.scheduling.instance import UNIT_TOLERANCE, Instance
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Every limit here holds for every valid plan, so bounds may rest on it."""
+
+    usable: Bools  # [placement] False where it can have no showing.
+    possible: Bools  # [order] False where it cannot meet its goals.
+    most: Ints  # [line] Showings.
+    placement_most: Ints
+
+
+def reach_of(instance: Instance) -> Reach:
+    line, flight_length = instance.placement_line, instance.flight.sum(axis=1)
+    by_day = np.argsort(instance.day, kind="stable")
+    days, day_starts = np.unique(instance.day[by_day], return_index=True)
+    per_day = np.add.reduceat(instance.flight[:, by_day], day_starts, axis=1, dtype=np.int64)[instance.line_order]
+    limit = instance.day_limit[:, days]
+    placement_most = np.minimum(np.minimum(per_day, limit).sum(axis=1), instance.most)[line]
+    usable = instance.size[line] <= instance.capacity[instance.placement_slot]
+    usable &= placement_most >= np.maximum(instance.floor, 1)
+
+    pages = len(instance.page_ids) or 1
+    line_pages = np.unique((line * pages + instance.placement_page)[usable])
+    page_count = np.bincount(line_pages // pages, minlength=len(instance.size))
+    most = np.minimum(np.minimum(per_day * page_count[:, None], limit).sum(axis=1), instance.most)
+    units = most.astype(float)
+    for number in np.flatnonzero(instance.by_impression):
+        most[number], units[number] = _impression_reach(instance, usable, number, most[number])
+
+    orders = len(instance.fee)
+    possible = sums(instance.line_order, units < instance.least - UNIT_TOLERANCE, orders) == 0
+    possible &= sums(instance.line_order, most, orders) > 0
+    # An order is on a page once in a period, whichever of its lines that is.
+    order_pages = np.unique(instance.line_order[line_pages // pages] * pages + line_pages % pages)
+    counted = sums(instance.line_order, instance.least * ~instance.by_impression, orders)
+    possible &= counted <= flight_length * np.bincount(order_pages // pages, minlength=orders)
+
+    most[~(possible | instance.promised)[instance.line_order]] = 0
+    usable &= most[line] >= np.maximum(instance.floor, 1)
+    return Reach(usable, possible, most, np.minimum(placement_most, most[line]) * usable)
+
+
+def _impression_reach(instance: Instance, usable: Bools, line: int, most: int) -> tuple[int, float]:
+    """The most showings that the line can have with none to spare, and the most impressions."""
+    placements = np.arange(instance.first_placement[line], instance.first_placement[line + 1])
+    placements = placements[usable[placements]]
+    flight = instance.flight[instance.line_order[line]]
+    views: Floats = np.sort(instance.traffic[instance.placement_slot[placements]][:, flight], axis=None)
+    kept = int(np.maximum(instance.floor, instance.owed)[placements].sum())
+    needed = int(np.searchsorted(np.cumsum(views), instance.least[line])) + 1 if instance.least[line] else 0
+    return min(most, needed + kept), float(views[len(views) - min(most, len(views)) :].sum())

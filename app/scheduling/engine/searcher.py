@@ -1,0 +1,139 @@
+"""One thread's board, and the ways in which it makes plans."""
+
+from collections.abc import Iterator
+from time import monotonic
+
+import numpy as np
+
+from app.scheduling.arrays import Bools, Floats, Ints, Showings, no_showings
+from app.scheduling.engine import market, moves, spread
+from app.scheduling.engine.auction import FIRM
+from app.scheduling.engine.board import column
+from app.scheduling.engine.layouts import new_search
+from app.scheduling.engine.repair import finish, pursue, resume
+from app.scheduling.engine.setup import new_board
+from app.scheduling.engine.task import Task
+from app.scheduling.run import SHORTFALL_TOLERANCE
+
+_CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
+_STIFFNESS = 0.1
+_PRICE_RATE = 0.5
+_NOISE = 0.02
+_PUSH = 0.5
+_LOYALTY = 0.01
+
+
+class Searcher:
+    def __init__(self, task: Task, seed: int) -> None:
+        self.task, self.instance, self.random = task, task.instance, np.random.default_rng(seed)
+        self.board = new_board(task.instance, task.reach, seed)
+        self.search = new_search(self.board)
+        self._flights = task.instance.flight.sum(axis=1)[task.instance.placement_order] * task.reach.usable
+        self.candidates = int(self._flights.sum())  # The showings that a plan could have: the size of one sweep.
+        self._totals = np.asarray(self.board.totals)
+        self._has_prices = False
+        if len(task.run.start):
+            self.load(task.run.start)
+            self.board.home[:] = self.board.holder
+            self._totals["loyalty"] = _LOYALTY
+
+    def load(self, showings: Showings) -> None:
+        moves.load(self.board, np.ascontiguousarray(showings))
+
+    def showings(self) -> Showings:
+        showings = np.empty((column(self.board.lines, "count").sum(), 2), np.int64)
+        moves.write_showings(self.board, showings)
+        return showings
+
+    def mend(self, showings: Showings) -> bool:
+        """Offer the valid plan that is nearest to these showings."""
+        self.load(showings)
+        return self._complete(10 * self.candidates + _CHUNK // 10, use_duals=False)
+
+    def dive(self, sweeps: int, seconds: float, *, shake: float = 0.0) -> bool:
+        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases its choice at random."""
+        orders = self.board.orders
+        self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
+        column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
+        column(orders, "fixed")[:] = self.instance.promised
+        column(orders, "level")[:] = (
+            np.maximum(self.task.run.best.accepted, self.instance.promised) if self._has_prices else 1
+        )
+        column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
+        stiffness = _STIFFNESS * (2 ** self.random.uniform(-1, 1) if shake else 1)
+        self._open_market(stiffness)
+        for stage in self._stages(sweeps, seconds):
+            self._sweep(_NOISE * (1 - stage) + 1e-4)
+            push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
+            market.reprice(self.board, stiffness, _PRICE_RATE, push, min(0.5, max(0.0, 2 * stage - 0.8)))
+            if stage > 0.6:
+                market.decide(self.board, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
+        market.decide(self.board, 0.5, 0.5)
+        return self._complete(20 * self.candidates + _CHUNK // 10, use_duals=True)
+
+    def lay_out(self, accepted: Bools, counts: Floats, work: int, *, start: Showings | None = None) -> bool:
+        """Make a plan of these orders with these counts for their placements, or of as much as this work can place."""
+        instance = self.instance
+        self.load(no_showings() if start is None else start[accepted[instance.placement_order[start[:, 0]]]])
+        column(self.board.orders, "active")[:] = accepted | instance.promised
+        line = instance.placement_line
+        is_free = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
+        targets = np.floor(counts + 1e-4) * (is_free & ~instance.by_impression)[line]
+        column(self.board.placements, "target")[:] = targets
+        return self._complete(work, use_duals=False)
+
+    def tidy(self, seconds: float) -> None:
+        """Of the plans as good as the best, offer one that is near the earlier plan, and then even."""
+        run, ends = self.task.run, monotonic() + seconds
+        self.load(run.best.showings)
+        pace = spread.new_pace(self.board)
+        tries = 40 * self.board.cells[:, :, 0].size + 60 * len(run.best.showings) + 20_000
+        for done in range(0, tries, _CHUNK // 20):
+            if monotonic() > ends:
+                break
+            spread.spread(self.board, pace, min(tries - done, _CHUNK // 20))
+        run.offer(self.showings(), wins_ties=True)
+
+    def _open_market(self, stiffness: float) -> None:
+        if not self._has_prices:
+            column(self.board.lines, "dual")[:] = column(self.board.lines, "rate")
+            self._has_prices = True
+        market.reprice(self.board, stiffness, 0.0, 0.0, 0.0)
+
+    def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
+        """From 0 to 1, by the count of sweeps or by the clock, whichever is further on."""
+        began = monotonic()
+        for sweep in range(sweeps):
+            stage = max(sweep / sweeps, (monotonic() - began) / max(seconds, 1e-3))
+            if stage >= 1 or self.task.over():
+                return
+            yield stage
+
+    def _sweep(self, noise: float) -> int:
+        pages, changes = self.random.permutation(len(self.instance.page_ids)), 0
+        periods = np.arange(self.instance.period_count)
+        for part in _chunks(pages, self.candidates * (20 if self._totals["has_rivals"] else 1)):
+            if not self.task.over():
+                changes += market.sweep(self.board, self.search, part, periods, noise)
+        return changes
+
+    def _complete(self, work: int, *, use_duals: bool) -> bool:
+        """Repair the board, sell what is left, and offer the plan."""
+        column(self.board.placements, "closed")[:] = False
+        pursue(self.board, use_duals)
+        for done in range(0, work, _CHUNK):
+            if resume(self.board, min(_CHUNK, work - done)) or self.task.over():
+                break
+        finish(self.board, 0 if self.task.over() else min(work // 4, _CHUNK))
+        for _ in range(3):
+            if not self._sweep(FIRM):
+                break
+        best, totals = self.task.run.best, self._totals[0]
+        could_win = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE or totals["value"] > best.value * (
+            1 + 1e-12
+        )
+        return bool(could_win) and self.task.run.offer(self.showings())
+
+
+def _chunks(pages: Ints, work: int) -> list[Ints]:
+    return np.array_split(pages, min(len(pages), work // _CHUNK + 1))

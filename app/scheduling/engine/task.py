@@ -1,0 +1,67 @@
+"""What the threads of one `auto` solve share."""
+
+from decimal import Decimal
+from functools import cached_property
+from math import floor, gcd, inf
+
+import numpy as np
+
+from app.scheduling.engine.classes import Classes, interchangeable
+from app.scheduling.engine.reach import reach_of
+from app.scheduling.plan import OPTIMAL_GAP
+from app.scheduling.run import SHORTFALL_TOLERANCE, Run
+
+_PLACES = 10**9
+
+
+class Task:
+    def __init__(self, run: Run, seconds: float) -> None:
+        self.run, self.instance, self.reach = run, run.instance, reach_of(run.instance)
+        self.ends = run.seconds + seconds
+        self.least_shortfall = 0.0  # Proven.
+        self.abandoned = False  # A thread has failed.
+
+    @property
+    def remaining(self) -> float:
+        return self.ends - self.run.seconds
+
+    @property
+    def is_repeatable(self) -> bool:
+        """With a limit on iterations, work is measured in steps and not in seconds."""
+        return self.run.options.iterations is not None
+
+    @property
+    def shortfall_is_least(self) -> bool:
+        return self.run.best.shortfall <= self.least_shortfall + SHORTFALL_TOLERANCE
+
+    def over(self) -> bool:
+        gap = self.run.gap
+        is_solved = gap is not None and gap <= OPTIMAL_GAP and self.shortfall_is_least
+        return is_solved or self.abandoned or self.remaining <= 0 or self.run.stopped()
+
+    def prove(self, bound: float, shortfall: float = inf) -> None:
+        """Record a bound, rounded down to a value that a plan could have."""
+        if self.grain and np.isfinite(bound):
+            # The margin covers the solvers' tolerances, which would otherwise cost a whole grain.
+            bound = min(bound, self.grain * floor((bound + 1e-6 * max(1.0, abs(bound))) / self.grain))
+        self.run.prove(bound, shortfall=shortfall)
+
+    @cached_property
+    def classes(self) -> Classes:
+        return interchangeable(self.instance, self.reach)
+
+    @cached_property
+    def grain(self) -> float:
+        """Every plan's value is a multiple of this. 0 where there is no such number."""
+        instance = self.instance
+        if instance.for_clicks or (instance.by_impression & instance.promised[instance.line_order]).any():
+            return 0.0
+        amounts = [Decimal(f"{fee:.6f}") for fee in instance.fee.tolist()]
+        for number, line in enumerate(instance.lines):
+            least, order = int(instance.least[number]), instance.line_order[number]
+            prices = {instance.exact_price[placement] for placement in instance.placements_of(number)}
+            is_rigid = len(prices) == 1 and least == instance.most[number] and not instance.promised[order]
+            amounts += [price * least if is_rigid else price for price in prices] + [
+                (line.cpm or 0) * Decimal(least) / 1000
+            ]
+        return gcd(*(int(amount * _PLACES) for amount in amounts)) / _PLACES
