@@ -12,12 +12,27 @@ from app.scheduling.problem import Line, Objective, Order, Problem, ShowingRange
 Offences: TypeAlias = Iterator[tuple[str, str]]
 Check: TypeAlias = Callable[[Problem, History], Offences]
 
+_MOST_CELLS = 2_000_000  # A larger 0-1 model takes gigabytes, and HiGHS finds no plan for it.
+
 
 def check_accepts(algorithm: AlgorithmName, problem: Problem, history: History | None = None) -> None:
     """Raise `FieldError` for the first field that the algorithm cannot take."""
     for check in _CHECKS.get(algorithm, ()):
         for field, reason in check(problem, history or {}):
             raise FieldError(field, f"the algorithm '{algorithm}' {reason}; 'auto' takes every problem")
+
+
+def accepts(algorithm: AlgorithmName, problem: Problem, history: History) -> bool:
+    return not any(any(check(problem, history)) for check in _CHECKS.get(algorithm, ()))
+
+
+def is_countable(problem: Problem) -> bool:
+    """Whether periods with the same orders in flight are interchangeable, and a slot shows one ad at a time."""
+    capacity = {slot.id: slot.capacity for slot in problem.slots}
+    return all(
+        line.impressions is None and line.max_per_day is None and all(capacity.get(name) == 1 for name in line.slots)
+        for _, _, line in _lines(problem)
+    )
 
 
 def _only(objective: Objective) -> Check:
@@ -81,6 +96,18 @@ def _one_page_of_whole_slots(problem: Problem, history: History) -> Offences:
                 yield f"slots.{number}.page", f"plans one page, and slots '{first.id}' and '{slot.id}' are on two"
 
 
+def _few_cells(problem: Problem, history: History) -> Offences:
+    cells = problem.horizon.periods * sum(len(line.slots) for _, _, line in _lines(problem))
+    if cells > _MOST_CELLS:
+        reason = f"has a variable for each slot of each line in each period: {cells:,}, where it takes {_MOST_CELLS:,}"
+        yield "horizon.periods", reason
+
+
+def _few_cells_or_countable(problem: Problem, history: History) -> Offences:
+    if not is_countable(problem):
+        yield from _few_cells(problem, history)
+
+
 def _lines(problem: Problem) -> Iterator[tuple[str, Order, Line]]:
     for number, order in enumerate(problem.orders):
         for position, line in enumerate(order.lines):
@@ -92,7 +119,7 @@ _CHECKS: dict[AlgorithmName, tuple[Check, ...]] = {
     "subset-lslf": (_only("revenue"), _one_line, *_PLAIN),
     "lagrangean": (_only("revenue"), _one_line, *_PLAIN),
     "three-phase": (_only("revenue"), _one_page_of_whole_slots, *_PLAIN, _exact_showings),
-    "goal-programming": (_only("revenue"),),
-    "iterated-bip": (_only("clicks"),),
+    "goal-programming": (_only("revenue"), _few_cells_or_countable),
+    "iterated-bip": (_only("clicks"), _few_cells),
     "tabu": (_only("clicks"), _one_line, *_PLAIN),
 }
