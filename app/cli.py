@@ -9,6 +9,7 @@ from app.commands import keys
 from app.commands.demo import demo
 from app.commands.send import send
 from app.commands.serve import migrate, serve
+from app.commands.sheets import export, import_file, template
 from app.commands.solve import solve
 from app.errors import Invalid, SlotwiseError
 from app.scheduling.fields import FieldError
@@ -18,8 +19,9 @@ _MOST_ERRORS = 10
 _FAILED, _BAD_INPUT = 1, 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (solve, serve, demo, send, migrate):
+for command in (solve, serve, demo, send, export, template, migrate):
     app.command()(command)
+app.command("import")(import_file)
 app.add_typer(keys.app, name="keys")
 
 

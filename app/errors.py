@@ -7,6 +7,8 @@ from typing import ClassVar, NamedTuple
 class Cause(NamedTuple):
     field: str
     message: str
+    row: int | None = None  # These two place it in a spreadsheet.
+    column: str | None = None
 
 
 class SlotwiseError(Exception):

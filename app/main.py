@@ -16,15 +16,17 @@ from app.jobs import routes as jobs
 from app.orders import routes as orders
 from app.plans import routes as plans
 from app.runtime import Runtime
+from app.selling import routes as selling
 from app.serving import routes as serving
 from app.serving.fast_path import FastLookups
 from app.settings import Settings, load_settings
+from app.sheets import routes as sheets
 from app.web import health
 from app.web.handlers import handle_errors
 from app.web.openapi import complete_openapi
 from app.web.request_log import RequestLog
 
-FEATURES = (inventory, orders, jobs, plans, serving, delivery, access, health)
+FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, health)
 DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and answers what each slot shows.
 
 Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""

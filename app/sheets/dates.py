@@ -48,9 +48,9 @@ class Dates:
         return moment
 
     def _parse(self, text: str) -> str:
-        if _ISO.fullmatch(iso := text.replace(" ", "T")) and "T24" not in iso:
-            datetime.fromisoformat(iso)
-            return iso
+        if _ISO.fullmatch(text) and "T24" not in text:
+            datetime.fromisoformat(text)
+            return text
         if _SERIAL.fullmatch(text):
             days = float(text.replace(",", "."))
             moment = _SERIAL_ZERO + timedelta(seconds=round(days * 86_400))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,10 +11,12 @@ from app.sheets.faults import refusal
 from app.sheets.limits import check_size
 
 _DELIMITERS = ",;\t|"
+_FILLED_LINE = re.compile(r"\w[^\r\n]*")
 csv.field_size_limit(2**20)  # A week of one-minute traffic is one cell.
 
 
 def delimited_sheets(text: str) -> list[Sheet]:
+    check_size(rows=sum(1 for _ in _FILLED_LINE.finditer(text)) - 1, cells=0)  # Long before parsing would find out.
     return [Sheet(partial(_rows, text, delimiter), delimiter=delimiter) for delimiter in _DELIMITERS]
 
 

@@ -91,8 +91,9 @@ def _code_page(sample: list[bytes], timezone: str) -> str:
     if best and best.coherence >= _SURE_LANGUAGE:
         return best.encoding
     readings = ((page, _reading(sample[0], page)) for page in _PAGES)
-    choices = ", ".join(f"{page} gives {quoted(text[:20])}" for page, text in readings if text)
-    raise refusal(f"is not UTF-8, and its code page is unclear; name it in the option 'encoding': {choices}")
+    likely = ((page, text) for page, text in readings if text and (page in _OTHER_PAGES or _looks_latin(text)))
+    choices = ", ".join(f"{page} gives {quoted(text[:20])}" for page, text in likely)
+    raise refusal(f"is not UTF-8, and its code page is unclear; name it in the option 'encoding'. {choices}".strip())
 
 
 def _looks_latin(text: str | None) -> bool:

@@ -1,12 +1,23 @@
-"""What a site holds, as sheets."""
+"""What a site holds, and its plans and reports, as sheets."""
+
+from datetime import date
 
 from app.db.database import Transaction
+from app.delivery.order_report import LineReport, order_reports
+from app.delivery.slot_report import SlotDay, slot_days
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
-from app.orders.book import all_orders
+from app.orders.book import all_orders, entries_by_number
+from app.plans.service import get_schedule, get_summary
+from app.scheduling.periods import Grid
 from app.sheets import orders, slots
+from app.sheets.cells import Cell
 from app.sheets.options import Format
-from app.sheets.writing import Download, download, listing_of
+from app.sheets.writing import Download, Listing, download, listing_of
+
+_PLAN_COLUMNS = ("period", "date", "starts_at", "ends_at", "slot", "order", "line", "advertiser", "size", "views")
+_OF_ORDER = ("advertiser", "name", "state", "standing")
+_REVENUES = ("delivered_revenue", "planned_revenue")
 
 
 def export_orders(tx: Transaction, site_id: str, format: Format) -> Download:
@@ -19,3 +30,44 @@ def export_slots(tx: Transaction, site_id: str, format: Format) -> Download:
     get_site(tx, site_id)
     records = map(slots.slot_record, all_slots(tx, site_id).values())
     return download(listing_of(slots.LAYOUT, records), f"{site_id}-slots", format)
+
+
+def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
+    """One row a showing. Its times keep their offset, so that a repeated hour is two different ones."""
+    site = get_site(tx, get_summary(tx, plan_id).site)
+    grid, schedule = Grid.of(site), get_schedule(tx, plan_id)
+    advertisers = {number: entry.order.advertiser for number, entry in entries_by_number(tx, schedule.held).items()}
+    edges = [grid.local(edge) for edge in schedule.edges.tolist()]
+    times = [edge.isoformat(timespec="minutes") for edge in edges]
+    shown = [(p.slot, p.order, p.line, advertisers.get(p.number), p.size) for p in schedule.placements]
+    showings = zip(schedule.period.tolist(), schedule.placement.tolist(), schedule.views.tolist(), strict=True)
+    rows = [
+        (period, edges[period].date(), times[period], times[period + 1], *shown[placement], views)
+        for period, placement, views in sorted(showings, key=lambda showing: (showing[0], shown[showing[1]][:3]))
+    ]
+    return download(Listing("plan", _PLAN_COLUMNS, rows), f"{site.id}-{plan_id}", format)
+
+
+def export_order_report(tx: Transaction, site_id: str, format: Format) -> Download:
+    """One row a line. An order's revenue is on its first row only, so that the column can be summed."""
+    of_line = [name for name in LineReport.model_fields if name != "id"]
+    rows: list[list[Cell]] = [
+        [
+            order.id,
+            line.id,
+            *(getattr(order, name) for name in _OF_ORDER),
+            *(getattr(line, name) for name in of_line),
+            *(getattr(order, name) if line is order.lines[0] else None for name in _REVENUES),
+        ]
+        for order in order_reports(tx, site_id)
+        for line in order.lines
+    ]
+    listing = Listing("order report", ["order", "line", *_OF_ORDER, *of_line, *_REVENUES], rows)
+    return download(listing, f"{site_id}-order-report", format)
+
+
+def export_slot_report(
+    tx: Transaction, site_id: str, format: Format, first: date | None = None, last: date | None = None
+) -> Download:
+    rows = [list(dict(day).values()) for day in slot_days(tx, site_id, first, last)]
+    return download(Listing("slot report", list(SlotDay.model_fields), rows), f"{site_id}-slot-report", format)

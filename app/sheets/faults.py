@@ -27,7 +27,9 @@ class SheetError(Invalid):
         first, place = self.faults[0], self.faults[0].place
         count = f"more than {MOST_FAULTS:,} errors" if len(faults) > MOST_FAULTS else counted(len(faults), "error")
         message = f"Nothing was imported: the file has {count}. {place[0].upper()}{place[1:]}: {first.message}"
-        super().__init__(message, causes=[Cause(fault.place, fault.message) for fault in self.faults])
+        super().__init__(
+            message, causes=[Cause(fault.place, fault.message, fault.row, fault.column) for fault in self.faults]
+        )
 
 
 class SheetConflict(SheetError):

@@ -106,7 +106,7 @@ def _hour(cell: Cell, style: Style) -> int:
 
 def _write_moment(text: str) -> Cell:
     """A real date where that loses nothing, so that it sorts and filters as one."""
-    return text if len(text) > len("2030-01-07T16:00") else parse_moment(text)
+    return text.replace(" ", "T") if len(text) > len("2030-01-07T16:00") else parse_moment(text)
 
 
 def _profile(one: Callable[[Cell, Style], float]) -> Form:

@@ -54,7 +54,8 @@ def _readings(text: str) -> tuple[dict[DecimalMark, Decimal], str]:
         return {}, ""
     values = {}
     for mark, style in _STYLES.items():
-        if found := style.fullmatch(parts[4]):
+        # Thousands are never grouped before an exponent.
+        if (found := style.fullmatch(parts[4])) and (not found[3] or found[1].isdigit() or not found[1]):
             whole = re.sub(r"\D", "", found[1]) or "0"
             values[mark] = Decimal(f"{parts[1]}{parts[3]}{whole}.{found[2] or ''}{found[3] or ''}")
     return values, (parts[2] + parts[5]).strip()

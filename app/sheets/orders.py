@@ -61,7 +61,6 @@ class SheetOrder(NamedTuple):
 
 def order_records(order: BookedOrder) -> list[Values]:
     fields = order.model_dump(mode="json", exclude_none=True)
-    fields |= {name: fields[name].replace(" ", "T") for name in ("start", "end") if name in fields}
     shared = {"order": fields.pop("id"), **stated({name: fields.get(name) for name in _OF_ORDER}, _DEFAULTS)}
     records = []
     for line in fields["lines"]:

@@ -4,25 +4,29 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 from pydantic import BaseModel, Field
 
 from app.db.database import Actor, Database, Transaction
 from app.db.documents import digest, document_of
+from app.delivery.service import Receipt, report_delivery
 from app.errors import Conflict
 from app.inventory.service import add_slots, put_slot
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import booked, rows_by_id
-from app.orders.service import add_orders, check_bookable, put_order
+from app.orders.service import add_orders, change_orders, check_bookable
+from app.scheduling.fields import FieldError, parse_moment
 from app.scheduling.problem import Site, Slot
 from app.scheduling.wording import listed
 from app.sheets import slots as slot_sheet
 from app.sheets.columns import Layout
+from app.sheets.delivery import counts_in, locate_in_batch
 from app.sheets.faults import Fault, SheetConflict
 from app.sheets.options import ImportOptions, Kind
 from app.sheets.orders import order_records, orders_in
-from app.sheets.records import Values
+from app.sheets.records import Values, report
 from app.sheets.slots import slot_record, slots_in
 from app.sheets.table import Table, read_table
 from app.sheets.templates import LAYOUTS
@@ -47,6 +51,7 @@ class ImportResult(BaseModel):
     created: list[str] = Field(description="The ids of the new orders or slots.")
     changed: list[str]
     unchanged: list[str]
+    counts: Receipt | None = Field(description="For delivery, whose rows have no ids.")
     columns: dict[str, str] = Field(description="The heading under which each column was found.")
     ignored_columns: list[str]
     warnings: list[str] = Field(description="What was assumed or left out.")
@@ -58,6 +63,7 @@ class _Outcome:
     created: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
+    counts: Receipt | None = None
     shown: list[Values] = field(default_factory=list)
     conflicts: list[Fault] = field(default_factory=list)
 
@@ -98,6 +104,7 @@ def import_sheet(
         created=outcome.created,
         changed=outcome.changed,
         unchanged=outcome.unchanged,
+        counts=outcome.counts,
         columns=table.headings,
         ignored_columns=table.ignored,
         warnings=table.findings.warnings,
@@ -130,9 +137,8 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
             outcome.conflicts.append(_conflict(table, rows[0], "order", order.id, differing))
     outcome.raise_faults(table)
     outcome.created = add_orders(tx, site.id, new).created
-    for order in changed:
-        put_order(tx, site.id, order)
-        outcome.changed.append(order.id)
+    outcome.changed = [order.id for order in changed]
+    change_orders(tx, site.id, changed)
 
 
 def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
@@ -166,10 +172,21 @@ def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOpt
     outcome.raise_faults(table)
 
 
+def _store_delivery(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
+    counts = counts_in(table)
+    try:
+        outcome.counts = report_delivery(tx, site.id, list(counts.values()))
+    except FieldError as error:
+        report(error, table, partial(locate_in_batch, list(counts)))
+    outcome.raise_faults(table)
+    outcome.shown = [count.model_dump(exclude_none=True) for count in islice(counts.values(), PREVIEW_ROWS)]
+
+
 _STORE: Mapping[Kind, Callable[[Transaction, Site, Table, ImportOptions, _Outcome], None]] = {
     "orders": _store_orders,
     "slots": _store_slots,
     "traffic": _store_traffic,
+    "delivery": _store_delivery,
 }
 
 
@@ -179,10 +196,14 @@ def _slot_records(slot: Slot) -> list[Values]:
 
 def _differing(before: Sequence[Values], after: Sequence[Values]) -> list[str]:
     """Compared as rows, so that two spellings of one thing, such as no creative and an empty one, are the same."""
+
+    def meaning(values: Values, name: str) -> object:
+        return parse_moment(values[name]) if name in ("start", "end") and name in values else values.get(name)
+
     if len(before) != len(after):
         return ["line"]
     pairs = zip(before, after, strict=True)
-    return sorted({name for old, new in pairs for name in old | new if old.get(name) != new.get(name)})
+    return sorted({name for old, new in pairs for name in old | new if meaning(old, name) != meaning(new, name)})
 
 
 def _conflict(table: Table, row: int, column: str, name: str, differing: Sequence[str]) -> Fault:

@@ -1,12 +1,12 @@
 """A small example of each kind of sheet. They fit one another, beginning with the slots."""
 
-from app.sheets import orders, slots, traffic
+from app.sheets import delivery, orders, slots, traffic
 from app.sheets.columns import Layout
 from app.sheets.options import Format, Kind
 from app.sheets.records import Values
 from app.sheets.writing import Download, download, listing_of
 
-LAYOUTS: dict[Kind, Layout] = {each.kind: each for each in (orders.LAYOUT, slots.LAYOUT, traffic.LAYOUT)}
+LAYOUTS: dict[Kind, Layout] = {each.LAYOUT.kind: each.LAYOUT for each in (orders, slots, traffic, delivery)}
 
 _BIKES = {
     "order": "bikes-jan",
@@ -18,6 +18,7 @@ _BIKES = {
     "click_url": "https://example.com/",
     "alt": "Winter bikes",
 }
+_RAIL = {"order": "bikes-jan", "line": "rail", "slot": "home-rail"}
 _EVENINGS = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "16:00", "to": "24:00"}]
 _DAY_OF_VIEWS = (9, 6, 4, 3, 4, 8, 19, 38, 52, 55, 51, 49, 56, 54, 47, 45, 46, 50, 53, 57, 59, 48, 31, 17)
 _EXAMPLES: dict[Kind, list[Values]] = {
@@ -55,6 +56,11 @@ _EXAMPLES: dict[Kind, list[Values]] = {
     "traffic": [
         {"slot": ["home-top"], "time": f"2030-01-14T{hour:02}:00", "views": 100 * views}
         for hour, views in enumerate(_DAY_OF_VIEWS)
+    ],
+    # In the past, since a period that has not begun has no counts.
+    "delivery": [
+        {**_RAIL, "starts_at": "2026-01-14T16:00", "impressions": 3712, "clicks": 9},
+        {**_RAIL, "starts_at": "2026-01-14T17:00", "impressions": 4105, "clicks": 14},
     ],
 }
 

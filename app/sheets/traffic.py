@@ -18,12 +18,12 @@ from app.sheets.limits import check_size
 from app.sheets.table import Record, Table
 
 HOUR_COLUMN = Column("hour", forms.MINUTE_OF_DAY, aliases=("hour of day",))
-TIME_COLUMN = Column("time", forms.MOMENT, required=True, aliases=("date", "date time", "date hour", "timestamp"))
+TIME_ALIASES = ("time", "starts at", "date", "date time", "date hour", "timestamp")
 LAYOUT = Layout(
     "traffic",
     [
         Column("slot", forms.IDS, required=True, aliases=("slots", "slot id")),
-        TIME_COLUMN,
+        Column("time", forms.MOMENT, required=True, aliases=TIME_ALIASES),
         HOUR_COLUMN,
         Column("views", forms.VIEWS, required=True, aliases=("traffic", "page views")),
     ],
@@ -31,9 +31,9 @@ LAYOUT = Layout(
 _HOUR = 3600
 
 
-def moment_of(record: Record, table: Table) -> str | None:
+def moment_of(record: Record, column: str, table: Table) -> str | None:
     """Reports give the hour in the time's own cell, or in a column beside the date."""
-    moment: str | None = record.values.get("time")
+    moment: str | None = record.values.get(column)
     if "hour" in table.headings and moment:
         if "hour" not in record.values:
             table.fault(record.row, "hour", "is empty")
@@ -63,7 +63,7 @@ def _views_by_hour(table: Table, grid: Grid, slots: Mapping[str, Slot]) -> dict[
     check_size(rows=0, cells=sum(len(record.values.get("slot", ())) for record in table.records))
     for record in table.records:
         row, values = record
-        moment = moment_of(record, table)
+        moment = moment_of(record, "time", table)
         if values.get("views", 0) < 0:
             table.fault(row, "views", "must be 0 or more")
         for name in dict.fromkeys(values.get("slot", ())):

@@ -17,6 +17,8 @@ _RETRY_AFTER = {429: "30", 503: "5"}
 class FieldProblem(BaseModel):
     field: str
     message: str
+    row: int | None = Field(default=None, description="In a spreadsheet.")
+    column: str | None = Field(default=None, description="In a spreadsheet: its heading.")
 
 
 class ProblemDetails(BaseModel):
@@ -31,7 +33,7 @@ class ProblemDetails(BaseModel):
 def problem(
     status: int, detail: str, causes: Sequence[Cause] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    errors = [{"field": _sendable(cause.field), "message": _sendable(cause.message)} for cause in causes[:MOST_CAUSES]]
+    errors = [_listed(cause) for cause in causes[:MOST_CAUSES]]
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": _sendable(detail)}
     if errors:
         body |= {"field": errors[0]["field"], "errors": errors}
@@ -45,6 +47,11 @@ def problem_of(error: SlotwiseError, headers: Mapping[str, str] | None = None) -
     if error.status in _RETRY_AFTER:
         response.headers["retry-after"] = _RETRY_AFTER[error.status]
     return response
+
+
+def _listed(cause: Cause) -> dict[str, str | int]:
+    given = ((name, value) for name, value in cause._asdict().items() if value is not None)
+    return {name: _sendable(value) if isinstance(value, str) else value for name, value in given}
 
 
 def _sendable(text: str) -> str:

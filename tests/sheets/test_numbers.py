@@ -28,6 +28,7 @@ def read(text, *others, chosen=None, currency="EUR", comma_separated=False, coun
         "1.234,50 €",
         "EUR 1234.5",
         "1.2345E+03",
+        "0.012345e5",
     ],
 )
 def test_spellings_of_one_number(text):
@@ -40,6 +41,10 @@ def test_spellings_of_one_number(text):
 def test_what_is_no_number_is_refused(text):
     with pytest.raises(CellError):
         read(text)
+
+
+def test_an_exponent_leaves_no_doubt():
+    assert read("1.900E+03", counts=True) == read("1,900E+03") == 1900
 
 
 def test_another_currency_is_refused():
