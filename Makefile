@@ -10,7 +10,7 @@ help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/.has-app ## Serve a solved week of a news site; ARGS="--port 8001" passes flags
-	SLOTWISE_DATA_DIR=.demo $(BIN)/slotwise demo $(ARGS)
+	$(BIN)/slotwise demo $(ARGS)
 
 test: $(VENV)/.has-test kernels ## Run the tests; ARGS="tests/sheets" picks some
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)

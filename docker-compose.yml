@@ -58,6 +58,7 @@ services:
     environment:
       <<: *settings
       SLOTWISE_API_KEY: ${SLOTWISE_API_KEY:?set SLOTWISE_API_KEY in .env, 16 characters or more}
+    stop_grace_period: 30s
     ports: ["${PUBLISH_AT:-127.0.0.1:8000}:8000"]
     volumes: ["kernels:/var/cache/slotwise"]
     depends_on: *after-migration
@@ -71,15 +72,15 @@ services:
     <<: *slotwise
     restart: unless-stopped
     # One job at a time, since a solve uses two cores. For more, scale this service.
-    command: [celery, -A, workers, worker, --concurrency, "1"]
+    command: [celery, -A, workers, worker]
     environment: *settings
     volumes: ["kernels:/var/cache/slotwise"]
     depends_on: *after-migration
     stop_grace_period: 1m
     healthcheck:
-      test: [CMD-SHELL, 'celery -A workers inspect ping --timeout 10 --destination "celery@$$(uname -n)"']
-      interval: 1m
-      timeout: 30s
+      test: [CMD, python, -m, workers.health]
+      interval: 30s
+      timeout: 15s
       start_period: 30s
 
 volumes:

@@ -21,11 +21,11 @@ SLOTWISE = [sys.executable, "-m", "app"]
 
 
 class Process:
-    def __init__(self, command, environment, log):
+    def __init__(self, command, environment, log, cwd=ROOT):
         self.log = log
         with log.open("wb") as output:
             self.popen = subprocess.Popen(
-                command, env=environment, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+                command, env=environment, cwd=cwd, stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
 
     @property
