@@ -10,7 +10,7 @@ from rich.text import Text
 
 from app.scheduling.plan import Options, Plan, Progress, Shortfall
 from app.scheduling.problem import Problem
-from app.scheduling.wording import counted, figure
+from app.scheduling.wording import amount, counted, figure
 
 _MOST_LISTED = 8
 _COMPILING = "Compiling the solver's kernels. This happens once after an install, outside the time limit."
@@ -49,23 +49,23 @@ def show_summary(console: Console, problem: Problem, plan: Plan) -> None:
 def _state(progress: Progress) -> str:
     if progress.compiling:
         return "compiling"
-    text = f"{progress.seconds:.0f} s  value {figure(progress.value or 0)}"
-    return text if progress.bound is None else f"{text}  bound {figure(progress.bound)}  gap {progress.gap:.2%}"
+    text = f"{progress.seconds:.0f} s  value {amount(progress.value or 0)}"
+    return text if progress.bound is None else f"{text}  bound {amount(progress.bound)}  gap {progress.gap:.2%}"
 
 
 def _facts(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     currency = problem.site.currency
     unit = "clicks" if plan.objective == "clicks" else currency
-    yield "Value", f"{figure(plan.value)} {unit}"
-    yield "Bound", "none" if plan.bound is None else f"{figure(plan.bound)} {unit} (gap {plan.gap:.2%})"
+    yield "Value", f"{amount(plan.value)} {unit}"
+    yield "Bound", "none" if plan.bound is None else f"{amount(plan.bound)} {unit} (gap {plan.gap:.2%})"
     if plan.objective == "clicks" and plan.revenue:
-        yield "Revenue", f"{figure(plan.revenue)} {currency}"
+        yield "Revenue", f"{amount(plan.revenue)} {currency}"
     if plan.revenue_target is not None:
-        outcome = f"{figure(plan.missing_to_target)} short" if plan.missing_to_target else "met"
-        yield "Target", f"{figure(plan.revenue_target)} {currency}, {outcome}"
+        outcome = f"{amount(plan.missing_to_target)} short" if plan.missing_to_target else "met"
+        yield "Target", f"{amount(plan.revenue_target)} {currency}, {outcome}"
     if plan.first_come_value and plan.gain_over_first_come is not None and plan.algorithm != "first-come":
         gain = plan.gain_over_first_come / plan.first_come_value
-        yield "First-come", f"{figure(plan.first_come_value)} {unit} (this plan: {gain:+.1%})"
+        yield "First-come", f"{amount(plan.first_come_value)} {unit} (this plan: {gain:+.1%})"
     accepted = sum(order.accepted for order in plan.orders)
     yield "Orders", f"{accepted:,} of {len(plan.orders):,} accepted, in {counted(len(plan.assignments), 'showing')}"
     yield "Horizon", f"{counted(plan.horizon.periods, 'period')} from {plan.horizon.start}"
@@ -74,7 +74,7 @@ def _facts(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
 
 def _short(shortfall: Shortfall) -> str:
     where = f" of its min_per_slot in {shortfall.slot}" if shortfall.slot else ""
-    return f"{shortfall.order}, line {shortfall.line}: {figure(shortfall.missing, 6)} missing{where}"
+    return f"{shortfall.order}, line {shortfall.line}: {figure(shortfall.missing)} missing{where}"
 
 
 def _list(console: Console, title: str, entries: list[str]) -> None:

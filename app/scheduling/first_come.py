@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.arrays import Ints, Showings, as_showings, no_showings
+from app.scheduling.arrays import Bools, Ints, Showings, as_showings, no_showings
 from app.scheduling.evaluate import Evaluation, evaluate
 from app.scheduling.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.ledger import Ledger
@@ -135,4 +135,5 @@ def _earliest(ledger: Ledger, line: int, placements: Ints, *, any_traffic: bool 
     by_day = np.argsort(days, kind="stable")  # A clock that goes back over midnight returns to the day before.
     rank = np.empty_like(days)
     rank[by_day] = np.arange(len(days)) - np.searchsorted(days[by_day], days[by_day])
-    return as_showings(placements[rows], periods)[rank < left[days]][: int(instance.most[line]) - len(held)]
+    allowed: Bools = rank < left[days]
+    return as_showings(placements[rows], periods)[allowed][: int(instance.most[line]) - len(held)]

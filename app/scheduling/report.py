@@ -42,7 +42,7 @@ def plan_of(run: Run) -> Plan:
         missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
         first_come_value=None if first_come is None else float(first_come),
         gain_over_first_come=None if first_come is None else float(value - first_come),
-        warnings=_warnings(problem),
+        warnings=[*run.warnings, *_warnings(problem)],
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
         orders=_orders(run, earnings),
         shortfalls=_shortfalls(instance, best),

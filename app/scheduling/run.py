@@ -38,6 +38,7 @@ class Run:
         self.began = monotonic() if began is None else began
         self.best = evaluate(instance, no_showings())  # Always valid: promises may fall short.
         self.details: dict[str, float] = {}  # An algorithm's own figures, such as the terms of a paper's bound.
+        self.warnings: list[str] = []  # For the plan's reader.
         self.first_come: Evaluation | None = None  # Set by `first_come.baseline`, once it has booked every order.
         self._compiling_since: float | None = None
         self._bounds: dict[float, float] = {}

@@ -59,6 +59,8 @@ def search(run: Run) -> None:
 def open_with_first_come(run: Run) -> None:
     """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
     first_come, algorithm = baseline(run), run.options.algorithm
+    if run.first_come is None:
+        run.warnings.append("The solve ended before every order had been looked at once.")
     # The papers' algorithms are measured on their own plans, so they are given no head start.
     if algorithm in ("auto", "milp", "first-come"):
         run.offer(first_come.showings, wins_ties=True)

@@ -13,9 +13,14 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def figure(number: float, places: int = 2) -> str:
-    return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
+def figure(number: float) -> str:
+    return f"{number:,.6f}".rstrip("0").rstrip(".")
+
+
+def amount(number: float) -> str:
+    """Money or clicks: whole, or to two places unless that would hide it."""
+    return figure(number) if number == int(number) or abs(number) < 0.01 else f"{number:,.2f}"
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{figure(number, 6)} {noun}{'' if number == 1 else 's'}"
+    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"

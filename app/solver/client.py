@@ -69,6 +69,8 @@ class Solver:
         try:
             if process and self._await_ready(process, run):
                 self._follow(process, run, caller)
+            elif process:
+                _fall_back(run)
         except SolverError as error:
             self.close()
             error.plan = plan_of(run)
@@ -122,6 +124,13 @@ class Solver:
                 f"The solver passed its memory cap of {self._memory_mb:,} MB. Raise the cap, or try a shorter horizon."
             )
         return process.receive(_TICK_SECONDS)
+
+
+def _fall_back(run: Run) -> None:
+    """An empty plan could be published over a good one, so first-come stands in for an algorithm that never ran."""
+    if run.first_come is not None:
+        run.offer(run.first_come.showings)
+    run.warnings.append(f"The solve ended before {run.options.algorithm} had loaded, so no search was made.")
 
 
 class _Caller:

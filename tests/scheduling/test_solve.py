@@ -79,6 +79,7 @@ def test_a_solve_cancelled_at_once_gives_a_valid_plan_and_claims_no_gain():
     plan = solve(example("ten-orders"), MILP, cancelled=lambda: True)
     assert (plan.value, plan.status, plan.first_come_value, plan.gain_over_first_come) == (0, "feasible", None, None)
     assert plan.bound >= 47
+    assert plan.warnings == ["The solve ended before every order had been looked at once."]
 
 
 def test_each_line_reports_what_it_got_and_how_evenly():

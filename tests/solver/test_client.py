@@ -81,10 +81,12 @@ def test_cancelling_returns_the_best_plan_even_from_a_child_that_does_not_listen
     assert plan.seconds < MILP.time_limit
 
 
-def test_a_limit_that_ends_before_the_child_is_ready_gives_first_come_and_a_bound(solver, monkeypatch):
+@pytest.mark.parametrize(("algorithm", "bound"), [("auto", 9), ("goal-programming", None)])
+def test_a_limit_that_ends_before_the_child_is_ready_gives_first_come(solver, monkeypatch, algorithm, bound):
     monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", "import sys; sys.stdin.buffer.read()"])
-    plan = solver.solve(CONTEST, Options(algorithm="auto", time_limit=0.5))
-    assert (plan.value, plan.bound) == (1, 9)
+    plan = solver.solve(CONTEST, Options(algorithm=algorithm, time_limit=1))
+    assert (plan.value, plan.bound) == (1, bound)
+    assert plan.warnings == [f"The solve ended before {algorithm} had loaded, so no search was made."]
 
 
 def test_an_error_in_the_algorithm_is_a_crash_with_a_reason_and_the_best_plan(solver, scripted):

@@ -27,7 +27,7 @@ def _binding_promises(instance: Instance) -> Bools:
     ends = [
         not order.end or grid.floor(grid.instant(order.end, is_end=True)) <= closes for order in instance.problem.orders
     ]
-    return instance.promised & np.array(ends, bool)
+    return np.logical_and(instance.promised, ends)
 
 
 def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:

@@ -22,7 +22,7 @@ from app.scheduling.sales.holdings import as_held, holdings
 from app.scheduling.sales.proofs import impossibility
 from app.scheduling.sales.room import Room
 from app.scheduling.spare import trim_spare
-from app.scheduling.wording import counted, figure, listed
+from app.scheduling.wording import amount, counted, listed
 
 Answer = Literal["fits", "fits_by_moving", "fits_by_displacing", "does_not_fit"]
 
@@ -126,7 +126,7 @@ def _touched(fit: Fit) -> list[int]:
 def _answer(
     whole: bool, moved: list[Affected], displaced: list[Affected], gain: Decimal, currency: str
 ) -> tuple[Answer, str]:
-    net = f"for a net {'loss' if gain < 0 else 'gain'} of {figure(float(abs(gain)))} {currency}"
+    net = f"for a net {'loss' if gain < 0 else 'gain'} of {amount(float(abs(gain)))} {currency}"
     if not whole:
         return "does_not_fit", "No way to fit it was found, but none is ruled out. A full solve may find one."
     if displaced:

@@ -48,7 +48,9 @@ def test_showings_above_a_least_give_way_before_any_order_does():
     assert (found.answer, changes(found.moved)["y"], found.net_gain) == ("fits_by_moving", -4, 6)
 
 
-@pytest.mark.parametrize(("price", "gain", "words"), [(5, 8, "net gain of 8 USD"), (0.25, -1.5, "net loss of 1.5 USD")])
+@pytest.mark.parametrize(
+    ("price", "gain", "words"), [(5, 8, "net gain of 8 USD"), (0.25, -1.5, "net loss of 1.50 USD")]
+)
 def test_it_displaces_the_cheapest_unpromised_order(price, gain, words):
     book = order_of("dear", showings=2, price=3), order_of("cheap", showings=2)
     found = quoted(order_of("new", showings=2, price=price), *book)
