@@ -35,7 +35,7 @@ _PAGES = {_WESTERN: "", **_LATIN_PAGES, **_OTHER_PAGES}
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _FIELD = re.compile(rb'[^,;\t\r\n"]+')
 _USUAL_SIGNS = "\xa0\xad€£¥¢§©®™°ºª·•…«»¡¿„“”\u2018\u2019\u201a\u2013\u2014\xb4\xd7"
-_FOREIGN_RUN = re.compile(r"[^\W\x00-\x7f]{4}|\b[^\W\x00-\x7f]{2,}\b")
+_FOREIGN_RUN = re.compile(r"[^\x00-\x7f]{4}|\b[^\W\x00-\x7f]{2,}\b|[\u0192\u02c6]")  # The last two count as letters.
 _SAMPLE_FIELDS = 500
 _SURE_LANGUAGE = 0.5
 
@@ -70,7 +70,7 @@ def _strictly(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        row = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        row = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
         advice = "save the file as CSV UTF-8, or name its code page in the option 'encoding'"
         raise refusal(f"has bytes that are not {encoding.removesuffix('-sig')} text; {advice}", row) from None
     except (LookupError, ValueError):

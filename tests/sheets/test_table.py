@@ -126,6 +126,8 @@ def test_an_unclear_code_page_is_asked_for():
         (HEADER, 1, None, "no rows"),
         (b"\xd0\xcf\x11\xe0", None, None, "old XLS"),
         (office.workbook(ROWS)[:900], None, None, "damaged"),
+        (CLEAN.encode("utf-8-sig") + b"\xe9,,,top", 4, None, "not utf-8"),
+        (CLEAN.replace("Café Müller", "カゲガア").encode("cp932"), None, None, "cp932 gives 'カゲガア'"),
         (CLEAN.encode() + b"c,Caf\xe9,,top", 4, None, "not utf-8"),
         (CLEAN.replace("Total", '"Total'), 3, None, "quotation mark"),
         (CLEAN.replace("20000", "20,000"), 2, None, "more cells than the header"),
