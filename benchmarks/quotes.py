@@ -20,6 +20,7 @@ from fastapi.testclient import TestClient
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.jobs.runner import Runner
+from app.logs import configure_logging
 from app.main import create_app
 from app.settings import Settings
 from app.solver.client import Solver
@@ -33,7 +34,10 @@ DAY_BEFORE = datetime.fromisoformat("2030-03-24T12:00Z").timestamp()
 @contextmanager
 def planned_site(problem: dict[str, Any], algorithm: str, time_limit: float) -> Iterator[TestClient]:
     with TemporaryDirectory() as folder:
-        settings = Settings(database_url=f"sqlite:///{folder}/slotwise.db", redis_url=None, api_key=KEY)
+        settings = Settings(
+            database_url=f"sqlite:///{folder}/slotwise.db", redis_url=None, api_key=KEY, log_level="warning"
+        )
+        configure_logging(settings)
         with closing(Database(settings.database)) as db:
             migrate(db)
         app = create_app(settings, clock=lambda: DAY_BEFORE, background=False)

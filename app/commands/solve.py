@@ -46,9 +46,9 @@ def solve(
     earlier = _earlier(start, problem) if start else []
     with _blaming(problem_file), _interruption() as interrupted:
         plan, failure = _solved(problem, options, earlier, interrupted)
-        show_summary(Console(stderr=out == _STREAM), problem, plan)
-        if out:
+        if out:  # Before the summary, whose reader may go away, as `head` does.
             _write(plan, out)
+    show_summary(Console(stderr=out == _STREAM), problem, plan)
     if failure:
         _stop(_FAILED, f"{failure} The plan above is the best until then.")
     if interrupted():

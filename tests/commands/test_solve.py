@@ -59,6 +59,15 @@ def test_it_starts_from_an_earlier_plan_with_another_horizon(run):
     assert [a["period"] for a in written()["assignments"]] == [1]
 
 
+def test_the_plan_is_kept_if_nobody_reads_the_summary(run, monkeypatch):
+    def closed_pipe(*arguments):
+        raise SystemExit(1)  # What Rich does on a broken pipe.
+
+    monkeypatch.setattr("app.commands.solve.show_summary", closed_pipe)
+    run(CONTEST, "--out", "plan.json", *QUICK)
+    assert written()["value"] == 1
+
+
 def test_users_text_is_not_markup(run):
     assert "x:smile:y: Line" in run(problem_of(order_of("x:smile:y", showings=9)), *QUICK).stdout
     assert "[/bold]: is not a known field" in run("-", input='{"[/bold]": 1}').stderr

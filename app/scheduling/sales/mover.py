@@ -122,7 +122,7 @@ class Mover:
                         break
         return False
 
-    def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> list[list[int]]:
+    def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
         board, instance = self.board, self.instance
         in_day = (board.per_day[line] < instance.day_limit[line])[instance.day]
@@ -136,12 +136,12 @@ class Mover:
                 rivals, others = rivals[~self._movable[rivals]], board.neighbours[placement]
                 others = others[self._movable[others] & (board.counts[others] > 0)]
                 load, price = np.array([board.size[others], instance.price[others]]) @ board.shown[others]
-                worth[row] -= lacking.clip(0) * price / load.clip(1)
+                worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
                 lacking = lacking - load
             usable[row] &= (lacking <= 0) & ~board.shown[rivals].any(axis=0)
         views = views if instance.by_impression[line] else np.ones_like(views)
         usable &= (views > 0) | (np.maximum(instance.floor, self._owed)[placements] > 1)[:, None]
-        cells: list[list[int]] = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))].tolist()
+        cells: Ints = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))]
         return cells
 
     def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
