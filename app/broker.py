@@ -85,7 +85,7 @@ class Broker:
 
     def _listen(self) -> None:
         try:
-            with self._redis.pubsub(ignore_subscribe_messages=True) as subscription:  # type: ignore[no-untyped-call]
+            with self._redis.pubsub(ignore_subscribe_messages=True) as subscription:
                 subscription.subscribe(_CHANNEL)
                 while not self._closing.is_set():
                     if subscription.get_message(timeout=0.25) and self._on_news:

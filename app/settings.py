@@ -55,7 +55,7 @@ class Settings(BaseSettings):
 
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these settings, without the key, which it has no use for."""
-        values = self.model_dump(exclude={"api_key"})
+        values = self.model_dump() | {"api_key": None}
         return {f"SLOTWISE_{name.upper()}": "" if value is None else str(value) for name, value in values.items()}
 
 

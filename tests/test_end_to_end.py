@@ -5,7 +5,9 @@ from datetime import date, timedelta
 
 import pytest
 
+from benchmarks.families import generate
 from tests.support.processes import ROOT
+from tests.support.service import order
 
 TEN_ORDERS = json.loads((ROOT / "examples/ten-orders.json").read_text())
 SITE = "/v1/sites/ten-orders"
@@ -16,7 +18,7 @@ def solve_ten_orders(api):
     assert client.put(SITE, json=TEN_ORDERS["site"]).status_code == 201
     for kind in ("slots", "orders"):
         assert client.post(f"{SITE}/{kind}", json=TEN_ORDERS[kind]).status_code == 201
-    submitted = client.post(f"{SITE}/jobs", json={"horizon": TEN_ORDERS["horizon"], "algorithm": "milp"})
+    submitted = client.post(f"{SITE}/jobs", json={"horizon": TEN_ORDERS["horizon"]})
     assert submitted.status_code == 202
     assert submitted.headers["location"] == f"/v1/jobs/{submitted.json()['id']}"
     job = api.wait_for_job(submitted.json()["id"])
@@ -40,6 +42,26 @@ def looked_up(api, plan):
     return found
 
 
+def replans_by_itself(api):
+    client, site = api.client, "/v1/sites/live"
+    client.put(site, json={"planning_days": 1, "replan": {"debounce_seconds": 1, "algorithm": "first-come"}})
+    client.post(f"{site}/slots", json={"id": "top", "price": 1})
+    client.post(f"{site}/orders", json=order("a", end="2199-01-01"))
+    api.wait_for(lambda: any(period["slots"] for period in client.get(f"{site}/feed").json()["periods"]), "a replan")
+
+
+def start_a_long_job(api):
+    """Returns once the job shows progress."""
+    client, site, problem = api.client, "/v1/sites/shared", generate("shared", [60, 40, 50], 1)
+    client.put(site)
+    client.post(f"{site}/slots", json=problem["slots"])
+    client.post(f"{site}/orders", json=[{**each, "end": "2030-01-08T16:00"} for each in problem["orders"]])
+    request = {"horizon": problem["horizon"], "algorithm": "milp", "time_limit": 600}
+    job_id = client.post(f"{site}/jobs", json=request).json()["id"]
+    api.wait_for(lambda: client.get(f"/v1/jobs/{job_id}").json()["progress"]["value"], "progress")
+    return job_id
+
+
 @pytest.mark.parametrize("mode", ["embedded", "celery"])
 def test_ten_orders_are_solved_to_47_and_served_also_after_a_restart(deployment, mode, request):
     if mode == "celery":
@@ -51,6 +73,8 @@ def test_ten_orders_are_solved_to_47_and_served_also_after_a_restart(deployment,
     plan = solve_ten_orders(api)
     assert looked_up(api, plan) == plan["assignments"]
     assert api.client.get("/readyz").json()["status"] == "ok"
+    replans_by_itself(api)
+    running = start_a_long_job(api)
 
     children = [child for process in deployment.processes for child in process.descendants()]
     assert [process.stop() for process in deployment.processes] == [0] * len(deployment.processes)
@@ -61,6 +85,11 @@ def test_ten_orders_are_solved_to_47_and_served_also_after_a_restart(deployment,
     api = deployment.api()
     assert api.client.get(f"/v1/plans/{plan['id']}").json() == plan
     assert looked_up(api, plan) == plan["assignments"]
+    if mode == "celery":
+        deployment.worker()
+    resumed = api.wait_for_job(running, "running")
+    assert (resumed["attempts"], resumed["note"]) == (2, "Its worker was shut down, so it starts again.")
+    assert api.client.post(f"/v1/jobs/{running}/cancel").json()["state"] == "cancelled"
 
 
 def test_news_week_is_sent_from_its_file_though_its_orders_have_no_end(deployment):

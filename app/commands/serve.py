@@ -19,8 +19,8 @@ def serve(
     from app.web import server
 
     settings = load_settings()
-    configure_logging(settings)
     with server.listen(host, port) as listener:
+        configure_logging(settings)
         with open_database(settings) as db, db.writing(COMMAND_LINE) as tx:
             key = None if settings.api_key else create_first_key(tx)
         if key:

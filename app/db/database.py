@@ -28,6 +28,7 @@ from app.errors import Invalid, Unavailable
 
 Clock: TypeAlias = Callable[[], float]
 AnyRow: TypeAlias = Row[*tuple[Any, ...]]
+AnyResult: TypeAlias = CursorResult[*tuple[Any, ...]]
 AnySelect: TypeAlias = Select[*tuple[Any, ...]]
 T = TypeVar("T")
 _MOST_PARAMETERS = 10_000
@@ -63,7 +64,7 @@ class Transaction:
         """Read afresh each time, because a transaction may have waited for a lock."""
         return self.clock()
 
-    def execute(self, statement: Executable, rows: Sequence[Mapping[str, Any]] | None = None) -> CursorResult[Any]:
+    def execute(self, statement: Executable, rows: Sequence[Mapping[str, Any]] | None = None) -> AnyResult:
         return self.connection.execute(statement, rows)
 
     def insert(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -1,6 +1,7 @@
 """Booked, planned, delivered and at-risk figures for each order."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import floor
 from typing import Literal
 
@@ -83,29 +84,30 @@ class _Reporter:
             lines=lines,
         )
 
-    def _flight(self, entry: Entry, rows: Ints) -> tuple[int, float]:
-        """Its periods, and the part of those to come that lies beyond the published timeline, left to later plans."""
+    def _flight(self, entry: Entry, rows: Ints) -> tuple[int, Fraction]:
+        """Its periods, and the part of them that lies beyond the published timeline and is left to later plans."""
         grid, order, end = self._grid, entry.order, entry.ends_at
-        start = grid.instant(order.start) if order.start else grid.floor(entry.created_at)
+        start = grid.instant(order.start) if order.start else 0
         if len(rows):
-            first_horizon = int(self._record.rows["horizon_start"][rows].min())
-            start = max(start, first_horizon) if order.start else first_horizon
+            start = max(start, int(self._record.rows["horizon_start"][rows].min()))
+        elif end > self._now:
+            start = max(start, self._next_period)  # A flight has no past until its order has begun to run.
+        else:
+            start = start or grid.floor(entry.created_at)
         is_open = grid.open_in_week(order.dayparts) if order.dayparts else None
 
         def periods_from(instant: int) -> int:
             return grid.count(max(start, instant), end, is_open) if max(start, instant) < end else 0
 
-        beyond = periods_from(self._published_until) if entry.state == "active" else 0
-        return periods_from(start), beyond and beyond / periods_from(self._next_period)
+        whole, beyond = periods_from(start), periods_from(self._published_until) if entry.state == "active" else 0
+        return whole, Fraction(beyond, whole or 1)
 
-    def _line(self, line: Line, rows: Ints, flight_periods: int, deferred: float) -> LineReport:
+    def _line(self, line: Line, rows: Ints, flight_periods: int, deferred: Fraction) -> LineReport:
         record, begun = self._record, self._begun[rows]
         units = (record.shown if line.impressions is None else record.impressions)[rows]
         booked, _ = whole_goal(line, flight_periods)
         delivered, planned = float(units[begun].sum()), float(units[~begun].sum())
-        remaining = max(0, booked - delivered)
-        # Each plan rounds its own part of a goal, so a later one may have to take up to one unit more.
-        at_risk = remaining - planned - (floor(remaining * deferred) + 1 if deferred else 0)
+        at_risk = floor(booked * (1 - deferred)) - delivered - planned
         return LineReport(
             id=line.id,
             unit="showings" if line.impressions is None else "impressions",

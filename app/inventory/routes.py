@@ -7,7 +7,7 @@ from app.inventory.sites import ManagedSite
 from app.scheduling.problem import Slot
 from app.web.bodies import add_batch, parse_named, reply_page, resource
 from app.web.dependencies import Admin, Body, Db, IfMatch, Name, Paged, Reader, Writer
-from app.web.openapi import UNCHANGED, json_body, put_body
+from app.web.openapi import json_body, put_body, unchanged
 
 router = APIRouter(prefix="/v1/sites", tags=["inventory"])
 SITE = {"timezone": "Europe/Berlin", "period_minutes": 60, "currency": "EUR"}
@@ -53,7 +53,7 @@ def delete_site(key: Admin, db: Db, site: Name, if_match: IfMatch = None) -> Non
     "/{site}/slots",
     status_code=201,
     response_model=Slot | list[Slot],
-    responses=UNCHANGED,
+    responses=unchanged(Slot | list[Slot]),
     openapi_extra=json_body(Slot | list[Slot], SLOTS),
 )
 def add_slots(key: Writer, db: Db, body: Body, site: Name, request: Request) -> Response:

@@ -45,7 +45,7 @@ def next_ready(tx: Transaction) -> str | None:
 
 
 def claim(tx: Transaction, job_id: str, lease_seconds: float) -> Attempt | None:
-    running = {"state": "running", "attempt": jobs.c.attempt + 1, "series": [], "sent_at": None}
+    running: dict[str, Any] = {"state": "running", "attempt": jobs.c.attempt + 1, "series": [], "sent_at": None}
     times = {"started_at": tx.now, "lease_until": tx.now + lease_seconds}
     row = tx.execute(
         jobs.update().where(jobs.c.id == job_id, is_ready()).values(running | times).returning(jobs)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from app.db.database import Database
 from app.jobs import attempts
@@ -27,7 +27,7 @@ def sweep(db: Database) -> None:
 def dispatch(db: Database, send: Callable[[str], None]) -> None:
     """Sends each waiting job, and again until it is claimed, since a broker may lose it."""
     with db.reading() as tx:
-        due = jobs.c.sent_at.is_(None)
+        due: ColumnElement[bool] = jobs.c.sent_at.is_(None)
         if live_workers(tx):  # With nobody to take them, copies would only pile up.
             due = due | (jobs.c.sent_at < tx.now - RESEND_SECONDS)
         rows = tx.execute(

@@ -9,7 +9,7 @@ from app.orders.book import BookedOrder, OrderState
 from app.scheduling import fields as f
 from app.web.bodies import add_batch, parse_named, reply_page, resource
 from app.web.dependencies import Body, Db, IfMatch, Name, Paged, Reader, Writer
-from app.web.openapi import UNCHANGED, json_body, put_body
+from app.web.openapi import json_body, put_body, unchanged
 
 router = APIRouter(prefix="/v1/sites/{site}/orders", tags=["orders"])
 ORDER = {
@@ -35,7 +35,7 @@ ORDER = {
     "",
     status_code=201,
     response_model=BookedOrder | list[BookedOrder],
-    responses=UNCHANGED,
+    responses=unchanged(BookedOrder | list[BookedOrder]),
     openapi_extra=json_body(BookedOrder | list[BookedOrder], ORDER),
 )
 def add_orders(key: Writer, db: Db, body: Body, site: Name, request: Request) -> Response:

@@ -7,8 +7,9 @@ from app.errors import Conflict, Invalid
 from app.inventory.sites import get_site
 from app.plans.service import get_plan, get_summary, plan_row
 from app.plans.tables import plans
-from app.plans.timeline import read_extents
+from app.plans.timeline import first_open_period, read_extents
 from app.scheduling.difference import Difference, difference
+from app.scheduling.periods import Grid
 
 
 class Comparison(Difference):
@@ -30,7 +31,7 @@ def compare_plans(tx: Transaction, plan_id: str, against: str | None = None) -> 
 def usual_rival(tx: Transaction, plan_id: str) -> str | None:
     """For a plan that is not live, the one published for most of its remaining horizon. Else the one it replaced."""
     plan = plan_row(tx, plan_id, plans.c.site_id, plans.c.starts_at, plans.c.ends_at, plans.c.publication)
-    start = max(plan.starts_at, int(tx.now))
+    start = max(plan.starts_at, first_open_period(tx, plan.site_id, Grid.of(get_site(tx, plan.site_id))))
     extents = read_extents(tx, plan.site_id, start, plan.ends_at) if start < plan.ends_at else []
     if extents and plan_id not in {extent.plan_id for extent in extents}:
         return max(extents, key=lambda e: min(e.ends_at, plan.ends_at) - max(e.starts_at, start)).plan_id

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
@@ -17,8 +17,8 @@ from app.web.dependencies import Bearer, Db, Lookups, Name, Reader, authenticate
 
 router = APIRouter(tags=["serving"])
 _SCRIPT = Path(__file__).with_name("slotwise.js").read_bytes()
-_NOT_MODIFIED = {304: {"description": "It is the same as `If-None-Match` says."}}
-_KEY_OPTIONAL = {"security": [{}]}
+_NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "It is the same as `If-None-Match` says."}}
+_KEY_OPTIONAL: dict[str, Any] = {"security": [{}]}
 
 At = Annotated[
     f.MomentOrNow | None,
@@ -31,7 +31,7 @@ At = Annotated[
 @router.get(
     "/v1/sites/{site}/slots/{slot}/current",
     response_model=SlotAnswer,
-    responses={**_NOT_MODIFIED},
+    responses=_NOT_MODIFIED,
     openapi_extra=_KEY_OPTIONAL,
 )
 def look_up_slot(
@@ -45,7 +45,7 @@ def look_up_slot(
 @router.get(
     "/v1/sites/{site}/pages/{page}/current",
     response_model=PageAnswer,
-    responses={**_NOT_MODIFIED},
+    responses=_NOT_MODIFIED,
     openapi_extra=_KEY_OPTIONAL,
 )
 def look_up_page(
@@ -56,7 +56,7 @@ def look_up_page(
     return _private(service.answers_at(db, catalog, site, at or "now").get("pages", page), request)
 
 
-@router.get("/v1/sites/{site}/feed", response_model=Feed, responses={**_NOT_MODIFIED})
+@router.get("/v1/sites/{site}/feed", response_model=Feed, responses=_NOT_MODIFIED)
 def get_feed(
     request: Request,
     key: Reader,

@@ -9,7 +9,12 @@ from app.web.problems import MEDIA_TYPE, ProblemDetails
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model=ProblemDetails.__name__)}}}
-UNCHANGED: dict[int | str, dict[str, Any]] = {200: {"description": "It was all submitted before. Nothing changed."}}
+_PATH_EXAMPLES = {"site": "daily-news", "slot": "home-top", "page": "home", "order": "bikes-jan"}
+
+
+def unchanged(model: Any) -> dict[int | str, dict[str, Any]]:
+    """For the `responses` of a route that takes a batch."""
+    return {200: {"model": model, "description": "It was all submitted before. Nothing changed."}}
 
 
 def json_body(model: Any, example: Any, *, required: bool = True) -> dict[str, Any]:
@@ -45,6 +50,9 @@ def _complete(document: dict[str, Any]) -> None:
     problem = ProblemDetails.model_json_schema(ref_template=_REFERENCE)
     schemas |= problem.pop("$defs") | {ProblemDetails.__name__: problem}
     for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        for parameter in operation.get("parameters", ()):
+            if parameter["in"] == "path" and parameter["name"] in _PATH_EXAMPLES:
+                parameter["example"] = _PATH_EXAMPLES[parameter["name"]]
         operation["responses"].pop("422", None)
         operation["responses"]["4XX"] = {"description": "The request is at fault.", "content": _PROBLEM}
         operation["responses"].setdefault("503", {"description": "Try again after `Retry-After`.", "content": _PROBLEM})

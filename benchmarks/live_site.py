@@ -1,0 +1,65 @@
+"""A site on an embedded database, with a clock that the benchmark moves and jobs that it runs itself."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from app.db.database import Database
+from app.db.migrate import migrate
+from app.inventory.service import add_slots, put_site
+from app.jobs.runner import Runner
+from app.jobs.schemas import JobRequest
+from app.jobs.service import get_job, submit_job
+from app.logs import configure_logging
+from app.orders.service import add_orders
+from app.plans.service import StoredPlan, get_plan
+from app.scheduling.problem import Order, Site, Slot
+from app.settings import Settings
+from app.solver.client import Solver
+
+
+class LiveSite:
+    def __init__(self, settings: Settings, solver: Solver, site: Site, now: float) -> None:
+        self.settings, self.site, self.id, self.now, self._solver = settings, site, site.id, now, solver
+        self.db = Database(settings.database, lambda: self.now)
+
+    def book(self, orders: Sequence[Order]) -> None:
+        with self.db.writing() as tx:
+            add_orders(tx, self.id, orders)
+
+    def solve(self, **request: Any) -> StoredPlan:
+        """Runs a job to its end, as a worker would."""
+        with self.db.writing() as tx:
+            job = submit_job(tx, self.id, JobRequest(**request))
+        Runner(self.db, self.settings).run(job.id, self._solver)
+        with self.db.reading() as tx:
+            job = get_job(tx, job.id)
+            if job.plan_id is None:
+                raise RuntimeError(f"The job is {job.state}: {job.error or job.note}")
+            return get_plan(tx, job.plan_id)
+
+
+@contextmanager
+def live_site(site: Site, slots: Sequence[Slot], now: float) -> Iterator[LiveSite]:
+    with TemporaryDirectory() as folder, Solver() as solver:
+        settings = Settings(
+            data_dir=Path(folder), database_url=None, redis_url=None, log_level="warning", warm_up=False
+        )
+        live = LiveSite(settings, solver, site, now)
+        with closing(live.db):
+            migrate(live.db)
+            with live.db.writing() as tx:
+                put_site(tx, site)
+                add_slots(tx, site.id, slots)
+            yield live
+
+
+def quiet_logs() -> None:
+    configure_logging(Settings(log_level="warning"))
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("|", " | ".join(map(str, row)), "|")
