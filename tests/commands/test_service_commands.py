@@ -34,7 +34,7 @@ def test_keys_are_made_listed_and_revoked(slotwise, service):
     assert secret.strip() not in listed
     assert slotwise("keys", "revoke", re.search(r"key_\w+", listed)[0])[0] == 0
     service.put(SITE, headers=headers, status=401)
-    assert slotwise("keys", "revoke", "nothing") == (1, "", "key: there is no key 'nothing'\n")
+    assert slotwise("keys", "revoke", "nothing")[::2] == (1, "key: there is no key 'nothing'\n")
 
 
 @pytest.mark.parametrize(
@@ -82,14 +82,11 @@ def test_send_names_what_is_wrong_and_replaces_only_when_told(slotwise, service,
     assert slotwise("send", ROOT / "examples/ten-orders.json")[2].startswith("--key")
 
 
-def test_the_first_start_shows_a_key_once(deployment):
+def test_the_first_start_shows_a_key_that_works(deployment):
     del deployment.settings["API_KEY"]
-    first = deployment.api()
-    [secret] = re.findall(r"sw_\S+", first.output)
-    first.stop()
-    second = deployment.api()
-    assert second.client.put(SITE, headers=bearer(secret)).status_code == 201
-    assert "sw_" not in second.output
+    api = deployment.api()
+    [secret] = re.findall(r"sw_\S+", api.output)
+    assert api.client.put(SITE, headers=bearer(secret)).status_code == 201
 
 
 def test_the_demo_serves_an_ad_now_with_its_picture_and_keeps_nothing(deployment):

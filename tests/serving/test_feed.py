@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 import sys
 
@@ -29,7 +28,8 @@ def test_the_feed_has_the_coming_periods_and_no_price(service):
     assert service.client.get(f"{SITE}/feed", headers=unchanged).json()["creatives"].keys() == {"b", "c"}
 
 
-def test_the_example_selects_as_lookups_do_through_an_outage_and_a_restart(service, tmp_path):
+def test_the_example_selects_as_lookups_do_through_an_outage_and_a_restart(service, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
     publish(service)
     cache = tmp_path / "feed.json"
     with on_loopback(service.app) as url:
@@ -48,6 +48,6 @@ def test_the_example_selects_as_lookups_do_through_an_outage_and_a_restart(servi
 
     # -S hides every installed package.
     command = [sys.executable, "-S", ROOT / "examples/select_ad.py", url, "news", "top", "--cache", cache]
-    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"NO_PROXY": "*"}, check=True)
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
     assert json.loads(run.stdout).keys() == {"ads", "fallback"}
     assert "Could not refresh" in run.stderr

@@ -9,7 +9,7 @@ from tests.support.processes import on_loopback
 from tests.support.service import order
 
 TRICK = '"><script>alert(1)</script>'
-expect.set_options(timeout=30_000)
+PATIENCE = 30_000
 
 
 def publisher(slotwise_url):
@@ -43,7 +43,7 @@ def test_it_stacks_falls_back_and_follows_a_change_of_period(service, page):
         service.clock.set("2030-01-06T23:59:59.500Z")
         page.goto(url)
 
-        expect(page.locator("#rail a")).to_have_count(2)
+        expect(page.locator("#rail a")).to_have_count(2, timeout=PATIENCE)
         page.wait_for_function("[...document.images].every(image => image.complete && image.naturalWidth)")
         first, second = (image.bounding_box() for image in page.locator("#rail img").all())
         assert (first["height"], second["height"], second["y"] - first["y"]) == (250, 600, 250)
@@ -52,6 +52,6 @@ def test_it_stacks_falls_back_and_follows_a_change_of_period(service, page):
         expect(page.locator("#top[data-slotwise-state=fallback] img")).to_have_attribute("alt", "house")
 
         service.clock.advance(1)
-        expect(page.locator("#top [data-order=c]")).to_have_text(TRICK)
+        expect(page.locator("#top [data-order=c]")).to_have_text(TRICK, timeout=PATIENCE)
         expect(page.locator("#rail[data-slotwise-state=empty]")).to_be_empty()
         expect(page.locator("#other")).to_have_text("Not ours")
