@@ -105,10 +105,10 @@ def _log_line(result: Result) -> str:
 
 
 def _tables(suite: str, rows: list[tables.Runs], algorithms: list[str]) -> Iterator[str]:
-    is_plain = set(algorithms) <= set(suites()[suite].papers)
-    if suite in PAPER_TABLES and (suite == "files" or set(algorithms) & set(suites()[suite].papers)):
+    papers, chosen = set(suites()[suite].papers), set(algorithms)
+    if suite in PAPER_TABLES and (suite == "files" or papers <= chosen):
         yield tables.table(rows, PAPER_TABLES[suite], total=suite != "files")
-    if not is_plain or suite not in PAPER_TABLES:
+    if chosen != papers or suite not in PAPER_TABLES:
         yield tables.side_by_side(rows, algorithms)
         yield f"`{algorithms[0]}` in detail:\n\n{tables.closely(rows, algorithms[0])}"
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.scheduling.arrays import Floats
+from app.scheduling.arrays import Ints
 from app.scheduling.classic.stages import offer
 from app.scheduling.highs import solve_mip
 from app.scheduling.linear import LinearModel
@@ -51,18 +51,21 @@ def cp_sat(run: Run) -> None:
     solver.parameters.num_workers, solver.parameters.random_seed = run.options.threads, run.options.seed
     solver.parameters.max_time_in_seconds = max(run.remaining, 0)
     status = solver.solve(program, Listener())
+    if status == cp_model.MODEL_INVALID:
+        raise ValueError(program.validate())
     if is_exact and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         run.prove(solver.best_objective_bound, shortfall=0)
 
 
-def _whole_rows(model: LinearModel, grain: Floats) -> tuple[list[tuple[list[int], list[int], int, int]], bool]:
+def _whole_rows(model: LinearModel, grain: Ints) -> tuple[list[tuple[list[int], list[int], int, int]], bool]:
     """Each row's columns, weights and limits as whole numbers, and whether none of them had to be rounded."""
     starts, columns, weights = model.matrix()
     weights, row = weights / grain[columns], np.repeat(np.arange(model.row_count), np.diff(starts))
     scale = np.where(np.bincount(row, weights != weights.round(), model.row_count) > 0, float(_GRAIN**2), 1)
     weights = weights * scale[row]
-    lower = np.ceil(model.row_lower * scale - 1e-6).clip(-(2.0**61)).astype(int).tolist()
-    upper = np.floor(model.row_upper * scale + 1e-6).clip(None, 2.0**61).astype(int).tolist()
+    slack = np.where(scale > 1, 0.5, 1e-6)  # A limit must round as an equal weight does, or it forbids that column.
+    lower = np.ceil(model.row_lower * scale - slack).clip(-(2.0**61)).astype(int).tolist()
+    upper = np.floor(model.row_upper * scale + slack).clip(None, 2.0**61).astype(int).tolist()
     entries, whole = columns.tolist(), weights.round().astype(int).tolist()
     rows = [(entries[a:b], whole[a:b], lower[n], upper[n]) for n, (a, b) in enumerate(pairwise(starts.tolist()))]
     return rows, bool(np.abs(weights - weights.round()).max(initial=0) < 1e-6)

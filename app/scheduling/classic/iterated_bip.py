@@ -19,7 +19,7 @@ from app.scheduling.textbook import Textbook
 # A step's model is only an estimate of the clicks, so proving its last digits buys nothing.
 _STEP_GAP = 1e-3
 _STEP_NODES = 200
-_STEP_SHARE = 0.4
+_STEP_SHARE = 0.5  # Of the time that is left, once there is a plan.
 
 
 def solve(run: Run) -> None:
@@ -55,12 +55,13 @@ class _Steps:
     def solve(self, factor: float | Floats, *, is_bound: bool = False, keep: bool = True) -> Solution:
         """With each showing's clicks multiplied by its factor. The next step starts from a plan that is kept."""
         run = self.run
+        enough = run.seconds + seconds_for(run, _STEP_SHARE)
         self._model.cost[self.textbook.shown] = self._alone * factor
         solution = solve_mip(
             self._model,
-            seconds_for(run, _STEP_SHARE if self._start is not None else 1),
+            run.remaining,
             start=self._start,
-            stopped=run.stopped,
+            stopped=lambda: run.stopped() or (run.seconds > enough and run.best.value > 0),
             on_solution=(lambda values: offer(run, self.textbook, values)) if keep else None,
             on_bound=(lambda bound: run.prove(bound, shortfall=self._shortfall)) if is_bound else None,
             gap=_STEP_GAP,

@@ -95,7 +95,7 @@ def choose_periods(ads: Ads, worth: Floats) -> Choice:
 
 def _recommended(choice: Choice) -> Bools:
     """v[ad, period]"""
-    v = np.zeros(choice.ranking.shape, bool)
+    v: Bools = np.zeros(choice.ranking.shape, bool)
     taken = np.arange(v.shape[1]) < (choice.wanted * (choice.gain > 0))[:, None]
     np.put_along_axis(v, choice.ranking, taken, axis=1)
     return v
