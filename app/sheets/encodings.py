@@ -32,6 +32,8 @@ _OTHER_PAGES = {
     "cp950": "HK MO TW",
 }
 _PAGES = {_WESTERN: "", **_LATIN_PAGES, **_OTHER_PAGES}
+# Python knows these too, but they take quadratic time or give text that cannot be stored.
+_NOT_FOR_FILES = frozenset({"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"})
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _FIELD = re.compile(rb'[^,;\t\r\n"]+')
 _USUAL_SIGNS = "\xa0\xad€£¥¢§©®™°ºª·•…«»¡¿„“”\u2018\u2019\u201a\u2013\u2014\xb4\xd7"
@@ -68,6 +70,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _strictly(data: bytes, encoding: str) -> str:
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         row = error.object[: error.start].decode(encoding, "replace").count("\n") + 1

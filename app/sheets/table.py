@@ -109,9 +109,10 @@ def _data_rows(header: Header, places: dict[Column, int], table: Table) -> Itera
         if _is_total(row.cells, labels):
             table.findings.warn("total", f"Totals are not data, so row {number} and any like it were left out.")
             continue
-        for place in (place for place in (*unnamed, *range(width, len(cells))) if row.cells[place] is not None):
-            _stray_cell(row, place, header, table)
-            break
+        if strays := [place for place in (*unnamed, *range(width, len(cells))) if row.cells[place] is not None]:
+            _stray_cell(row, strays[0], header, table)
+        if header.sheet.delimiter and len(cells) <= max(places.values(), default=0):
+            table.findings.warn("short", f"Row {number} has fewer cells than the header. The rest count as empty.")
         yield row
 
 

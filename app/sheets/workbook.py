@@ -101,7 +101,9 @@ def _marks(xml: bytes) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, 
 def _shown(cell: Any) -> Cell:
     value: Cell | timedelta = cell.value
     if isinstance(value, str):
-        return tidy(unescape(value) if "_x" in value else value)
+        if "_x" in value:  # An emoji may be escaped as two halves, and a lone half could not be sent or stored.
+            value = unescape(value).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        return tidy(value)
     if isinstance(value, timedelta):
         return str(value)
     if isinstance(value, datetime) and value.time() == time() and is_datetime(cell.number_format.lower()) == "date":

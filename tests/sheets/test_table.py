@@ -115,8 +115,19 @@ def test_an_unclear_code_page_is_asked_for():
     assert "'encoding'" in refusal(data).message
     assert "cp1251 gives 'Ромашка'" in refusal(data).message
     assert values(data, encoding="cp1251")[0]["advertiser"] == "Ромашка"
-    with pytest.raises(Invalid, match="not a text encoding"):
-        read(data, encoding="base64")
+    for encoding in ("base64", "punycode", "cp9999"):
+        with pytest.raises(Invalid, match="not a text encoding"):
+            read(data, encoding=encoding)
+
+
+def test_a_row_that_is_cut_short_is_mentioned():
+    assert not read(CLEAN).findings.warnings
+    assert "Row 3 has fewer cells" in read(CLEAN.removesuffix(",1234.5\n")).findings.warnings[0]
+
+
+def test_a_workbooks_escapes_give_whole_characters():
+    table = read(office.workbook([["order", "slots", "name", "_xD800_"], ["a", "top", "_xD83D__xDE00_", 1]]))
+    assert (table.records[0].values["name"], table.ignored) == ("\U0001f600", ["\ufffd"])
 
 
 @pytest.mark.parametrize(
