@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.access import routes as access
+from app.dashboard import routes as dashboard
 from app.db.database import Clock
 from app.delivery import routes as delivery
 from app.inventory import routes as inventory
@@ -26,7 +27,7 @@ from app.web.handlers import handle_errors
 from app.web.openapi import complete_openapi
 from app.web.request_log import RequestLog
 
-FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, health)
+FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, health, dashboard)
 DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and answers what each slot shows.
 
 Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""

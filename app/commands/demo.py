@@ -1,11 +1,15 @@
 """`slotwise demo`: the embedded service, with a news site's week loaded, solved and published."""
 
+import os
 import secrets
 import socket
+import sys
 import time
+import webbrowser
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Thread
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -30,6 +34,7 @@ def demo(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="By default 8000, or else a free one.")] = None,
     algorithm: Annotated[AlgorithmName, typer.Option(help="How to solve it.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Wall time.")] = 10,
+    browser: Annotated[bool, typer.Option(help="On a desktop, open the dashboard, already signed in.")] = True,
 ) -> None:
     """Serve a made-up news site's week, starting now. It touches none of your data, and keeps nothing."""
     from app.settings import load_settings
@@ -38,7 +43,14 @@ def demo(
     key = given.api_key or SecretStr(f"demo_{secrets.token_urlsafe(18)}")
     with _listen(host, port) as listener, TemporaryDirectory(prefix="slotwise-demo-") as folder:
         apart = {"database_url": None, "redis_url": None, "data_dir": Path(folder), "log_level": "warning"}
-        _serve(given.model_copy(update={**apart, "api_key": key}), listener, key.get_secret_value(), options)
+        settings = given.model_copy(update={**apart, "api_key": key})
+        _serve(settings, listener, key.get_secret_value(), options, browser and _has_desktop())
+
+
+def _has_desktop() -> bool:
+    """Without one, `webbrowser` would start a text browser in this terminal."""
+    has_windows = sys.platform in ("darwin", "win32") or bool(os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY"))
+    return has_windows and sys.stdout.isatty()
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
@@ -52,8 +64,9 @@ def _listen(host: str, port: int | None) -> socket.socket:
         return listen(host, 0)
 
 
-def _serve(settings: "Settings", listener: socket.socket, key: str, options: Options) -> None:
+def _serve(settings: "Settings", listener: socket.socket, key: str, options: Options, browser: bool) -> None:
     from app.commands.storage import open_database
+    from app.dashboard.pages.sign_in import entrance
     from app.demo.routes import router
     from app.logs import configure_logging
     from app.main import create_app
@@ -62,12 +75,14 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     configure_logging(settings)
     with open_database(settings):
         app = create_app(settings)
+    ticket = secrets.token_urlsafe(16)
     app.include_router(router)
+    app.include_router(entrance(ticket))
     server, url = make_server(app), address_of(listener)
 
     def load_or_stop() -> None:
         try:
-            _load(url, key, options)
+            _load(url, key, options, f"{url}/enter/{ticket}", browser)
         except Exception:
             if not server.should_exit:
                 server.should_exit = True
@@ -80,7 +95,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
         loading.result()
 
 
-def _load(url: str, key: str, options: Options) -> None:
+def _load(url: str, key: str, options: Options, dashboard: str, browser: bool) -> None:
     from app.commands.client import Client
     from app.demo.news_site import demo_problem
 
@@ -91,15 +106,17 @@ def _load(url: str, key: str, options: Options) -> None:
     booked = {"horizon": problem.horizon.model_dump(), "algorithm": "first-come", "time_limit": 10}
     client.follow(client.call("POST", f"{site}/jobs", booked), lambda _: None)
     where = f"""
+  Dashboard       {dashboard}
   Look up an ad   curl {url}{site}/slots/home-top/current
   See it served   {url}/demo
-  Dashboard       {url}/
   API pages       {url}/docs
   API key         {key}
 """
     typer.echo(
         f"{len(problem.orders)} orders for {len(problem.slots)} slots are live, booked in arrival order.\n{where}"
     )
+    if browser:
+        Thread(target=webbrowser.open, args=(dashboard,), daemon=True).start()
     typer.echo("Solving for a better plan, to take over at the next hour.")
     _, plan = watch(client, client.call("POST", f"{site}/jobs", options.model_dump(exclude_unset=True)), options)
     show_summary(Console(), problem, plan)

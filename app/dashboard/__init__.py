@@ -1,0 +1,1 @@
+"""The dashboard: pages for ad operations, on the same services as the API."""

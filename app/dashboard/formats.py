@@ -1,0 +1,91 @@
+"""Figures and times as a site's people read them: in its currency and its time zone."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from babel.numbers import format_currency
+
+from app.scheduling.fields import parse_moment
+from app.scheduling.periods import DAY, Grid
+from app.scheduling.problem import Objective, Site
+from app.scheduling.wording import counted
+
+NONE = "\u2013"
+COLOURS = 24  # The classes c0 to c23 of colours.css.
+_MINUS = "\u2212"
+_UNITS = (("day", DAY, 2), ("hour", 3600, 2), ("minute", 60, 1))  # Each with the least that is told in it.
+
+
+@dataclass(frozen=True)
+class Formats:
+    site: Site
+    now: float
+
+    def money(self, amount: float | Decimal, *, rounded: bool = False) -> str:
+        pattern = "¤#,##0" if rounded and (abs(amount) >= 100 or amount == int(amount)) else None
+        text = format_currency(amount, self.site.currency, pattern, "en", currency_digits=pattern is None)
+        return text.replace("-", _MINUS)
+
+    def price(self, amount: Decimal) -> str:
+        """With all its places, since the price of a pixel may be a fraction of a cent."""
+        return format_currency(amount, self.site.currency, locale="en", decimal_quantization=False)
+
+    def value(self, amount: float | None, objective: Objective = "revenue", *, rounded: bool = True) -> str:
+        if amount is None:
+            return NONE
+        if objective == "revenue":
+            return self.money(amount, rounded=rounded)
+        return f"{amount:,.{0 if rounded and abs(amount) >= 100 else 2}f} clicks".replace("-", _MINUS)
+
+    def change(self, amount: float | None, objective: Objective = "revenue") -> str:
+        return "+" * (amount is not None and amount > 0) + self.value(amount, objective)
+
+    def local(self, moment: datetime | float) -> datetime:
+        return Grid.of(self.site).local(moment.timestamp() if isinstance(moment, datetime) else moment)
+
+    def day(self, day: date) -> str:
+        year = "" if day.year == self.local(self.now).year else f" {day.year}"
+        return f"{day:%a} {day.day} {day:%b}{year}"
+
+    def time(self, moment: datetime | float) -> str:
+        local = self.local(moment)
+        return f"{self.day(local)}, {local:%H:%M}"
+
+    def moment(self, text: str) -> str:
+        """A date or a time of the contract."""
+        moment = parse_moment(text)
+        return self.time(Grid.of(self.site).instant(text)) if isinstance(moment, datetime) else self.day(moment)
+
+    def length(self, periods: int) -> str:
+        return duration(60 * self.site.period_minutes * periods)
+
+
+def duration(seconds: float) -> str:
+    """Rounded down, so that a plan never seems to last longer than it does."""
+    for unit, length, least in _UNITS:
+        if seconds >= least * length:
+            return counted(seconds // length, unit)
+    return counted(int(seconds), "second")
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def percent(share: float | None, places: int = 0) -> str:
+    """Only all is 100%, and only nothing is 0%."""
+    if share is None:
+        return NONE
+    step = 10 ** -(places + 2)
+    if 0 < share < step:
+        return f"<{step:.{places}%}"
+    return f"{min(share, 1 - step) if share < 1 else share:.{places}%}"
+
+
+def colour(order_number: int) -> str:
+    return f"c{order_number % COLOURS}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?")))

@@ -1,0 +1,106 @@
+"""Slots, and how much of each is still for sale."""
+
+from datetime import date, timedelta
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.dashboard import entries as e
+from app.dashboard.forms import Fields, Form, document_of
+from app.dashboard.rendering import page_router
+from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
+from app.db.documents import etag_of
+from app.errors import Invalid, Unavailable
+from app.inventory.service import add_slots, delete_slot, put_slot
+from app.inventory.slots import get_slot, list_slots
+from app.scheduling import fields as f
+from app.scheduling.problem import Site, Slot
+from app.selling.service import slot_availability
+from app.sheets import forms as cells
+from app.web.dependencies import Name
+
+router = page_router("/sites/{site}")
+_SHOWN = timedelta(days=14)
+Start = Annotated[date | None, Query(ge=date(f.FIRST_YEAR, 1, 1), le=date(f.LAST_YEAR, 1, 1))]
+
+
+@router.get("/inventory")
+def show_inventory(visit: Viewer, paging: Paged, start: Start = None) -> Response:
+    with visit.db.reading() as tx:
+        page, today = list_slots(tx, visit.site.id, paging), visit.formats.local(tx.now).date()
+    first = max(start or today, today)
+    days = [first + timedelta(days=n) for n in range(_SHOWN.days)]
+    try:
+        found, refusal = slot_availability(visit.db, visit.site.id, first, days[-1]) if page.items else [], None
+    except (Invalid, Unavailable) as error:
+        found, refusal = [], str(error)
+    steps = {"earlier": max(today, first - _SHOWN) if first > today else None, "later": first + _SHOWN}
+    by_cell = {(each.slot, each.date): each for each in found}
+    context = {"page": page, "after": paging.cursor, "days": days, "cells": by_cell, "refusal": refusal}
+    return visit.render("inventory.html", **context, **steps)
+
+
+@router.get("/new-slot")
+def show_new_slot(visit: Editor) -> Response:
+    return visit.render_form("slot_form.html", Form(), slot=None)
+
+
+@router.post("/new-slot")
+def create_slot(visit: Editor) -> Response:
+    form = visit.form
+    if slot := form.validate(Slot, form.read(_fields(visit.site))):
+        with form.catching(strip="0."):
+            with visit.db.writing(visit.key.actor) as tx:
+                add_slots(tx, visit.site.id, [slot])
+            return visit.redirect("/inventory", done="slot")
+    return visit.render_form("slot_form.html", form, slot=None)
+
+
+@router.get("/slots/{id}")
+def show_slot(visit: Viewer, id: Name) -> Response:
+    slot = _slot(visit, id)
+    return visit.render_form("slot_form.html", _form_of(visit.site, slot), slot=slot)
+
+
+@router.post("/slots/{id}")
+def save_slot(visit: Editor, id: Name) -> Response:
+    form, before = visit.form, _slot(visit, id)
+    if slot := form.validate(Slot, form.read(_fields(visit.site), before=document_of(before)) | {"id": id}):
+        with form.catching():
+            with visit.db.writing(visit.key.actor) as tx:
+                put_slot(tx, visit.site.id, slot, form.text("etag"))
+            return visit.redirect("/inventory", done="slot")
+    return visit.render_form("slot_form.html", form, slot=before)
+
+
+@router.post("/slots/{id}/delete")
+def remove_slot(visit: Editor, id: Name) -> Response:
+    slot = _slot(visit, id)
+    form = _form_of(visit.site, slot)
+    with form.catching():
+        with visit.db.writing(visit.key.actor) as tx:
+            delete_slot(tx, visit.site.id, id)
+        return visit.redirect("/inventory", done="slot-deleted")
+    return visit.render_form("slot_form.html", form, slot=slot)
+
+
+def _slot(visit: SiteVisit, slot_id: str) -> Slot:
+    with visit.db.reading() as tx:
+        return get_slot(tx, visit.site.id, slot_id)
+
+
+def _form_of(site: Site, slot: Slot) -> Form:
+    form = Form([("etag", etag_of(slot))])
+    form.fill(_fields(site), document_of(slot))
+    return form
+
+
+def _fields(site: Site) -> Fields:
+    return {
+        "id": e.TEXT,
+        "page": e.TEXT,
+        "capacity": e.WHOLE,
+        "price": e.cell(cells.MONEY, site.currency),
+        "traffic": e.cell(cells.VIEWS_PROFILE),
+        **e.creative("fallback"),
+    }

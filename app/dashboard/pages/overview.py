@@ -1,0 +1,58 @@
+"""A site at a glance."""
+
+from collections import Counter
+from datetime import date
+from typing import NamedTuple
+
+from fastapi import Response
+
+from app.dashboard.published import coverage, leading_plan
+from app.dashboard.rendering import page_router
+from app.dashboard.visits import Viewer
+from app.db.paging import Paging
+from app.delivery.order_report import order_reports
+from app.delivery.slot_report import SlotDay, slot_days
+from app.jobs.presence import live_workers
+from app.jobs.service import list_jobs
+from app.orders.book import entries_by_id, list_entries, read_book
+from app.serving.service import answers_at
+from app.web.dependencies import Lookups
+
+router = page_router()
+
+
+class Day(NamedTuple):
+    date: date
+    fill: float  # The mean over slots, since their capacities are in different units.
+    revenue: float
+
+
+@router.get("/sites/{site}")
+def show_overview(visit: Viewer, catalog: Lookups) -> Response:
+    site_id = visit.site.id
+    now = answers_at(visit.db, catalog, site_id, "now")
+    with visit.db.reading() as tx:
+        open_orders = read_book(tx, site_id, states=("active", "paused"), ends_after=tx.now)
+        reports = order_reports(tx, site_id, open_orders)
+        context = {
+            "coverage": coverage(tx, site_id),
+            "latest": leading_plan(tx, site_id),
+            "days": _days(slot_days(tx, site_id)),
+            "entries": entries_by_id(tx, site_id, {ad["order"] for ads in now.ads.values() for ad in ads}),
+            "has_orders": bool(list_entries(tx, site_id, Paging(1)).total),
+            "job": next(iter(list_jobs(tx, site_id, Paging(1)).items), None),
+            "workers": live_workers(tx),
+        }
+    at_risk = [report for report in reports if report.standing == "at_risk"]
+    standings = Counter(report.standing for report in reports)
+    return visit.render("overview.html", now=now, at_risk=at_risk, standings=standings, **context)
+
+
+def _days(rows: list[SlotDay]) -> list[Day]:
+    by_date: dict[date, list[SlotDay]] = {}
+    for row in rows:
+        by_date.setdefault(row.date, []).append(row)
+    return [
+        Day(day, sum(slot.fill for slot in slots) / len(slots), sum(slot.revenue for slot in slots))
+        for day, slots in by_date.items()
+    ]

@@ -1,0 +1,86 @@
+"""Seeing, comparing and publishing plans."""
+
+import gzip
+
+import orjson
+from fastapi import Response
+
+from app.dashboard.plan_data import plan_data
+from app.dashboard.published import leading_plan
+from app.dashboard.rendering import page_router
+from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
+from app.db.database import Transaction
+from app.plans import service
+from app.plans.comparison import compare_plans, usual_rival
+from app.plans.publication import publish_plan
+from app.plans.service import PlanSummary
+from app.plans.staleness import Stale
+from app.web.dependencies import Name
+
+router = page_router("/sites/{site}")
+
+
+@router.get("/plan")
+def show_leading_plan(visit: Viewer) -> Response:
+    with visit.db.reading() as tx:
+        plan = leading_plan(tx, visit.site.id)
+    return _plan_page(visit, plan.id) if plan else visit.redirect("/plans")
+
+
+@router.get("/plans")
+def show_plans(visit: Viewer, paging: Paged) -> Response:
+    with visit.db.reading() as tx:
+        page = service.list_plans(tx, visit.site.id, paging)
+    return visit.render("plans.html", page=page)
+
+
+@router.get("/plans/{id}")
+def show_plan(visit: Viewer, id: Name) -> Response:
+    return _plan_page(visit, id)
+
+
+@router.get("/plans/{id}/chart")
+def get_chart_data(visit: Viewer, id: Name) -> Response:
+    with visit.db.reading() as tx:
+        own_plan(tx, visit, id)
+        data = plan_data(tx, visit.site, id)
+    body, headers = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), {}
+    if "gzip" in visit.request.headers.get("accept-encoding", ""):
+        body, headers = gzip.compress(body, 3), {"content-encoding": "gzip"}
+    return Response(body, 200, headers, "application/json")
+
+
+@router.get("/plans/{id}/comparison/{against}")
+def show_comparison(visit: Viewer, id: Name, against: Name) -> Response:
+    """Fetched once the chart is drawn, because it takes longer than all the rest of a large plan's page."""
+    with visit.db.reading() as tx:
+        plan, _ = own_plan(tx, visit, id), own_plan(tx, visit, against)
+        comparison = compare_plans(tx, id, against)
+    return visit.render("comparison.html", plan=plan, comparison=comparison)
+
+
+@router.post("/plans/{id}/publish")
+def publish(visit: Editor, id: Name) -> Response:
+    try:
+        with visit.db.writing(visit.key.actor) as tx:
+            own_plan(tx, visit, id)
+            publish_plan(tx, id)
+    except Stale as stale:
+        return _plan_page(visit, id, stale.reason)
+    return visit.redirect(f"/plans/{id}", done="published")
+
+
+def own_plan(tx: Transaction, visit: SiteVisit, plan_id: str) -> PlanSummary:
+    plan = service.get_summary(tx, plan_id)
+    visit.check_owns(plan.site, "plan")
+    return plan
+
+
+def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Response:
+    with visit.db.reading() as tx:
+        summary, plan = own_plan(tx, visit, plan_id), service.get_plan(tx, plan_id, assignments=False)
+        rival_id, leading = usual_rival(tx, plan_id), leading_plan(tx, visit.site.id)
+        rival = service.get_summary(tx, rival_id) if rival_id else None
+    is_leading = summary.live and leading is not None and leading.id == plan_id
+    context = {"plan": plan, "summary": summary, "rival": rival, "is_leading": is_leading, "stale": stale}
+    return visit.render("plan.html", 409 if stale else 200, **context)

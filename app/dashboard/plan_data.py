@@ -1,0 +1,76 @@
+"""A plan as the chart needs it: two lists of small numbers for each slot, and each name once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from app.dashboard.formats import colour
+from app.dashboard.forms import Json
+from app.db.database import Transaction
+from app.inventory.slots import all_slots
+from app.orders.book import Entry, entries_by_number
+from app.plans.published import groups
+from app.plans.schedule import Placement, Schedule
+from app.plans.service import get_schedule
+from app.scheduling.arrays import Ints
+from app.scheduling.periods import Grid
+from app.scheduling.problem import Site, Slot
+
+
+def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
+    """It holds numpy arrays. `offsets` turn `edges` into the site's wall clock, whatever zone the browser is in."""
+    schedule, grid = get_schedule(tx, plan_id), Grid.of(site)
+    entries = entries_by_number(tx, schedule.held)
+    lines = {(p.number, p.line): p for p in schedule.placements}
+    index = {key: position for position, key in enumerate(lines)}
+    line_of = np.array([index[p.number, p.line] for p in schedule.placements], np.int64)
+    offsets = (grid.local(edge).utcoffset() for edge in schedule.edges.tolist())
+    return {
+        "now": tx.now,
+        "step": grid.step,
+        "edges": schedule.edges,
+        "offsets": [int(offset.total_seconds()) if offset else 0 for offset in offsets],
+        "lines": [_line(placement, entries.get(placement.number)) for placement in lines.values()],
+        "slots": _slots(schedule, all_slots(tx, site.id), line_of),
+    }
+
+
+def _line(placement: Placement, entry: Entry | None) -> Json:
+    creatives = {line.id: line.creative for line in entry.order.lines} if entry else {}
+    creative = creatives.get(placement.line)
+    return {
+        "order": placement.order,
+        "line": placement.line,
+        "size": placement.size,
+        "colour": colour(placement.number),
+        "advertiser": entry.order.advertiser if entry else None,
+        "state": entry.state if entry else "deleted",
+        "image": creative.image_url if creative else None,
+    }
+
+
+def _slots(schedule: Schedule, inventory: Mapping[str, Slot], line_of: Ints) -> list[Json]:
+    """Page by page. `counts` has the number of ads in each period, and `shown` their lines, as lookups stack them."""
+    names = dict.fromkeys([*inventory, *(p.slot for p in schedule.placements)])
+    row = {name: number for number, name in enumerate(names)}
+    row_of = np.array([row[p.slot] for p in schedule.placements], np.int64)
+    size_of = np.array([p.size for p in schedule.placements], np.int64)
+    by_row, period, periods = dict(groups(row_of[schedule.placement])), schedule.period, len(schedule.edges) - 1
+    pages: dict[str, list[dict[str, Any]]] = {}
+    for name, number in row.items():
+        showings, slot = by_row.get(number, np.empty(0, np.int64)), inventory.get(name) or Slot(id=name)
+        placements = schedule.placement[showings]
+        # The slot may have shrunk since the plan was made.
+        fullest = int(np.bincount(period[showings], size_of[placements], periods).max())
+        pages.setdefault(slot.page, []).append(
+            {
+                "id": name,
+                "page": slot.page,
+                "capacity": max(slot.capacity, fullest),
+                "fallback": slot.fallback is not None,
+                "counts": np.bincount(period[showings], minlength=periods),
+                "shown": line_of[placements],
+            }
+        )
+    return [slot for slots in pages.values() for slot in slots]

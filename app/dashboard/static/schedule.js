@@ -1,0 +1,57 @@
+// A plan's showings, as `plan_data.py` sends them, and its times on the site's wall clock.
+
+import { request } from "./dom.js";
+
+const DAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+const asDate = (wall) => new Date(1000 * wall);
+
+export const DAY = 86400;
+export const clockOf = (wall) => asDate(wall).toISOString().slice(11, 16);
+export const weekdayOf = (wall) => DAYS[asDate(wall).getUTCDay()];
+export const dateOf = (wall) => `${asDate(wall).getUTCDate()} ${MONTHS[asDate(wall).getUTCMonth()]}`;
+export const nameOf = (line) => line.advertiser ?? line.order;
+
+export class Schedule {
+  static async load(address) {
+    return new Schedule(await (await request(address)).json());
+  }
+
+  constructor(data) {
+    Object.assign(this, data);
+    this.periods = this.edges.length - 1;
+    this.walls = this.edges.map((edge, n) => edge + this.offsets[n]);
+    this.slotsById = new Map(this.slots.map((slot) => [slot.id, slot]));
+    this.periodAt = new Map(this.edges.slice(0, -1).map((edge, period) => [edge, period]));
+    for (const line of this.lines) line.key = `${line.order}/${line.line}`;
+  }
+
+  /** The lines in a slot, from the top. A slot is indexed when it is first looked at. */
+  stack(slot, period) {
+    if (!slot.first) {
+      slot.first = new Uint32Array(this.periods + 1);
+      slot.counts.forEach((count, n) => (slot.first[n + 1] = slot.first[n] + count));
+    }
+    return slot.shown.slice(slot.first[period], slot.first[period + 1]).map((line) => this.lines[line]);
+  }
+
+  /** What this plan has in the place and time of another plan's cell. */
+  stackAt(slotId, instant) {
+    const slot = this.slotsById.get(slotId);
+    const period = this.periodAt.get(instant);
+    return slot && period !== undefined ? this.stack(slot, period) : [];
+  }
+
+  /** The present, in periods and parts of one. Null outside the horizon. */
+  get present() {
+    const period = this.edges.findLastIndex((edge) => edge <= this.now);
+    if (period < 0 || period === this.periods) return null;
+    return period + (this.now - this.edges[period]) / (this.edges[period + 1] - this.edges[period]);
+  }
+
+  when(period) {
+    const wall = this.walls[period];
+    const day = `${weekdayOf(wall)} ${dateOf(wall)}`;
+    return this.step === DAY ? day : `${day}, ${clockOf(wall)}\u2013${clockOf(this.walls[period + 1])}`;
+  }
+}
