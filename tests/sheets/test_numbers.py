@@ -83,7 +83,7 @@ def test_every_currency_has_its_signs():
     st.decimals(0, 10**9, places=2),
     st.sampled_from(
         [
-            *[("en_US", "USD"), ("de_DE", "EUR"), ("fr_FR", "EUR"), ("de_CH", "CHF"), ("en_IN", "INR")],
+            *[("en_US", "USD"), ("de_DE", "EUR"), ("fr_FR", "EUR"), ("nl_NL", "EUR"), ("en_IN", "INR")],
             *[("pt_BR", "BRL"), ("sv_SE", "SEK"), ("pl_PL", "PLN"), ("en_CA", "CAD"), ("da_DK", "DKK")],
         ]
     ),
