@@ -101,3 +101,10 @@ def test_the_series_keeps_each_step_and_stays_short():
         heartbeat.note(Progress(value=value, seconds=value + 3))
     assert len(heartbeat.series) <= MOST_POINTS
     assert (heartbeat.series[0]["value"], heartbeat.series[-1]["value"]) == (1, 4999)
+
+
+def test_a_job_can_ask_for_clicks(service):
+    dull, bright = order("dull", price=9, line={"appeal": 0.01}), order("bright", line={"appeal": 0.03})
+    service.book(dull, bright, slots=[{"id": "top", "traffic": 100, "price": 1}])
+    plan = service.solve(MONDAY, algorithm="milp", objective="clicks")
+    assert (plan["objective"], plan["value"], service.showing(at=MONDAY)) == ("clicks", pytest.approx(72), ["bright"])

@@ -128,11 +128,10 @@ def test_an_expired_unfinished_order_takes_nothing_and_is_reported_short(service
     assert (report["standing"], report["lines"][0]["delivered"], report["lines"][0]["at_risk"]) == ("short", 5, 5)
 
 
-def test_a_replan_after_a_new_order_starts_from_the_published_plan(service):
+def test_a_replan_after_a_new_order_that_fits_moves_nothing(service):
     service.book(order("a", showings=5), order("b", showings=7))
-    before = service.solve(MONDAY, **MILP)
-    seen, solve = [], service.solver.solve
-    service.solver = type("Spy", (), {"solve": lambda _, *a, **k: (seen.extend(k["start"]), solve(*a, **k))[1]})()
-    service.post("orders", order("c", showings=1))
-    assert service.solve(MONDAY, **MILP)["value"] == 13
-    assert seen == before["assignments"]
+    service.solve(MONDAY)
+    service.post("orders", order("c", showings=3))
+    plan = service.solve(MONDAY, algorithm="auto")
+    change = service.get(f"/v1/plans/{plan['id']}/difference")
+    assert (change["value_change"], change["orders_won"], change["showings_kept"]) == (3, ["c"], 12)

@@ -55,3 +55,17 @@ def test_it_stacks_falls_back_and_follows_a_change_of_period(service, page):
         expect(page.locator("#top [data-order=c]")).to_have_text(TRICK, timeout=PATIENCE)
         expect(page.locator("#rail[data-slotwise-state=empty]")).to_be_empty()
         expect(page.locator("#other")).to_have_text("Not ours")
+
+
+def test_with_no_answer_an_ad_ends_with_its_period(service, page, browser_faults):
+    service.book(order("a", creative={"alt": "An ad"}), slots=[{"id": "top", "page": "home", "price": 1}])
+    service.solve("now")
+    service.clock.set("2030-01-06T23:59:59.500Z")
+    with on_loopback(service.app) as slotwise_url, on_loopback(publisher(slotwise_url)) as url:
+        page.goto(url)
+        expect(page.locator("#top")).to_have_text("An ad", timeout=PATIENCE)
+        page.route("**/current", lambda route: route.abort())
+        expect(page.locator("#top[data-slotwise-state=empty]")).to_be_empty(timeout=PATIENCE)
+        page.close()
+    assert all("ERR_FAILED" in str(fault) for fault in browser_faults)
+    browser_faults.clear()
