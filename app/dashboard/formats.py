@@ -8,7 +8,7 @@ from babel.numbers import format_currency
 
 from app.scheduling.fields import parse_moment
 from app.scheduling.periods import DAY, Grid
-from app.scheduling.problem import Objective, Site
+from app.scheduling.problem import Horizon, Objective, Site
 from app.scheduling.wording import counted
 
 NONE = "\u2013"
@@ -23,7 +23,7 @@ class Formats:
     now: float
 
     def money(self, amount: float | Decimal, *, rounded: bool = False) -> str:
-        pattern = "¤#,##0" if rounded and (abs(amount) >= 100 or amount == int(amount)) else None
+        pattern = "¤#,##0" if rounded and (abs(float(amount)) >= 100 or amount == int(amount)) else None
         text = format_currency(amount, self.site.currency, pattern, "en", currency_digits=pattern is None)
         return text.replace("-", _MINUS)
 
@@ -57,8 +57,10 @@ class Formats:
         moment = parse_moment(text)
         return self.time(Grid.of(self.site).instant(text)) if isinstance(moment, datetime) else self.day(moment)
 
-    def length(self, periods: int) -> str:
-        return duration(60 * self.site.period_minutes * periods)
+    def horizon(self, horizon: Horizon) -> str:
+        grid = Grid.of(self.site)
+        edges = grid.periods(grid.instant(horizon.start), horizon.periods).edges
+        return f"{self.time(int(edges[0]))} to {self.time(int(edges[-1]))}"
 
 
 def duration(seconds: float) -> str:
@@ -67,6 +69,10 @@ def duration(seconds: float) -> str:
         if seconds >= least * length:
             return counted(seconds // length, unit)
     return counted(int(seconds), "second")
+
+
+def period(minutes: int) -> str:
+    return counted(minutes, "minute") if minutes < 60 else counted(minutes // 60, "hour")
 
 
 def number(value: float) -> str:

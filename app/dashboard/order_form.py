@@ -30,7 +30,8 @@ def form_of(site: Site, order: Order) -> Form:
 
 def read_order(form: Form, site: Site, before: Order | None = None) -> Json:
     old = document_of(before) if before else {"lines": []}
-    document = form.read(_order_fields(site), before=old)
+    # An order that exists has no input for its id, so an error about that must go above the form.
+    document = form.read({**_order_fields(site), **({} if before else {"id": e.TEXT})}, before=old)
     if "end" not in document:
         form.errors.setdefault("end", "is required")
     old_lines = {line["id"]: line for line in old["lines"]}
@@ -85,7 +86,7 @@ def _with_range(line: Json) -> Json:
 
 def _order_fields(site: Site) -> Fields:
     return {
-        **dict.fromkeys(("id", "advertiser", "name", "category"), e.TEXT),
+        **dict.fromkeys(("advertiser", "name", "category"), e.TEXT),
         **dict.fromkeys(("start", "end"), e.moment(site)),
         "dayparts": e.cell(cells.DAYPARTS),
         "fee": e.cell(cells.MONEY, site.currency),

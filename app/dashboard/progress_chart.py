@@ -27,7 +27,7 @@ def progress_chart(points: Sequence[Progress], least_seconds: float = 0) -> Prog
     # An empty first plan or a loose first bound would flatten all that follows, so they may lie off the chart.
     low = min((value for value in values if value >= values[-1] / 2), default=values[-1])
     top = max(values + bounds[-1:])
-    high = max([top, *(bound for bound in bounds if bound <= 2 * top - low)])
+    high = max([top, *(bound for bound in bounds if bound <= top + 2 * (top - low))])
     margin = max((high - low) / 20, high / 200, 0.5)
     ys = _round_steps(max(0, low - margin), high + margin)
     xs = _round_steps(0, max(points[-1].seconds, least_seconds, 0.05))

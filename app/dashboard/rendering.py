@@ -11,8 +11,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.dashboard import formats
 from app.dashboard.assets import STATIC
+from app.dashboard.formats import colour, duration, number, percent, period, sentence
 from app.errors import SlotwiseError, Unauthorized
 from app.scheduling.fields import FieldError
 from app.scheduling.wording import counted, figure
@@ -42,8 +42,7 @@ TEMPLATES = Environment(
 )
 TEMPLATES.globals |= {"static": STATIC}
 TEMPLATES.filters |= {
-    each.__name__: each
-    for each in (formats.colour, formats.duration, formats.number, formats.percent, formats.sentence, counted, figure)
+    each.__name__: each for each in (colour, counted, duration, figure, number, percent, period, sentence)
 }
 
 

@@ -14,7 +14,9 @@ from app.dashboard.pages import (
     sites,
 )
 
-router = APIRouter(include_in_schema=False)
 # `sites` is last, because it answers for every address under /sites that no other page takes.
-for part in (assets, sign_in, overview, plans, orders, order_editor, inventory, jobs, imports, downloads, sites):
+PAGES = (sign_in, overview, plans, orders, order_editor, inventory, jobs, imports, downloads, sites)
+
+router = APIRouter(include_in_schema=False)
+for part in (assets, *PAGES):
     router.include_router(part.router)

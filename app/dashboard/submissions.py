@@ -10,7 +10,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.dashboard.forms import Form
 from app.dashboard.sessions import csrf_of
-from app.errors import Forbidden, Invalid
+from app.errors import Forbidden, Invalid, TooLarge
 from app.web.dependencies import read_body
 
 _MOST_FIELDS = 50_000
@@ -21,12 +21,14 @@ async def read_form(request: Request, token: str | None) -> Form:
     foreign = Forbidden("This form has expired, or came from another site. Go back, reload the page and try again.")
     if not token or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
         raise foreign
-    body = await read_body(request)
     try:
+        body = await read_body(request)
         if request.headers.get("content-type", "").startswith("multipart/form-data"):
             form = await _with_file(request, body)
         else:
             form = Form(parse_qsl(body.decode(), keep_blank_values=True, max_num_fields=_MOST_FIELDS))
+    except TooLarge as error:
+        raise TooLarge(f"the upload {error.message}") from None
     except (ValueError, LookupError, MultiPartException):
         raise Invalid("The form could not be read.") from None
     if not hmac.compare_digest(form.text("csrf").encode(errors="replace"), csrf_of(token).encode()):

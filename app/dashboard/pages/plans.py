@@ -52,7 +52,7 @@ def get_chart_data(visit: Viewer, id: Name) -> Response:
 
 @router.get("/plans/{id}/comparison/{against}")
 def show_comparison(visit: Viewer, id: Name, against: Name) -> Response:
-    """Fetched once the chart is drawn, because it takes longer than all the rest of a large plan's page."""
+    """A part of the plan's page, fetched apart because it takes longer than all the rest."""
     with visit.db.reading() as tx:
         plan, _ = own_plan(tx, visit, id), own_plan(tx, visit, against)
         comparison = compare_plans(tx, id, against)

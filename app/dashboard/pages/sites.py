@@ -62,10 +62,10 @@ def show_settings(visit: Editor) -> Response:
 @router.post("/sites/{site}/settings")
 def save_settings(visit: Editor) -> Response:
     form = visit.form
-    document = form.read(_FIELDS) | {"id": visit.site.id}
+    document = form.read(_FIELDS)
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
-    if site := form.validate(ManagedSite, document):
+    if site := form.validate(ManagedSite, document | {"id": visit.site.id}):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 put_site(tx, site, form.text("etag"))

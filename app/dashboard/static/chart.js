@@ -13,7 +13,7 @@ const CLOCK_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720].map((minutes) => 60 *
 
 const fitted = (text, width) => {
   const letters = Math.floor(width / LETTER);
-  return text.length <= letters ? text : `${text.slice(0, Math.max(1, letters - 1))}\u2026`;
+  return text.length <= letters ? text : `${text.slice(0, Math.max(1, letters - 1)).trimEnd()}\u2026`;
 };
 
 export class Chart {
@@ -57,7 +57,7 @@ export class Chart {
 
   draw() {
     const { clientWidth, clientHeight, scrollTop } = this.box;
-    this.gutter = Math.round(Math.min(this.longestName * LETTER + MARGIN + 12, 0.27 * clientWidth, 220));
+    this.gutter = Math.round(Math.min(this.longestName * LETTER + MARGIN + 12, 0.31 * clientWidth, 220));
     this.scale = (clientWidth - this.gutter - MARGIN) / this.view.span;
     const rows = this.rows.filter(({ top, height }) => top + height > scrollTop && top < scrollTop + clientHeight);
     const ink = { paths: new Map(), labels: [] };
@@ -105,7 +105,7 @@ export class Chart {
     const before = rival?.stackAt(slot.id, this.schedule.edges[period]);
     let used = 0;
     const pieces = this.schedule.stack(slot, period).map((line) => {
-      const faded = (matches && !matches.has(line)) || before?.some(({ key }) => key === line.key);
+      const faded = this.schedule.isStopped(line, period) || (matches && !matches.has(line)) || before?.some(({ key }) => key === line.key);
       return { line, offset: (used += line.size) - line.size, size: line.size, paint: faded ? "faded" : line.colour };
     });
     const emptied = Math.min(slot.capacity, before?.reduce((sum, { size }) => sum + size, 0) ?? 0) - used;
@@ -120,7 +120,7 @@ export class Chart {
     const high = tall > 3 && offset + size < slot.capacity ? tall - 1 : Math.max(1, tall);
     if (!paths.has(paint)) paths.set(paint, []);
     paths.get(paint).push(`M${x} ${y}h${wide}v${high}h${-wide}z`);
-    if (paint === line?.colour && wide >= 34 && high >= 12) {
+    if (paint === line?.colour && wide >= (this.scale > 30 ? 34 : 62) && high >= 12) {
       const name = wide > 320 && line.advertiser ? `${line.advertiser} \u00b7 ${line.order}` : nameOf(line);
       labels.push(svg("text", { class: "label", x: x + 4, y: y + high / 2 + 4 }, fitted(name, wide - 2)));
     }
@@ -143,11 +143,14 @@ export class Chart {
   #inView = (period) => period >= this.view.first && period < this.view.first + this.view.span;
 
   #marks(days, y1, y2) {
-    const rule = (name, x) => svg("line", { class: name, x1: x, x2: x, y1, y2 });
+    const rule = (x) => svg("line", { class: "rule", x1: x, x2: x, y1, y2 });
     const ruled = this.#dayWidth > 24 && this.schedule.step < DAY ? days.slice(1) : [];
-    const marks = ruled.map((period) => rule("rule", Math.round(this.x(period))));
+    const marks = ruled.map((period) => rule(Math.round(this.x(period))));
     const { present } = this.schedule;
-    if (present !== null && this.#inView(present)) marks.push(rule("present", this.x(present)));
+    if (present > this.view.first) {
+      const width = this.x(Math.min(present, this.view.first + this.view.span)) - this.gutter;
+      marks.push(svg("rect", { class: "past", x: this.gutter, width, y: y1, height: y2 - y1 }));
+    }
     if (this.#inView(this.view.period)) {
       const across = { x: Math.round(this.x(this.view.period)) - 0.5, width: Math.max(2, Math.round(this.scale)) };
       const { top, height } = this.rows[this.view.row];

@@ -15,8 +15,8 @@ export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
 /** Throws an error that is fit to show. If the session has ended, it goes to the sign-in page. */
 export async function request(address, options) {
-  const response = await fetch(address, options).catch(() => {
-    throw new Error("Slotwise cannot be reached.");
+  const response = await fetch(address, options).catch((cause) => {
+    throw new Error("Slotwise cannot be reached.", { cause });
   });
   if (new URL(response.url).pathname === "/sign-in") {
     location.assign(location.pathname + location.search);

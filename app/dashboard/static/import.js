@@ -6,6 +6,7 @@ const form = document.getElementById("import");
 const outcome = document.getElementById("outcome");
 const drop = form.querySelector(".drop");
 const file = document.getElementById("file");
+const UNSENT = "The file could not be sent. If it has changed since you chose it, choose it again.";
 let latest = 0;
 
 async function send(submitter) {
@@ -16,7 +17,7 @@ async function send(submitter) {
   const parts = await request(form.action, { method: "POST", body: new FormData(form, submitter) })
     .then(parse)
     .then((page) => [...page.getElementById("outcome").childNodes])
-    .catch((error) => [failure(`${error.message} If the file has changed since you chose it, choose it again.`)]);
+    .catch((error) => [failure(error.cause ? UNSENT : error.message)]);
   if (turn !== latest) return;
   outcome.replaceChildren(...parts);
   outcome.ariaBusy = null;

@@ -1,4 +1,4 @@
-// What every page has: menus, confirmations, parts that load late, and parts that keep themselves up to date.
+// What every page has: menus, confirmations, and parts that keep themselves up to date.
 
 import { failure, parse, request } from "./dom.js";
 
@@ -24,14 +24,6 @@ document.addEventListener("submit", (event) => {
   event.target.ariaBusy = "true";
   setTimeout(() => (event.target.ariaBusy = null), 4000);
 });
-
-async function load(part) {
-  try {
-    part.replaceWith((await parse(await request(part.dataset.load))).getElementById(part.id));
-  } catch (error) {
-    part.replaceChildren(failure(error.message));
-  }
-}
 
 const markup = new Map([...all("[data-live]")].map((part) => [part.id, part.outerHTML]));
 let trouble = null;
@@ -63,7 +55,8 @@ function poll() {
 
 // The content security policy allows no style attribute.
 for (const part of all("[data-share]")) part.style.flexGrow = part.dataset.share;
+const zone = document.querySelector("[action='/sites'] #timezone");
+if (zone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
 if (new URLSearchParams(location.search).has("done")) history.replaceState(null, "", location.pathname);
 document.querySelector("[aria-invalid], [data-focus]")?.focus();
-all("[data-load]").forEach(load);
 poll();

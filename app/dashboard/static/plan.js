@@ -1,7 +1,7 @@
 // The plan view: what is in view and chosen, and the controls that change it.
 
 import { Chart } from "./chart.js";
-import { clamp, failure, html } from "./dom.js";
+import { clamp, failure, html, parse, request } from "./dom.js";
 import { sketch } from "./preview.js";
 import { Schedule, nameOf } from "./schedule.js";
 
@@ -13,7 +13,7 @@ const DRAG_PIXELS = 4;
 class PlanView {
   constructor(schedule) {
     this.schedule = schedule;
-    const period = Math.floor(schedule.present ?? 0);
+    const period = schedule.present;
     this.view = { first: 0, span: schedule.periods, period, row: 0, matches: null, rival: null };
     this.chart = new Chart(root, schedule, this.view);
     const options = (names) => [...new Set(names)].map((name) => html("option", {}, name));
@@ -163,8 +163,9 @@ class PlanView {
     if (!hit) return;
     const { line, slot, period } = hit;
     const size = slot.capacity > 1 && line ? `, size ${line.size} of ${slot.capacity}` : "";
+    const state = line && this.schedule.isStopped(line, period) ? ` (${line.state}, not served)` : "";
     tip.replaceChildren(
-      html("strong", {}, line ? nameOf(line) : "Free"),
+      html("strong", {}, line ? nameOf(line) + state : "Free"),
       html("p", { class: "note" }, line ? `${line.order}, line ${line.line}${size}` : ""),
       html("p", { class: "note" }, `${slot.id} \u00b7 ${this.schedule.when(period)}`),
     );
@@ -195,6 +196,20 @@ class PlanView {
   }
 }
 
+/** Comparing two large plans keeps the server busy, so it waits until someone can see the answer. */
+function loadWhenSeen(part) {
+  const observer = new IntersectionObserver(async (entries) => {
+    if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
+    observer.disconnect();
+    try {
+      part.replaceWith((await parse(await request(part.dataset.source))).getElementById(part.id));
+    } catch (error) {
+      part.replaceChildren(failure(error.message));
+    }
+  });
+  observer.observe(part);
+}
+
 try {
   const schedule = await Schedule.load(root.dataset.source);
   if (schedule.slots.length) new PlanView(schedule);
@@ -202,3 +217,4 @@ try {
 } catch (error) {
   root.replaceWith(failure(`The plan cannot be drawn. ${error.message}`));
 }
+document.querySelectorAll("#comparison").forEach(loadWhenSeen);

@@ -8,8 +8,8 @@ function sized(node, size) {
   return node;
 }
 
-function ad(line, { ordersAddress, creatives }) {
-  const stopped = line.state !== "active";
+function ad(line, { ordersAddress, creatives, isStopped }) {
+  const stopped = isStopped(line);
   const detail = stopped ? `${line.state}, not served` : line.advertiser && line.order;
   const words = [html("span", {}, nameOf(line)), ...(detail ? [html("small", {}, detail)] : [])];
   const attributes = { class: `ad ${line.colour}${stopped ? " stopped" : ""}`, title: `${line.order}, line ${line.line}` };
@@ -29,7 +29,8 @@ function figure(slot, stack, options) {
   return html("figure", { "data-slot": slot.id }, html("figcaption", {}, slot.id), pile);
 }
 
-export function sketch(schedule, page, period, options) {
+export function sketch(schedule, page, period, choices) {
+  const options = { ...choices, isStopped: (line) => schedule.isStopped(line, period) };
   const slots = schedule.slots.filter((slot) => slot.page === page);
   const figures = (some) => some.map((slot) => figure(slot, schedule.stack(slot, period), options));
   const banners = figures(slots.filter(({ capacity }) => capacity === 1));

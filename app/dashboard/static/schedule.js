@@ -20,6 +20,8 @@ export class Schedule {
   constructor(data) {
     Object.assign(this, data);
     this.periods = this.edges.length - 1;
+    const running = this.edges.findLastIndex((edge) => edge <= this.now);
+    this.present = running < this.periods ? Math.max(0, running) : 0; // 0 outside the horizon.
     this.walls = this.edges.map((edge, n) => edge + this.offsets[n]);
     this.slotsById = new Map(this.slots.map((slot) => [slot.id, slot]));
     this.periodAt = new Map(this.edges.slice(0, -1).map((edge, period) => [edge, period]));
@@ -42,11 +44,9 @@ export class Schedule {
     return slot && period !== undefined ? this.stack(slot, period) : [];
   }
 
-  /** The present, in periods and parts of one. Null outside the horizon. */
-  get present() {
-    const period = this.edges.findLastIndex((edge) => edge <= this.now);
-    if (period < 0 || period === this.periods) return null;
-    return period + (this.now - this.edges[period]) / (this.edges[period + 1] - this.edges[period]);
+  /** A plan never changes, so it still holds the showings of orders that have since been paused or cancelled. */
+  isStopped(line, period) {
+    return line.state !== "active" && this.edges[period + 1] > this.now;
   }
 
   when(period) {
