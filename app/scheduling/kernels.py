@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import types
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,18 +35,35 @@ def lean(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A lean function that only kernels call. With no wrapper for Python it compiles in half the time."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return _inner(function)
 
 
 def tiny(function: Function) -> Function:
     """An inner function that is copied into its callers."""
-    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+    return _inner(function, forceinline=True)
+
+
+def folded(function: Function) -> Function:
+    """An inner function compiled only as part of its caller, since each level of calls compiles all below it again."""
+    return _inner(function, inline="always")
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    """Compiled once: by itself numba makes another copy for each constant argument and each width of integer."""
+    dispatcher: Any = numba.njit(**_INNER, **options)(function)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: resolve(tuple(map(_plain, arguments)), named)
+    return cast(Function, dispatcher)
+
+
+def _plain(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder:
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = str(folder)
     return cast(Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function))
 
 

@@ -50,7 +50,10 @@ class _Rivals:
             if _earns_nothing(instance, order):
                 return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
             return Reason("not_placed", "There is room for it, but the search did not place it.")
-        if not _fits(self._empty, order):
+        # For one line with no floor, `obstacle` has already found the room that it needs on an empty site.
+        lines = instance.lines_of(order)
+        is_plain = len(lines) == 1 and instance.lines[lines[0]].min_per_slot <= 1
+        if not is_plain and not _fits(self._empty, order):
             return Reason("not_placed", "No way to meet all its goals was found, even with the site to itself.")
         slots, rivals = self._blockers(order, shut_out or instance.lines_of(order))
         names = listed([instance.problem.orders[rival].id for rival in rivals])

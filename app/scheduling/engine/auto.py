@@ -8,8 +8,10 @@ from app.scheduling.engine.first_order import FirstOrder
 from app.scheduling.engine.parts import solve_apart, split
 from app.scheduling.engine.pricing import Pricing
 from app.scheduling.engine.searcher import Searcher
+from app.scheduling.engine.subsets import Subsets
 from app.scheduling.engine.task import Task
 from app.scheduling.engine.team import solve_together
+from app.scheduling.engine.tidy import tidy
 from app.scheduling.engine.windows import WindowCuts
 from app.scheduling.instance import build_instance
 from app.scheduling.plan import Options
@@ -38,7 +40,8 @@ def warm_up() -> None:
     task = Task(Run(instance, Options(time_limit=3600)), 3600)
     searcher, counts = Searcher(task, 0), CountModel(instance, task.reach, whole_horizon(instance), 0)
     searcher.dive(1, 3600)
-    searcher.tidy(3600)
+    tidy(searcher, 3600)
+    Subsets(task, searcher).improve()
     WindowCuts(counts).add(np.ones(counts.model.column_count))
     FirstOrder(counts.model).advance(1, task.over)
     Pricing(counts, searcher).best(np.zeros(1), np.zeros(1), 1)

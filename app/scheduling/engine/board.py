@@ -139,7 +139,7 @@ def new_table(row: type[Row], length: int, **columns: Any) -> list[Row]:
 
 def column(table: list[Row], name: str) -> NDArray[Any]:
     """A writable view of one field, for code outside kernels."""
-    return np.asarray(table)[name]  # type: ignore[call-overload,no-any-return]
+    return np.asarray(table)[name]
 
 
 @tiny
@@ -174,4 +174,4 @@ def loyalty_of(board: Board, number: int, period: int) -> float:
 
 @tiny
 def units_of(board: Board, line: Line, slot: int, period: int) -> float:
-    return board.traffic[slot, period] if line.by_impression else 1.0  # type: ignore[no-any-return]
+    return board.traffic[slot, period] if line.by_impression else 1.0

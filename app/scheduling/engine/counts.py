@@ -8,17 +8,16 @@ import numpy as np
 
 from app.scheduling.arrays import Floats, Ints, sums
 from app.scheduling.engine.classes import Classes, placements_by_page
-from app.scheduling.engine.fillings import fillings
+from app.scheduling.engine.fillings import add_capacity
 from app.scheduling.engine.reach import Reach
 from app.scheduling.evaluate import Evaluation
 from app.scheduling.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.linear import LinearModel
 
-_MOST_FILLINGS = 4000
-
 
 class CountModel:
-    """The first columns are the counts; `placement`, `kind` (the class), `periods` and `units` describe each."""
+    """The first columns are the counts. For each, `placement` and `kind` (its class) say what it counts, `periods` how
+    many of the class lie in the flight, and `units` and `gain` the most that one showing there brings."""
 
     def __init__(self, instance: Instance, reach: Reach, classes: Classes, shortfall: float, *, space: bool = True):
         """Without `space`, the counts earn nothing and take no room: layouts added later must do both."""
@@ -35,7 +34,7 @@ class CountModel:
         self._add_day_limits()
         self._add_lanes(categories=space)
         if space:
-            self._add_capacity()
+            add_capacity(instance, classes, self.model, self.placement, self.kind)
 
     def totals(self, values: Floats) -> Floats:
         """[placement] Showings over all classes."""
@@ -72,10 +71,11 @@ class CountModel:
             if instance.for_clicks:  # Rivals can only lower this.
                 gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
             blocks.append((mine[row], kinds[at], periods[row, at], units, gain))
-        return tuple(np.concatenate(part) for part in zip(*blocks, strict=True))
+        placement, kind, periods, units, gain = map(np.concatenate, zip(*blocks, strict=True))
+        return placement, kind, periods, units, gain
 
     def _add_acceptance(self) -> None:
-        """A promise counts as accepted whatever it gets, so its fee has a column of its own, as has one with no goal."""
+        """A promise counts as accepted whatever it gets, and so does an order with no goal: their fees stand apart."""
         instance, orders = self.instance, len(self.instance.fee)
         has_goal = sums(instance.line_order, instance.least, orders) > 0
         is_apart = (instance.fee > 0) & (instance.promised | ~has_goal) & (not instance.for_clicks)
@@ -114,15 +114,11 @@ class CountModel:
         row, at = _members(self.placement, owing)
         model.add_rows(len(owing), (row, at, 1), (np.arange(len(owing)), unpaid, 1), lower=instance.owed[owing])
 
-        self.shortfall_of = np.zeros(model.column_count)
-        self.shortfall_of[missing], self.shortfall_of[unpaid] = (
-            instance.shortfall_weight[lines],
-            instance.owed_weight[owing],
-        )
+        columns = np.append(missing, unpaid)
+        weights = np.append(instance.shortfall_weight[lines], instance.owed_weight[owing])
+        self.shortfall_terms = columns, weights
         if 0 < self.shortfall < np.inf:
             # Scaled so that HiGHS drops no coefficient as too small.
-            columns = np.flatnonzero(self.shortfall_of)
-            weights = self.shortfall_of[columns]
             scale = min(1 / weights.min(), 1e9 / weights.max())
             model.add_rows(1, (0, columns, scale * weights), upper=scale * self.shortfall * (1 + 1e-12))
 
@@ -168,51 +164,6 @@ class CountModel:
         row, within = _members(row, kept)
         rows = np.arange(len(kept))
         self.model.add_rows(len(kept), (row, at[within], 1), (rows, accepted[kept], -limit[first[kept]]), upper=0)
-
-    def _add_capacity(self) -> None:
-        instance, slot = self.instance, self.instance.placement_slot[self.placement]
-        by_slot, periods = np.argsort(slot, kind="stable"), self.classes.periods
-        plain, filled = [np.empty(0, np.int64)], []
-        room = instance.capacity.copy()
-        for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1) if len(slot) else []:
-            sizes, size_of = np.unique(instance.size[self.line[at]], return_inverse=True)
-            room[slot[at[0]]] -= room[slot[at[0]]] % np.gcd.reduce(sizes)
-            ways = self._fillings(at, sizes, size_of)
-            filled.append((at, size_of, ways)) if ways is not None else plain.append(at)
-        at = np.concatenate(plain)
-        cells, row = np.unique(slot[at] * len(periods) + self.kind[at], return_inverse=True)
-        upper = room[cells // len(periods)] * periods[cells % len(periods)]
-        self.model.add_rows(len(cells), (row, at, instance.size[self.line[at]]), upper=upper)
-        for at, size_of, ways in filled:
-            self._add_fillings(at, size_of, ways)
-
-    def _fillings(self, at: Ints, sizes: Ints, size_of: Ints) -> Ints | None:
-        """None where a plain capacity row is as strong, or where the fillings would swamp the model."""
-        instance, orders = self.instance, len(self.instance.fee)
-        capacity = int(instance.capacity[instance.placement_slot[self.placement[at[0]]]])
-        if len(sizes) == 1 or len(sizes) > 100:
-            return None
-        supply = np.bincount(np.unique(size_of * orders + instance.group[self.order[at]]) // orders)
-        limit = max(_MOST_FILLINGS // len(self.classes), len(at) // len(np.unique(self.kind[at])))
-        return fillings(tuple(sizes.tolist()), tuple(np.minimum(supply, capacity // sizes).tolist()), capacity, limit)
-
-    def _add_fillings(self, at: Ints, size_of: Ints, ways: Ints) -> None:
-        """Each period of the slot is filled in one of these ways, which says how many of each size it can seat."""
-        kinds, kind_of = np.unique(self.kind[at], return_inverse=True)
-        periods, (way_count, sizes), rows = self.classes.periods[kinds], ways.shape, np.arange(len(kinds))[:, None]
-        filled = self.model.add_columns(len(kinds) * way_count, upper=np.repeat(periods, way_count), integer=False)
-        filled = filled.reshape(len(kinds), way_count)
-        self.model.add_rows(len(kinds), (rows, filled, 1), upper=periods)
-        way, size = np.nonzero(ways)
-        seats = (rows * sizes + size, filled[:, way], -ways[way, size])
-        self.model.add_rows(len(kinds) * sizes, (kind_of * sizes + size_of, at, 1), seats, upper=0)
-        # One line cannot take two seats of a period, however many of its size there are.
-        for number in np.flatnonzero((ways.max(axis=0)[size_of] > 1) & (periods[kind_of] > 1))[
-            : 200 * (len(kinds) < 5)
-        ]:
-            self.model.add_rows(
-                1, (0, at[number], 1), (0, filled[kind_of[number], ways[:, size_of[number]] > 0], -1), upper=0
-            )
 
 
 def _members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:

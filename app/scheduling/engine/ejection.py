@@ -20,7 +20,7 @@ from app.scheduling.engine.chance import below, sort_lowest, uniform
 from app.scheduling.engine.gathering import gather_space
 from app.scheduling.engine.moves import change, enqueue, is_short, lacks
 from app.scheduling.instance import UNIT_TOLERANCE
-from app.scheduling.kernels import inner, tiny
+from app.scheduling.kernels import folded, inner, tiny
 
 # Scratch holds candidates from 0, and the occupants of one cell from here.
 _SAMPLE = 1 << 16
@@ -125,7 +125,7 @@ def _cost_of(board: Board, number: int, period: int, claim: float, moving: bool)
     return cost + _make_room(board, placement.slot, period, lack, rival, claim, False)
 
 
-@inner
+@folded
 def _take(board: Board, number: int, period: int, claim: float, moving: bool) -> bool:
     if _cost_of(board, number, period, claim, moving) >= NEVER:
         return False

@@ -1,10 +1,56 @@
-"""The ways to fill one cell of a stacked slot, by size alone."""
+"""Rule 2 in a count model. Where a stacked slot can be filled in few enough ways, its periods choose among them.
+
+That is much stronger than adding up sizes: a 900-pixel rail holds three 250-pixel ads, not 3.6.
+"""
 
 from functools import lru_cache
 
 import numpy as np
 
 from app.scheduling.arrays import Ints
+from app.scheduling.engine.classes import Classes
+from app.scheduling.instance import Instance
+from app.scheduling.linear import LinearModel
+
+_MOST_FILLINGS = 4000
+_MOST_SIZES = 100
+_MOST_SEAT_ROWS = 200
+
+
+def add_capacity(instance: Instance, classes: Classes, model: LinearModel, placement: Ints, kind: Ints) -> None:
+    """`placement` and `kind` describe the model's first columns."""
+    slot, size = instance.placement_slot[placement], instance.size[instance.placement_line[placement]]
+    group, by_slot = instance.group[instance.placement_order[placement]], np.argsort(slot, kind="stable")
+    room, periods, is_plain = instance.capacity.copy(), classes.periods, np.ones(len(slot), bool)
+    for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
+        sizes, size_of = np.unique(size[at], return_inverse=True)
+        room[slot[at[0]]] -= room[slot[at[0]]] % np.gcd.reduce(sizes)
+        if not 1 < len(sizes) <= _MOST_SIZES:
+            continue
+        capacity, (kinds, kind_of) = int(room[slot[at[0]]]), np.unique(kind[at], return_inverse=True)
+        groups = np.bincount(np.unique(size_of * len(instance.fee) + group[at]) // len(instance.fee))
+        limit = max(_MOST_FILLINGS // len(classes), len(at) // len(kinds))
+        ways = fillings(tuple(sizes.tolist()), tuple(np.minimum(groups, capacity // sizes).tolist()), capacity, limit)
+        if ways is not None:
+            _add_fillings(model, at, size_of, kind_of, periods[kinds], ways)
+            is_plain[at] = False
+    at = np.flatnonzero(is_plain)
+    cells, row = np.unique(slot[at] * len(periods) + kind[at], return_inverse=True)
+    model.add_rows(len(cells), (row, at, size[at]), upper=room[cells // len(periods)] * periods[cells % len(periods)])
+
+
+def _add_fillings(model: LinearModel, counts: Ints, size_of: Ints, kind_of: Ints, periods: Ints, ways: Ints) -> None:
+    kinds, (way_count, sizes), rows = len(periods), ways.shape, np.arange(len(periods))[:, None]
+    filled = model.add_columns(kinds * way_count, upper=np.repeat(periods, way_count), integer=False)
+    filled = filled.reshape(kinds, way_count)
+    model.add_rows(kinds, (rows, filled, 1), upper=periods)
+    way, size = np.nonzero(ways)
+    seats = (rows * sizes + size, filled[:, way], -ways[way, size])
+    model.add_rows(kinds * sizes, (kind_of * sizes + size_of, counts, 1), seats, upper=0)
+    # One line cannot take two seats of a period, however many of its size there are.
+    doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & (periods[kind_of] > 1))
+    for at in doubled if len(doubled) <= _MOST_SEAT_ROWS else []:
+        model.add_rows(1, (0, counts[at], 1), (0, filled[kind_of[at], ways[:, size_of[at]] > 0], -1), upper=0)
 
 
 @lru_cache(maxsize=256)

@@ -1,4 +1,4 @@
-"""Bounds from linear relaxations too large for the simplex method, by restarted Halpern PDHG (Lu and Yang, 2024).
+"""Bounds from linear relaxations too large for the simplex method, by restarted Halpern PDHG.
 
 It needs only products with the matrix. Any multipliers give a true bound, so it can be stopped at any time.
 """
@@ -32,9 +32,9 @@ class _Side(NamedTuple):
 class FirstOrder:
     def __init__(self, model: LinearModel) -> None:
         """Every column of the model must have finite limits."""
-        starts, columns, values = model.matrix()
+        starts, wide_columns, values = model.matrix()
         rows = np.repeat(np.arange(model.row_count, dtype=np.int32), np.diff(starts))
-        columns = columns.astype(np.int32)
+        columns = wide_columns.astype(np.int32)
         row_scale, scale = _equilibrate(rows, columns, values, model)
         by_column = np.argsort(columns, kind="stable")
         column_starts = offsets(np.bincount(columns, minlength=model.column_count))
@@ -83,7 +83,8 @@ def _side(starts: Ints, others: Smalls, values: Floats, lower: Floats, upper: Fl
 
 def _equilibrate(rows: Smalls, columns: Smalls, values: Floats, model: LinearModel) -> tuple[Floats, Floats]:
     """Scale `values` in place. Pock and Chambolle's last pass leaves a norm of at most 1, so steps of 1 are safe."""
-    row_scale, column_scale = np.zeros(model.row_count), np.ones(model.column_count)
+    row_scale = np.zeros(model.row_count)
+    # First by the counts alone, which come before the whole-number columns: a row in impressions is then in showings.
     np.maximum.at(row_scale, rows, np.abs(values) * (columns < np.argmax(model.integer)))
     row_scale = 1 / np.where(row_scale > 0, row_scale, 1)
     values *= row_scale[rows]

@@ -4,15 +4,15 @@ from app.scheduling.engine.board import FREE, NONE, USED, Board, seat_of
 from app.scheduling.engine.chance import below, uniform
 from app.scheduling.engine.knapsack import MOST_ITEMS, pack
 from app.scheduling.engine.moves import can_shift, change
-from app.scheduling.kernels import inner
+from app.scheduling.kernels import folded, inner
 
 _TRIES = 24
 _LIST = 4 * MOST_ITEMS  # Scratch holds the lists of one split in three parts of this length, and then the holes.
 
 
-@inner
+@folded
 def _split(board: Board, number: int, fuller: int, emptier: int) -> None:
-    """Fill one period as well as the showings of both allow, at random among equals, and leave the rest in the other."""
+    """Fill one period as well as the showings of both allow, at random among equals. The rest go in the other."""
     slot, count, in_fuller = board.slots[number], 0, 0
     held, sizes, chosen = board.items[:_LIST], board.items[_LIST : 2 * _LIST], board.items[2 * _LIST : 3 * _LIST]
     room, before = board.cells[number, fuller, FREE] // slot.grain, 0

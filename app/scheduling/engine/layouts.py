@@ -161,7 +161,7 @@ def _descend(search: Search, depth: int) -> float:
 def best_layout(board: Board, search: Search, page: int, count: int, to_beat: float, nodes: int) -> int:
     """Look among the first `count` offers, all worth more than 0 alone, for a layout worth more than `to_beat`.
 
-    Returns its length, or NONE. `result` holds its value, and a bound on all layouts that is true even if `nodes` ran out.
+    Returns its length, or NONE. `result` holds its value, and a bound on all layouts, true even if `nodes` ran out.
     """
     kept, harshest = _prepare(board, search, page, count)
     slots = board.page_slots[page + 1] - board.page_slots[page]

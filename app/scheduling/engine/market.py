@@ -10,8 +10,9 @@ from app.scheduling.engine.auction import auction_cell, auction_page, pressure
 from app.scheduling.engine.board import Board, Order
 from app.scheduling.engine.chance import shuffle
 from app.scheduling.engine.layouts import Search
-from app.scheduling.engine.moves import clear_placement, refuse
-from app.scheduling.kernels import inner, lean
+from app.scheduling.engine.moves import refuse, thin_placement
+from app.scheduling.engine.reference import by_reference
+from app.scheduling.kernels import folded, lean
 
 _LAYOUT_NODES = 60
 
@@ -19,6 +20,7 @@ _LAYOUT_NODES = 60
 @lean
 def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float) -> int:
     """Auction these pages in these periods, and return how many cells changed hands."""
+    board, search = by_reference(board), by_reference(search)
     totals, changes = board.totals[0], 0
     for page in pages:
         shuffle(totals, periods, len(periods))
@@ -27,7 +29,7 @@ def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float
     return changes
 
 
-@inner
+@folded
 def auction(board: Board, search: Search, page: int, period: int, noise: float) -> int:
     if board.totals[0].has_rivals:
         return int(auction_page(board, search, page, period, noise, _LAYOUT_NODES))
@@ -37,7 +39,7 @@ def auction(board: Board, search: Search, page: int, period: int, noise: float) 
     return changes
 
 
-@inner
+@folded
 def _best_level(board: Board, order: Order, push: float) -> float:
     """The level at which the order's own earnings balance the prices of its goals."""
     earnings = order.base + order.worth * (order.lean + push * (2 * order.level - 1))
@@ -55,6 +57,7 @@ def _best_level(board: Board, order: Order, push: float) -> float:
 @lean
 def reprice(board: Board, stiffness: float, rate: float, push: float, closing: float) -> None:
     """Move levels and prices after a sweep. A placement below `closing` of its floor stops bidding."""
+    board = by_reference(board)
     for number in range(len(board.orders)):
         order = board.orders[number]
         if not order.active:
@@ -71,7 +74,7 @@ def reprice(board: Board, stiffness: float, rate: float, push: float, closing: f
             _reprice_placements(board, index, rate, closing * order.level)
 
 
-@inner
+@folded
 def _reprice_placements(board: Board, number: int, rate: float, closing: float) -> None:
     line, promised = board.lines[number], 0
     for placement in board.placements[line.first_placement : line.end_placement]:
@@ -93,12 +96,13 @@ def _reprice_placements(board: Board, number: int, rate: float, closing: float) 
     undecided = placement.floor > 1 and not placement.target and not placement.closed
     if undecided and choices > 1 and placement.count < placement.floor * closing:
         placement.closed = True
-        clear_placement(board, weakest)
+        thin_placement(board, weakest, 0)
 
 
 @lean
 def decide(board: Board, low: float, high: float) -> None:
     """Refuse the orders whose level is at most `low`, and fix at 1 those from `high`."""
+    board = by_reference(board)
     for number in range(len(board.orders)):
         order = board.orders[number]
         if order.active and not order.fixed:

@@ -2,6 +2,7 @@
 
 from app.scheduling.arrays import Showings
 from app.scheduling.engine.board import FREE, NONE, USED, Board, Line, Order, gain_of, seat_of, units_of, wanted
+from app.scheduling.engine.reference import by_reference
 from app.scheduling.instance import UNIT_TOLERANCE
 from app.scheduling.kernels import inner, lean, tiny
 
@@ -125,11 +126,12 @@ def lacks(board: Board, number: int) -> bool:
 
 
 @inner
-def clear_placement(board: Board, number: int) -> None:
+def thin_placement(board: Board, number: int, count: int) -> None:
+    """Remove its showings until no more than `count` are left."""
     placement = board.placements[number]
     order = board.orders[placement.order]
     for at in range(order.first_period, order.end_period):
-        if not placement.count:
+        if placement.count <= count:
             break
         period = int(board.flight_periods[at])
         if board.holder[placement.lane + period] == number:
@@ -143,14 +145,15 @@ def refuse(board: Board, number: int) -> None:
     for placement in range(
         board.lines[order.first_line].first_placement, board.lines[order.end_line - 1].end_placement
     ):
-        clear_placement(board, placement)
+        thin_placement(board, placement, 0)
 
 
 @lean
 def load(board: Board, showings: Showings) -> None:
     """Hold those of the showings that fit, and no others. Promises, and orders with showings or no goal, are active."""
+    board = by_reference(board)
     for number in range(len(board.placements)):
-        clear_placement(board, number)
+        thin_placement(board, number, 0)
     for row in range(len(showings)):
         number, period = showings[row, 0], showings[row, 1]
         if board.placements[number].usable and can_add(board, number, period):
@@ -162,6 +165,7 @@ def load(board: Board, showings: Showings) -> None:
 
 @lean
 def write_showings(board: Board, showings: Showings) -> None:
+    board = by_reference(board)
     row = 0
     for slot in range(len(board.slots)):
         for period in range(len(board.day)):

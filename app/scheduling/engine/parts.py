@@ -57,7 +57,8 @@ def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], 
 
 def _sizes(instance: Instance) -> Ints:
     """[order] Its candidate showings, and one more so that no part is of size 0."""
-    return np.bincount(instance.placement_order, minlength=len(instance.fee)) * instance.flight.sum(axis=1) + 1
+    flights: Ints = instance.flight.sum(axis=1)
+    return np.bincount(instance.placement_order, minlength=len(instance.fee)) * flights + 1
 
 
 def _components(instance: Instance) -> Ints:

@@ -8,6 +8,7 @@ from app.scheduling.arrays import Floats, Ints, offsets
 from app.scheduling.engine.board import Board
 from app.scheduling.engine.counts import CountModel
 from app.scheduling.engine.layouts import BOUND, MOST_DEPTH, VALUE, Search, best_layout
+from app.scheduling.engine.reference import by_reference
 from app.scheduling.engine.searcher import Searcher
 from app.scheduling.kernels import lean
 
@@ -55,6 +56,7 @@ def _price(
     nodes: int,
     found: Layouts,
 ) -> None:
+    board, search = by_reference(board), by_reference(search)
     for kind in classes:
         count = 0
         for column in by_class[first[kind] : first[kind + 1]]:

@@ -14,7 +14,6 @@ from app.scheduling.highs import GrowingLp, solve_mip
 from app.scheduling.linear import LinearModel
 
 _CUT_ROUNDS = 60
-_LAYOUT_WORK = 3_000_000
 
 
 def time_matters(task: Task) -> bool:
@@ -33,14 +32,20 @@ def time_matters(task: Task) -> bool:
 class Proposer:
     def __init__(self, task: Task, searcher: Searcher) -> None:
         self.task, self.searcher = task, searcher
-        self.counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), task.run.best.shortfall)
-        self._cuts = WindowCuts(self.counts)
+        self._build()
+        self.is_solved = False
         self._freed = 20.0  # Orders in a neighbourhood.
         self._tried: set[bytes] = set()
+
+    def _build(self) -> None:
+        task = self.task
+        self.counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), task.run.best.shortfall)
+        self._cuts, self._is_relaxed = WindowCuts(self.counts), False
 
     def relax(self, seconds: float) -> None:
         """Prove the bound of the linear relaxation, with every cut that it needs."""
         task, lp = self.task, GrowingLp(self.counts.model, seconds, self.task.over)
+        self._is_relaxed = True
         for _ in range(_CUT_ROUNDS):
             solution = lp.solve()
             if solution.values is None:
@@ -73,11 +78,16 @@ class Proposer:
                 nodes=200 if task.is_repeatable else None,
             )
             if not has_cuts:
-                return solution.optimal
+                self.is_solved = solution.optimal
+                return self.is_solved
         return False
 
     def improve(self) -> bool:
         """Choose anew among a few orders, with the others held as the best plan has them."""
+        if self.counts.shortfall > self.task.run.best.shortfall:
+            self._build()
+        if not self._is_relaxed:
+            self.relax(self.task.remaining / 4)
         task, best, counts = self.task, self.task.run.best, self.counts
         model, start = counts.model.copy(), counts.start(best)
         is_held = model.integer & ~self._neighbourhood(best.accepted)[counts.order_of_column]
@@ -86,7 +96,7 @@ class Proposer:
         solution = self._solve_part(model, start, found)
         self._freed = float(np.clip(self._freed * (1.1 if solution else 0.85), 6, len(best.accepted) + 6))
         for values in found[:-4:-1]:
-            self._propose(values, near_best=True)
+            self._propose(values)
         return task.run.best is not best
 
     def _solve_part(self, model: LinearModel, start: Floats, found: list[Floats]) -> bool:
@@ -116,7 +126,7 @@ class Proposer:
         chosen = np.append(inside, ranked[~accepted[ranked]][: freed - len(inside)])
         return np.isin(np.arange(len(accepted)), chosen)
 
-    def _propose(self, values: Floats, *, near_best: bool = False) -> bool:
+    def _propose(self, values: Floats) -> bool:
         """Lay out a solution that would be the best plan. True if, instead, it showed the model to need more cuts."""
         counts, best = self.counts, self.task.run.best
         is_better = values @ counts.model.cost > best.value * (1 + 1e-9) + 1e-9
@@ -124,8 +134,8 @@ class Proposer:
         if not is_better or key in self._tried or self.task.over():
             return False
         self._tried.add(key)
-        if self._cuts.add(values):
+        has_cuts = bool(self._cuts.add(values))
+        if has_cuts and values @ counts.model.cost < 1.015 * best.value:
             return True
-        work = _LAYOUT_WORK + 20 * self.searcher.candidates
-        self.searcher.lay_out(values[counts.accepted] > 0.5, counts.totals(values), work)
-        return False
+        self.searcher.lay_out(values[counts.accepted] > 0.5, counts.totals(values))
+        return has_cuts

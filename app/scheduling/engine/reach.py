@@ -33,7 +33,7 @@ def reach_of(instance: Instance) -> Reach:
     page_count = np.bincount(line_pages // pages, minlength=len(instance.size))
     most = np.minimum(np.minimum(per_day * page_count[:, None], limit).sum(axis=1), instance.most)
     units = most.astype(float)
-    for number in np.flatnonzero(instance.by_impression):
+    for number in np.flatnonzero(instance.by_impression).tolist():
         most[number], units[number] = _impression_reach(instance, usable, number, most[number])
 
     orders = len(instance.fee)

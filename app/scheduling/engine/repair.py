@@ -1,28 +1,92 @@
-"""Turns any board into a valid plan: settle what ejection chains can, and give up the orders that remain short."""
+"""Turns any board into a valid plan: settle what ejection chains can, and give up the orders that remain short.
 
+A repair is `pursue`, then `resume` any number of times, then `finish`.
+"""
+
+from app.scheduling.arrays import Bools
 from app.scheduling.engine.board import NEVER, NONE, Board
-from app.scheduling.engine.chance import below
 from app.scheduling.engine.ejection import serve, trim
-from app.scheduling.engine.moves import clear_placement, dequeue, enqueue, lacks, refuse
-from app.scheduling.kernels import inner, lean
+from app.scheduling.engine.moves import dequeue, enqueue, lacks, refuse, thin_placement
+from app.scheduling.engine.reference import by_reference
+from app.scheduling.kernels import folded, inner, lean
+
+_IMPATIENCE = 0.25
 
 
 @lean
-def resume(board: Board, work: int) -> bool:
-    """Serve the queue of lines until it is empty or this much work is spent."""
+def pursue(board: Board, accepted: Bools, use_duals: bool) -> None:
+    """Begin to meet the goals of these orders, and refuse the others."""
+    board = by_reference(board)
+    for number in range(len(board.orders)):
+        if board.orders[number].showings and not accepted[number]:
+            refuse(board, number)
+        board.orders[number].active = accepted[number]
+    for number in range(len(board.lines)):
+        line = board.lines[number]
+        line.label = (max(line.dual, 0.0) if use_duals else line.rate) + 0.05 * line.scale / line.unit
+        for placement in board.placements[line.first_placement : line.end_placement]:
+            placement.label = line.label * line.unit
+        if accepted[line.order]:
+            trim(board, number)
+            enqueue(board, number)
+
+
+@lean
+def resume(board: Board, work: int, impatient: bool) -> bool:
+    """Serve the lines that lack something until none does, which returns True, or this much work is spent.
+
+    If `impatient`, labels grow fast, and an order is refused once room for it seems to cost more than it is worth.
+    So where the accepted orders are just too many, it is small ones that go.
+    """
+    board = by_reference(board)
     totals = board.totals[0]
     limit = totals.work + work
     while totals.queue_length and totals.work < limit:
         number = dequeue(board)
+        line = board.lines[number]
+        order = board.orders[line.order]
         totals.work += 5
+        if not lacks(board, number):
+            continue
+        if impatient and not order.promised and line.label * max(line.least - line.units, line.unit) > 2 * order.worth:
+            refuse(board, line.order)
+            continue
+        if impatient and line.label * line.unit < 1e6 * line.scale:
+            line.label += _IMPATIENCE * (line.label + line.scale / line.unit)
+        serve(board, number, True)
         if lacks(board, number):
-            serve(board, number, True)
-            if lacks(board, number):
-                enqueue(board, number)
+            enqueue(board, number)
     return not totals.queue_length
 
 
-@inner
+@lean
+def finish(board: Board) -> None:
+    """Refuse optional orders until nothing is short but the promises that cannot be kept."""
+    board = by_reference(board)
+    for placement in board.placements:
+        placement.target = 0
+    for number in range(len(board.lines)):
+        trim(board, number)
+        if board.lines[number].count > board.lines[number].most:
+            _obey_floors(board, number)
+        enqueue(board, number)
+    totals, dropped = board.totals[0], True
+    while dropped:
+        _serve_politely(board)
+        dropped = False
+        for _ in range(1 + totals.queue_length // 8):
+            order = _cheapest_to_drop(board)
+            if order != NONE:
+                refuse(board, order)
+                dropped = True
+    while totals.queue_length:
+        _obey_floors(board, dequeue(board))
+    for number in range(len(board.lines)):
+        if board.lines[number].count > board.lines[number].most:
+            _obey_floors(board, number)
+
+
+@folded
 def _serve_politely(board: Board) -> None:
     """Leave in the queue just the lines that still lack something, once no promise can gain from another line."""
     totals, idle = board.totals[0], 0
@@ -37,7 +101,7 @@ def _serve_politely(board: Board) -> None:
             idle += 1
 
 
-@inner
+@folded
 def _cheapest_to_drop(board: Board) -> int:
     totals, best, lowest = board.totals[0], NONE, NEVER
     for at in range(totals.queue_start, totals.queue_start + totals.queue_length):
@@ -58,54 +122,11 @@ def _obey_floors(board: Board, number: int) -> None:
         placement = board.placements[index]
         placement.target = 0
         if placement.count < placement.floor:
-            clear_placement(board, index)
+            thin_placement(board, index, 0)
     trim(board, number)
-    start, choices = below(board.totals[0], len(board.placements)), line.end_placement - line.first_placement
-    for turn in range(2 * choices):
-        index = line.first_placement + (start + turn) % choices
-        if line.count > line.most and (turn >= choices or not board.placements[index].owed):
-            clear_placement(board, index)
-
-
-@inner
-def _give_up(board: Board, work: int) -> None:
-    """Drop optional orders until no line in the queue lacks anything but the promises that cannot be kept."""
-    totals = board.totals[0]
-    while True:
-        _serve_politely(board)
-        dropped = False
-        for _ in range(1 + totals.queue_length // 8):
-            order = _cheapest_to_drop(board)
-            if order != NONE:
-                refuse(board, order)
-                dropped = True
-        if not dropped:
-            break
-        work = work * 3 // 4
-        resume(board, work)
-    while totals.queue_length:
-        _obey_floors(board, dequeue(board))
-
-
-@lean
-def pursue(board: Board, use_duals: bool) -> None:
-    """Begin a repair of the board, whatever its state. `resume` works on it, and `finish` leaves a valid plan."""
-    for number in range(len(board.lines)):
-        line = board.lines[number]
-        line.label = (max(line.dual, 0.0) if use_duals else line.rate) + 0.05 * line.scale / line.unit
-        for placement in board.placements[line.first_placement : line.end_placement]:
-            placement.label = line.label * line.unit
-        trim(board, number)
-        enqueue(board, number)
-
-
-@lean
-def finish(board: Board, work: int) -> None:
-    for placement in board.placements:
-        placement.target = 0
-    for number in range(len(board.lines)):
-        trim(board, number)
-        if board.lines[number].count > board.lines[number].most:
-            _obey_floors(board, number)
-        enqueue(board, number)
-    _give_up(board, work)
+    for index in range(line.first_placement, line.end_placement):
+        if line.count > line.most and not board.placements[index].owed:
+            thin_placement(board, index, 0)
+    for index in range(line.first_placement, line.end_placement):  # What is owed can add up to more than the most.
+        if line.count > line.most:
+            thin_placement(board, index, board.placements[index].count - (line.count - line.most))

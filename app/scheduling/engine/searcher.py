@@ -1,12 +1,13 @@
 """One thread's board, and the ways in which it makes plans."""
 
 from collections.abc import Iterator
+from itertools import product
 from time import monotonic
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints, Showings, no_showings
-from app.scheduling.engine import market, moves, spread
+from app.scheduling.arrays import Bools, Floats, Ints, Showings
+from app.scheduling.engine import market, moves
 from app.scheduling.engine.auction import FIRM
 from app.scheduling.engine.board import column
 from app.scheduling.engine.layouts import new_search
@@ -15,7 +16,7 @@ from app.scheduling.engine.setup import new_board
 from app.scheduling.engine.task import Task
 from app.scheduling.run import SHORTFALL_TOLERANCE
 
-_CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
+CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
 _STIFFNESS = 0.1
 _PRICE_RATE = 0.5
 _NOISE = 0.02
@@ -37,6 +38,10 @@ class Searcher:
             self.board.home[:] = self.board.holder
             self._totals["loyalty"] = _LOYALTY
 
+    @property
+    def work(self) -> int:
+        return int(self._totals["work"][0])
+
     def load(self, showings: Showings) -> None:
         moves.load(self.board, np.ascontiguousarray(showings))
 
@@ -48,10 +53,10 @@ class Searcher:
     def mend(self, showings: Showings) -> bool:
         """Offer the valid plan that is nearest to these showings."""
         self.load(showings)
-        return self._complete(10 * self.candidates + _CHUNK // 10, use_duals=False)
+        return self._complete(self.effort(10), use_duals=False)
 
     def dive(self, sweeps: int, seconds: float, *, shake: float = 0.0) -> bool:
-        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases its choice at random."""
+        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
         orders = self.board.orders
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
@@ -69,30 +74,30 @@ class Searcher:
             if stage > 0.6:
                 market.decide(self.board, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
         market.decide(self.board, 0.5, 0.5)
-        return self._complete(20 * self.candidates + _CHUNK // 10, use_duals=True)
+        return self._complete(self.effort(20), use_duals=True)
 
-    def lay_out(self, accepted: Bools, counts: Floats, work: int, *, start: Showings | None = None) -> bool:
-        """Make a plan of these orders with these counts for their placements, or of as much as this work can place."""
-        instance = self.instance
-        self.load(no_showings() if start is None else start[accepted[instance.placement_order[start[:, 0]]]])
+    def lay_out(self, accepted: Bools, counts: Floats) -> bool:
+        """Make a plan of these orders with these counts for their placements, or of as much of that as will fit."""
+        self.aim(accepted, counts)
+        return self._complete(self.effort(4, 2_000_000), use_duals=False)
+
+    def try_orders(self, accepted: Bools, work: int) -> bool:
+        """Offer a plan of exactly these orders, if this much work finds one."""
+        pursue(self.board, accepted, False)
+        return resume(self.board, work, False) and self._complete(0, use_duals=False)
+
+    def aim(self, accepted: Bools, counts: Floats) -> None:
+        """Hold what these orders had in the earlier plan, and have a repair pursue these counts."""
+        instance, start = self.instance, self.task.run.start
+        self.load(start[accepted[instance.placement_order[start[:, 0]]]])
         column(self.board.orders, "active")[:] = accepted | instance.promised
-        line = instance.placement_line
-        is_free = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
-        targets = np.floor(counts + 1e-4) * (is_free & ~instance.by_impression)[line]
-        column(self.board.placements, "target")[:] = targets
-        return self._complete(work, use_duals=False)
+        has_choice = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
+        is_counted = (has_choice & ~instance.by_impression)[instance.placement_line]
+        column(self.board.placements, "target")[:] = np.floor(counts + 1e-4) * is_counted
 
-    def tidy(self, seconds: float) -> None:
-        """Of the plans as good as the best, offer one that is near the earlier plan, and then even."""
-        run, ends = self.task.run, monotonic() + seconds
-        self.load(run.best.showings)
-        pace = spread.new_pace(self.board)
-        tries = 40 * self.board.cells[:, :, 0].size + 60 * len(run.best.showings) + 20_000
-        for done in range(0, tries, _CHUNK // 20):
-            if monotonic() > ends:
-                break
-            spread.spread(self.board, pace, min(tries - done, _CHUNK // 20))
-        run.offer(self.showings(), wins_ties=True)
+    def effort(self, passes: int, more: int = 200_000) -> int:
+        """Work for a repair: so many looks at every candidate, and more for the last few showings."""
+        return passes * self.candidates + min(more, 500 * self.candidates)
 
     def _open_market(self, stiffness: float) -> None:
         if not self._has_prices:
@@ -120,11 +125,11 @@ class Searcher:
     def _complete(self, work: int, *, use_duals: bool) -> bool:
         """Repair the board, sell what is left, and offer the plan."""
         column(self.board.placements, "closed")[:] = False
-        pursue(self.board, use_duals)
-        for done in range(0, work, _CHUNK):
-            if resume(self.board, min(_CHUNK, work - done)) or self.task.over():
+        pursue(self.board, column(self.board.orders, "active").copy(), use_duals)
+        for impatient, done in product((False, True), range(0, work, CHUNK)):
+            if self.task.over() or resume(self.board, min(CHUNK, work - done), impatient):
                 break
-        finish(self.board, 0 if self.task.over() else min(work // 4, _CHUNK))
+        finish(self.board)
         for _ in range(3):
             if not self._sweep(FIRM):
                 break
@@ -136,4 +141,4 @@ class Searcher:
 
 
 def _chunks(pages: Ints, work: int) -> list[Ints]:
-    return np.array_split(pages, min(len(pages), work // _CHUNK + 1))
+    return np.array_split(pages, min(len(pages), work // CHUNK + 1))

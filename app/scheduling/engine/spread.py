@@ -9,6 +9,7 @@ from app.scheduling.arrays import Floats
 from app.scheduling.engine.board import FREE, NONE, USED, Board, gain_of, seat_of, units_of
 from app.scheduling.engine.chance import below, uniform
 from app.scheduling.engine.moves import can_add, change, is_short
+from app.scheduling.engine.reference import by_reference
 from app.scheduling.instance import UNIT_TOLERANCE
 from app.scheduling.kernels import inner, lean, tiny
 
@@ -35,6 +36,7 @@ def _stage(board: Board, order: int, period: int) -> int:
 
 @lean
 def _measure(board: Board, pace: Floats) -> None:
+    board = by_reference(board)
     for number in range(len(board.lines)):
         line = board.lines[number]
         order = board.orders[line.order]
@@ -135,6 +137,7 @@ def _other_period(board: Board, number: int, period: int) -> int:
 
 @lean
 def spread(board: Board, pace: Floats, tries: int) -> None:
+    board = by_reference(board)
     totals = board.totals[0]
     for _ in range(tries):
         slot, one = below(totals, len(board.slots)), below(totals, len(board.day))

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.scheduling.engine.classes import Classes, interchangeable
 from app.scheduling.engine.reach import reach_of
+from app.scheduling.evaluate import Evaluation
 from app.scheduling.plan import OPTIMAL_GAP
 from app.scheduling.run import SHORTFALL_TOLERANCE, Run
 
@@ -19,6 +20,7 @@ class Task:
         self.run, self.instance, self.reach = run, run.instance, reach_of(run.instance)
         self.ends = run.seconds + seconds
         self.least_shortfall = 0.0  # Proven.
+        self.tidied: Evaluation | None = None  # The last plan that `tidy` gave.
         self.abandoned = False  # A thread has failed.
 
     @property

@@ -1,14 +1,18 @@
 """Solves one connected problem: a thread that searches, a thread that proves and then searches too, and any others."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import count
 from threading import Event
 
 from app.scheduling.engine.proof import prove
 from app.scheduling.engine.proposer import Proposer, time_matters
 from app.scheduling.engine.searcher import Searcher
+from app.scheduling.engine.subsets import Subsets, is_packing
 from app.scheduling.engine.task import Task
+from app.scheduling.engine.tidy import tidy
 from app.scheduling.run import Run
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 25, 400
@@ -30,15 +34,15 @@ def solve_together(run: Run, seconds: float) -> None:
         prove(task, first, task.remaining / 2)
         _search(task, first)
     else:
-        _in_threads(task, first)
-    first.tidy(to_tidy)
+        _in_threads(task, first, to_tidy)
+    tidy(first, to_tidy)
 
 
 def _seed(task: Task, thread: int) -> int:
     return 64 * task.run.options.seed + thread
 
 
-def _in_threads(task: Task, first: Searcher) -> None:
+def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
     opened = Event()
 
     def lead() -> None:
@@ -47,10 +51,12 @@ def _in_threads(task: Task, first: Searcher) -> None:
         finally:
             opened.set()
         _search(task, first)
+        tidy(first, to_tidy)  # Without waiting for the others, since HiGHS may overrun until the process is killed.
 
     def second() -> None:
         searcher = Searcher(task, _seed(task, 1))
-        if task.run.best.shortfall:  # Bounds are for plans with as little shortfall, so first let that fall.
+        # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
+        if task.run.best.shortfall or len(searcher.board.factor):
             opened.wait()
         prove(task, searcher, task.remaining)
         _search(task, searcher)
@@ -63,36 +69,55 @@ def _in_threads(task: Task, first: Searcher) -> None:
             raise
 
     others = [lambda n=n: _search(task, Searcher(task, _seed(task, n))) for n in range(2, task.run.options.threads)]
-    with ThreadPoolExecutor(task.run.options.threads) as pool:
+    with _quick_handover(), ThreadPoolExecutor(task.run.options.threads) as pool:
         futures = [pool.submit(guarded, work) for work in (second, *others)]
         guarded(lead)
         for future in futures:
             future.result()
 
 
+@contextmanager
+def _quick_handover() -> Iterator[None]:
+    """HiGHS takes the GIL for each callback, and by default would wait 5 ms for it each time."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-4)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
+
+
 def _open(task: Task, searcher: Searcher) -> None:
     if len(task.run.start):
         searcher.mend(task.run.start)
-    searcher.dive(_FIRST_SWEEPS, 0.6 * task.remaining)
+    searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
 
 
 def _search(task: Task, searcher: Searcher) -> None:
-    """Dives and neighbourhoods in turn. Whichever has failed for longer waits."""
+    """Try each method that suits the problem. The one that has failed least, by its weight, goes next."""
     if task.over():
         return
-    proposer = None
+    methods: dict[Callable[[], bool], float] = {}
     if not time_matters(task):
-        proposer = Proposer(task, searcher)
-        proposer.relax(task.remaining / 4)
-    sweeps, dives_failed, parts_failed = _FIRST_SWEEPS, 0, 0
+        if is_packing(task):
+            methods[Subsets(task, searcher).improve] = 0.4
+        methods[Proposer(task, searcher).improve] = 1
+    methods[_Dives(task, searcher).improve] = 8
+    failures = dict.fromkeys(methods, 0)
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
             return
-        if proposer and parts_failed < 8 * (dives_failed + 1):
-            if proposer.counts.shortfall > task.run.best.shortfall:
-                proposer = Proposer(task, searcher)
-            parts_failed = 0 if proposer.improve() else parts_failed + 1
-        else:
-            shake = 0.0 if sweeps < _MOST_SWEEPS // 4 else 0.1 * searcher.random.random()
-            sweeps = min(3 * sweeps, _MOST_SWEEPS)
-            dives_failed = 0 if searcher.dive(sweeps, 0.9 * task.remaining, shake=shake) else dives_failed + 1
+        method = min(methods, key=lambda method: methods[method] * (failures[method] + 1))
+        failures[method] = failures[method] // 2 if method() else failures[method] + 1
+
+
+class _Dives:
+    """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
+
+    def __init__(self, task: Task, searcher: Searcher) -> None:
+        self.task, self.searcher, self._sweeps = task, searcher, _FIRST_SWEEPS
+
+    def improve(self) -> bool:
+        shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.searcher.random.random()
+        self._sweeps = min(3 * self._sweeps, _MOST_SWEEPS)
+        return self.searcher.dive(self._sweeps, 0.9 * self.task.remaining, shake=shake)

@@ -34,7 +34,7 @@ class _Resource:
 class WindowCuts:
     def __init__(self, counts: CountModel) -> None:
         self.counts, instance = counts, counts.instance
-        is_partial = ~instance.flight.all(axis=1)
+        is_partial = instance.flight.sum(axis=1) < instance.period_count
         self._resources = [found for found in _resources(counts) if is_partial[counts.order[found.columns]].any()]
         grid, masks = Grid.of(instance.problem.site), {}
         for number, order in enumerate(instance.problem.orders):
@@ -106,7 +106,7 @@ def _crowded(flight: Bools, mask: Bools, load: Floats, weight: Floats, room: int
     excess = supply[starts, None] - supply[ends]
     _add_demand(excess, before[starts], before[ends], load - weight * flight.sum(axis=1))
     excess[starts[:, None] >= ends] = 0
-    windows = []
+    windows: list[Bools] = []
     while len(windows) < _CUTS_A_ROUND and excess.max() > 1e-3:
         row, at = np.unravel_index(excess.argmax(), excess.shape)
         windows.append(mask & (np.arange(periods) >= starts[row]) & (np.arange(periods) < ends[at]))

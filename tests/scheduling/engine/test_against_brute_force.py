@@ -1,0 +1,121 @@
+"""Seeded properties over all rules and both objectives.
+
+Problems this small are settled by the textbook model, so each other part of the engine is also tried alone.
+"""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from app.scheduling.engine import proof
+from app.scheduling.engine.columns import Columns
+from app.scheduling.engine.counts import CountModel
+from app.scheduling.engine.first_order import FirstOrder
+from app.scheduling.engine.prices import prove_by_prices
+from app.scheduling.engine.proposer import Proposer
+from app.scheduling.engine.searcher import Searcher
+from app.scheduling.engine.task import Task
+from app.scheduling.instance import build_instance
+from app.scheduling.plan import Options
+from app.scheduling.run import Run
+from app.scheduling.solve import solve
+from tests.scheduling.brute_force import judge, outcomes
+from tests.scheduling.tiny import tiny
+
+SEEDS = range(40)
+KINDS = pytest.mark.parametrize(
+    ("objective", "history"), [("revenue", False), ("revenue", True), ("clicks", False), ("clicks", True)]
+)
+
+
+@cache
+def case(seed, objective, history):
+    problem, past = tiny(seed, objective, history)
+    return problem, past, outcomes(problem, past)
+
+
+def most_value(every, shortfall):
+    return max((value for missed, value in every if missed <= shortfall + 1e-9), default=-np.inf)
+
+
+class Recorder(Run):
+    """Keeps every bound, where a `Run` keeps only the lowest and drops a refuted one."""
+
+    def __init__(self, *arguments):
+        self.claims = []
+        super().__init__(*arguments)
+
+    def prove(self, bound, *, shortfall=np.inf):
+        self.claims.append((bound, shortfall))
+
+
+def searchers(objective, history):
+    for seed in SEEDS:
+        problem, past, every = case(seed, objective, history)
+        task = Task(Recorder(build_instance(problem, past), Options(iterations=1)), 30)
+        if task.reach.usable.any():
+            yield seed, task, Searcher(task, seed), every
+
+
+@KINDS
+def test_auto_equals_brute_force_shortfall_first(objective, history):
+    for seed in SEEDS:
+        problem, past, every = case(seed, objective, history)
+        shortfall = min(missed for missed, _ in every)
+        value = most_value(every, shortfall)
+        plan = solve(problem, Options(time_limit=60), history=past)
+        assert judge(problem, plan.assignments, past) == pytest.approx((shortfall, value)), seed
+        assert (plan.value, plan.bound) == pytest.approx((value, value), rel=2e-6, abs=1e-5), seed
+        assert plan.status == ("compromise" if shortfall else "optimal"), seed
+
+
+@KINDS
+def test_without_the_textbook_model_plans_are_valid_and_claims_true(objective, history, monkeypatch):
+    monkeypatch.setattr(proof, "_solve_exactly", lambda task, seconds: None)
+    reached = 0
+    for seed in SEEDS:
+        problem, past, every = case(seed, objective, history)
+        plan = solve(problem, Options(iterations=2, seed=seed), history=past)
+        shortfall, value = judge(problem, plan.assignments, past)
+        best = most_value(every, shortfall)
+        assert plan.value == pytest.approx(value, abs=1e-6), seed
+        assert plan.bound >= best - 1e-6 * max(1, best), seed
+        assert plan.status != "optimal" or (shortfall, value) == pytest.approx((0, best), rel=2e-6), seed
+        reached += (shortfall, value) == pytest.approx((min(missed for missed, _ in every), best))
+    assert reached >= 0.85 * len(SEEDS)
+
+
+@KINDS
+def test_every_bound_of_every_method_is_true(objective, history):
+    claims = 0
+    for seed, task, searcher, every in searchers(objective, history):
+        for _ in "before and after the search lowers the shortfall", "again":
+            counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall)
+            relaxation = FirstOrder(counts.model)
+            for _ in range(8):
+                task.prove(relaxation.advance(40, task.over), counts.shortfall)
+            proposer = Proposer(task, searcher)
+            proposer.relax(30)
+            proposer.solve(30)
+            if len(searcher.board.factor):
+                Columns(task, searcher, 30).solve()
+            searcher.dive(25, 30)
+            if len(searcher.board.factor):
+                prove_by_prices(task, searcher)
+        for bound, shortfall in task.run.claims:
+            best = most_value(every, shortfall)
+            assert bound >= best - 1e-6 * max(1, best), seed
+        claims += len(task.run.claims)
+    assert claims > 10 * len(SEEDS)
+
+
+@KINDS
+def test_any_showings_at_all_are_mended_into_a_valid_plan_whose_worth_the_board_knows(objective, history):
+    for seed, task, searcher, _ in searchers(objective, history):
+        instance, random = task.instance, np.random.default_rng(seed)
+        for count in 0, 3, 10, 30:
+            searcher.mend(random.integers(0, [len(instance.price), instance.period_count], (count, 2)))
+            judged = judge(instance.problem, instance.to_assignments(searcher.showings()), instance.history)
+            totals = searcher.board.totals[0]
+            assert judged == pytest.approx((totals["shortfall"], totals["value"]), abs=1e-6), seed
