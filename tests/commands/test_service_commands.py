@@ -95,5 +95,7 @@ def test_the_demo_serves_an_ad_now_with_its_picture_and_keeps_nothing(deployment
     [ad] = demo.client.get(re.search(r"curl (\S+)", demo.output)[1]).json()["ads"]
     assert demo.client.get(ad["creative"]["image_url"]).headers["content-type"] == "image/svg+xml"
     assert KEY in demo.output
+    entered = demo.client.get(re.search(r"Dashboard +(\S+)", demo.output)[1], follow_redirects=True)
+    assert entered.url.path == "/sites/daily-news"
     assert demo.stop() == 0
     assert not deployment.settings["DATA_DIR"].exists()

@@ -16,6 +16,22 @@ const fitted = (text, width) => {
   return text.length <= letters ? text : `${text.slice(0, Math.max(1, letters - 1)).trimEnd()}\u2026`;
 };
 
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `540 0.6875rem ${getComputedStyle(document.body).fontFamily}`;
+
+/** The fullest name of a line's order that fits: a first word or initials read better than a word cut short. */
+function labelOf(line, width) {
+  if (!line.labels) {
+    const words = nameOf(line).match(/[\p{L}\p{N}]+/gu) ?? [];
+    const initials = words.map(([letter]) => letter).join("").toUpperCase();
+    const texts = line.advertiser ? [`${line.advertiser} \u00b7 ${line.order}`, line.advertiser] : [line.order];
+    texts.push(words[0] ?? "", initials);
+    line.labels = texts.map((text) => ({ text, width: ruler.measureText(text).width }));
+    if (line.advertiser) line.labels[0].width = Math.max(line.labels[0].width, 320);
+  }
+  return line.labels.find((label) => label.width <= width)?.text;
+}
+
 export class Chart {
   /** `view` is {first, span, period, row, matches, rival}, and belongs to the caller. */
   constructor(root, schedule, view) {
@@ -120,10 +136,8 @@ export class Chart {
     const high = tall > 3 && offset + size < slot.capacity ? tall - 1 : Math.max(1, tall);
     if (!paths.has(paint)) paths.set(paint, []);
     paths.get(paint).push(`M${x} ${y}h${wide}v${high}h${-wide}z`);
-    if (paint === line?.colour && wide >= (this.scale > 30 ? 34 : 62) && high >= 12) {
-      const name = wide > 320 && line.advertiser ? `${line.advertiser} \u00b7 ${line.order}` : nameOf(line);
-      labels.push(svg("text", { class: "label", x: x + 4, y: y + high / 2 + 4 }, fitted(name, wide - 2)));
-    }
+    const label = paint === line?.colour && wide >= 28 && high >= 12 && labelOf(line, wide - 7);
+    if (label) labels.push(svg("text", { class: "label", x: x + 4, y: y + high / 2 + 4 }, label));
   }
 
   /** The first period in view of each local day. */
