@@ -31,9 +31,11 @@ FIRM = -1.0  # In place of a soft auction's noise.
 def pressure(line: Line, level: float, units: float) -> float:
     """The slope of the goal's augmented Lagrangean: what one more unit is worth, for an order accepted this far."""
     behind = line.dual + line.stiffness * (level * line.least - units)
-    if behind > 0 or line.by_impression:
-        return max(behind, 0.0)
-    return min(0.0, line.dual + line.stiffness * (level * line.most - units))
+    if behind > 0:
+        return min(behind, line.top_price)
+    if line.ceiling == NEVER:
+        return 0.0
+    return min(0.0, line.dual + line.stiffness * (level * line.ceiling - units))
 
 
 @tiny
@@ -65,6 +67,23 @@ def _may_bid(board: Board, placement: Placement, period: int) -> bool:
 
 
 @inner
+def _rivalry(board: Board, number: int, period: int) -> float:
+    """Roughly the clicks that this showing and the others on its page would cost one another."""
+    placement, loss = board.placements[number], 0.0
+    me, page = board.lines[placement.line].rival, board.slots[placement.slot].page
+    for slot in range(board.page_slots[page], board.page_slots[page + 1] if me != NONE else 0):
+        seat, used = seat_of(board.slots[slot], period), board.cells[slot, period, USED]
+        ousts_one = slot == placement.slot and board.holder[placement.lane + period] != number
+        for index in board.seats[seat : seat + used]:
+            other = board.placements[index]
+            rival = board.lines[other.line].rival
+            if rival != NONE:
+                mine = gain_of(board, placement, period) * (1 - board.factor[me, rival])
+                loss += (mine + gain_of(board, other, period) * (1 - board.factor[rival, me])) * (1 - ousts_one / used)
+    return loss
+
+
+@inner
 def auction_cell(board: Board, number: int, period: int, noise: float) -> bool:
     """Returns whether the cell changed hands."""
     totals, slot, firm = board.totals[0], board.slots[number], noise == FIRM
@@ -83,6 +102,8 @@ def auction_cell(board: Board, number: int, period: int, noise: float) -> bool:
             room -= size
             continue
         bid = gain_of(board, placement, period) + bonus
+        if totals.has_rivals and bid > 0:
+            bid -= _rivalry(board, index, period)
         if noise > 0:
             bid += loyalty_of(board, index, period)
             bid *= 1 + noise * (uniform(totals) - 0.5)

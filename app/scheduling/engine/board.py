@@ -54,6 +54,8 @@ class Line:
     count: int
     units: float
     reserved: int  # The floors of the placements that it uses, summed.
+    ceiling: float  # In the market: the units past which it bids less, or NEVER.
+    top_price: float  # In the market: the most that it bids for a unit.
     dual: float  # The market's price of one more unit.
     stiffness: float  # How fast that price moves with each unit missing or spare.
     label: float  # In repair: what it costs to take a unit from this line.

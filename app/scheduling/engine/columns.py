@@ -15,7 +15,7 @@ from app.scheduling.engine.board import NONE, column
 from app.scheduling.engine.counts import CountModel
 from app.scheduling.engine.pricing import Pricing
 from app.scheduling.engine.searcher import Searcher
-from app.scheduling.engine.task import Task
+from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.evaluate import Evaluation
 from app.scheduling.highs import GrowingLp, solve_mip
 from app.scheduling.plan import OPTIMAL_GAP
@@ -33,7 +33,7 @@ class _Column(NamedTuple):
 
 class Columns:
     def __init__(self, task: Task, searcher: Searcher, seconds: float) -> None:
-        self.task, self.searcher, self._ends = task, searcher, task.run.seconds + seconds
+        self.task, self.searcher, self._left = task, searcher, Allowance(task, seconds)
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False)
         self._pricing, self._periods = Pricing(counts, searcher), task.classes.periods
         self._known: dict[Layout, _Column] = {}
@@ -71,7 +71,7 @@ class Columns:
                     self._choose_layouts(np.ceil(values[accepted] - 1e-6))
 
     def _stopped(self) -> bool:
-        return self.task.over() or self.task.run.seconds > self._ends
+        return not self._left()
 
     def _doubtful(self, values: Floats, lower: Floats, upper: Floats) -> int | None:
         """The order to branch on: one that runs in part, and could not be counted as accepted."""
@@ -157,7 +157,7 @@ class Columns:
         shown = (np.concatenate(layouts), np.repeat(used, [len(layout) for layout in layouts]), -1)
         model.add_rows(len(counts.count), (counts.count, counts.count, 1), shown, lower=0, upper=0)
         model.add_rows(len(self._periods), (kind, used, 1), upper=self._periods)
-        values = solve_mip(model, self._ends - self.task.run.seconds, stopped=self._stopped, nodes=200).values
+        values = solve_mip(model, self._left(), stopped=self._stopped, nodes=200).values
         if values is None:
             return
         free = [iter(np.nonzero(counts.classes.of == number)[1].tolist()) for number in range(len(self._periods))]

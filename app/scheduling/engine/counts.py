@@ -23,7 +23,7 @@ class CountModel:
         """Without `space`, the counts earn nothing and take no room: layouts added later must do both."""
         self.instance, self.reach, self.classes, self.shortfall = instance, reach, classes, shortfall
         self.model, self._earns = LinearModel(), float(not instance.for_clicks)
-        self.placement, self.kind, self.periods, self.units, self.gain = self._columns()
+        self.placement, self.kind, self.periods, self.units, self.gain, self._fewest_views = self._columns()
         self.line = instance.placement_line[self.placement]
         self.order = instance.line_order[self.line]
         upper = np.minimum(self.periods, reach.placement_most[self.placement])
@@ -56,7 +56,7 @@ class CountModel:
         values[self._used] = plan.counts[self._floored] > 0
         return values
 
-    def _columns(self) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    def _columns(self) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
         instance, blocks = self.instance, []
         for page, mine in enumerate(placements_by_page(instance, self.reach)):
             by_class = np.argsort(self.classes.of[page], kind="stable")
@@ -67,12 +67,12 @@ class CountModel:
             row, at = np.nonzero(periods)
             views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
             units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
-            gain = instance.price[mine[row]]
+            gain, fewest = instance.price[mine[row]], np.minimum.reduceat(views, starts, axis=1)[row, at]
             if instance.for_clicks:  # Rivals can only lower this.
                 gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
-            blocks.append((mine[row], kinds[at], periods[row, at], units, gain))
-        placement, kind, periods, units, gain = map(np.concatenate, zip(*blocks, strict=True))
-        return placement, kind, periods, units, gain
+            blocks.append((mine[row], kinds[at], periods[row, at], units, gain, fewest))
+        placement, kind, periods, units, gain, fewest = map(np.concatenate, zip(*blocks, strict=True))
+        return placement, kind, periods, units, gain, fewest
 
     def _add_acceptance(self) -> None:
         """A promise counts as accepted whatever it gets, and so does an order with no goal: their fees stand apart."""
@@ -94,10 +94,16 @@ class CountModel:
         accepted = self.accepted[instance.line_order]
         lines = np.flatnonzero((instance.shortfall_weight > 0) & (self.shortfall > 0))
         least = instance.least[lines]
-        missing = model.add_columns(len(lines), cost=-self._earns * instance.rate[lines], upper=least, integer=False)
+        missing = model.add_columns(
+            len(lines), cost=-self._earns * instance.rate[lines] * least, integer=False
+        )  # Shares.
         needed = instance.least - UNIT_TOLERANCE * (instance.by_impression & (instance.least > 0))
         model.add_rows(
-            len(every), (self.line, self.count, self.units), (lines, missing, 1), (every, accepted, -needed), lower=0
+            len(every),
+            (self.line, self.count, self.units),
+            (lines, missing, least),
+            (every, accepted, -needed),
+            lower=0,
         )
         # Impressions earn for acceptance alone, so for revenue a further showing could gain nothing.
         capped = np.flatnonzero(~instance.by_impression | instance.for_clicks)
@@ -105,9 +111,11 @@ class CountModel:
         model.add_rows(
             len(capped), (row, at, 1), (np.arange(len(capped)), accepted[capped], -self.reach.most[capped]), upper=0
         )
+        if instance.for_clicks:
+            self._add_impression_limits()
         row, at = _members(instance.line_order[lines], self._paying)
         rows = np.arange(len(at))
-        model.add_rows(len(at), (rows, missing[at], 1 / least[at]), (rows, self._paid[row], 1), upper=1)
+        model.add_rows(len(at), (rows, missing[at], 1), (rows, self._paid[row], 1), upper=1)
 
         owing = np.flatnonzero(instance.owed)
         unpaid = model.add_columns(len(owing), upper=instance.owed[owing] * (self.shortfall > 0), integer=False)
@@ -115,12 +123,19 @@ class CountModel:
         model.add_rows(len(owing), (row, at, 1), (np.arange(len(owing)), unpaid, 1), lower=instance.owed[owing])
 
         columns = np.append(missing, unpaid)
-        weights = np.append(instance.shortfall_weight[lines], instance.owed_weight[owing])
+        weights = np.append(instance.shortfall_weight[lines] * least, instance.owed_weight[owing])
         self.shortfall_terms = columns, weights
         if 0 < self.shortfall < np.inf:
             # Scaled so that HiGHS drops no coefficient as too small.
             scale = min(1 / weights.min(), 1e9 / weights.max())
             model.add_rows(1, (0, columns, scale * weights), upper=scale * self.shortfall * (1 + 1e-12))
+
+    def _add_impression_limits(self) -> None:
+        """Each view brings clicks, so only the rule against spare showings holds an impression line back."""
+        instance, lines = self.instance, np.flatnonzero(self.instance.by_impression)
+        row, at = _members(self.line, lines)
+        accepted = (np.arange(len(lines)), self.accepted[instance.line_order[lines]], -self.reach.most_units[lines])
+        self.model.add_rows(len(lines), (row, at, self._fewest_views[at]), accepted, upper=0)
 
     def _add_floors(self) -> None:
         instance = self.instance

@@ -47,6 +47,11 @@ class FirstOrder:
         self._since_restart, self._steps, self._first_error, self._last_error = 0, 0, np.inf, np.inf
         self._entries = len(values) + 1
 
+    @property
+    def objective(self) -> float:
+        """Of the latest point, which is only nearly feasible."""
+        return float(np.sum(self._cost * self._columns.latest))
+
     def advance(self, steps: int, stopped: Callable[[], bool]) -> float:
         """Take these steps, or fewer if stopped, and return a true bound."""
         is_fresh, error, batch = not self._since_restart, np.inf, min(steps, 1 + _ENTRIES_A_CALL // self._entries)

@@ -89,6 +89,23 @@ def _prepare(board: Board, search: Search, page: int, count: int) -> tuple[int, 
 
 
 @inner
+def _fractional(search: Search, depth: int, slot: int, densest: float) -> float:
+    """Dantzig's bound for one slot, from above: any price for its space gives a bound. Bisection finds a low one."""
+    low, high, best = 0.0, densest, densest * search.room[slot]
+    for _ in range(7):
+        price, taken = (low + high) / 2, 0
+        total = price * search.room[slot]
+        for at in range(search.path[depth, 1], search.path[depth, 0]):
+            offer = search.offers[search.order[search.candidates[depth, at]]]
+            surplus = search.own[depth, at] + offer.bonus - price * offer.size
+            if offer.slot == slot and surplus > 0:
+                total, taken = total + surplus, taken + offer.size
+        low, high = (price, high) if taken > search.room[slot] else (low, price)
+        best = min(best, total)
+    return float(best)
+
+
+@inner
 def _most_to_add(search: Search, depth: int, slots: int, harshest: float) -> float:
     """A bound on what the remaining candidates can add: the lesser of two, by count and by density."""
     first, end = search.path[depth, 1], search.path[depth, 0]
@@ -103,7 +120,8 @@ def _most_to_add(search: Search, depth: int, slots: int, harshest: float) -> flo
                 densest, offered = max(densest, (search.own[depth, at] + offer.bonus) / offer.size), offered + 1
         if offered:
             more += min(offered, 1 + (search.room[slot] - smallest) // second)
-            by_density += densest * search.room[slot]
+            is_loose = (slots > 1 and 2 * smallest <= search.room[slot]) or more > 8
+            by_density += _fractional(search, depth, slot, densest) if is_loose else densest * search.room[slot]
     if more > 8:
         return by_density
     for at in range(first, end):

@@ -18,24 +18,18 @@ _LAYOUT_NODES = 60
 
 
 @lean
-def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float) -> int:
+def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float, by_page: bool) -> int:
     """Auction these pages in these periods, and return how many cells changed hands."""
     board, search = by_reference(board), by_reference(search)
     totals, changes = board.totals[0], 0
     for page in pages:
         shuffle(totals, periods, len(periods))
         for period in periods:
-            changes += auction(board, search, page, period, noise)
-    return changes
-
-
-@folded
-def auction(board: Board, search: Search, page: int, period: int, noise: float) -> int:
-    if board.totals[0].has_rivals:
-        return int(auction_page(board, search, page, period, noise, _LAYOUT_NODES))
-    changes = 0
-    for slot in range(board.page_slots[page], board.page_slots[page + 1]):
-        changes += auction_cell(board, slot, period, noise)
+            if by_page:
+                changes += auction_page(board, search, page, period, noise, _LAYOUT_NODES)
+                continue
+            for slot in range(board.page_slots[page], board.page_slots[page + 1]):
+                changes += auction_cell(board, slot, period, noise)
     return changes
 
 
@@ -49,7 +43,7 @@ def _best_level(board: Board, order: Order, push: float) -> float:
         for index in range(order.first_line, order.end_line):
             line = board.lines[index]
             price = pressure(line, level, line.units)
-            slope -= price * (line.least if price > 0 else line.most)
+            slope -= price * (line.least if price > 0 else line.ceiling)
         low, high = (level, high) if slope >= 0 else (low, level)
     return 1.0 if high == 1 else low
 
@@ -68,7 +62,7 @@ def reprice(board: Board, stiffness: float, rate: float, push: float, closing: f
             line = board.lines[index]
             line.dual += rate * (pressure(line, order.level, line.units) - line.dual)
             # A promise that is far outbid has a high price, and steps in proportion to it.
-            scale = max(line.scale, min(line.dual * line.unit, 1e3 * line.scale) / 2)
+            scale = max(line.scale, line.dual * line.unit / 2)
             showings = max(line.least / line.unit, float(line.count), 1.0)
             line.stiffness = stiffness * scale / (line.unit**2 * showings**0.5)
             _reprice_placements(board, index, rate, closing * order.level)

@@ -16,11 +16,10 @@ def prove_by_prices(task: Task, searcher: Searcher) -> None:
     counts = CountModel(instance, task.reach, task.classes, np.inf, space=False)
     shortfall = np.inf if task.run.best.shortfall else 0.0
     dual = column(searcher.board.lines, "dual").copy()
-    dual[instance.by_impression] = np.maximum(dual[instance.by_impression], 0)
     if shortfall:  # A promise may then have less than its least.
         dual = np.where(instance.promised[instance.line_order], np.minimum(dual, 0), dual)
     found = Pricing(counts, searcher).best(dual[counts.line] * counts.units, np.zeros(len(task.classes)), 2000)
     if found:
-        owed = sums(instance.line_order, -dual * np.where(dual > 0, instance.least, task.reach.most), orders)
+        owed = sums(instance.line_order, -dual * np.where(dual > 0, instance.least, task.reach.most_units), orders)
         owed = np.where(instance.promised & (not shortfall), owed, np.maximum(owed, 0))
         task.prove(float(found.bound @ task.classes.periods + owed.sum()) * (1 + 1e-9), shortfall)

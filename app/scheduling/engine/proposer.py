@@ -1,14 +1,12 @@
 """Count, then place: HiGHS chooses orders and counts over the whole horizon, and the search lays them out."""
 
-from time import monotonic
-
 import numpy as np
 
 from app.scheduling.arrays import Bools, Floats, sums
 from app.scheduling.engine.classes import whole_horizon
 from app.scheduling.engine.counts import CountModel
 from app.scheduling.engine.searcher import Searcher
-from app.scheduling.engine.task import Task
+from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.engine.windows import WindowCuts
 from app.scheduling.highs import GrowingLp, solve_mip
 from app.scheduling.linear import LinearModel
@@ -59,17 +57,17 @@ class Proposer:
 
     def solve(self, seconds: float) -> bool:
         """Work on the whole model. True if HiGHS solved it, so that it has no better bound to give."""
-        task, ends, has_cuts = self.task, monotonic() + seconds, False
+        task, left, has_cuts = self.task, Allowance(self.task, seconds), False
 
         def propose(values: Floats) -> None:
             nonlocal has_cuts
             has_cuts |= self._propose(values)
 
-        while not task.over() and monotonic() < ends:
+        while left():
             has_cuts = False
             solution = solve_mip(
                 self.counts.model.copy(),
-                ends - monotonic(),
+                left(),
                 start=self.counts.start(task.run.best),
                 stopped=lambda: has_cuts or task.over(),  # noqa: B023
                 on_solution=propose,

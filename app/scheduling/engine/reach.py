@@ -15,6 +15,7 @@ class Reach:
     usable: Bools  # [placement] False where it can have no showing.
     possible: Bools  # [order] False where it cannot meet its goals.
     most: Ints  # [line] Showings.
+    most_units: Floats  # [line]
     placement_most: Ints
 
 
@@ -32,9 +33,9 @@ def reach_of(instance: Instance) -> Reach:
     line_pages = np.unique((line * pages + instance.placement_page)[usable])
     page_count = np.bincount(line_pages // pages, minlength=len(instance.size))
     most = np.minimum(np.minimum(per_day * page_count[:, None], limit).sum(axis=1), instance.most)
-    units = most.astype(float)
+    units, most_units = most.astype(float), most.astype(float)
     for number in np.flatnonzero(instance.by_impression).tolist():
-        most[number], units[number] = _impression_reach(instance, usable, number, most[number])
+        most[number], units[number], most_units[number] = _impression_reach(instance, usable, number, most[number])
 
     orders = len(instance.fee)
     possible = sums(instance.line_order, units < instance.least - UNIT_TOLERANCE, orders) == 0
@@ -46,15 +47,16 @@ def reach_of(instance: Instance) -> Reach:
 
     most[~(possible | instance.promised)[instance.line_order]] = 0
     usable &= most[line] >= np.maximum(instance.floor, 1)
-    return Reach(usable, possible, most, np.minimum(placement_most, most[line]) * usable)
+    return Reach(usable, possible, most, most_units * (most > 0), np.minimum(placement_most, most[line]) * usable)
 
 
-def _impression_reach(instance: Instance, usable: Bools, line: int, most: int) -> tuple[int, float]:
-    """The most showings that the line can have with none to spare, and the most impressions."""
+def _impression_reach(instance: Instance, usable: Bools, line: int, most: int) -> tuple[int, float, float]:
+    """The most showings with none to spare, the most impressions, and the most impressions with none to spare."""
     placements = np.arange(instance.first_placement[line], instance.first_placement[line + 1])
     placements = placements[usable[placements]]
     flight = instance.flight[instance.line_order[line]]
     views: Floats = np.sort(instance.traffic[instance.placement_slot[placements]][:, flight], axis=None)
     kept = int(np.maximum(instance.floor, instance.owed)[placements].sum())
     needed = int(np.searchsorted(np.cumsum(views), instance.least[line])) + 1 if instance.least[line] else 0
-    return min(most, needed + kept), float(views[len(views) - min(most, len(views)) :].sum())
+    within_reach, peak = float(views[len(views) - min(most, len(views)) :].sum()), float(views.max(initial=0))
+    return min(most, needed + kept), within_reach, min(within_reach, max(instance.least[line] + peak, kept * peak))

@@ -33,7 +33,7 @@ def pursue(board: Board, accepted: Bools, use_duals: bool) -> None:
 
 @lean
 def resume(board: Board, work: int, impatient: bool) -> bool:
-    """Serve the lines that lack something until none does, which returns True, or this much work is spent.
+    """Serve the lines that lack something until none is left to help, which returns True, or this much work is spent.
 
     If `impatient`, labels grow fast, and an order is refused once room for it seems to cost more than it is worth.
     So where the accepted orders are just too many, it is small ones that go.
@@ -51,10 +51,12 @@ def resume(board: Board, work: int, impatient: bool) -> bool:
         if impatient and not order.promised and line.label * max(line.least - line.units, line.unit) > 2 * order.worth:
             refuse(board, line.order)
             continue
-        if impatient and line.label * line.unit < 1e6 * line.scale:
-            line.label += _IMPATIENCE * (line.label + line.scale / line.unit)
-        serve(board, number, True)
-        if lacks(board, number):
+        if impatient:
+            highest = line.top_price if line.weight else 1e6 * line.top_price
+            line.label = min(line.label + _IMPATIENCE * (line.label + line.scale / line.unit), highest)
+        # A promise at its top price is one of too many. It takes only what mends more shortfall than it causes.
+        is_rude = not line.weight or line.label < 0.95 * line.top_price
+        if (serve(board, number, is_rude) or is_rude) and lacks(board, number):
             enqueue(board, number)
     return not totals.queue_length
 

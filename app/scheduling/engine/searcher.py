@@ -22,6 +22,7 @@ _PRICE_RATE = 0.5
 _NOISE = 0.02
 _PUSH = 0.5
 _LOYALTY = 0.01
+_MOST_FOR_PAGE_AUCTIONS = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
 
 
 class Searcher:
@@ -29,10 +30,13 @@ class Searcher:
         self.task, self.instance, self.random = task, task.instance, np.random.default_rng(seed)
         self.board = new_board(task.instance, task.reach, seed)
         self.search = new_search(self.board)
-        self._flights = task.instance.flight.sum(axis=1)[task.instance.placement_order] * task.reach.usable
-        self.candidates = int(self._flights.sum())  # The showings that a plan could have: the size of one sweep.
+        flights = task.instance.flight.sum(axis=1)[task.instance.placement_order]
+        self.candidates = int(
+            flights @ task.reach.usable
+        )  # The showings that a plan could have: the size of one sweep.
         self._totals = np.asarray(self.board.totals)
-        self._has_prices = False
+        self._has_prices = self._is_overbooked = False
+        self._repair_seconds = 0.0
         if len(task.run.start):
             self.load(task.run.start)
             self.board.home[:] = self.board.holder
@@ -61,20 +65,23 @@ class Searcher:
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
         column(orders, "fixed")[:] = self.instance.promised
-        column(orders, "level")[:] = (
-            np.maximum(self.task.run.best.accepted, self.instance.promised) if self._has_prices else 1
-        )
+        column(orders, "level")[:] = self.task.run.best.accepted | self.instance.promised | (not self._has_prices)
         column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
         stiffness = _STIFFNESS * (2 ** self.random.uniform(-1, 1) if shake else 1)
         self._open_market(stiffness)
-        for stage in self._stages(sweeps, seconds):
+        for stage in self._stages(sweeps, seconds - 1.5 * self._repair_seconds):
             self._sweep(_NOISE * (1 - stage) + 1e-4)
             push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
             market.reprice(self.board, stiffness, _PRICE_RATE, push, min(0.5, max(0.0, 2 * stage - 0.8)))
             if stage > 0.6:
                 market.decide(self.board, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
         market.decide(self.board, 0.5, 0.5)
-        return self._complete(self.effort(20), use_duals=True)
+        if self.task.over() and self._repair_seconds:
+            return False  # An unfinished dive would not beat a finished one.
+        began = monotonic()
+        is_best = self._complete(self.effort(20), use_duals=True)
+        self._repair_seconds = monotonic() - began
+        return is_best
 
     def lay_out(self, accepted: Bools, counts: Floats) -> bool:
         """Make a plan of these orders with these counts for their placements, or of as much of that as will fit."""
@@ -100,9 +107,12 @@ class Searcher:
         return passes * self.candidates + min(more, 500 * self.candidates)
 
     def _open_market(self, stiffness: float) -> None:
-        if not self._has_prices:
-            column(self.board.lines, "dual")[:] = column(self.board.lines, "rate")
-            self._has_prices = True
+        """Prices carry over between dives. Where promises still fall short they would take too long to rise."""
+        lines, is_overbooked = self.board.lines, self._has_prices and self.task.run.best.shortfall > 0
+        if not self._has_prices or is_overbooked != self._is_overbooked:
+            high = column(lines, "top_price") * (column(lines, "weight") > 0) * is_overbooked / 2
+            column(lines, "dual")[:] = column(lines, "rate") + high
+        self._has_prices, self._is_overbooked = True, is_overbooked
         market.reprice(self.board, stiffness, 0.0, 0.0, 0.0)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
@@ -117,9 +127,10 @@ class Searcher:
     def _sweep(self, noise: float) -> int:
         pages, changes = self.random.permutation(len(self.instance.page_ids)), 0
         periods = np.arange(self.instance.period_count)
-        for part in _chunks(pages, self.candidates * (20 if self._totals["has_rivals"] else 1)):
+        by_page = len(self.board.factor) > 0 and (noise == FIRM or self.candidates <= _MOST_FOR_PAGE_AUCTIONS)
+        for part in _chunks(pages, self.candidates * (20 if by_page else 1)):
             if not self.task.over():
-                changes += market.sweep(self.board, self.search, part, periods, noise)
+                changes += market.sweep(self.board, self.search, part, periods, noise, by_page)
         return changes
 
     def _complete(self, work: int, *, use_duals: bool) -> bool:
@@ -134,10 +145,8 @@ class Searcher:
             if not self._sweep(FIRM):
                 break
         best, totals = self.task.run.best, self._totals[0]
-        could_win = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE or totals["value"] > best.value * (
-            1 + 1e-12
-        )
-        return bool(could_win) and self.task.run.offer(self.showings())
+        keeps_more = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE
+        return bool(keeps_more or totals["value"] > best.value * (1 + 1e-12)) and self.task.run.offer(self.showings())
 
 
 def _chunks(pages: Ints, work: int) -> list[Ints]:

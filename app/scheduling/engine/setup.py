@@ -3,12 +3,25 @@
 import numpy as np
 
 from app.scheduling.arrays import Floats, Ints, offsets, sums
-from app.scheduling.engine.board import FREE, NONE, Board, Line, Order, Placement, Slot, Smalls, Totals, new_table
+from app.scheduling.engine.board import (
+    FREE,
+    NEVER,
+    NONE,
+    Board,
+    Line,
+    Order,
+    Placement,
+    Slot,
+    Smalls,
+    Totals,
+    new_table,
+)
 from app.scheduling.engine.reach import Reach
 from app.scheduling.instance import Instance
 
 # The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
 _MOST_RIVAL_LINES = 6000
+_PROMISE_PREMIUM, _OPTIONAL_PREMIUM = 300, 10
 SCRATCH = 1 << 18
 
 
@@ -171,8 +184,18 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
         unit=unit,
         scale=scale,
         rival=rival,
+        ceiling=np.where(instance.by_impression, NEVER if revenue else instance.least, reach.most),
+        top_price=_top_prices(instance, scale / unit),
     )
     return orders, lines
+
+
+def _top_prices(instance: Instance, unit_price: Floats) -> Floats:
+    """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
+    weight = instance.shortfall_weight
+    is_promise = weight > 0
+    exchange = np.quantile(unit_price[is_promise] / weight[is_promise], 0.9) if is_promise.any() else 0
+    return _PROMISE_PREMIUM * float(exchange) * weight + _OPTIONAL_PREMIUM * unit_price
 
 
 def _small(values: Ints) -> Smalls:

@@ -67,3 +67,14 @@ class Task:
                 (line.cpm or 0) * Decimal(least) / 1000
             ]
         return gcd(*(int(amount * _PLACES) for amount in amounts)) / _PLACES
+
+
+class Allowance:
+    """The time that one step of a solve may take."""
+
+    def __init__(self, task: Task, seconds: float) -> None:
+        self._task, self._ends = task, task.run.seconds + seconds
+
+    def __call__(self, share: float = 1) -> float:
+        """This share of the seconds that are left. 0 once the solve is over."""
+        return 0.0 if self._task.over() else share * max(0.0, self._ends - self._task.run.seconds)

@@ -27,15 +27,13 @@ def solve_together(run: Run, seconds: float) -> None:
         run.prove(0.0)
         return
     first = Searcher(task, _seed(task, 0))
-    if task.over():
-        pass
-    elif task.is_repeatable or run.options.threads == 1:
+    if task.is_repeatable or run.options.threads == 1:
         _open(task, first)
         prove(task, first, task.remaining / 2)
         _search(task, first)
     else:
         _in_threads(task, first, to_tidy)
-    tidy(first, to_tidy)
+    tidy(first, task.remaining + to_tidy)
 
 
 def _seed(task: Task, thread: int) -> int:
@@ -51,7 +49,7 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
         finally:
             opened.set()
         _search(task, first)
-        tidy(first, to_tidy)  # Without waiting for the others, since HiGHS may overrun until the process is killed.
+        tidy(first, task.remaining + to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
         searcher = Searcher(task, _seed(task, 1))
@@ -88,6 +86,8 @@ def _quick_handover() -> Iterator[None]:
 
 
 def _open(task: Task, searcher: Searcher) -> None:
+    if task.over():
+        return
     if len(task.run.start):
         searcher.mend(task.run.start)
     searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))

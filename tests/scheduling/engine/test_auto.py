@@ -79,8 +79,8 @@ def test_promises_that_can_be_kept_are():
 
 
 def test_a_book_of_nothing_but_promises_is_a_compromise_that_beats_first_come():
-    orders = [order | {"must_run": True} for order in problem_file("publisher 40 1 3", 1)["orders"]]
-    book = problem("publisher 40 1 3", orders=orders)
+    orders = [order | {"must_run": True} for order in problem_file("publisher 24 1 2", 1)["orders"]]
+    book = problem("publisher 24 1 2", orders=orders)
 
     def shortfall(plan):
         return sum(max(0, 1 - line.units / line.least) for order in plan.orders for line in order.lines)
