@@ -50,9 +50,8 @@ class Repeater:
             self._chore()
         except Exception as error:
             if not self._failing:
-                log.warning(
-                    "chore failed", chore=self._name, why=str(error), exc_info=not isinstance(error, Unavailable)
-                )
+                why = f"{error} {getattr(error.__cause__, 'orig', '')}".strip()  # With the database driver's own words.
+                log.warning("chore failed", chore=self._name, why=why, exc_info=not isinstance(error, Unavailable))
             self._failing = True
         else:
             if self._failing:

@@ -25,7 +25,8 @@ for feature in FEATURES:
     import_module(f"app.{feature}.tables")
 
 given = context.config.attributes.get("database")
-database = Database(given.engine.url.render_as_string(hide_password=False) if given else load_settings().database)
+url = given.engine.url.render_as_string(hide_password=False) if given else load_settings().database
+database = Database(url, idle_seconds=None)
 if database.is_sqlite:
     # SQLite alters a table by copying and dropping it, which with foreign keys on would delete its children.
     event.listen(database.engine, "connect", lambda connection, _: connection.execute("PRAGMA foreign_keys = OFF"))

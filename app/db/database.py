@@ -1,29 +1,15 @@
 """Connections and transactions. A service takes a `Transaction`; whoever opens it commits."""
 
-import sqlite3
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from sqlalchemy import (
-    URL,
-    Connection,
-    CursorResult,
-    Engine,
-    Executable,
-    Row,
-    Select,
-    Table,
-    create_engine,
-    event,
-    exc,
-    make_url,
-)
+from sqlalchemy import Connection, CursorResult, Engine, Executable, Row, Select, Table, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.db.sqlite import sqlite_engine
 from app.errors import Invalid, Unavailable
 
 Clock: TypeAlias = Callable[[], float]
@@ -31,6 +17,8 @@ AnyRow: TypeAlias = Row[*tuple[Any, ...]]
 AnyResult: TypeAlias = CursorResult[*tuple[Any, ...]]
 AnySelect: TypeAlias = Select[*tuple[Any, ...]]
 T = TypeVar("T")
+LOCK_SECONDS = 30
+ANSWER_SECONDS = LOCK_SECONDS + 10
 _MOST_PARAMETERS = 10_000
 
 
@@ -81,8 +69,13 @@ class Transaction:
 
 
 class Database:
-    def __init__(self, url: str, clock: Clock = time.time) -> None:
-        self.engine, self.clock = _engine(url), clock
+    def __init__(self, url: str, clock: Clock = time.time, *, idle_seconds: float | None = 120) -> None:
+        """Postgres ends a writer that is silent for `idle_seconds`, so that a frozen process cannot keep its locks.
+
+        None, for migrations, lifts this and every other limit on waiting.
+        """
+        self.engine, self.clock = _engine(url, patient=idle_seconds is None), clock
+        self._idle_seconds = idle_seconds
         self.listeners: list[Callable[[News], None]] = []
 
     @property
@@ -101,6 +94,11 @@ class Database:
     def writing(self, actor: Actor = SYSTEM) -> Iterator[Transaction]:
         """Commits at the end of the block, unless it raises."""
         with self._connect() as connection, connection.execution_options(writes=True).begin():
+            if self._idle_seconds and not self.is_sqlite:
+                connection.exec_driver_sql(
+                    f"SELECT set_config('lock_timeout', '{LOCK_SECONDS}s', true), "
+                    f"set_config('idle_in_transaction_session_timeout', '{self._idle_seconds:.0f}s', true)"
+                )
             tx = Transaction(connection, self.clock, actor)
             yield tx
         if tx.news.sites or tx.news.jobs:
@@ -115,7 +113,10 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
+        except (exc.DBAPIError, exc.TimeoutError) as error:
+            is_outage = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
+            if not is_outage and not getattr(error, "connection_invalidated", False):
+                raise
             raise Unavailable("The database is not available. Try again shortly.") from error
 
 
@@ -126,35 +127,13 @@ def in_chunks(values: Iterable[T]) -> Iterator[list[T]]:
         yield listed[first : first + _MOST_PARAMETERS]
 
 
-def _engine(text: str) -> Engine:
+def _engine(text: str, *, patient: bool) -> Engine:
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
         raise Invalid("is not a database address", field="SLOTWISE_DATABASE_URL") from None
     if url.get_backend_name() == "sqlite":
-        return _sqlite_engine(url)
-    patience = {"connect_timeout": "3", "tcp_user_timeout": "10000"}
-    url = url.set(drivername="postgresql+psycopg", query={**patience, **url.query})
-    return create_engine(url, pool_pre_ping=True, pool_size=5, max_overflow=15, pool_timeout=10, hide_parameters=True)
+        return sqlite_engine(url, LOCK_SECONDS)
+    from app.db.postgres import postgres_engine  # The embedded mode need not load its driver.
 
-
-def _sqlite_engine(url: URL) -> Engine:
-    folder = Path(url.database or ".").parent
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise Invalid(f"cannot make the folder {folder}: {error.strerror}", field="SLOTWISE_DATA_DIR") from None
-    engine = create_engine(url, connect_args={"timeout": 30}, max_overflow=-1, hide_parameters=True)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.isolation_level = None  # The driver would otherwise begin late, and never for a read.
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA foreign_keys = ON")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A read followed by a write fails at once if another writer came between, so writers lock first.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
-
-    return engine
+    return postgres_engine(url, None if patient else ANSWER_SECONDS)

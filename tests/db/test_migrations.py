@@ -9,7 +9,7 @@ from sqlalchemy import text
 from app.db.database import Database
 from app.db.migrate import check_migrated, migrate
 from app.db.schema import metadata
-from app.errors import Conflict, Unavailable
+from app.errors import Conflict, Invalid, Unavailable
 
 
 def test_the_migrations_build_the_tables_that_the_code_declares(each_service):
@@ -33,3 +33,8 @@ def test_a_database_from_a_newer_release_is_left_alone(service):
         tx.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(Conflict, match="newer release"):
         migrate(service.db)
+
+
+def test_a_database_in_memory_is_refused():
+    with pytest.raises(Invalid, match="must name a file"):
+        Database("sqlite:///:memory:")

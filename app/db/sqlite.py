@@ -1,0 +1,32 @@
+"""The engine for SQLite."""
+
+import sqlite3
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+
+from app.errors import Invalid
+
+
+def sqlite_engine(url: URL, lock_seconds: float) -> Engine:
+    if not url.database or url.database == ":memory:":
+        raise Invalid("must name a file, since several processes share it", field="SLOTWISE_DATABASE_URL")
+    folder = Path(url.database).parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Invalid(f"cannot make the folder {folder}: {error.strerror}", field="SLOTWISE_DATA_DIR") from None
+    engine = create_engine(url, connect_args={"timeout": lock_seconds}, max_overflow=-1, hide_parameters=True)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        connection.isolation_level = None  # The driver would otherwise begin late, and never for a read.
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA foreign_keys = ON")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # A read followed by a write fails at once if another writer came between, so writers lock first.
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+
+    return engine
