@@ -1,7 +1,10 @@
 """Changing orders."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
+
+from sqlalchemy import bindparam
 
 from app.access import audit
 from app.db.database import AnyRow, Transaction
@@ -18,6 +21,13 @@ from app.scheduling.problem import Order, Site, Slot
 
 _NOT_TERMS = {"state": True, "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}
 _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "order.cancel"}
+_CHANGEABLE = ("document", "terms", "search", "ends_at", "state")
+
+
+class _Change(NamedTuple):
+    row: AnyRow
+    columns: Mapping[str, Any]
+    action: str
 
 
 def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[BookedOrder]:
@@ -55,7 +65,7 @@ def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None 
         check_bookable(site, slots, order)
         add_orders(tx, site_id, [order])
     else:
-        _change(tx, site, slots, row, order)
+        _amend(tx, site_id, _change(site, slots, row, order))
     return row is None
 
 
@@ -64,14 +74,15 @@ def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None
     site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
     ids = [order.id for order in batch]
     check_distinct(ids)
-    known = rows_by_id(tx, site_id, ids)
+    known, changes = rows_by_id(tx, site_id, ids), []
     for position, order in enumerate(batch):
         try:
-            _change(tx, site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
+            changes += _change(site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
         except FieldError as error:
             raise FieldError(f"{position}.{error.field}", error.message) from None
         except Conflict as error:
             raise Conflict(error.message, field=f"{position}.{error.field}") from None
+    _amend(tx, site_id, changes)
 
 
 def set_state(
@@ -83,7 +94,7 @@ def set_state(
     check_match(if_match, booked(row))
     if state != row.state:
         _check_open(row)
-        _amend(tx, row, {"state": state}, _ACTIONS[state])
+        _amend(tx, site_id, [_Change(row, {"state": state}, _ACTIONS[state])])
     return get_order(tx, site_id, order_id)
 
 
@@ -92,7 +103,7 @@ def delete_order(tx: Transaction, site_id: str, order_id: str, if_match: str | N
     get_site(tx, site_id, lock=True)
     row = get_row(tx, site_id, order_id)
     check_match(if_match, booked(row))
-    _amend(tx, row, {"state": "cancelled"}, "order.delete")
+    _amend(tx, site_id, [_Change(row, {"state": "cancelled"}, "order.delete")])
     tx.execute(orders.delete().where(orders.c.number == row.number))
 
 
@@ -108,26 +119,37 @@ def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
     check_order(site, slots, order)
 
 
-def _change(tx: Transaction, site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> None:
-    changes, state = {}, _stated(order) or row.state
+def _change(site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[_Change]:
+    """One, or none if the order is as it was."""
+    columns, state = {}, _stated(order) or row.state
     if _document(order) != row.document:
         check_bookable(site, slots, order)
-        changes = _columns(site, order)
-    if changes or state != row.state:
-        _check_open(row)
-        _amend(tx, row, {**changes, "state": state}, "order.change" if changes else _ACTIONS[state])
+        columns = _columns(site, order)
+    if not columns and state == row.state:
+        return []
+    _check_open(row)
+    return [_Change(row, {**columns, "state": state}, "order.change" if columns else _ACTIONS[state])]
 
 
-def _amend(tx: Transaction, row: AnyRow, changes: Mapping[str, Any], action: str) -> None:
-    after = {**row._asdict(), **changes}
-    tx.execute(orders.update().where(orders.c.number == row.number).values({**changes, "version": row.version + 1}))
-    if (after["state"], after["terms"]) != (row.state, row.terms):
-        document = after["document"] if after["state"] == "active" else None
-        amendment = {"site_id": row.site_id, "order_number": row.number, "since": tx.now, "document": document}
-        tx.insert(amendments, [amendment])
-        problem_changed(tx, row.site_id)
-    audit.record(tx, row.site_id, action, [row.id])
-    lookups_changed(tx, row.site_id)
+def _amend(tx: Transaction, site_id: str, changes: Sequence[_Change]) -> None:
+    """The same few statements for any number of changes, since other writers wait meanwhile."""
+    if not changes:
+        return
+    updates, amended, subjects = [], [], defaultdict(list)
+    for row, columns, action in changes:
+        after = {name: columns.get(name, getattr(row, name)) for name in _CHANGEABLE}
+        updates.append({**after, "version": row.version + 1, "which": row.number})
+        if (after["state"], after["terms"]) != (row.state, row.terms):
+            document = after["document"] if after["state"] == "active" else None
+            amended.append({"site_id": site_id, "order_number": row.number, "document": document})
+        subjects[action].append(row.id)
+    tx.execute(orders.update().where(orders.c.number == bindparam("which")), updates)
+    if amended:
+        tx.execute(amendments.insert().values(since=tx.now), amended)
+        problem_changed(tx, site_id)
+    for action, ids in subjects.items():
+        audit.record(tx, site_id, action, ids)
+    lookups_changed(tx, site_id)
 
 
 def _check_open(row: AnyRow) -> None:

@@ -1,39 +1,22 @@
 """Importing a sheet: all of it or none."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import islice
 
 from pydantic import BaseModel, Field
 
-from app.db.database import Actor, Database, Transaction
-from app.db.documents import digest, document_of
-from app.delivery.service import Receipt, report_delivery
-from app.errors import Conflict
-from app.inventory.service import add_slots, put_slot
+from app.db.database import Actor, Database
+from app.delivery.service import Receipt
 from app.inventory.sites import get_site
-from app.inventory.slots import all_slots
-from app.orders.book import booked, rows_by_id
-from app.orders.service import add_orders, change_orders, check_bookable
-from app.scheduling.fields import FieldError, parse_moment
-from app.scheduling.problem import Site, Slot
-from app.scheduling.wording import listed
 from app.sheets import slots as slot_sheet
 from app.sheets.columns import Layout
-from app.sheets.delivery import counts_in, locate_in_batch
-from app.sheets.faults import Fault, SheetConflict
 from app.sheets.options import ImportOptions, Kind
-from app.sheets.orders import order_records, orders_in
-from app.sheets.records import Values, report
-from app.sheets.slots import slot_record, slots_in
-from app.sheets.table import Table, read_table
+from app.sheets.records import Values
+from app.sheets.storing import PREVIEW_ROWS, STORE, Outcome
+from app.sheets.table import read_table
 from app.sheets.templates import LAYOUTS
-from app.sheets.traffic import slots_with_traffic
 from app.sheets.writing import listing_of, text_of
 
-PREVIEW_ROWS = 50
 _AS_IT_IS = ImportOptions()
 
 
@@ -58,26 +41,6 @@ class ImportResult(BaseModel):
     preview: Preview
 
 
-@dataclass
-class _Outcome:
-    created: list[str] = field(default_factory=list)
-    changed: list[str] = field(default_factory=list)
-    unchanged: list[str] = field(default_factory=list)
-    counts: Receipt | None = None
-    shown: list[Values] = field(default_factory=list)
-    conflicts: list[Fault] = field(default_factory=list)
-
-    def show(self, records: Callable[[], Sequence[Values]]) -> None:
-        if len(self.shown) < PREVIEW_ROWS:
-            self.shown += records()
-
-    def raise_faults(self, table: Table) -> None:
-        if self.conflicts and not table.findings.faults:
-            raise SheetConflict(*self.conflicts)
-        table.findings.faults += self.conflicts
-        table.findings.raise_faults()
-
-
 class _DryRun(Exception):
     """Leaves the transaction without a commit."""
 
@@ -92,9 +55,9 @@ def import_sheet(
     with db.reading() as tx:
         site = get_site(tx, site_id)
     table = read_table(data, LAYOUTS[kind], site, options)
-    outcome = _Outcome()
+    outcome = Outcome()
     with suppress(_DryRun), db.writing(actor) as tx:
-        _STORE[kind](tx, get_site(tx, site_id, lock=True), table, options, outcome)
+        STORE[kind](tx, get_site(tx, site_id, lock=True), table, options, outcome)
         if options.dry_run:
             raise _DryRun
     return ImportResult(
@@ -110,105 +73,6 @@ def import_sheet(
         warnings=table.findings.warnings,
         preview=_preview(slot_sheet.LAYOUT if kind == "traffic" else LAYOUTS[kind], outcome.shown),
     )
-
-
-def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
-    slots = all_slots(tx, site.id)
-    # Postgres would refuse even to look for an id with a NUL.
-    names = {name for record in table.records if (name := record.values.get("order")) and name.isprintable()}
-    known = rows_by_id(tx, site.id, names)
-    stored = {name: booked(row) for name, row in known.items()}
-    new, changed = [], []
-    for order, rows in orders_in(table, slots, stored, partial(check_bookable, site, slots)):
-        outcome.show(partial(order_records, order))
-        if order.id not in stored:
-            new.append(order)
-        elif not (differing := _differing(order_records(stored[order.id]), order_records(order))):
-            outcome.unchanged.append(order.id)
-        elif stored[order.id].state == "cancelled":
-            message = f"the order '{order.id}' is cancelled, which is final"
-            outcome.conflicts.append(Fault(rows[0], table.headings["order"], message))
-        elif options.replace:
-            changed.append(order)
-        elif differing != ["state"] and digest(document_of(order, exclude={"state"})) == known[order.id].submitted:
-            outcome.unchanged.append(order.id)
-            table.findings.warn("edited", f"'{order.id}' was edited after it came in, and keeps those edits.")
-        else:
-            outcome.conflicts.append(_conflict(table, rows[0], "order", order.id, differing))
-    outcome.raise_faults(table)
-    outcome.created = add_orders(tx, site.id, new).created
-    outcome.changed = [order.id for order in changed]
-    change_orders(tx, site.id, changed)
-
-
-def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
-    stored = all_slots(tx, site.id)
-    new = []
-    for slot, row in slots_in(table, site, stored):
-        outcome.show(partial(_slot_records, slot))
-        if slot.id not in stored:
-            new.append(slot)
-        elif not (differing := _differing(_slot_records(stored[slot.id]), _slot_records(slot))):
-            outcome.unchanged.append(slot.id)
-        elif not options.replace:
-            outcome.conflicts.append(_conflict(table, row, "slot", slot.id, differing))
-        else:
-            try:
-                put_slot(tx, site.id, slot)
-                outcome.changed.append(slot.id)
-            except Conflict as error:
-                outcome.conflicts.append(Fault(row, table.headings.get(error.field or ""), error.message))
-    outcome.raise_faults(table)
-    outcome.created = add_slots(tx, site.id, new).created
-
-
-def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
-    stored = all_slots(tx, site.id)
-    for slot in slots_with_traffic(table, site, stored):
-        if len(outcome.shown) < PREVIEW_ROWS:
-            outcome.shown.append({"slot": slot.id, "traffic": slot.traffic})
-        put_slot(tx, site.id, slot)
-        (outcome.unchanged if slot == stored[slot.id] else outcome.changed).append(slot.id)
-    outcome.raise_faults(table)
-
-
-def _store_delivery(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: _Outcome) -> None:
-    counts = counts_in(table)
-    try:
-        outcome.counts = report_delivery(tx, site.id, list(counts.values()))
-    except FieldError as error:
-        report(error, table, partial(locate_in_batch, list(counts)))
-    outcome.raise_faults(table)
-    outcome.shown = [count.model_dump(exclude_none=True) for count in islice(counts.values(), PREVIEW_ROWS)]
-
-
-_STORE: Mapping[Kind, Callable[[Transaction, Site, Table, ImportOptions, _Outcome], None]] = {
-    "orders": _store_orders,
-    "slots": _store_slots,
-    "traffic": _store_traffic,
-    "delivery": _store_delivery,
-}
-
-
-def _slot_records(slot: Slot) -> list[Values]:
-    return [slot_record(slot)]
-
-
-def _differing(before: Sequence[Values], after: Sequence[Values]) -> list[str]:
-    """Compared as rows, so that two spellings of one thing, such as no creative and an empty one, are the same."""
-
-    def meaning(values: Values, name: str) -> object:
-        return parse_moment(values[name]) if name in ("start", "end") and name in values else values.get(name)
-
-    if len(before) != len(after):
-        return ["line"]
-    pairs = zip(before, after, strict=True)
-    return sorted({name for old, new in pairs for name in old | new if meaning(old, name) != meaning(new, name)})
-
-
-def _conflict(table: Table, row: int, column: str, name: str, differing: Sequence[str]) -> Fault:
-    message = f"the {column} '{name}' exists, and differs in {listed(differing)}; the option 'replace' would change it"
-    return Fault(row, table.headings[column], message)
 
 
 def _preview(layout: Layout, records: Sequence[Values]) -> Preview:
