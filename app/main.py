@@ -14,6 +14,7 @@ from app.db.database import Clock
 from app.delivery import routes as delivery
 from app.inventory import routes as inventory
 from app.jobs import routes as jobs
+from app.monitoring import routes as monitoring
 from app.orders import routes as orders
 from app.plans import routes as plans
 from app.runtime import Runtime
@@ -22,12 +23,11 @@ from app.serving import routes as serving
 from app.serving.fast_path import FastLookups
 from app.settings import Settings, load_settings
 from app.sheets import routes as sheets
-from app.web import health
 from app.web.handlers import handle_errors
 from app.web.openapi import complete_openapi
 from app.web.request_log import RequestLog
 
-FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, health, dashboard)
+FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, monitoring, dashboard)
 DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and answers what each slot shows.
 
 Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""
@@ -56,6 +56,6 @@ def create_app(settings: Settings | None = None, *, clock: Clock = time.time, ba
         app.include_router(feature.router)
     handle_errors(app)
     complete_openapi(app)
-    app.add_middleware(RequestLog)
+    app.add_middleware(RequestLog, metrics=runtime.metrics)
     app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, cache_seconds=runtime.settings.cache_seconds)
     return app

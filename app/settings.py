@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     solver_memory_mb: int | None = Field(default=None, ge=64)
     lease_seconds: float = Field(default=30, ge=2, le=3600)
     max_body_bytes: int = Field(default=64 * 2**20, ge=1024)
+    keep_days: int = Field(default=30, ge=1, le=36_500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("database_url")

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 
 import pytest
 
-from benchmarks.families import generate
+from tests.support.cluster import await_search, submit_long_job
 from tests.support.processes import ROOT
+from tests.support.servers import is_alive
 from tests.support.service import order
 
 TEN_ORDERS = json.loads((ROOT / "examples/ten-orders.json").read_text())
@@ -50,18 +51,6 @@ def replans_by_itself(api):
     api.wait_for(lambda: any(period["slots"] for period in client.get(f"{site}/feed").json()["periods"]), "a replan")
 
 
-def start_a_long_job(api):
-    """Returns once the job shows progress."""
-    client, site, problem = api.client, "/v1/sites/shared", generate("shared", [60, 40, 50], 1)
-    client.put(site)
-    client.post(f"{site}/slots", json=problem["slots"])
-    client.post(f"{site}/orders", json=[{**each, "end": "2030-01-08T16:00"} for each in problem["orders"]])
-    request = {"horizon": problem["horizon"], "algorithm": "milp", "time_limit": 600}
-    job_id = client.post(f"{site}/jobs", json=request).json()["id"]
-    api.wait_for(lambda: client.get(f"/v1/jobs/{job_id}").json()["progress"]["value"], "progress")
-    return job_id
-
-
 @pytest.mark.parametrize("mode", ["embedded", "celery"])
 def test_ten_orders_are_solved_to_47_and_served_also_after_a_restart(deployment, mode, request):
     if mode == "celery":
@@ -73,12 +62,13 @@ def test_ten_orders_are_solved_to_47_and_served_also_after_a_restart(deployment,
     assert looked_up(api, plan) == plan["assignments"]
     assert api.client.get("/readyz").json()["status"] == "ok"
     replans_by_itself(api)
-    running = start_a_long_job(api)
+    _, running = submit_long_job(api, 600)
+    await_search(api, running)
 
     children = [child for process in deployment.processes for child in process.descendants()]
     assert [process.stop() for process in deployment.processes] == [0] * len(deployment.processes)
     assert children
-    assert not [child for child in children if child.is_running() and child.status() != "zombie"]
+    assert not any(map(is_alive, children))
     assert not any("Traceback" in process.output for process in deployment.processes)
 
     api = deployment.api()

@@ -6,9 +6,8 @@ from functools import partial
 from queue import Empty, SimpleQueue
 
 from app.broker import Broker
-from app.db.database import Database
 from app.jobs.presence import Presence
-from app.jobs.runner import Runner
+from app.jobs.runner import Runner, worker_database
 from app.jobs.upkeep import UPKEEP_SECONDS, sweep
 from app.repeater import Repeater
 from app.settings import Settings
@@ -17,7 +16,7 @@ from app.solver.client import Solver
 
 class Station:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._db = settings, Database(settings.database)
+        self._settings, self._db = settings, worker_database(settings)
         self._idle: SimpleQueue[Solver] = SimpleQueue()
         self._stack = ExitStack()
         self.runner = Runner(self._db, settings)

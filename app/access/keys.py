@@ -61,8 +61,8 @@ SETTINGS_KEY = Key(id="settings", name="SLOTWISE_API_KEY", role="admin")
 
 
 def authenticate(db: Database, settings: Settings, secret: str) -> Key:
-    hashed = _hash(secret)
-    if settings.api_key and secrets.compare_digest(hashed, _hash(settings.api_key.get_secret_value())):
+    hashed = hash_of(secret)
+    if settings.api_key and secrets.compare_digest(hashed, hash_of(settings.api_key.get_secret_value())):
         return SETTINGS_KEY
     with db.reading() as tx:
         row = tx.execute(select(keys).where(keys.c.secret_hash == hashed, keys.c.revoked_at.is_(None))).first()
@@ -74,7 +74,7 @@ def authenticate(db: Database, settings: Settings, secret: str) -> Key:
 def create_key(tx: Transaction, request: KeyRequest) -> NewKey:
     key_id, secret = new_id("key"), f"sw_{secrets.token_urlsafe(32)}"
     row = {"id": key_id, "name": request.name, "role": request.role, "site_id": request.site, "created_at": tx.now}
-    tx.insert(keys, [{**row, "secret_hash": _hash(secret)}])
+    tx.insert(keys, [{**row, "secret_hash": hash_of(secret)}])
     audit.record(tx, request.site, "key.create", [key_id])
     return NewKey(**dict(get_key(tx, key_id)), secret=secret)
 
@@ -105,7 +105,7 @@ def revoke_key(tx: Transaction, key_id: str) -> Key:
     return get_key(tx, key_id)
 
 
-def _hash(secret: str) -> str:
+def hash_of(secret: str) -> str:
     return sha256(secret.encode(errors="replace")).hexdigest()
 
 

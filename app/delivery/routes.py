@@ -11,9 +11,9 @@ from app.delivery.traffic import TrafficRequest, learn_traffic
 from app.orders.book import OrderState, get_entry, list_entries
 from app.scheduling import fields as f
 from app.scheduling.problem import Slot
-from app.scheduling.reading import read_json
 from app.web.bodies import parse, parse_list, resource
 from app.web.dependencies import Body, Db, Name, Paged, Reader, Writer
+from app.web.limits import read_bounded
 from app.web.openapi import json_body
 
 router = APIRouter(prefix="/v1/sites/{site}", tags=["delivery"])
@@ -25,7 +25,7 @@ COUNTS = [
 @router.post("/delivery", openapi_extra=json_body(list[Count], COUNTS))
 def post_delivery(key: Writer, db: Db, body: Body, site: Name) -> Receipt:
     """All or nothing. Each count replaces any earlier one for its showing, so a batch may be sent again."""
-    content = read_json(body)
+    content = read_bounded(body)
     batch = parse_list(Count, content if isinstance(content, list) else [content])
     with db.writing(key.actor) as tx:
         return report_delivery(tx, site, batch)

@@ -1,6 +1,6 @@
 """Reading slots."""
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.db.database import AnyRow, Transaction
 from app.db.documents import digest, document_of
@@ -15,6 +15,10 @@ def all_slots(tx: Transaction, site_id: str) -> dict[str, Slot]:
     """By id, in the order in which they were added."""
     rows = tx.execute(select(slots.c.id, slots.c.document).where(slots.c.site_id == site_id).order_by(slots.c.number))
     return {row.id: _slot(row) for row in rows}
+
+
+def count_slots(tx: Transaction, site_id: str) -> int:
+    return int(tx.execute(select(func.count()).where(slots.c.site_id == site_id)).scalar_one())
 
 
 def find_slot(tx: Transaction, site_id: str, slot_id: str) -> Slot | None:

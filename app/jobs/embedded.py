@@ -8,9 +8,8 @@ import sys
 from contextlib import suppress
 from threading import Thread
 
-from app.db.database import Database
 from app.jobs.presence import Presence
-from app.jobs.runner import Runner
+from app.jobs.runner import Runner, worker_database
 from app.logs import configure_logging
 from app.repeater import Repeater
 from app.settings import Settings, load_settings
@@ -57,7 +56,7 @@ class EmbeddedWorker:
 def main() -> None:
     settings = load_settings()
     configure_logging(settings)
-    db = Database(settings.database)
+    db = worker_database(settings)
     runner = Runner(db, settings)
     signal.signal(signal.SIGTERM, lambda *_: runner.stopping.set())
     with Solver(settings.solver_memory_mb) as solver, Presence(db, f"embedded@{socket.gethostname()}:{os.getpid()}"):

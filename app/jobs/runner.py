@@ -31,6 +31,11 @@ class _ShuttingDown(Exception):
     pass
 
 
+def worker_database(settings: Settings) -> Database:
+    """A worker that freezes in a transaction loses its locks about when it loses its lease."""
+    return Database(settings.database, idle_seconds=max(settings.lease_seconds, 10))
+
+
 class Runner:
     def __init__(self, db: Database, settings: Settings) -> None:
         self.db, self.settings = db, settings
@@ -63,8 +68,15 @@ class Runner:
                 ending = _ending(attempt, error)
                 with suppress(Superseded), self.db.writing() as tx:
                     ending(tx)
+        if self.settings.warm_up and solver.pid is None and not self.stopping.is_set():
+            solver.warm()
 
     def _work(self, attempt: Attempt, solver: Solver, heartbeat: Heartbeat) -> None:
+        def cancelled() -> bool:
+            return heartbeat.superseded.is_set() or self.stopping.is_set()
+
+        # Before the snapshot: a minute of compiling would leave its horizon and its book behind.
+        solver.load(attempt.request.algorithm, heartbeat.note, cancelled)
         snapshot = self._snapshot(attempt)
         plan = solver.solve(
             snapshot.problem,
@@ -72,7 +84,7 @@ class Runner:
             heartbeat.note,
             history=snapshot.history,
             start=snapshot.published,
-            cancelled=lambda: heartbeat.superseded.is_set() or self.stopping.is_set(),
+            cancelled=cancelled,
         )
         if heartbeat.superseded.is_set():
             raise Superseded

@@ -1,5 +1,6 @@
 """Submitting, reading and cancelling jobs."""
 
+import structlog
 from sqlalchemy import func, select
 
 from app.access import audit
@@ -8,6 +9,7 @@ from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.db.schema import new_id
 from app.errors import Conflict, NotFound, TooMany
 from app.inventory.sites import get_site
+from app.inventory.slots import count_slots
 from app.inventory.tables import sites
 from app.jobs.presence import live_workers
 from app.jobs.schemas import UNFINISHED, Job, JobRequest, JobState, Series
@@ -15,8 +17,11 @@ from app.jobs.tables import jobs
 from app.plans.horizons import resolve_horizon
 from app.plans.snapshot import take_snapshot
 from app.scheduling.classic.refusals import check_accepts
+from app.scheduling.limits import check_slots
 from app.scheduling.periods import utc
 from app.scheduling.plan import Progress
+
+log = structlog.get_logger()
 
 MOST_UNFINISHED = 100  # For each site.
 _TAKE_EVERY_PROBLEM = ("auto", "milp", "first-come")
@@ -27,6 +32,7 @@ def submit_job(tx: Transaction, site_id: str, request: JobRequest) -> Job:
     if count_unfinished(tx, site_id) >= MOST_UNFINISHED:
         raise TooMany(f"This site already has {MOST_UNFINISHED} unfinished jobs. Wait for some, or cancel them.")
     horizon = resolve_horizon(tx, site, request.horizon, 0 if request.horizon else request.expected_seconds)
+    check_slots(horizon.periods, count_slots(tx, site_id))  # The other limits need the book, so the job checks those.
     if request.algorithm not in _TAKE_EVERY_PROBLEM:
         snapshot = take_snapshot(tx, site_id, horizon, request.objective, request.revenue_target)
         check_accepts(request.algorithm, snapshot.problem, snapshot.history)
@@ -45,6 +51,7 @@ def enqueue(tx: Transaction, site_id: str, request: JobRequest) -> str:
         tx.execute(sites.update().where(sites.c.id == site_id).values(covered))
     audit.record(tx, site_id, "job.submit", [job_id])
     tx.news.jobs.append(job_id)
+    log.info("job submitted", job=job_id, site=site_id)
     return job_id
 
 

@@ -2,13 +2,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from app.db.database import Transaction
 from app.db.paging import Page
 from app.plans import service, timeline
 from app.plans.comparison import Comparison, compare_plans
 from app.plans.publication import publish_plan
 from app.plans.service import PlanSummary, StoredPlan
 from app.scheduling import fields as f
-from app.web.bodies import reply
+from app.web.bodies import json_list, reply_in_parts
 from app.web.dependencies import Db, Name, Paged, Reader, Writer
 
 router = APIRouter(prefix="/v1", tags=["plans"])
@@ -38,8 +39,7 @@ def get_plan(
     """In the plan file's form."""
     with db.reading() as tx:
         key.check_site(service.get_summary(tx, id).site)
-        plan = service.get_plan(tx, id, assignments=assignments)
-    return reply(plan)
+        return _plan_file(tx, id, assignments=assignments)
 
 
 @router.post("/plans/{id}/publish", response_model=StoredPlan)
@@ -49,8 +49,7 @@ def publish(key: Writer, db: Db, id: Name) -> Response:
         key.check_site(service.get_summary(tx, id).site)
         publish_plan(tx, id)
     with db.reading() as tx:
-        plan = service.get_plan(tx, id)
-    return reply(plan)
+        return _plan_file(tx, id)
 
 
 @router.get("/plans/{id}/difference")
@@ -64,3 +63,10 @@ def get_difference(
     with db.reading() as tx:
         key.check_site(service.get_summary(tx, id).site)
         return compare_plans(tx, id, against)
+
+
+def _plan_file(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Response:
+    """A million assignments are never all in memory as objects."""
+    head = service.get_plan(tx, plan_id, assignments=False).model_dump_json(exclude={"assignments"}).encode()
+    listed = json_list(service.get_schedule(tx, plan_id).assignments() if assignments else ())
+    return reply_in_parts([head[:-1], b',"assignments":', *listed, b"}"])

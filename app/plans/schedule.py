@@ -114,7 +114,7 @@ class Schedule:
         placements = (self.placements[p] for p in self.placement.tolist())
         return zip(placements, self.edges[self.period].tolist(), strict=True)
 
-    def assignments(self) -> list[Assignment]:
+    def assignments(self) -> Iterator[Assignment]:
         names = [(p.slot, p.order, p.line) for p in self.placements]
         pairs = zip(self.placement.tolist(), self.period.tolist(), strict=True)
-        return [{"slot": names[p][0], "period": t, "order": names[p][1], "line": names[p][2]} for p, t in pairs]
+        return ({"slot": names[p][0], "period": t, "order": names[p][1], "line": names[p][2]} for p, t in pairs)

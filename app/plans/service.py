@@ -88,7 +88,9 @@ def get_plan(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Stor
     """Without `assignments`, that list is left empty, which is much faster for a large plan."""
     row = plan_row(tx, plan_id, plans.c.document, plans.c.site_id, plans.c.job_id)
     plan = StoredPlan(**orjson.loads(row.document), assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id)
-    return plan.model_copy(update={"assignments": get_schedule(tx, plan_id).assignments()}) if assignments else plan
+    if not assignments:
+        return plan
+    return plan.model_copy(update={"assignments": list(get_schedule(tx, plan_id).assignments())})
 
 
 def list_plans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PlanSummary]:
@@ -97,10 +99,14 @@ def list_plans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Pa
     return page_of(tx, query, paging, _summary, newest_first=True)
 
 
-def _summary_columns(tx: Transaction) -> list[ColumnElement[Any]]:
+def is_live(tx: Transaction) -> ColumnElement[bool]:
     ahead = (spans.c.site_id == plans.c.site_id) & (spans.c.plan_id == plans.c.id) & (spans.c.ends_at > int(tx.now))
+    return select(spans.c.plan_id).where(ahead).exists()
+
+
+def _summary_columns(tx: Transaction) -> list[ColumnElement[Any]]:
     names = ("number", "id", "site_id", "job_id", "created_at", "published_at", "summary")
-    return [*(plans.c[name] for name in names), select(spans.c.plan_id).where(ahead).exists().label("live")]
+    return [*(plans.c[name] for name in names), is_live(tx).label("live")]
 
 
 def _summary(row: AnyRow) -> PlanSummary:

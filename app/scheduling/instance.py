@@ -16,6 +16,7 @@ from app.scheduling.arrays import Bools, Floats, Ints, Showings, offsets
 from app.scheduling.consistency import check_problem
 from app.scheduling.fields import FieldError
 from app.scheduling.goals import Goal, History, LineHistory, flight_of, goal_of
+from app.scheduling.limits import check_showings, check_size
 from app.scheduling.periods import Grid, Periods
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Line, Problem
@@ -151,6 +152,7 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
     """The caller, who has a clock, replaces a horizon start of "now" first."""
     if problem.horizon.start == "now":
         raise FieldError("horizon.start", "must be a time before solving")
+    check_size(problem)
     check_problem(problem)
     history = history or {}
     grid, slots, orders = Grid.of(problem.site), problem.slots, problem.orders
@@ -174,6 +176,7 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
             lines.append(line)
             goals.append(goal)
 
+    check_showings(problem, sum(most))
     page_ids = list(dict.fromkeys(slot.page for slot in slots))
     slot_number = {slot.id: n for n, slot in enumerate(slots)}
     line_counts, slot_counts = _ints(len(order.lines) for order in orders), _ints(len(line.slots) for line in lines)

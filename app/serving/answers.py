@@ -18,11 +18,13 @@ from app.serving.views import Json, Period, SiteView, creatives_of, permits
 class Answer(NamedTuple):
     body: bytes
     etag: bytes
+    slots: int
+    empty_slots: int
 
     @classmethod
-    def of(cls, content: Json) -> Self:
+    def of(cls, content: Json, slots: int = 0, empty_slots: int = 0) -> Self:
         body = orjson.dumps(content)
-        return cls(body, b'"%s"' % blake2b(body, digest_size=12).hexdigest().encode())
+        return cls(body, b'"%s"' % blake2b(body, digest_size=12).hexdigest().encode(), slots, empty_slots)
 
     def is_in(self, if_none_match: bytes) -> bool:
         return self.etag in if_none_match or if_none_match == b"*"
@@ -70,7 +72,10 @@ class Answers:
         """An unknown name raises, and leaves nothing behind."""
         answer = self._built.get((kind, name))
         if answer is None:
-            answer = self._built[kind, name] = Answer.of(self._slot(name) if kind == "slots" else self._page(name))
+            content = self._slot(name) if kind == "slots" else self._page(name)
+            slots = [name] if kind == "slots" else self.view.pages[name]
+            answer = Answer.of(content, len(slots), sum(slot not in self.ads for slot in slots))
+            self._built[kind, name] = answer
         return answer
 
     def _slot(self, name: str) -> Json:

@@ -1,58 +1,83 @@
 """Every site's view, kept up to date by polling. News of a change only makes the next poll come sooner."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from threading import Lock
 
 from sqlalchemy import select
 
-from app.db.database import Database, News
+from app.db.database import Database, News, Transaction
 from app.errors import NotFound, Unavailable
 from app.inventory.tables import sites
 from app.serving.answers import Answers
 from app.serving.views import Period, SiteView, load_view
 
 POLL_SECONDS = 0.5
+_TURN_SECONDS = 10
 
 
-class _Served:
+@dataclass(slots=True)
+class Tally:
+    """Plain numbers, which only the event loop changes. A Prometheus counter would take a lock in each lookup."""
+
+    lookups: int = 0
+    slots: int = 0
+    empty_slots: int = 0
+
+
+@dataclass(slots=True)
+class Served:
     """A view, and its answers for the period that was last asked for."""
 
-    __slots__ = ("answers", "version", "view")
+    version: tuple[int, int]
+    view: SiteView
+    tally: Tally
+    answers: Answers | None = None
 
-    def __init__(self, version: tuple[int, int], view: SiteView) -> None:
-        self.version, self.view = version, view
-        self.answers: Answers | None = None
+    def current(self, now: float) -> Answers:
+        answers = self.answers
+        if answers is None or not answers.starts_at <= now < answers.ends_at:
+            answers = self.answers = Answers.ahead(self.view, Period.at(self.view.grid, now))
+        return answers
 
 
 class Catalog:
     def __init__(self, db: Database) -> None:
         self._db, self._lock = db, Lock()
-        self._sites: dict[str, _Served] = {}
+        self._sites: dict[str, Served] = {}
         self.refreshed_at: float | None = None
+        self.refused = 0
+
+    def served(self, site_id: str) -> Served:
+        served = self._sites.get(site_id)
+        if served is not None:
+            return served
+        if self.refreshed_at is None:
+            raise Unavailable("The published plans have not been loaded yet.")
+        raise NotFound(f"there is no site '{site_id[:64]}'", field="site")
 
     def current(self, site_id: str, now: float) -> Answers:
         """From memory alone."""
-        served = self._served(site_id)
-        answers = served.answers
-        if answers is None or not answers.starts_at <= now < answers.ends_at:
-            answers = served.answers = Answers.ahead(served.view, Period.at(served.view.grid, now))
-        return answers
+        return self.served(site_id).current(now)
 
     def view(self, site_id: str) -> SiteView:
-        return self._served(site_id).view
+        return self.served(site_id).view
+
+    def sites(self) -> dict[str, Served]:
+        return self._sites.copy()
+
+    def age(self, now: float) -> float:
+        return max(0, now - (self.refreshed_at or 0))
 
     def refresh(self) -> None:
         """The lock keeps a slow reader from replacing a newer view with an older one."""
-        with self._lock, self._db.reading() as tx:
-            rows = tx.execute(select(sites.c.id, sites.c.number, sites.c.revision)).all()
-            for gone in self._sites.keys() - {row.id for row in rows}:
-                del self._sites[gone]
-            for site_id, number, revision in rows:
-                before = self._sites.get(site_id)
-                if before is None or before.version != (number, revision):
-                    reusable = before.view if before and before.version[0] == number else None
-                    self._sites[site_id] = _Served((number, revision), load_view(tx, site_id, reusable))
-            self.refreshed_at = tx.now
+        if not self._lock.acquire(timeout=_TURN_SECONDS):
+            raise Unavailable("The database is slow to answer.")
+        try:
+            with self._db.reading() as tx:
+                self._load(tx)
+        finally:
+            self._lock.release()
 
     def catch_up(self) -> None:
         """Lets a caller who has just made or seen a change find it in this process's lookups."""
@@ -63,10 +88,13 @@ class Catalog:
         if news.sites:
             self.catch_up()
 
-    def _served(self, site_id: str) -> _Served:
-        served = self._sites.get(site_id)
-        if served is not None:
-            return served
-        if self.refreshed_at is None:
-            raise Unavailable("The published plans have not been loaded yet.")
-        raise NotFound(f"there is no site '{site_id[:64]}'", field="site")
+    def _load(self, tx: Transaction) -> None:
+        rows = tx.execute(select(sites.c.id, sites.c.number, sites.c.revision)).all()
+        for gone in self._sites.keys() - {row.id for row in rows}:
+            del self._sites[gone]
+        for site_id, number, revision in rows:
+            before = self._sites.get(site_id)
+            if before is None or before.version != (number, revision):
+                view = load_view(tx, site_id, before.view if before and before.version[0] == number else None)
+                self._sites[site_id] = Served((number, revision), view, before.tally if before else Tally())
+        self.refreshed_at = tx.now

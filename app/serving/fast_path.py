@@ -33,13 +33,17 @@ class FastLookups:
                         try:
                             return await _reply(send, *self._look_up(scope, site, kind, name))
                         except SlotwiseError as error:
+                            self._catalog.refused += 1
                             return await problem_of(error, CORS | {"cache-control": "no-store"})(scope, receive, send)
         return await self._app(scope, receive, send)
 
     def _look_up(self, scope: Scope, site: str, kind: str, name: str) -> tuple[int, list[tuple[bytes, bytes]], bytes]:
-        now = self._clock()
-        answers = self._catalog.current(site, now)
+        now, served = self._clock(), self._catalog.served(site)
+        answers, tally = served.current(now), served.tally
         answer, left = answers.get(kind, name), int(answers.ends_at - now)
+        tally.lookups += 1
+        tally.slots += answer.slots
+        tally.empty_slots += answer.empty_slots
         headers = [
             *_CORS,
             (b"etag", answer.etag),

@@ -54,6 +54,10 @@ class SiteView:
     spans: Sequence[Span]
     orders: Mapping[int, OrderView]  # The active orders of those spans, by number.
 
+    @property
+    def published_until(self) -> int:
+        return self.spans[-1].schedule.ends_at if self.spans else 0
+
     def showing(self, period: Period) -> tuple[str | None, list[Placement]]:
         """The plan that answers for a period, and those of its showings that may still run."""
         for span in self.spans:

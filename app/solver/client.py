@@ -3,12 +3,14 @@
 It imports neither numba nor HiGHS.
 """
 
+import os
 from collections.abc import Callable, Iterable
 from math import inf
 from time import monotonic
 from typing import Self
 
 from app.scheduling.goals import History
+from app.scheduling.limits import least_megabytes
 from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan, Progress
 from app.scheduling.problem import Problem
 from app.scheduling.report import plan_of
@@ -16,12 +18,14 @@ from app.scheduling.run import Run
 from app.scheduling.solve import begin, open_with_first_come
 from app.solver import messages as m
 from app.solver.errors import SolverError, SolverOutOfMemory
-from app.solver.process import Process
+from app.solver.process import Process, megabytes_of
 
 _TICK_SECONDS = 0.05
 _HEARTBEAT_SECONDS = 0.5
 _GRACE_SECONDS = 0.5  # For the child to end by itself, plus a part of the limit. The promise is 10% and 2 s.
 _GRACE_SHARE = 0.04
+_ASSIGNMENT_BYTES = 400  # While a plan is made of its showings.
+_LOAD_SECONDS = 60  # Not counting compilation.
 _MOST_IDLE_MEGABYTES = 600  # A child that a large job has left bigger than this is not kept for the next.
 
 
@@ -29,7 +33,8 @@ class Solver:
     """Runs one solve at a time, and keeps its child process, with the kernels loaded, for the next."""
 
     def __init__(self, memory_mb: int | None = None) -> None:
-        self._memory_mb = memory_mb or inf
+        """The cap is on the child, together with what this process gains during a solve."""
+        self._memory_mb, self._own_megabytes = memory_mb or inf, 0.0
         self._process: Process | None = None
 
     def __enter__(self) -> Self:
@@ -45,6 +50,24 @@ class Solver:
     def warm(self, algorithm: AlgorithmName = "auto") -> None:
         """Have the child start and load this algorithm. Returns at once."""
         self._prepared(algorithm)
+
+    def load(
+        self, algorithm: AlgorithmName, on_progress: Callable[[Progress], None], cancelled: Callable[[], bool]
+    ) -> None:
+        """Wait until the child has loaded this algorithm, so that a solve's time limit is all its own."""
+        if algorithm == "first-come":
+            return
+        process, give_up_at, was_compiling = self._prepared(algorithm), monotonic() + _LOAD_SECONDS, False
+        self._own_megabytes = megabytes_of(os.getpid())
+        try:
+            while process.preparing and not cancelled() and (process.compiling or monotonic() < give_up_at):
+                self._receive(process)
+                if process.compiling != was_compiling:
+                    give_up_at, was_compiling = monotonic() + _LOAD_SECONDS, process.compiling
+                    on_progress(Progress(compiling=process.compiling))
+        except SolverError:
+            self.close()
+            raise
 
     def close(self) -> None:
         process, self._process = self._process, None
@@ -62,19 +85,25 @@ class Solver:
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
         """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
-        caller = _Caller(on_progress, cancelled)
+        if least_megabytes(problem) > self._memory_mb:
+            raise self._over_cap()
+        caller, self._own_megabytes = _Caller(on_progress, cancelled, self._check_memory), megabytes_of(os.getpid())
         process = None if options.algorithm == "first-come" else self._prepared(options.algorithm)
         caller.run = run = begin(problem, options, history=history, start=start, cancelled=caller.attend)
-        open_with_first_come(run)
         try:
+            open_with_first_come(run)
             if process and self._await_ready(process, run):
                 self._follow(process, run, caller)
             elif process:
                 _fall_back(run)
         except SolverError as error:
             self.close()
+            caller.check_memory = None
             error.plan = plan_of(run)
             raise
+        caller.check_memory = None
+        if len(run.best.showings) * _ASSIGNMENT_BYTES / 2**20 > self._memory_mb:
+            raise self._over_cap()
         if on_progress:
             on_progress(run.progress())
         return plan_of(run)
@@ -119,11 +148,19 @@ class Solver:
                 run.details = caller.update.details
 
     def _receive(self, process: Process) -> m.Message | None:
-        if process.megabytes > self._memory_mb:
-            raise SolverOutOfMemory(
-                f"The solver passed its memory cap of {self._memory_mb:,} MB. Raise the cap, or try a shorter horizon."
-            )
+        self._check_memory()
         return process.receive(_TICK_SECONDS)
+
+    def _check_memory(self) -> None:
+        if self._memory_mb < inf:
+            gained = max(0, megabytes_of(os.getpid()) - self._own_megabytes)
+            if gained + (self._process.megabytes if self._process else 0) > self._memory_mb:
+                raise self._over_cap()
+
+    def _over_cap(self) -> SolverOutOfMemory:
+        return SolverOutOfMemory(
+            f"The solver passed its memory cap of {self._memory_mb:,} MB. Raise the cap, or try a shorter horizon."
+        )
 
 
 def _fall_back(run: Run) -> None:
@@ -134,9 +171,15 @@ def _fall_back(run: Run) -> None:
 
 
 class _Caller:
-    """The caller's two callbacks, which may be slow, and so are called at a bounded rate."""
+    """The caller's two callbacks and the memory check, which may be slow, and so are called at a bounded rate."""
 
-    def __init__(self, on_progress: Callable[[Progress], None] | None, cancelled: Callable[[], bool] | None) -> None:
+    def __init__(
+        self,
+        on_progress: Callable[[Progress], None] | None,
+        cancelled: Callable[[], bool] | None,
+        check_memory: Callable[[], None] | None,
+    ) -> None:
+        self.check_memory = check_memory
         self.run: Run | None = None
         self.update: m.Update | None = None
         self._on_progress, self._cancelled = on_progress, cancelled
@@ -148,6 +191,8 @@ class _Caller:
         now = monotonic()
         if now - self._asked >= _TICK_SECONDS:
             self._asked = now
+            if self.check_memory:
+                self.check_memory()
             self._is_cancelled = self._is_cancelled or (self._cancelled is not None and self._cancelled())
             self._tell(now)
         return self._is_cancelled

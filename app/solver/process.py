@@ -42,10 +42,7 @@ class Process:
 
     @property
     def megabytes(self) -> float:
-        try:
-            return float(psutil.Process(self.pid).memory_info().rss) / 2**20
-        except psutil.Error:
-            return 0
+        return megabytes_of(self.pid)
 
     def send(self, message: m.Message) -> None:
         self.preparing += isinstance(message, m.Prepare)
@@ -93,6 +90,13 @@ class Process:
                     self._incoming.put(message)
         finally:
             self._incoming.put(None)
+
+
+def megabytes_of(pid: int) -> float:
+    try:
+        return float(psutil.Process(pid).memory_info().rss) / 2**20
+    except psutil.Error:
+        return 0
 
 
 def _ending(code: int) -> str:

@@ -1,6 +1,7 @@
 """Reading JSON bodies, whatever their content type says, and writing answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 import pydantic_core
@@ -10,21 +11,24 @@ from pydantic import BaseModel
 from app.db.documents import Added, etag_of
 from app.errors import Invalid, SlotwiseError
 from app.scheduling.fields import FieldError
-from app.scheduling.reading import FieldErrors, read_json, validated
+from app.scheduling.reading import FieldErrors, validated
+from app.web.limits import read_bounded
 from app.web.problems import MOST_CAUSES
 
 M = TypeVar("M", bound=BaseModel)
 N = TypeVar("N", bound=BaseModel)
 
+_PART_ITEMS = 1000
+
 
 def parse(model: type[M], body: bytes) -> M:
     """No body is the same as an empty object."""
-    return validated(model, read_json(body) if body.strip() else {})
+    return validated(model, read_bounded(body) if body.strip() else {})
 
 
 def parse_named(model: type[M], body: bytes, name: str) -> M:
     """For a PUT, whose path already gives the id."""
-    content = read_json(body)
+    content = read_bounded(body)
     if isinstance(content, dict) and (content := {"id": name, **content})["id"] != name:
         raise Invalid(f"must be '{name}', as in the path, or be left out", field="id")
     return validated(model, content)
@@ -46,10 +50,10 @@ def parse_list(model: type[M], items: Sequence[Any]) -> list[M]:
 
 def add_batch(model: type[M], body: bytes, add: Callable[[list[M]], Added[N]], path: str) -> Response:
     """One object or a list, answered in kind: 201 if anything is new, and else 200."""
-    content = read_json(body)
+    content = read_bounded(body)
     if isinstance(content, list):
         added = add(parse_list(model, content))
-        return reply(added.items, 201 if added.created else 200, exclude_none=True)
+        return reply_in_parts(json_list(added.items, exclude_none=True), 201 if added.created else 200)
     one = validated(model, content)
     try:
         added = add([one])
@@ -73,6 +77,20 @@ def resource(model: BaseModel, *, created: bool = False) -> Response:
 
 def reply(content: Any, status: int = 200, *, exclude_none: bool = False) -> Response:
     return Response(pydantic_core.to_json(content, exclude_none=exclude_none), status, media_type="application/json")
+
+
+def json_list(items: Iterable[Any], *, exclude_none: bool = False) -> Iterator[bytes]:
+    """In parts, since encoding holds the GIL, and a long list in one call would hold up every lookup."""
+    remaining, separator = iter(items), b""
+    yield b"["
+    while part := list(islice(remaining, _PART_ITEMS)):
+        yield separator + pydantic_core.to_json(part, exclude_none=exclude_none)[1:-1]
+        separator = b","
+    yield b"]"
+
+
+def reply_in_parts(parts: Iterable[bytes], status: int = 200) -> Response:
+    return Response(b"".join(parts), status, media_type="application/json")
 
 
 def reply_page(page: BaseModel) -> Response:

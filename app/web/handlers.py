@@ -15,7 +15,6 @@ def handle_errors(app: FastAPI) -> None:
     app.exception_handler(FieldError)(_field_error)
     app.exception_handler(RequestValidationError)(_parameter_error)
     app.exception_handler(HTTPException)(_routing_error)
-    app.exception_handler(Exception)(_internal_error)
 
 
 async def _own_error(_: Request, error: SlotwiseError) -> Response:
@@ -35,7 +34,3 @@ async def _parameter_error(request: Request, error: RequestValidationError) -> R
 async def _routing_error(_: Request, error: HTTPException) -> Response:
     detail = "There is no such route. They are listed at /docs." if error.status_code == 404 else error.detail
     return problem(error.status_code, detail, headers=error.headers)
-
-
-async def _internal_error(_: Request, error: Exception) -> Response:
-    return problem(500, "Something went wrong in Slotwise. The cause is in its log.")

@@ -1,7 +1,9 @@
 """Runs the application on uvicorn."""
 
+import gc
 import signal
 import socket
+import sys
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -44,4 +46,13 @@ def run(server: uvicorn.Server, listener: socket.socket) -> None:
     # uvicorn raises the signal again when it has stopped, which would skip the caller's cleaning up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
+    _favour_lookups()
     server.run([listener])
+
+
+def _favour_lookups() -> None:
+    # While a request computes, a lookup waits this long for the GIL after each of its system calls.
+    sys.setswitchinterval(0.001)
+    # A full collection stops every thread. By default a large import sets off many, each over all the modules too.
+    gc.freeze()
+    gc.set_threshold(10_000, 10, 30)

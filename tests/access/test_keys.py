@@ -5,6 +5,8 @@ from sqlalchemy import select
 
 from app.access.keys import create_first_key
 from app.access.tables import keys
+from app.dashboard import routes as dashboard
+from app.main import FEATURES
 from tests.support.service import MONDAY, SITE, bearer, order
 
 KEYLESS = {"/healthz", "/readyz", "/v1/slotwise.js"}
@@ -21,7 +23,7 @@ def keyed_routes(service):
         if template in KEYLESS:
             continue
         names = {"site": "news", "slot": "top", "page": "top", "order": "a"}
-        names["id"] = owner.get(template.split("/")[2], plan["id"])
+        names["id"] = owner.get(template.removeprefix("/v1/").split("/")[0], plan["id"])
         path = re.sub(r"{(\w+)}", lambda match, names=names: names.get(match[1], "orders"), template)
         for method in operations:
             yield method.upper(), template, f"{path}?at=now" if path.endswith("/current") else path
@@ -43,8 +45,13 @@ def test_every_route_checks_the_key_its_role_and_its_site(service):
         assert (status(read) != 403) == reads, (method, path)
         if for_admins:
             assert status(write) == 403, (method, path)
-        if "{site}" in template or "{id}" in template or method != "GET":
+        if "{site}" in template or "{id}" in template or method != "GET" or template == "/metrics":
             assert status(stranger) == 403, (method, path)
+
+
+def test_no_route_escapes_both_that_walk_and_the_dashboards():
+    routes = [route for feature in FEATURES if feature is not dashboard for route in feature.router.routes]
+    assert [route.path for route in routes if not route.include_in_schema] == []
 
 
 def test_a_key_for_one_site_lists_nothing_of_the_others(service):

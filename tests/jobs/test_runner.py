@@ -17,7 +17,7 @@ class Meanwhile:
 
     def __init__(self, service, *events):
         self.solver, self.events = service.solver, list(events)
-        service.solver = self
+        self.load, service.solver = service.solver.load, self
 
     def solve(self, *arguments, cancelled, **options):
         plan = self.solver.solve(*arguments, cancelled=cancelled, **options)

@@ -16,7 +16,7 @@ def planned():
 
 def test_a_stored_schedule_gives_its_assignments_back_from_a_few_bytes_each(planned):
     assignments, schedule = planned
-    assert Schedule.decode(schedule.encode()).assignments() == assignments
+    assert list(Schedule.decode(schedule.encode()).assignments()) == assignments
     assert len(schedule.encode()) < 6 * len(assignments)
 
 

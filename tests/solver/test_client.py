@@ -10,6 +10,7 @@ import pytest
 
 from app.scheduling.fields import FieldError
 from app.scheduling.plan import Options
+from app.scheduling.problem import Problem
 from app.scheduling.reading import read_problem
 from app.solver import process
 from app.solver.client import Solver
@@ -146,3 +147,23 @@ def test_the_parent_loads_no_solver_and_leaves_no_orphan_when_it_is_killed():
         finally:
             parent.kill()
     wait_until(lambda: is_gone(child), "the child to exit")
+
+
+def test_loading_first_leaves_a_short_limit_to_the_search(solver, monkeypatch):
+    slow_start = "import time; time.sleep(1.5); from app.solver import child; child.main()"
+    monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", slow_start])
+    solver.load("milp", print, lambda: False)
+    plan = solver.solve(CONTEST, Options(algorithm="milp", time_limit=1.5))
+    assert plan.warnings == []
+
+
+@pytest.mark.parametrize(("slots", "orders"), [(100, 0), (4, 4)], ids=["instance", "plan"])
+def test_the_memory_cap_holds_for_what_the_parent_builds(slots, orders):
+    problem = Problem(
+        site={"id": "news"},
+        horizon={"start": "2030-01-01", "periods": 50_000},
+        slots=[{"id": f"s{n}", "price": 1} for n in range(slots)],
+        orders=[{"id": f"o{n}", "lines": [{"slots": [f"s{n}"], "share": 1}]} for n in range(orders)],
+    )
+    with Solver(memory_mb=64) as solver, pytest.raises(SolverOutOfMemory, match="64 MB"):
+        solver.solve(problem, Options(algorithm="first-come"))

@@ -1,5 +1,6 @@
 """The service as real processes on loopback: `slotwise serve` and Celery workers."""
 
+import json
 import os
 import subprocess
 import sys
@@ -32,16 +33,21 @@ class Process:
     def output(self):
         return self.log.read_text()
 
+    def logged(self, event, **fields):
+        """Its log lines with these values."""
+        lines = (json.loads(line) for line in self.output.splitlines() if line.startswith("{") and line.endswith("}"))
+        return [line for line in lines if {"event": event, **fields}.items() <= line.items()]
+
     def descendants(self):
         return psutil.Process(self.popen.pid).children(recursive=True)
 
-    def wait_for(self, condition, what):
+    def wait_for(self, condition, what, seconds=120):
         def holds():
             assert self.popen.poll() is None, self.output
             with suppress(httpx.TransportError):
                 return condition()
 
-        return wait_until(holds, what, 120)
+        return wait_until(holds, what, seconds)
 
     def stop(self):
         """SIGTERM, and its exit code."""
@@ -68,12 +74,12 @@ class Api(Process):
         self.url = f"http://127.0.0.1:{port}"
         self.client = httpx.Client(base_url=self.url, headers=bearer(KEY), timeout=60, trust_env=False)
 
-    def wait_for_job(self, job_id, *states):
+    def wait_for_job(self, job_id, *states, seconds=120):
         def reached():
             job = self.client.get(f"/v1/jobs/{job_id}").json()
-            return job["state"] in (states or ("succeeded", "failed", "cancelled")) and job
+            return job.get("state") in (states or ("succeeded", "failed", "cancelled")) and job
 
-        self.wait_for(reached, "the job")
+        self.wait_for(reached, "the job", seconds)
         return self.client.get(f"/v1/jobs/{job_id}").json()
 
 
@@ -83,6 +89,18 @@ class Deployment:
     def __init__(self, folder):
         self.settings = {"DATA_DIR": folder / "data", "API_KEY": KEY, "WARM_UP": "false"}
         self.processes, self._logs = [], (folder / f"process-{n}.log" for n in count())
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.end()
+
+    def print_logs(self):
+        """To standard error, apart from the figures that tests print."""
+        for process in self.processes:
+            print(process.log.name, process.output[-5000:], file=sys.stderr)
 
     @property
     def environment(self):
@@ -109,11 +127,9 @@ class Deployment:
 @pytest.fixture
 def deployment(tmp_path):
     """Embedded, until the test sets DATABASE_URL and REDIS_URL."""
-    deployment = Deployment(tmp_path)
-    yield deployment
-    for process in deployment.processes:
-        process.end()
-        print(process.output[-5000:])
+    with Deployment(tmp_path) as deployment:
+        yield deployment
+    deployment.print_logs()
 
 
 @contextmanager

@@ -107,7 +107,7 @@ class Server:
             return
         family = self._signal_family(signal.SIGKILL)
         self.process.wait()
-        wait_until(lambda: not any(map(_alive, family)), "the killed processes to go")
+        wait_until(lambda: not any(map(is_alive, family)), "the killed processes to go")
 
     def pause(self):
         """Leave the port open but silent."""
@@ -127,7 +127,7 @@ class Server:
         return family
 
 
-def _alive(process):
+def is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

@@ -108,7 +108,9 @@ class Service:
 @contextmanager
 def open_service(database_url, solver, clock=None, **settings):
     clock = clock or Clock()
-    app = create_app(Settings(database_url=database_url, api_key=KEY, **settings), clock=clock, background=False)
+    app = create_app(
+        Settings(database_url=database_url, api_key=KEY, warm_up=False, **settings), clock=clock, background=False
+    )
     with TestClient(app, headers=bearer(KEY)) as client:
         yield Service(client, clock, solver)
 

@@ -1,6 +1,8 @@
 import json
 
 import pytest
+from structlog.contextvars import merge_contextvars
+from structlog.testing import capture_logs
 
 from tests.support.service import SITE, open_service
 
@@ -52,3 +54,12 @@ def test_a_large_body_is_refused_whether_or_not_it_states_its_length(migrated_sq
 def test_an_answer_carries_its_request_id(service):
     assert service.client.get("/healthz", headers={"x-request-id": "abc-1"}).headers["x-request-id"] == "abc-1"
     assert service.client.get("/healthz", headers={"x-request-id": "<a b>"}).headers["x-request-id"].isalnum()
+
+
+def test_an_internal_error_is_logged_under_the_id_that_its_answer_gives(service, monkeypatch):
+    monkeypatch.setattr("app.inventory.sites.list_sites", lambda *_: {}["a secret"])
+    with capture_logs(processors=[merge_contextvars]) as lines:
+        detail = service.call("GET", "/v1/sites", headers={"x-request-id": "abc-2"}, status=500)["detail"]
+    assert "abc-2" in detail
+    assert "secret" not in detail
+    assert [line["request"] for line in lines if line.get("exc_info")] == ["abc-2"]
