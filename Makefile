@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test soak lint kernels constraints
+.PHONY: help demo test soak lint kernels openapi constraints
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
@@ -16,7 +16,7 @@ test: $(VENV)/.has-test kernels ## Run the tests; ARGS="tests/sheets" picks some
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 soak: $(VENV)/.has-test kernels ## Run the long fault, fuzz and install tests
-	$(BIN)/pytest -m soak --hypothesis-profile soak $(ARGS)
+	$(BIN)/pytest -m soak --hypothesis-profile soak --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.has-lint ## Check style, types, the direction of imports and the migrations
 	$(BIN)/ruff check .
@@ -29,6 +29,9 @@ lint: $(VENV)/.has-lint ## Check style, types, the direction of imports and the 
 # Ahead of the tests, or each test process would compile the kernels for itself.
 kernels: $(VENV)/.has-test
 	$(BIN)/python -m tests.support.compile_kernels
+
+openapi: $(VENV)/.has-test ## Write docs/openapi.json again, unless the change would break clients
+	$(BIN)/python -m tests.compatibility.openapi
 
 constraints: $(BIN)/python ## Pin the dependencies again; ARGS=--upgrade takes the newest
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
