@@ -1,14 +1,11 @@
 """Lookups a second with wrk on loopback, beside a bare FastAPI route. `python -m benchmarks.lookups`"""
 
-import os
 import re
 import shutil
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from statistics import median
 from tempfile import NamedTemporaryFile
 
@@ -19,6 +16,7 @@ from fastapi import FastAPI, Response
 from app.scheduling.problem import Order, Site, Slot
 from app.web import server
 from benchmarks.live_site import live_site, print_table, quiet_logs
+from benchmarks.processes import free_port, serving
 from benchmarks.publications import look_up_during_publications
 
 _SITE = Site(id="news", period_minutes=1440)
@@ -48,7 +46,7 @@ def main(slots: int = 300, seconds: int = 3, rounds: int = 5, publications: int 
     quiet_logs()
     with ExitStack() as stack:
         small, large = (stack.enter_context(_slotwise(count)) for count in (slots, 10 * slots))
-        port, body = _free_port(), httpx.get(small + _PATH % 0, trust_env=False).text
+        port, body = free_port(), httpx.get(small + _PATH % 0, trust_env=False).text
         program = f"from benchmarks.lookups import serve_bare; serve_bare({port}, {body!r})"
         bare = stack.enter_context(_process(["-c", program], port, {}))
         targets = {"Bare FastAPI route": (bare, 1), f"Slotwise, {slots:,} slots": (small, slots)}
@@ -67,7 +65,7 @@ def main(slots: int = 300, seconds: int = 3, rounds: int = 5, publications: int 
 @contextmanager
 def _slotwise(count: int) -> Iterator[str]:
     """`slotwise serve`, with an ad published in each of so many slots."""
-    slots, port = [Slot(id=f"s{n:05}", page=f"p{n // 3}", price=1) for n in range(count)], _free_port()
+    slots, port = [Slot(id=f"s{n:05}", page=f"p{n // 3}", price=1) for n in range(count)], free_port()
     end = time.strftime("%Y-%m-%d", time.gmtime(time.time() + 3 * 86_400))
     lines = [{"slots": [slot.id], "share": 1, "creative": _CREATIVE} for slot in slots]
     with live_site(_SITE, slots, time.time()) as live:
@@ -81,16 +79,10 @@ def _slotwise(count: int) -> Iterator[str]:
 
 @contextmanager
 def _process(arguments: list[str], port: int, environment: dict[str, str]) -> Iterator[str]:
-    url, root = f"http://127.0.0.1:{port}", Path(__file__).parents[1]
-    command = [sys.executable, *arguments]
-    with subprocess.Popen(command, env=os.environ | environment, cwd=root, stdout=subprocess.DEVNULL) as process:
-        try:
-            with httpx.Client(transport=httpx.HTTPTransport(retries=7), timeout=60, trust_env=False) as client:
-                if not client.get(url + _PATH % 0).raise_for_status().json()["ads"]:
-                    raise SystemExit("The slot is empty, so the figure would not be that of a served ad.")
-            yield url
-        finally:
-            process.terminate()
+    with serving(arguments, port, environment) as (url, _):
+        if not httpx.get(url + _PATH % 0, trust_env=False).raise_for_status().json()["ads"]:
+            raise SystemExit("The slot is empty, so the figure would not be that of a served ad.")
+        yield url
 
 
 def _wrk(url: str, paths: int, seconds: int) -> float:
@@ -102,11 +94,6 @@ def _wrk(url: str, paths: int, seconds: int) -> float:
     if rate is None or "Non-2xx" in output or "Socket errors" in output:
         raise SystemExit(f"Some lookups failed:\n{output}")
     return float(rate[1])
-
-
-def _free_port() -> int:
-    with server.listen("127.0.0.1", 0) as listener:
-        return int(listener.getsockname()[1])
 
 
 if __name__ == "__main__":
