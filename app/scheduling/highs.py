@@ -83,16 +83,9 @@ def _node_limit(nodes: int | None) -> dict[str, int]:
 
 class _Session:
     def __init__(
-        self,
-        model: LinearModel,
-        seconds: float,
-        stopped: Callable[[], bool],
-        options: dict[str, Any],
-        *,
-        integer: bool,
-        typical_cost: float = 0,
+        self, model: LinearModel, seconds: float, stopped: Callable[[], bool], options: dict[str, Any], *, integer: bool
     ) -> None:
-        self._stopped, self._scale = stopped, _scale_of(np.append(model.cost, typical_cost))
+        self._stopped, self._scale = stopped, _scale_of(model.cost)
         self._error: BaseException | None = None
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {"output_flag": False, "threads": 1, "time_limit": float(seconds), **options}.items():
@@ -181,12 +174,10 @@ class _Session:
 
 
 class GrowingLp(_Session):
-    """An LP that is changed and solved again, each time from its last basis. `typical_cost` is of the columns to come."""
+    """An LP that is changed and solved again, each time from its last basis."""
 
-    def __init__(
-        self, model: LinearModel, seconds: float, stopped: Callable[[], bool], typical_cost: float = 0
-    ) -> None:
-        super().__init__(model, max(seconds, 0.0), stopped, {}, integer=False, typical_cost=typical_cost)
+    def __init__(self, model: LinearModel, seconds: float, stopped: Callable[[], bool]) -> None:
+        super().__init__(model, max(seconds, 0.0), stopped, {}, integer=False)
         self._listen()
 
     def solve(self) -> Solution:
