@@ -32,8 +32,8 @@ class _Column(NamedTuple):
 
 
 class Columns:
-    def __init__(self, task: Task, searcher: Searcher, seconds: float) -> None:
-        self.task, self.searcher, self._left = task, searcher, Allowance(task, seconds)
+    def __init__(self, task: Task, searcher: Searcher, left: Allowance) -> None:
+        self.task, self.searcher, self._left = task, searcher, left
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False)
         self._pricing, self._periods = Pricing(counts, searcher), task.classes.periods
         self._known: dict[Layout, _Column] = {}
@@ -46,7 +46,7 @@ class Columns:
         self._rows = np.repeat(np.arange(counts.model.row_count), np.diff(starts))[by_column]
         self._columns, self._values = columns[by_column], values[by_column]
         self._starts = offsets(np.bincount(self._columns, minlength=len(counts.count)))
-        self._lp = GrowingLp(counts.model, seconds, self._stopped)
+        self._lp = GrowingLp(counts.model, left(), self._left.is_spent)
 
     def solve(self) -> None:
         """Best bound first, branching on the acceptance of orders."""
@@ -54,7 +54,7 @@ class Columns:
         nodes = [(-np.inf, next(tie), model.lower[accepted], model.upper[accepted])]
         settled = -np.inf  # The highest bound among the nodes that will not be split.
         for _ in range(20 if self.task.is_repeatable else 10**9):
-            if not nodes or self._stopped():
+            if not nodes or self._left.is_spent():
                 return
             inherited, _, lower, upper = heapq.heappop(nodes)
             self._lp.limit_columns(accepted, lower, upper)
@@ -69,9 +69,6 @@ class Columns:
                 settled = max(settled, bound)
                 if values is not None:
                     self._choose_layouts(np.ceil(values[accepted] - 1e-6))
-
-    def _stopped(self) -> bool:
-        return not self._left()
 
     def _doubtful(self, values: Floats, lower: Floats, upper: Floats) -> int | None:
         """The order to branch on: one that runs in part, and could not be counted as accepted."""
@@ -157,7 +154,7 @@ class Columns:
         shown = (np.concatenate(layouts), np.repeat(used, [len(layout) for layout in layouts]), -1)
         model.add_rows(len(counts.count), (counts.count, counts.count, 1), shown, lower=0, upper=0)
         model.add_rows(len(self._periods), (kind, used, 1), upper=self._periods)
-        values = solve_mip(model, self._left(), stopped=self._stopped, nodes=200).values
+        values = solve_mip(model, self._left(), stopped=self._left.is_spent, nodes=200).values
         if values is None:
             return
         free = [iter(np.nonzero(counts.classes.of == number)[1].tolist()) for number in range(len(self._periods))]

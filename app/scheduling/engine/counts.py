@@ -64,7 +64,7 @@ class CountModel:
             line = instance.placement_line[mine]
             flight = instance.flight[instance.line_order[line]][:, by_class]
             periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
-            row, at = np.nonzero(periods)
+            at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
             views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
             units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
             gain, fewest = instance.price[mine[row]], np.minimum.reduceat(views, starts, axis=1)[row, at]

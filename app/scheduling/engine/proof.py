@@ -27,7 +27,15 @@ _WIDE_GAP = 0.005
 
 
 def prove(task: Task, searcher: Searcher, seconds: float) -> None:
-    left, is_timed = Allowance(task, seconds), time_matters(task)
+    """A bound is for plans with as little shortfall as the best. Once every promise is kept, a lower one holds."""
+    left, is_short = Allowance(task, seconds), task.run.best.shortfall > 0
+    _prove(task, searcher, Allowance(task, seconds, until=lambda: is_short and not task.run.best.shortfall))
+    if is_short and not task.run.best.shortfall:
+        _prove(task, searcher, left)
+
+
+def _prove(task: Task, searcher: Searcher, left: Allowance) -> None:
+    is_timed = time_matters(task)
     if searcher.candidates <= _TINY and left():
         _solve_exactly(task, left(0.5))
     if not task.shortfall_is_least and not is_timed and left():
@@ -35,20 +43,23 @@ def prove(task: Task, searcher: Searcher, seconds: float) -> None:
     if not left():
         return
     proposer, is_small = Proposer(task, searcher), searcher.candidates <= _MOST_FOR_TEXTBOOK
-    proposer.relax(left(0.3))
     if is_timed:
-        _tell_periods_apart(task, searcher, left(0.8 if is_small else 1))
-    elif proposer.solve(left(0.6)) or (task.run.gap or 0) > _WIDE_GAP:
-        _tell_periods_apart(task, searcher, left(0.3))
-    if not is_timed and not proposer.is_solved:
-        proposer.solve(left())
+        proposer.relax(left.part(0.2), rounds=1)
+        _tell_periods_apart(task, searcher, left.part(0.8 if is_small else 1))
+    else:
+        proposer.relax(left.part(0.3))
+        is_solved = proposer.solve(left.part(0.6))
+        if is_solved or (task.run.gap or 0) > _WIDE_GAP:
+            _tell_periods_apart(task, searcher, left.part(0.3))
+        if not is_solved:
+            proposer.solve(left)
     if is_small and left():
         _solve_exactly(task, left())
 
 
-def _tell_periods_apart(task: Task, searcher: Searcher, seconds: float) -> None:
+def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance) -> None:
     """Bounds from the count model whose classes hold only interchangeable periods."""
-    instance, left = task.instance, Allowance(task, seconds)
+    instance = task.instance
     if not left():
         return
     columns = min(searcher.candidates, int(np.diff(task.classes.first)[instance.placement_page] @ task.reach.usable))
@@ -56,11 +67,11 @@ def _tell_periods_apart(task: Task, searcher: Searcher, seconds: float) -> None:
     is_finer = len(task.classes) > len(instance.page_ids)
     if is_finer and columns <= _MOST_FOR_FIRST_ORDER and not (has_rivals and is_small):
         counts = CountModel(instance, task.reach, task.classes, task.run.best.shortfall)
-        _relax(task, counts, left(0.3 if has_rivals else 1))
+        _relax(task, counts, left.part(0.3 if has_rivals else 1))
         if time_matters(task) and not has_rivals and not is_small and columns <= _MOST_FOR_BRANCHING:
-            _branch(task, counts, left())
+            _branch(task, counts, left)
     if has_rivals and left() and columns <= _MOST_FOR_COLUMNS:
-        Columns(task, searcher, left()).solve()
+        Columns(task, searcher, left).solve()
     elif has_rivals and left():
         searcher.dive(100, left(0.5))
         prove_by_prices(task, searcher)
@@ -85,9 +96,9 @@ def _lower_shortfall(task: Task, searcher: Searcher, seconds: float) -> None:
         searcher.lay_out(task.instance.promised, counts.totals(solution.values))
 
 
-def _relax(task: Task, counts: CountModel, seconds: float) -> None:
+def _relax(task: Task, counts: CountModel, left: Allowance) -> None:
     """Until what the bound could still gain is little beside its gap to the best plan."""
-    left, lp, bounds = Allowance(task, seconds), FirstOrder(counts.model), [np.inf]
+    lp, bounds = FirstOrder(counts.model), [np.inf]
     while left():
         bounds.append(min(bounds[-1], lp.advance(_FIRST_ORDER_STEPS, task.over)))
         task.prove(bounds[-1], counts.shortfall)
@@ -97,13 +108,13 @@ def _relax(task: Task, counts: CountModel, seconds: float) -> None:
             return
 
 
-def _branch(task: Task, counts: CountModel, seconds: float) -> None:
+def _branch(task: Task, counts: CountModel, left: Allowance) -> None:
     if not task.is_repeatable:  # Its first node alone takes seconds, which no count of iterations would limit.
         solve_mip(
             counts.model,
-            seconds,
+            left(),
             start=counts.start(task.run.best),
-            stopped=task.over,
+            stopped=left.is_spent,
             on_bound=lambda bound: task.prove(bound, counts.shortfall),
             mip_heuristic_effort=0.0,
         )

@@ -31,7 +31,6 @@ class Proposer:
     def __init__(self, task: Task, searcher: Searcher) -> None:
         self.task, self.searcher = task, searcher
         self._build()
-        self.is_solved = False
         self._freed = 20.0  # Orders in a neighbourhood.
         self._tried: set[bytes] = set()
 
@@ -40,24 +39,24 @@ class Proposer:
         self.counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), task.run.best.shortfall)
         self._cuts, self._is_relaxed = WindowCuts(self.counts), False
 
-    def relax(self, seconds: float) -> None:
-        """Prove the bound of the linear relaxation, with every cut that it needs."""
-        task, lp = self.task, GrowingLp(self.counts.model, seconds, self.task.over)
+    def relax(self, left: Allowance, rounds: int = _CUT_ROUNDS) -> None:
+        """Prove the bound of the linear relaxation, with the cuts that it needs."""
+        task, lp = self.task, GrowingLp(self.counts.model, left(), self.task.over)
         self._is_relaxed = True
-        for _ in range(_CUT_ROUNDS):
+        for _ in range(rounds):
             solution = lp.solve()
             if solution.values is None:
                 return
             task.prove(solution.bound, self.counts.shortfall)
-            cuts = self._cuts.add(solution.values)
+            cuts = self._cuts.add(solution.values) if left() else []
             if not cuts:
                 return
             for cut in cuts:
                 lp.add_row(*cut)
 
-    def solve(self, seconds: float) -> bool:
+    def solve(self, left: Allowance) -> bool:
         """Work on the whole model. True if HiGHS solved it, so that it has no better bound to give."""
-        task, left, has_cuts = self.task, Allowance(self.task, seconds), False
+        task, has_cuts = self.task, False
 
         def propose(values: Floats) -> None:
             nonlocal has_cuts
@@ -69,15 +68,14 @@ class Proposer:
                 self.counts.model.copy(),
                 left(),
                 start=self.counts.start(task.run.best),
-                stopped=lambda: has_cuts or task.over(),  # noqa: B023
+                stopped=lambda: has_cuts or left.is_spent(),  # noqa: B023
                 on_solution=propose,
                 on_bound=lambda bound: task.prove(bound, self.counts.shortfall),
                 seed=int(self.searcher.random.integers(2**31)),
                 nodes=200 if task.is_repeatable else None,
             )
             if not has_cuts:
-                self.is_solved = solution.optimal
-                return self.is_solved
+                return solution.optimal
         return False
 
     def improve(self) -> bool:
@@ -85,7 +83,7 @@ class Proposer:
         if self.counts.shortfall > self.task.run.best.shortfall:
             self._build()
         if not self._is_relaxed:
-            self.relax(self.task.remaining / 4)
+            self.relax(Allowance(self.task, self.task.remaining / 4))
         task, best, counts = self.task, self.task.run.best, self.counts
         model, start = counts.model.copy(), counts.start(best)
         is_held = model.integer & ~self._neighbourhood(best.accepted)[counts.order_of_column]

@@ -1,5 +1,6 @@
 """What the threads of one `auto` solve share."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property
 from math import floor, gcd, inf
@@ -70,11 +71,17 @@ class Task:
 
 
 class Allowance:
-    """The time that one step of a solve may take."""
+    """The time that one step of a solve may take. It ends early with the solve, or `until` it has lost its point."""
 
-    def __init__(self, task: Task, seconds: float) -> None:
-        self._task, self._ends = task, task.run.seconds + seconds
+    def __init__(self, task: Task, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        self._task, self._ends, self._until = task, task.run.seconds + seconds, until
 
     def __call__(self, share: float = 1) -> float:
-        """This share of the seconds that are left. 0 once the solve is over."""
-        return 0.0 if self._task.over() else share * max(0.0, self._ends - self._task.run.seconds)
+        """This share of the seconds that are left."""
+        return 0.0 if self._task.over() or self._until() else share * max(0.0, self._ends - self._task.run.seconds)
+
+    def part(self, share: float) -> "Allowance":
+        return Allowance(self._task, self(share), self._until)
+
+    def is_spent(self) -> bool:
+        return not self()

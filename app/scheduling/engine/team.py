@@ -33,7 +33,7 @@ def solve_together(run: Run, seconds: float) -> None:
         _search(task, first)
     else:
         _in_threads(task, first, to_tidy)
-    tidy(first, task.remaining + to_tidy)
+    tidy(first, to_tidy)
 
 
 def _seed(task: Task, thread: int) -> int:
@@ -49,7 +49,7 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
         finally:
             opened.set()
         _search(task, first)
-        tidy(first, task.remaining + to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
+        tidy(first, to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
         searcher = Searcher(task, _seed(task, 1))

@@ -12,10 +12,13 @@ from app.scheduling.evaluate import Evaluation, evaluate
 from app.scheduling.run import is_better
 
 _TRIES_A_CALL = 100_000
+_EARLY_SECONDS = 1.0
 
 
-def tidy(searcher: Searcher, seconds: float) -> None:
-    task, ends, best = searcher.task, monotonic() + seconds, searcher.task.run.best
+def tidy(searcher: Searcher, reserved: float) -> None:
+    """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
+    task, best = searcher.task, searcher.task.run.best
+    ends = monotonic() + min(task.remaining + reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
     if best is task.tidied:
         return
     searcher.load(best.showings)

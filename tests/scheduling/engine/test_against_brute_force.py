@@ -15,7 +15,7 @@ from app.scheduling.engine.first_order import FirstOrder
 from app.scheduling.engine.prices import prove_by_prices
 from app.scheduling.engine.proposer import Proposer
 from app.scheduling.engine.searcher import Searcher
-from app.scheduling.engine.task import Task
+from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.run import Run
@@ -96,10 +96,10 @@ def test_every_bound_of_every_method_is_true(objective, history):
             for _ in range(8):
                 task.prove(relaxation.advance(40, task.over), counts.shortfall)
             proposer = Proposer(task, searcher)
-            proposer.relax(30)
-            proposer.solve(30)
+            proposer.relax(Allowance(task, 30))
+            proposer.solve(Allowance(task, 30))
             if len(searcher.board.factor):
-                Columns(task, searcher, 30).solve()
+                Columns(task, searcher, Allowance(task, 30)).solve()
             searcher.dive(25, 30)
             if len(searcher.board.factor):
                 prove_by_prices(task, searcher)

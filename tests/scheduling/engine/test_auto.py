@@ -76,6 +76,7 @@ def test_a_new_order_moves_only_the_showings_in_its_way():
 def test_promises_that_can_be_kept_are():
     plan = solve(problem("publisher 60 4 7 +promises"), Options(time_limit=300, iterations=1))
     assert (plan.status, plan.shortfalls) == ("feasible", [])
+    assert plan.gap < 0.02
 
 
 def test_a_book_of_nothing_but_promises_is_a_compromise_that_beats_first_come():
