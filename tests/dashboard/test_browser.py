@@ -110,7 +110,9 @@ def test_the_plan_is_to_scale_and_moves_by_keyboard_and_pointer(service, address
     sign_in(page, address, f"{ROOT}/plan")
     plan, readout = page.locator("#plan"), page.locator("#readout")
     expect(plan).to_have_attribute("data-periods", "72")
-    small, large, banner = (page.locator(f".chart path.c{n}").bounding_box() for n in (1, 2, 3))
+    # In one call, because a redraw between finding a path and measuring it would replace the path.
+    boxes = "[1, 2, 3].map(n => document.querySelector(`.chart path.c${n}`).getBoundingClientRect().toJSON())"
+    small, large, banner = page.evaluate(boxes)
     assert abs(large["height"] - 2 * small["height"]) <= 3
     assert abs(banner["width"] / large["width"] - 12 / 18) < 0.02
 
