@@ -14,6 +14,7 @@ _EARLIEST, _LEAST_GAP = 0.01, 0.01  # Where the logarithmic axes begin, and turn
 
 
 def draw(rows: Sequence[Runs], algorithms: Sequence[str], path: Path) -> None:
+    rows = list({runs.row.name: runs for runs in rows}.values())  # Table II lists one row twice.
     across = min(len(rows), 3)
     down = -(-len(rows) // across)
     figure = Figure(figsize=(3.3 * across + 2, 3 * down), layout="constrained")
