@@ -28,3 +28,9 @@ def offsets(counts: Ints) -> Ints:
 
 def sums(index: Ints, weights: Floats | Ints | Bools, length: int) -> Floats:
     return np.bincount(index, weights, length).astype(np.float64, copy=False)
+
+
+def members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The entries whose owner is among the sorted `chosen`: the position of that owner, and the entry's own."""
+    at = np.flatnonzero(np.isin(owner, chosen))
+    return np.searchsorted(chosen, owner[at]), at

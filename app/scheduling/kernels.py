@@ -23,11 +23,6 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def inlined(function: Function) -> Function:
-    """A small kernel that is copied into its callers, which spares passing many arrays on each call."""
-    return _compiled(function, forceinline=True)
-
-
 def lean(function: Function) -> Function:
     """A kernel that makes no array. It counts no references, which otherwise cost more than a small step's work."""
     return _compiled(function, _nrt=False)

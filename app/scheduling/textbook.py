@@ -6,7 +6,7 @@ Every valid plan is a point of the model, so its bounds are true. Each of its in
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints, Showings, as_showings
+from app.scheduling.arrays import Bools, Floats, Ints, Showings, as_showings, members
 from app.scheduling.evaluate import Evaluation
 from app.scheduling.instance import Instance
 from app.scheduling.linear import LinearModel
@@ -111,7 +111,7 @@ class Textbook:
         self._delivered = model.add_columns(count, cost=earns, upper=least, integer=False)
         rows = np.arange(count)
         model.add_rows(count, (rows, self._missing, 1), (rows, self._delivered, 1), lower=least, upper=least)
-        row, at = _rows_of(self._line, self._promises)
+        row, at = members(self._line, self._promises)
         model.add_rows(count, (row, at, self._units[at]), (rows, self._delivered, -1), lower=0)
 
     def _most(self) -> Ints:
@@ -132,7 +132,7 @@ class Textbook:
     def _add_floors(self) -> None:
         instance, model = self.instance, self.model
         self._floored = np.flatnonzero(instance.floor > 1)
-        count, (row, at) = len(self._floored), _rows_of(self._placement, self._floored)
+        count, (row, at) = len(self._floored), members(self._placement, self._floored)
         self._used = model.add_columns(count)
         most = np.minimum(np.bincount(row, minlength=count), instance.most[instance.placement_line[self._floored]])
         model.add_rows(count, (row, at, 1), (np.arange(count), self._used, -instance.floor[self._floored]), lower=0)
@@ -144,7 +144,7 @@ class Textbook:
     def _add_owed(self) -> None:
         instance, model = self.instance, self.model
         self._owing = np.flatnonzero(instance.owed)
-        count, owed, (row, at) = len(self._owing), instance.owed[self._owing], _rows_of(self._placement, self._owing)
+        count, owed, (row, at) = len(self._owing), instance.owed[self._owing], members(self._placement, self._owing)
         self._unpaid = model.add_columns(count, upper=owed, integer=False)
         whole = self._whole[instance.placement_order[self._owing]]
         model.add_rows(count, (row, at, 1), (np.arange(count), self._unpaid, 1), lower=owed)
@@ -154,11 +154,5 @@ class Textbook:
         """A row for each key that its showings could overfill. All three arrays have an entry for each showing."""
         _, first, key = np.unique(keys, return_index=True, return_inverse=True)
         binding = np.flatnonzero(np.bincount(key, weights, len(first)) > limits[first])
-        row, at = _rows_of(key, binding)
+        row, at = members(key, binding)
         self.model.add_rows(len(binding), (row, at, weights[at]), upper=limits[first[binding]])
-
-
-def _rows_of(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """With a row for each of the sorted `chosen`: the row and the column of every showing whose owner is one."""
-    at = np.flatnonzero(np.isin(owner, chosen))
-    return np.searchsorted(chosen, owner[at]), at

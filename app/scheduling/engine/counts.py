@@ -6,7 +6,7 @@ more than the point. So its bounds are true. Its own solutions are only proposal
 
 import numpy as np
 
-from app.scheduling.arrays import Floats, Ints, sums
+from app.scheduling.arrays import Floats, Ints, members, sums
 from app.scheduling.engine.classes import Classes, placements_by_page
 from app.scheduling.engine.fillings import add_capacity
 from app.scheduling.engine.reach import Reach
@@ -86,7 +86,7 @@ class CountModel:
         )
         self._paying = np.flatnonzero(is_apart)
         self._paid = self.model.add_columns(len(self._paying), cost=instance.fee[self._paying])
-        row, at = _members(self.order, self._paying)
+        row, at = members(self.order, self._paying)
         self.model.add_rows(len(self._paid), (row, at, 1), (np.arange(len(self._paid)), self._paid, -1), lower=0)
 
     def _add_goals(self) -> None:
@@ -107,19 +107,19 @@ class CountModel:
         )
         # Impressions earn for acceptance alone, so for revenue a further showing could gain nothing.
         capped = np.flatnonzero(~instance.by_impression | instance.for_clicks)
-        row, at = _members(self.line, capped)
+        row, at = members(self.line, capped)
         model.add_rows(
             len(capped), (row, at, 1), (np.arange(len(capped)), accepted[capped], -self.reach.most[capped]), upper=0
         )
         if instance.for_clicks:
             self._add_impression_limits()
-        row, at = _members(instance.line_order[lines], self._paying)
+        row, at = members(instance.line_order[lines], self._paying)
         rows = np.arange(len(at))
         model.add_rows(len(at), (rows, missing[at], 1), (rows, self._paid[row], 1), upper=1)
 
         owing = np.flatnonzero(instance.owed)
         unpaid = model.add_columns(len(owing), upper=instance.owed[owing] * (self.shortfall > 0), integer=False)
-        row, at = _members(self.placement, owing)
+        row, at = members(self.placement, owing)
         model.add_rows(len(owing), (row, at, 1), (np.arange(len(owing)), unpaid, 1), lower=instance.owed[owing])
 
         columns = np.append(missing, unpaid)
@@ -133,7 +133,7 @@ class CountModel:
     def _add_impression_limits(self) -> None:
         """Each view brings clicks, so only the rule against spare showings holds an impression line back."""
         instance, lines = self.instance, np.flatnonzero(self.instance.by_impression)
-        row, at = _members(self.line, lines)
+        row, at = members(self.line, lines)
         accepted = (np.arange(len(lines)), self.accepted[instance.line_order[lines]], -self.reach.most_units[lines])
         self.model.add_rows(len(lines), (row, at, self._fewest_views[at]), accepted, upper=0)
 
@@ -141,7 +141,7 @@ class CountModel:
         instance = self.instance
         self._floored = np.flatnonzero((instance.floor > 1) & self.reach.usable)
         self._used = self.model.add_columns(len(self._floored))
-        (row, at), rows = _members(self.placement, self._floored), np.arange(len(self._floored))
+        (row, at), rows = members(self.placement, self._floored), np.arange(len(self._floored))
         self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -instance.floor[self._floored]), lower=0)
         most = self.reach.placement_most[self._floored]
         self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -most), upper=0)
@@ -166,7 +166,7 @@ class CountModel:
             at = np.flatnonzero(np.bincount(self.instance.group)[group] > 1)
             keys, row = np.unique(self.kind[at] * orders + group[at], return_inverse=True)
             binds = np.flatnonzero(sums(row, self.periods[at], len(keys)) > self.classes.periods[keys // orders])
-            row, within = _members(row, binds)
+            row, within = members(row, binds)
             self.model.add_rows(len(binds), (row, at[within], 1), upper=self.classes.periods[keys[binds] // orders])
 
     def _add_limits(self, at: Ints, key: Ints, limit: Ints) -> None:
@@ -176,12 +176,6 @@ class CountModel:
         can_pass = sums(row, self.model.upper[at], len(first)) > limit[first]
         is_partial = self.model.lower[accepted] == 0
         kept = np.flatnonzero(can_pass | (is_partial & (limit[first] < self.reach.most[self.line[at[first]]])))
-        row, within = _members(row, kept)
+        row, within = members(row, kept)
         rows = np.arange(len(kept))
         self.model.add_rows(len(kept), (row, at[within], 1), (rows, accepted[kept], -limit[first[kept]]), upper=0)
-
-
-def _members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """The entries whose owner is among the sorted `chosen`: the position of that owner, and the entry's own."""
-    at = np.flatnonzero(np.isin(owner, chosen))
-    return np.searchsorted(chosen, owner[at]), at
