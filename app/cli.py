@@ -12,8 +12,8 @@ from app.commands.serve import migrate, serve
 from app.commands.sheets import export, import_file, template
 from app.commands.solve import solve
 from app.errors import Invalid, SlotwiseError
-from app.scheduling.fields import FieldError
-from app.scheduling.reading import FieldErrors
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import FieldErrors
 
 _MOST_ERRORS = 10
 _FAILED, _BAD_INPUT = 1, 2

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import get_args
 
 from app.scheduling.plan import AlgorithmName
-from benchmarks import tables
-from benchmarks.measure import Task
-from benchmarks.paper_tables import PAPER_TABLES
-from benchmarks.peers import PEERS
-from benchmarks.results import Result, Results
-from benchmarks.runner import Runner
-from benchmarks.suites import Suite, suites
+from benchmarks.solver import tables
+from benchmarks.solver.measure import Task
+from benchmarks.solver.paper_tables import PAPER_TABLES
+from benchmarks.solver.peers import PEERS
+from benchmarks.solver.results import Result, Results
+from benchmarks.solver.runner import Runner
+from benchmarks.solver.suites import Suite, suites
 
 ALGORITHMS: list[str] = [*get_args(AlgorithmName), *PEERS]  # `auto` is first, as --skip-proven needs.
 
@@ -35,7 +35,7 @@ def main(arguments: list[str] | None = None) -> int:
             print(f"### {suite.title}", *_tables(name, rows, _algorithms(suite, options)), sep="\n\n", end="\n\n")
         everything += rows
     if options.chart and everything:
-        from benchmarks.chart import draw
+        from benchmarks.solver.chart import draw
 
         named = {name for suite in chosen.values() for name in _algorithms(suite, options)}
         draw(everything, sorted(named, key=ALGORITHMS.index), options.chart)

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from app.access.tables import audit
 from app.db.database import AnyRow, Transaction
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
-from app.scheduling.periods import utc
+from app.scheduling.model.periods import utc
 
 
 class AuditEntry(BaseModel):

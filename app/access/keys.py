@@ -14,8 +14,8 @@ from app.db.database import Actor, AnyRow, Database, Transaction
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.db.schema import new_id
 from app.errors import Forbidden, NotFound, Unauthorized
-from app.scheduling import fields as f
-from app.scheduling.periods import utc
+from app.scheduling.model import fields as f
+from app.scheduling.model.periods import utc
 from app.settings import Settings
 
 Role = Literal["read", "write", "admin"]

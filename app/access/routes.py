@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query, Response
 from app.access import audit, keys
 from app.access.keys import Key, KeyRequest, NewKey
 from app.db.paging import Page
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.web.bodies import parse
 from app.web.dependencies import Admin, Body, Db, Name, Paged
 from app.web.openapi import json_body

@@ -7,7 +7,7 @@ from typing import Any
 import httpx
 
 from app.errors import Cause, Invalid, NotFound, SlotwiseError, Unavailable
-from app.scheduling.periods import Grid
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem
 
 _POLL_SECONDS = 0.2

@@ -20,8 +20,8 @@ from app.commands.send import watch
 from app.commands.serve import Host
 from app.commands.solve_display import show_summary
 from app.errors import Unavailable
+from app.scheduling.model.reading import starting_at, validated
 from app.scheduling.plan import AlgorithmName, Options
-from app.scheduling.reading import starting_at, validated
 
 if TYPE_CHECKING:
     from app.settings import Settings

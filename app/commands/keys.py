@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from app.scheduling.reading import validated
+from app.scheduling.model.reading import validated
 
 if TYPE_CHECKING:
     from app.db.database import Transaction

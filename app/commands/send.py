@@ -9,8 +9,8 @@ from rich.console import Console
 
 from app.commands.solve_display import progress_bar, show_summary
 from app.errors import Conflict, Invalid
+from app.scheduling.model.reading import read_problem, starting_at, validated
 from app.scheduling.plan import AlgorithmName, Options, Plan, Progress
-from app.scheduling.reading import read_problem, starting_at, validated
 
 if TYPE_CHECKING:
     from app.commands.client import Client

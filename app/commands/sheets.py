@@ -9,9 +9,9 @@ from pydantic import create_model
 
 from app.commands.send import LOCAL_URL, ApiKey, Url
 from app.errors import Conflict, Invalid
-from app.scheduling import fields as f
-from app.scheduling.reading import validated
-from app.scheduling.wording import counted, listed
+from app.scheduling.model import fields as f
+from app.scheduling.model.reading import validated
+from app.scheduling.model.wording import counted, listed
 from app.sheets.options import DateOrder, DecimalMark, Format, ImportOptions, Kind
 
 if TYPE_CHECKING:

@@ -14,11 +14,11 @@ import typer
 from rich.console import Console
 
 from app.commands.solve_display import progress_bar, show_summary
-from app.scheduling.difference import carried_over
-from app.scheduling.fields import FieldError
+from app.scheduling.explain.difference import carried_over
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import FieldErrors, read_json, read_problem, starting_at, validated
 from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan
 from app.scheduling.problem import Problem
-from app.scheduling.reading import FieldErrors, read_json, read_problem, starting_at, validated
 from app.solver.client import Solver
 from app.solver.errors import SolverError
 

@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from app.scheduling.model.wording import amount, counted, figure
 from app.scheduling.plan import Options, Plan, Progress, Shortfall
 from app.scheduling.problem import Problem
-from app.scheduling.wording import amount, counted, figure
 
 _MOST_LISTED = 8
 _COMPILING = "Compiling the solver's kernels. This happens once after an install, outside the time limit."

@@ -6,13 +6,13 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from app.scheduling.fields import parse_moment
-from app.scheduling.periods import Grid
+from app.scheduling.model.fields import parse_moment
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
-from app.sheets import forms as cells
-from app.sheets.dates import Dates
-from app.sheets.faults import Ambiguous, Findings
-from app.sheets.numbers import Numbers
+from app.sheets.reading import forms as cells
+from app.sheets.reading.dates import Dates
+from app.sheets.reading.faults import Ambiguous, Findings
+from app.sheets.reading.numbers import Numbers
 
 
 class Entry(NamedTuple):

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from babel.numbers import format_currency
 
-from app.scheduling.fields import parse_moment
-from app.scheduling.periods import DAY, Grid
+from app.scheduling.model.fields import parse_moment
+from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.model.wording import counted
 from app.scheduling.problem import Horizon, Objective, Site
-from app.scheduling.wording import counted
 
 NONE = "\u2013"
 COLOURS = 24  # The classes c0 to c23 of colours.css.

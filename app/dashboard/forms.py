@@ -8,8 +8,8 @@ from pydantic import BaseModel
 
 from app.dashboard.entries import Entry
 from app.errors import Conflict, Invalid, PreconditionFailed, TooMany, Unavailable
-from app.scheduling.fields import FieldError
-from app.scheduling.reading import FieldErrors, validated
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import FieldErrors, validated
 
 M = TypeVar("M", bound=BaseModel)
 Json: TypeAlias = dict[str, Any]

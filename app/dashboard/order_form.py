@@ -6,7 +6,7 @@ from itertools import count
 from app.dashboard import entries as e
 from app.dashboard.forms import Fields, Form, Json, document_of
 from app.scheduling.problem import Order, Site
-from app.sheets import forms as cells
+from app.sheets.reading import forms as cells
 
 _LINE_INPUT = re.compile(r"lines\.(\d{1,4})\.(.+)", re.ASCII)
 _MOST_LINES = 1000

@@ -13,8 +13,8 @@ from app.orders.book import Entry, entries_by_number
 from app.plans.published import groups
 from app.plans.schedule import Placement, Schedule
 from app.plans.service import get_schedule
-from app.scheduling.arrays import Ints
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Ints
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
 

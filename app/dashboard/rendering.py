@@ -14,8 +14,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from app.dashboard.assets import STATIC
 from app.dashboard.formats import colour, duration, number, percent, period, sentence
 from app.errors import SlotwiseError, Unauthorized
-from app.scheduling.fields import FieldError
-from app.scheduling.wording import counted, figure
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.wording import counted, figure
 
 log = structlog.get_logger()
 

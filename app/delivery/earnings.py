@@ -4,7 +4,7 @@ import numpy as np
 
 from app.delivery.record import Record
 from app.plans.published import groups
-from app.scheduling.arrays import Floats
+from app.scheduling.model.arrays import Floats
 
 
 def earnings(record: Record) -> Floats:

@@ -15,10 +15,10 @@ from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import Entry, OrderState, read_book
 from app.plans.timeline import read_extents
-from app.scheduling import fields as f
-from app.scheduling.arrays import Ints
-from app.scheduling.goals import whole_goal
-from app.scheduling.periods import Grid
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import Ints
+from app.scheduling.model.goals import whole_goal
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Line
 
 Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "paused", "cancelled"]

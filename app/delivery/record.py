@@ -11,8 +11,8 @@ from app.delivery.tables import deliveries
 from app.orders.book import Entry, entries_by_number
 from app.plans.published import ROW, Key, Rows, groups, read_published
 from app.plans.timeline import FOREVER, Span
-from app.scheduling.arrays import Bools, Floats, Ints
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
 

@@ -9,7 +9,7 @@ from app.delivery.service import Count, Receipt, report_delivery
 from app.delivery.slot_report import SlotDay, slot_days
 from app.delivery.traffic import TrafficRequest, learn_traffic
 from app.orders.book import OrderState, get_entry, list_entries
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.scheduling.problem import Slot
 from app.web.bodies import parse, parse_list, resource
 from app.web.dependencies import Body, Db, Name, Paged, Reader, Writer

@@ -15,10 +15,10 @@ from app.inventory.sites import get_site, problem_changed
 from app.inventory.slots import all_slots
 from app.orders.book import entries_by_id
 from app.plans.timeline import read_spans
-from app.scheduling import fields as f
-from app.scheduling.fields import FieldError
-from app.scheduling.periods import Grid
-from app.scheduling.reading import FieldErrors
+from app.scheduling.model import fields as f
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.periods import Grid
+from app.scheduling.model.reading import FieldErrors
 
 _MOST_ERRORS = 1000
 Tally = Annotated[int, Field(ge=0, le=f.MOST_IMPRESSIONS, strict=True)]

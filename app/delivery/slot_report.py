@@ -14,9 +14,9 @@ from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import read_book
 from app.plans.timeline import FOREVER
-from app.scheduling import fields as f
-from app.scheduling.arrays import sums
-from app.scheduling.periods import Grid
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import sums
+from app.scheduling.model.periods import Grid
 
 MOST_DAYS = 366
 

@@ -12,9 +12,9 @@ from app.errors import Conflict
 from app.inventory.service import put_slot
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
-from app.scheduling import fields as f
-from app.scheduling.arrays import Floats, Ints, sums
-from app.scheduling.periods import DAY, Grid
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import Floats, Ints, sums
+from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import Slot
 
 _MOST_VIEWS = 10**10

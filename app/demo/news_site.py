@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from random import Random
 from typing import Any, NamedTuple
 
-from app.scheduling.periods import Grid
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem, Site
 
 SITE = Site(id="daily-news", timezone="Europe/Berlin", currency="EUR")

@@ -15,8 +15,8 @@ from app.inventory.tables import sites, slots
 from app.orders.book import read_book
 from app.orders.service import retime_orders
 from app.plans.tables import plans, spans
-from app.scheduling.consistency import check_order, check_slot, within
-from app.scheduling.fields import FieldError
+from app.scheduling.model.consistency import check_order, check_slot, within
+from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site, Slot
 
 

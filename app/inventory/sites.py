@@ -9,7 +9,7 @@ from app.db.database import AnyRow, Transaction
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.errors import NotFound
 from app.inventory.tables import sites
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.scheduling.plan import MOST_SECONDS, AlgorithmName
 from app.scheduling.problem import Objective, Site
 

@@ -9,7 +9,7 @@ from app.errors import Unavailable
 from app.jobs.schemas import Worker
 from app.jobs.tables import workers
 from app.repeater import Repeater
-from app.scheduling.periods import utc
+from app.scheduling.model.periods import utc
 
 _BEAT_SECONDS = 3
 _SILENT_SECONDS = 5 * _BEAT_SECONDS

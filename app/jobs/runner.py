@@ -18,7 +18,7 @@ from app.plans.publication import publish_plan
 from app.plans.service import plan_columns, store_plan
 from app.plans.snapshot import Snapshot, take_snapshot
 from app.plans.staleness import Stale
-from app.scheduling.fields import FieldError
+from app.scheduling.model.fields import FieldError
 from app.scheduling.plan import Plan, Progress
 from app.settings import Settings
 from app.solver.client import Solver

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, StrictBool
 
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.scheduling.plan import MOST_SECONDS, AlgorithmName, Options, Progress
 from app.scheduling.problem import Horizon, Objective
 

@@ -17,8 +17,8 @@ from app.jobs.tables import jobs
 from app.plans.horizons import resolve_horizon
 from app.plans.snapshot import take_snapshot
 from app.scheduling.classic.refusals import check_accepts
-from app.scheduling.limits import check_slots
-from app.scheduling.periods import utc
+from app.scheduling.model.limits import check_slots
+from app.scheduling.model.periods import utc
 from app.scheduling.plan import Progress
 
 log = structlog.get_logger()

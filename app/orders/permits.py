@@ -8,8 +8,8 @@ from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.orders.tables import amendments
-from app.scheduling.arrays import Bools, Ints
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order
 
 

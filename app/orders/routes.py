@@ -6,7 +6,7 @@ from app.db.documents import Added
 from app.db.paging import Page
 from app.orders import book, service
 from app.orders.book import BookedOrder, OrderState
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.web.bodies import add_batch, parse_named, reply_page, resource
 from app.web.dependencies import Body, Db, IfMatch, Name, Paged, Reader, Writer
 from app.web.openapi import json_body, put_body, unchanged

@@ -14,9 +14,9 @@ from app.inventory.sites import get_site, lookups_changed, problem_changed
 from app.inventory.slots import all_slots
 from app.orders.book import BookedOrder, OrderState, booked, get_order, get_row, read_book, rows_by_id
 from app.orders.tables import amendments, orders
-from app.scheduling.consistency import check_order, within
-from app.scheduling.fields import FieldError
-from app.scheduling.periods import Grid
+from app.scheduling.model.consistency import check_order, within
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site, Slot
 
 _NOT_TERMS = {"state": True, "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}

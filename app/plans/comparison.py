@@ -8,8 +8,8 @@ from app.inventory.sites import get_site
 from app.plans.service import get_plan, get_summary, plan_row
 from app.plans.tables import plans
 from app.plans.timeline import first_open_period, read_extents
-from app.scheduling.difference import Difference, difference
-from app.scheduling.periods import Grid
+from app.scheduling.explain.difference import Difference, difference
+from app.scheduling.model.periods import Grid
 
 
 class Comparison(Difference):

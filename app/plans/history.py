@@ -9,8 +9,8 @@ import numpy as np
 from app.delivery.record import Record
 from app.orders.book import Entry
 from app.plans.timeline import Span
-from app.scheduling.arrays import Ints
-from app.scheduling.goals import History, LineHistory, OrderHistory
+from app.scheduling.model.arrays import Ints
+from app.scheduling.model.goals import History, LineHistory, OrderHistory
 from app.scheduling.problem import Line
 
 

@@ -8,8 +8,8 @@ from app.db.database import Transaction
 from app.errors import Invalid
 from app.orders.tables import orders
 from app.plans.timeline import first_open_period
-from app.scheduling.consistency import check_horizon, within
-from app.scheduling.periods import Grid
+from app.scheduling.model.consistency import check_horizon, within
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import MOST_PERIODS, Horizon, Site
 
 

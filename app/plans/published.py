@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from app.db.database import Transaction
 from app.orders.permits import Amendment, read_amendments
 from app.plans.timeline import FOREVER, Span, read_spans
-from app.scheduling.arrays import Bools, Ints
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 
 Rows: TypeAlias = NDArray[np.void]

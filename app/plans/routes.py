@@ -8,7 +8,7 @@ from app.plans import service, timeline
 from app.plans.comparison import Comparison, compare_plans
 from app.plans.publication import publish_plan
 from app.plans.service import PlanSummary, StoredPlan
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.web.bodies import json_list, reply_in_parts
 from app.web.dependencies import Db, Name, Paged, Reader, Writer
 

@@ -9,8 +9,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from app.scheduling.arrays import Floats, Ints, offsets
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Floats, Ints, offsets
+from app.scheduling.model.periods import Grid
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Problem
 

@@ -15,8 +15,8 @@ from app.inventory.sites import get_site
 from app.plans.schedule import Schedule
 from app.plans.snapshot import Snapshot
 from app.plans.tables import plans, spans
-from app.scheduling import fields as f
-from app.scheduling.periods import utc
+from app.scheduling.model import fields as f
+from app.scheduling.model.periods import utc
 from app.scheduling.plan import Plan, Status
 from app.scheduling.problem import Horizon, Objective
 

@@ -14,9 +14,9 @@ from app.inventory.tables import sites
 from app.orders.book import read_book
 from app.plans.basis import Basis, outside_digests
 from app.plans.history import history_of
-from app.scheduling.arrays import Ints
-from app.scheduling.goals import History
-from app.scheduling.periods import Grid
+from app.scheduling.model.arrays import Ints
+from app.scheduling.model.goals import History
+from app.scheduling.model.periods import Grid
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Horizon, Objective, Problem
 

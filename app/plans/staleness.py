@@ -12,7 +12,7 @@ from app.plans.schedule import Schedule
 from app.plans.snapshot import count_publications
 from app.plans.tables import plans
 from app.plans.timeline import first_open_period, read_spans
-from app.scheduling.periods import Grid
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 
 

@@ -11,7 +11,7 @@ from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.inventory.sites import get_site
 from app.plans.schedule import Schedule
 from app.plans.tables import spans
-from app.scheduling.periods import Grid
+from app.scheduling.model.periods import Grid
 
 FOREVER = 2**34
 NOTICE_SECONDS = 2  # Every API process has seen a publication by then.

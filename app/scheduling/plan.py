@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.scheduling import fields as f
-from app.scheduling.fields import Model
+from app.scheduling.model import fields as f
+from app.scheduling.model.fields import Model
 from app.scheduling.problem import Horizon, Objective
 
 AlgorithmName = Literal[

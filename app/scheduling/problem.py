@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
-from app.scheduling import fields as f
-from app.scheduling.fields import FieldError, Model
+from app.scheduling.model import fields as f
+from app.scheduling.model.fields import FieldError, Model
 
 Objective = Literal["revenue", "clicks"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable
 from time import monotonic
 
-from app.scheduling import algorithms
-from app.scheduling.ceiling import ceiling
 from app.scheduling.classic.refusals import check_accepts
-from app.scheduling.first_come import baseline
-from app.scheduling.goals import History
-from app.scheduling.instance import build_instance
+from app.scheduling.explain.report import plan_of
+from app.scheduling.model.goals import History
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Assignment, Options, Plan, Progress
 from app.scheduling.problem import Problem
-from app.scheduling.report import plan_of
-from app.scheduling.run import Run
+from app.scheduling.solving import algorithms
+from app.scheduling.solving.ceiling import ceiling
+from app.scheduling.solving.first_come import baseline
+from app.scheduling.solving.run import Run
 
 
 def solve(

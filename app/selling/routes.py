@@ -4,7 +4,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.db.paging import Page, page_of_list
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.scheduling.sales.availability import SlotAvailability
 from app.scheduling.sales.quote import Quote
 from app.selling.service import Draft, quote_order, slot_availability

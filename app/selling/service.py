@@ -16,9 +16,9 @@ from app.orders.service import check_bookable
 from app.plans.horizons import resolve_horizon
 from app.plans.snapshot import Snapshot, take_snapshot
 from app.plans.timeline import read_extents
-from app.scheduling import fields as f
-from app.scheduling.instance import build_instance
-from app.scheduling.periods import Grid
+from app.scheduling.model import fields as f
+from app.scheduling.model.instance import build_instance
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import MOST_PERIODS, Order, Site
 from app.scheduling.sales.availability import SlotAvailability, availability
 from app.scheduling.sales.quote import Quote, quote

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 
 from app.errors import Unauthorized
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.serving import service
 from app.serving.answers import Answer
 from app.serving.fast_path import CORS

@@ -15,7 +15,7 @@ from app.orders.permits import Permit
 from app.orders.tables import orders
 from app.plans.schedule import Placement
 from app.plans.timeline import Span, read_extents, read_spans
-from app.scheduling.periods import Grid
+from app.scheduling.model.periods import Grid
 
 Json: TypeAlias = dict[str, Any]
 

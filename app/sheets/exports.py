@@ -9,10 +9,10 @@ from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import all_orders, entries_by_number
 from app.plans.service import get_schedule, get_summary
-from app.scheduling.periods import Grid
-from app.sheets import orders, slots
-from app.sheets.cells import Cell
+from app.scheduling.model.periods import Grid
+from app.sheets.kinds import orders, slots
 from app.sheets.options import Format
+from app.sheets.reading.cells import Cell
 from app.sheets.writing import Download, Listing, download, listing_of
 
 _PLAN_COLUMNS = ("period", "date", "starts_at", "ends_at", "slot", "order", "line", "advertiser", "size", "views")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from app.scheduling.fields import Model, Text
+from app.scheduling.model.fields import Model, Text
 
 Kind = Literal["orders", "slots", "traffic", "delivery"]
 Format = Literal["csv", "xlsx"]

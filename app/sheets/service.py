@@ -8,12 +8,12 @@ from pydantic import BaseModel, Field
 from app.db.database import Actor, Database
 from app.delivery.service import Receipt
 from app.inventory.sites import get_site
-from app.sheets import slots as slot_sheet
-from app.sheets.columns import Layout
+from app.sheets.kinds import slots as slot_sheet
 from app.sheets.options import ImportOptions, Kind
-from app.sheets.records import Values
+from app.sheets.reading.columns import Layout
+from app.sheets.reading.records import Values
+from app.sheets.reading.table import read_table
 from app.sheets.storing import PREVIEW_ROWS, STORE, Outcome
-from app.sheets.table import read_table
 from app.sheets.templates import LAYOUTS
 from app.sheets.writing import listing_of, text_of
 

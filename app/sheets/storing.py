@@ -13,17 +13,17 @@ from app.inventory.service import add_slots, put_slot
 from app.inventory.slots import all_slots
 from app.orders.book import booked, rows_by_id
 from app.orders.service import add_orders, change_orders, check_bookable
-from app.scheduling.fields import FieldError, parse_moment
+from app.scheduling.model.fields import FieldError, parse_moment
+from app.scheduling.model.wording import listed
 from app.scheduling.problem import Site, Slot
-from app.scheduling.wording import listed
-from app.sheets.delivery import counts_in, locate_in_batch
-from app.sheets.faults import Fault, SheetConflict
+from app.sheets.kinds.delivery import counts_in, locate_in_batch
+from app.sheets.kinds.orders import order_records, orders_in
+from app.sheets.kinds.slots import slot_record, slots_in
+from app.sheets.kinds.traffic import slots_with_traffic
 from app.sheets.options import ImportOptions, Kind
-from app.sheets.orders import order_records, orders_in
-from app.sheets.records import Values, report
-from app.sheets.slots import slot_record, slots_in
-from app.sheets.table import Table
-from app.sheets.traffic import slots_with_traffic
+from app.sheets.reading.faults import Fault, SheetConflict
+from app.sheets.reading.records import Values, report
+from app.sheets.reading.table import Table
 
 PREVIEW_ROWS = 50
 

@@ -14,11 +14,11 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from app.errors import Invalid
-from app.sheets.cells import Cell, protect, starts_formula
-from app.sheets.columns import Layout
-from app.sheets.forms import digits_of
 from app.sheets.options import Format
-from app.sheets.workbook import LAST_ROW
+from app.sheets.reading.cells import Cell, protect, starts_formula
+from app.sheets.reading.columns import Layout
+from app.sheets.reading.forms import digits_of
+from app.sheets.reading.workbook import LAST_ROW
 
 MEDIA_TYPES: dict[Format, str] = {
     "csv": "text/csv; charset=utf-8",

@@ -7,8 +7,8 @@ import traceback
 from queue import SimpleQueue
 from typing import IO
 
-from app.scheduling import algorithms
-from app.scheduling.run import Run
+from app.scheduling.solving import algorithms
+from app.scheduling.solving.run import Run
 from app.solver import messages as m
 
 _UPDATE_SECONDS = 0.2

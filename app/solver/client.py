@@ -9,13 +9,13 @@ from math import inf
 from time import monotonic
 from typing import Self
 
-from app.scheduling.goals import History
-from app.scheduling.limits import least_megabytes
+from app.scheduling.explain.report import plan_of
+from app.scheduling.model.goals import History
+from app.scheduling.model.limits import least_megabytes
 from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan, Progress
 from app.scheduling.problem import Problem
-from app.scheduling.report import plan_of
-from app.scheduling.run import Run
 from app.scheduling.solve import begin, open_with_first_come
+from app.scheduling.solving.run import Run
 from app.solver import messages as m
 from app.solver.errors import SolverError, SolverOutOfMemory
 from app.solver.process import Process, megabytes_of

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, TypeAlias
 
-from app.scheduling.arrays import Showings
-from app.scheduling.evaluate import Evaluation
-from app.scheduling.instance import Instance
+from app.scheduling.model.arrays import Showings
+from app.scheduling.model.instance import Instance
 from app.scheduling.plan import AlgorithmName, Options, Progress
+from app.scheduling.rules.evaluate import Evaluation
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from app.db.documents import Added, etag_of
 from app.errors import Invalid, SlotwiseError
-from app.scheduling.fields import FieldError
-from app.scheduling.reading import FieldErrors, validated
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import FieldErrors, validated
 from app.web.limits import read_bounded
 from app.web.problems import MOST_CAUSES
 

@@ -12,7 +12,7 @@ from app.db.database import Database
 from app.db.paging import Paging
 from app.errors import Invalid, TooLarge, Unauthorized
 from app.runtime import Runtime
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.serving.catalog import Catalog
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False, scheme_name="key"))]

@@ -5,8 +5,8 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.errors import Cause, SlotwiseError
-from app.scheduling.fields import FieldError
-from app.scheduling.reading import FieldErrors, field_errors
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import FieldErrors, field_errors
 from app.web.problems import problem, problem_of
 
 

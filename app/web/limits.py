@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.errors import Invalid, TooLarge
-from app.scheduling.reading import read_json
+from app.scheduling.model.reading import read_json
 
 MOST_VALUES = 5_000_000
 MOST_ITEMS = 200_000

@@ -1,15 +1,15 @@
 import json
 
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solve import solve
-from benchmarks import runner, tables
 from benchmarks.__main__ import main
-from benchmarks.measure import Task, faults_of
-from benchmarks.problems import problem_file
-from benchmarks.results import Result, Results
-from benchmarks.suites import Row
+from benchmarks.solver import runner, tables
+from benchmarks.solver.measure import Task, faults_of
+from benchmarks.solver.problems import problem_file
+from benchmarks.solver.results import Result, Results
+from benchmarks.solver.suites import Row
 
 
 def result(algorithm, seed=1, **fields):

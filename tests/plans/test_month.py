@@ -2,8 +2,8 @@ import pytest
 
 from app.scheduling.problem import Problem
 from benchmarks.families import generate
-from benchmarks.month import simulate
-from benchmarks.month_audit import audit
+from benchmarks.service.month import simulate
+from benchmarks.service.month_audit import audit
 
 SIZE = (40, 2, 30)
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import combinations, product
 from math import ceil, prod
 
-from app.scheduling.goals import LineHistory
+from app.scheduling.model.goals import LineHistory
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 

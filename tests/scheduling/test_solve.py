@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from app.scheduling.fields import FieldError
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import read_problem
 from app.scheduling.plan import Options, Plan
-from app.scheduling.reading import read_problem
 from app.scheduling.solve import solve
 from tests.scheduling.tiny import order_of, problem_of
 

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime
 from random import Random
 
-from app.scheduling.goals import LineHistory, OrderHistory
+from app.scheduling.model.goals import LineHistory, OrderHistory
 from app.scheduling.problem import Problem
 
 MOST_CELLS = 22  # Lines x slots x periods, which bounds the work of brute force.

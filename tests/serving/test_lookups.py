@@ -7,7 +7,7 @@ from app.db.database import Database
 from app.db.migrate import migrate
 from app.errors import NotFound
 from app.serving.schemas import PageAnswer
-from benchmarks.publications import look_up_during_publications
+from benchmarks.service.publications import look_up_during_publications
 from tests.support.service import MONDAY, SITE, open_service, order
 
 TOP, HOUSE = f"{SITE}/slots/top/current", {"alt": "Subscribe"}

@@ -11,8 +11,8 @@ from app.inventory.service import put_site
 from app.inventory.slots import all_slots
 from app.orders.book import all_orders
 from app.scheduling.problem import Site
-from app.sheets.faults import SheetError
 from app.sheets.options import ImportOptions
+from app.sheets.reading.faults import SheetError
 from app.sheets.service import import_sheet
 from app.sheets.templates import template
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
-from app.scheduling.fields import Moment
-from app.sheets.dates import Dates
-from app.sheets.dayparts import read_dayparts
-from app.sheets.faults import Ambiguous, CellError, Findings
+from app.scheduling.model.fields import Moment
+from app.sheets.reading.dates import Dates
+from app.sheets.reading.dayparts import read_dayparts
+from app.sheets.reading.faults import Ambiguous, CellError, Findings
 
 
 def read(text, *others, chosen=None):

@@ -5,9 +5,9 @@ from babel.numbers import format_currency, list_currencies
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.sheets.faults import Ambiguous, CellError, Findings
-from app.sheets.forms import digits_of
-from app.sheets.numbers import Numbers, currency_signs
+from app.sheets.reading.faults import Ambiguous, CellError, Findings
+from app.sheets.reading.forms import digits_of
+from app.sheets.reading.numbers import Numbers, currency_signs
 
 
 def read(text, *others, chosen=None, currency="EUR", comma_separated=False, counts=False):

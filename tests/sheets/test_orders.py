@@ -16,7 +16,7 @@ from app.orders.book import BookedOrder
 from app.orders.service import add_orders, set_state
 from app.scheduling.problem import WEEKDAYS, Problem
 from app.sheets.exports import export_orders, export_slots
-from app.sheets.faults import SheetConflict
+from app.sheets.reading.faults import SheetConflict
 from app.sheets.templates import template
 from tests.sheets.office import Office
 

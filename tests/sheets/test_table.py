@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from app.errors import Invalid, TooLarge
 from app.scheduling.problem import Site
-from app.sheets import limits, workbook
-from app.sheets.faults import SheetError
+from app.sheets.kinds.orders import LAYOUT
 from app.sheets.options import ImportOptions
-from app.sheets.orders import LAYOUT
-from app.sheets.table import read_table
+from app.sheets.reading import limits, workbook
+from app.sheets.reading.faults import SheetError
+from app.sheets.reading.table import read_table
 from tests.sheets import office
 
 HEADER = "order,advertiser,end,slots,impressions,cpm\n"

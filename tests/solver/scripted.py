@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from app.scheduling import algorithms
+from app.scheduling.solving import algorithms
 from app.solver import child
 
 RICH = np.array([[1, 0]])

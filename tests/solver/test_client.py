@@ -8,10 +8,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from app.scheduling.fields import FieldError
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import read_problem
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
-from app.scheduling.reading import read_problem
 from app.solver import process
 from app.solver.client import Solver
 from app.solver.errors import SolverCrashed, SolverOutOfMemory
@@ -68,7 +68,9 @@ def test_a_child_that_overruns_is_killed_and_its_best_plan_and_bound_are_kept(so
     scripted("hang")
     seen, real = [], time.monotonic
     # The time runs out once the child's plan has come, however long a loaded machine takes to get there.
-    monkeypatch.setattr("app.scheduling.run.monotonic", lambda: real() + 110 * any(p.value == 9 for p, _ in seen))
+    monkeypatch.setattr(
+        "app.scheduling.solving.run.monotonic", lambda: real() + 110 * any(p.value == 9 for p, _ in seen)
+    )
     plan = solver.solve(CONTEST, MILP, lambda progress: seen.append((progress, solver.pid)))
     assert (plan.status, plan.value, plan.bound) == ("optimal", 9, 9)
     assert is_gone(seen[0][1])

@@ -2,8 +2,8 @@
 
 from typing import get_args
 
-from app.scheduling.algorithms import prepare
 from app.scheduling.plan import AlgorithmName
+from app.scheduling.solving.algorithms import prepare
 
 if __name__ == "__main__":
     for name in get_args(AlgorithmName):

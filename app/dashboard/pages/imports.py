@@ -11,10 +11,10 @@ from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, SiteVisit
 from app.errors import Invalid
 from app.scheduling.problem import Site
-from app.sheets.columns import Headings
-from app.sheets.faults import Findings, SheetError
-from app.sheets.header import MOST_COLUMNS, find_header, sheets_in
 from app.sheets.options import ImportOptions, Kind
+from app.sheets.reading.columns import Headings
+from app.sheets.reading.faults import Findings, SheetError
+from app.sheets.reading.header import MOST_COLUMNS, find_header, sheets_in
 from app.sheets.service import import_sheet
 from app.sheets.templates import LAYOUTS
 

@@ -13,10 +13,10 @@ from app.db.documents import etag_of
 from app.errors import Invalid, Unavailable
 from app.inventory.service import add_slots, delete_slot, put_slot
 from app.inventory.slots import get_slot, list_slots
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.scheduling.problem import Site, Slot
 from app.selling.service import slot_availability
-from app.sheets import forms as cells
+from app.sheets.reading import forms as cells
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")

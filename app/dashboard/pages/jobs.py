@@ -17,7 +17,7 @@ from app.jobs.presence import live_workers
 from app.jobs.schemas import UNFINISHED, JobRequest
 from app.plans.service import get_summary
 from app.scheduling.plan import AlgorithmName
-from app.sheets import forms as cells
+from app.sheets.reading import forms as cells
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}/jobs")

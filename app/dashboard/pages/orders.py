@@ -12,9 +12,9 @@ from app.delivery.order_report import order_reports
 from app.orders.book import OrderState, get_entry, list_entries
 from app.orders.service import set_state
 from app.plans.service import get_plan
-from app.scheduling import fields as f
+from app.scheduling.model import fields as f
 from app.selling.service import quote_order
-from app.sheets.dayparts import write_dayparts
+from app.sheets.reading.dayparts import write_dayparts
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}/orders")

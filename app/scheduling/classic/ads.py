@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints, Showings, as_showings
-from app.scheduling.instance import Instance
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings
+from app.scheduling.model.instance import Instance
 
 
 class Ads(NamedTuple):

@@ -6,10 +6,10 @@ Counting loses nothing: any counts that fit each slot, and each group on each pa
 
 import numpy as np
 
-from app.scheduling.arrays import Floats, Ints, Showings, no_showings
 from app.scheduling.classic.layout import lay_out
-from app.scheduling.instance import Instance
-from app.scheduling.linear import LinearModel
+from app.scheduling.exact.linear import LinearModel
+from app.scheduling.model.arrays import Floats, Ints, Showings, no_showings
+from app.scheduling.model.instance import Instance
 
 
 class CountModel:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.scheduling.arrays import Floats
 from app.scheduling.classic.ads import Ads
 from app.scheduling.classic.refusals import accepts
-from app.scheduling.instance import Instance
+from app.scheduling.model.arrays import Floats
+from app.scheduling.model.instance import Instance
 
 
 def lemma_applies(instance: Instance) -> bool:

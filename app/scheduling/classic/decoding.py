@@ -4,10 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints
 from app.scheduling.classic.ads import Ads
-from app.scheduling.instance import Instance
-from app.scheduling.kernels import kernel
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.instance import Instance
+from app.scheduling.solving.kernels import kernel
 
 SKIP_CHANCE = 0.05  # The paper's num1.
 

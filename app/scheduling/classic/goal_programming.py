@@ -5,9 +5,9 @@ import numpy as np
 from app.scheduling.classic.counts import CountModel
 from app.scheduling.classic.refusals import is_countable
 from app.scheduling.classic.stages import GoalModel, least_shortfall, offer
-from app.scheduling.highs import solve_mip
-from app.scheduling.run import Run
-from app.scheduling.textbook import Textbook
+from app.scheduling.exact.highs import solve_mip
+from app.scheduling.exact.textbook import Textbook
+from app.scheduling.solving.run import Run
 
 
 def solve(run: Run) -> None:

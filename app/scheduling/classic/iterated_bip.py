@@ -8,13 +8,13 @@ from itertools import count
 
 import numpy as np
 
-from app.scheduling.arrays import Floats, Showings
 from app.scheduling.classic.crowding import discounts, lemma_applies
 from app.scheduling.classic.stages import least_shortfall, offer, seconds_for
-from app.scheduling.highs import Solution, solve_mip
-from app.scheduling.instance import Instance
-from app.scheduling.run import Run
-from app.scheduling.textbook import Textbook
+from app.scheduling.exact.highs import Solution, solve_mip
+from app.scheduling.exact.textbook import Textbook
+from app.scheduling.model.arrays import Floats, Showings
+from app.scheduling.model.instance import Instance
+from app.scheduling.solving.run import Run
 
 # A step's model is only an estimate of the clicks, so proving its last digits buys nothing.
 _STEP_GAP = 1e-3

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints
 from app.scheduling.classic.ads import Ads
-from app.scheduling.kernels import kernel
-from app.scheduling.run import Run
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.solving.kernels import kernel
+from app.scheduling.solving.run import Run
 
 # The paper names no step rule. This is the usual one, of Held, Wolfe and Crowder.
 ITERATIONS = 1000

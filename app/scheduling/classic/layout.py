@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from app.scheduling.arrays import Ints
+from app.scheduling.model.arrays import Ints
 
 
 def lay_out(slots: Ints, groups: Ints, counts: Ints, turns: int) -> Ints:

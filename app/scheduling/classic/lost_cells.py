@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Ints
 from app.scheduling.classic.windows import Windows
-from app.scheduling.instance import Instance
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.instance import Instance
 
 # The thesis has at most 10 orders in a period's graph. Past this many, its conflicts are ignored, which is safe.
 _MOST_IN_CONFLICT = 24

@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Ints
 from app.scheduling.classic.windows import FREE, Windows
-from app.scheduling.kernels import kernel
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.solving.kernels import kernel
 
 
 class Board(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from app.scheduling.fields import FieldError
-from app.scheduling.goals import History
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.goals import History
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import Line, Objective, Order, Problem, ShowingRange, Slot
 

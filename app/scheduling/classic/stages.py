@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
-from app.scheduling.arrays import Floats, Showings
-from app.scheduling.evaluate import evaluate
-from app.scheduling.highs import Solution, solve_mip
-from app.scheduling.linear import LinearModel
-from app.scheduling.run import Run
+from app.scheduling.exact.highs import Solution, solve_mip
+from app.scheduling.exact.linear import LinearModel
+from app.scheduling.model.arrays import Floats, Showings
+from app.scheduling.rules.evaluate import evaluate
+from app.scheduling.solving.run import Run
 
 _SHORTFALL_SHARE = 0.6
 

@@ -5,9 +5,9 @@ Largest size first, into the least full periods. It looks at space alone, never 
 
 import numpy as np
 
-from app.scheduling.arrays import Ints
 from app.scheduling.classic.ads import Ads
-from app.scheduling.run import Run
+from app.scheduling.model.arrays import Ints
+from app.scheduling.solving.run import Run
 
 
 def solve(run: Run) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.scheduling.arrays import Floats, Ints, as_showings
 from app.scheduling.classic.ads import Ads
 from app.scheduling.classic.decoding import Decoder, decode, interact, try_neighbours
-from app.scheduling.run import Run
+from app.scheduling.model.arrays import Floats, Ints, as_showings
+from app.scheduling.solving.run import Run
 
 _SMALL = 10  # Below this many ads the paper takes 5 steps of 10 N decodes; otherwise T steps of 5 N.
 _MOST_ADS_TO_REMEMBER = 16

@@ -5,11 +5,11 @@ from itertools import takewhile
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Ints
 from app.scheduling.classic.lost_cells import lost_cells, revenue_bound
 from app.scheduling.classic.placing import Board, cancel, put, shift_a, shift_b
 from app.scheduling.classic.windows import FREE, Windows
-from app.scheduling.run import Run
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.solving.run import Run
 
 
 def solve(run: Run) -> None:

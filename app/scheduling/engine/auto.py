@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from app.scheduling.engine.classes import whole_horizon
-from app.scheduling.engine.counts import CountModel
-from app.scheduling.engine.first_order import FirstOrder
+from app.scheduling.engine.bounds.classes import whole_horizon
+from app.scheduling.engine.bounds.counts import CountModel
+from app.scheduling.engine.bounds.first_order import FirstOrder
+from app.scheduling.engine.bounds.pricing import Pricing
+from app.scheduling.engine.bounds.windows import WindowCuts
 from app.scheduling.engine.parts import solve_apart, split
-from app.scheduling.engine.pricing import Pricing
-from app.scheduling.engine.searcher import Searcher
-from app.scheduling.engine.subsets import Subsets
+from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.engine.search.subsets import Subsets
+from app.scheduling.engine.search.tidy import tidy
 from app.scheduling.engine.task import Task
 from app.scheduling.engine.team import solve_together
-from app.scheduling.engine.tidy import tidy
-from app.scheduling.engine.windows import WindowCuts
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
-from app.scheduling.run import Run
+from app.scheduling.solving.run import Run
 
 
 def solve(run: Run) -> None:

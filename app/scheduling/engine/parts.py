@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.scheduling.arrays import Ints, Showings, as_showings, sums
-from app.scheduling.ceiling import ceiling
-from app.scheduling.instance import Instance, build_instance
-from app.scheduling.run import Run
+from app.scheduling.model.arrays import Ints, Showings, as_showings, sums
+from app.scheduling.model.instance import Instance, build_instance
+from app.scheduling.solving.ceiling import ceiling
+from app.scheduling.solving.run import Run
 
 _MOST_PARTS = 8  # Further ones are solved together, because each solve has a fixed cost.
 _REPORT_SECONDS = 1.0

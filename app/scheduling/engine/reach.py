@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints, sums
-from app.scheduling.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.arrays import Bools, Floats, Ints, sums
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from math import floor, gcd, inf
 
 import numpy as np
 
-from app.scheduling.engine.classes import Classes, interchangeable
+from app.scheduling.engine.bounds.classes import Classes, interchangeable
 from app.scheduling.engine.reach import reach_of
-from app.scheduling.evaluate import Evaluation
 from app.scheduling.plan import OPTIMAL_GAP
-from app.scheduling.run import SHORTFALL_TOLERANCE, Run
+from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.solving.run import SHORTFALL_TOLERANCE, Run
 
 _PLACES = 10**9
 

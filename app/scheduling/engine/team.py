@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from itertools import count
 from threading import Event
 
-from app.scheduling.engine.proof import prove
-from app.scheduling.engine.proposer import Proposer, time_matters
-from app.scheduling.engine.searcher import Searcher
-from app.scheduling.engine.subsets import Subsets, is_packing
+from app.scheduling.engine.bounds.proof import prove
+from app.scheduling.engine.search.proposer import Proposer, time_matters
+from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.engine.search.subsets import Subsets, is_packing
+from app.scheduling.engine.search.tidy import tidy
 from app.scheduling.engine.task import Task
-from app.scheduling.engine.tidy import tidy
-from app.scheduling.run import Run
+from app.scheduling.solving.run import Run
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 25, 400
 _TIDY_SECONDS_A_SHOWING = 1.5e-5

@@ -5,10 +5,10 @@ import datetime
 import numpy as np
 from pydantic import Field
 
-from app.scheduling import fields as f
-from app.scheduling.arrays import Floats, Ints, Showings
-from app.scheduling.fields import Model
-from app.scheduling.instance import Instance
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import Floats, Ints, Showings
+from app.scheduling.model.fields import Model
+from app.scheduling.model.instance import Instance
 from app.scheduling.sales.holdings import holdings
 
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Ints, Showings, as_showings, sums
-from app.scheduling.instance import Instance
+from app.scheduling.model.arrays import Bools, Ints, Showings, as_showings, sums
+from app.scheduling.model.instance import Instance
 
 
 class Board:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.scheduling.arrays import Showings, sums
-from app.scheduling.evaluate import evaluate
-from app.scheduling.first_come import book_least
-from app.scheduling.instance import Instance
-from app.scheduling.ledger import Ledger
+from app.scheduling.model.arrays import Showings, sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.rules.evaluate import evaluate
+from app.scheduling.rules.spare import trim_spare
 from app.scheduling.sales.board import Board
 from app.scheduling.sales.room import Room
-from app.scheduling.spare import trim_spare
+from app.scheduling.solving.first_come import book_least
+from app.scheduling.solving.ledger import Ledger
 
 # Each search reads the whole book, so a site with very many broken promises gets free cells only for the later ones.
 _MOST_SEARCHES = 10

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Floats, Ints
-from app.scheduling.instance import UNIT_TOLERANCE
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.sales.board import Board
 
 

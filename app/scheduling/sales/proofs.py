@@ -5,12 +5,12 @@ from math import ceil
 
 import numpy as np
 
-from app.scheduling.arrays import Bools, Ints
-from app.scheduling.instance import UNIT_TOLERANCE, Instance
-from app.scheduling.obstacles import fitting, obstacle, reach
-from app.scheduling.periods import Grid
-from app.scheduling.reasons import owed_nothing
-from app.scheduling.wording import counted, listed
+from app.scheduling.explain.obstacles import fitting, obstacle, reach
+from app.scheduling.explain.reasons import owed_nothing
+from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.periods import Grid
+from app.scheduling.model.wording import counted, listed
 
 
 def impossibility(instance: Instance, order: int) -> str | None:

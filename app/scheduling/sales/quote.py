@@ -9,20 +9,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from app.scheduling import fields as f
-from app.scheduling.arrays import Floats, Showings
-from app.scheduling.evaluate import Evaluation, evaluate, exact_earnings
-from app.scheduling.fields import Model
-from app.scheduling.goals import History
-from app.scheduling.instance import UNIT_TOLERANCE, Instance, build_instance
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import Floats, Showings
+from app.scheduling.model.fields import Model
+from app.scheduling.model.goals import History
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance, build_instance
+from app.scheduling.model.wording import amount, counted, listed
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Order, Problem
+from app.scheduling.rules.evaluate import Evaluation, evaluate, exact_earnings
+from app.scheduling.rules.spare import trim_spare
 from app.scheduling.sales.board import Board
 from app.scheduling.sales.holdings import as_held, holdings
 from app.scheduling.sales.proofs import impossibility
 from app.scheduling.sales.room import Room
-from app.scheduling.spare import trim_spare
-from app.scheduling.wording import amount, counted, listed
 
 Answer = Literal["fits", "fits_by_moving", "fits_by_displacing", "does_not_fit"]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.scheduling.arrays import Floats, Ints, sums
-from app.scheduling.instance import UNIT_TOLERANCE
+from app.scheduling.model.arrays import Floats, Ints, sums
+from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.sales.board import Board
 from app.scheduling.sales.mover import Mover
 

@@ -5,7 +5,7 @@ from random import Random
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solve import solve
-from benchmarks.problems import problem_file
+from benchmarks.solver.problems import problem_file
 from tests.scheduling.tiny import tiny_file
 
 

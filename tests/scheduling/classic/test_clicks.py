@@ -9,11 +9,11 @@ from app.scheduling.classic import tabu
 from app.scheduling.classic.ads import Ads
 from app.scheduling.classic.crowding import discounts, lemma_applies
 from app.scheduling.classic.decoding import Decoder, decode
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import begin
-from benchmarks.enumeration import enumerate_plans
-from benchmarks.published import KIM_4
+from benchmarks.solver.enumeration import enumerate_plans
+from benchmarks.solver.published import KIM_4
 from tests.scheduling.brute_force import optimum
 from tests.scheduling.classic.cases import named, shown, solved, tiny_banner
 from tests.scheduling.tiny import order_of, problem_of

@@ -5,9 +5,9 @@ from itertools import count
 import pytest
 from numba.core.event import install_recorder
 
-from app.scheduling import algorithms
 from app.scheduling.plan import Options
 from app.scheduling.solve import solve
+from app.scheduling.solving import algorithms
 from tests.scheduling.brute_force import judge, outcomes
 from tests.scheduling.classic.cases import named, solved, tiny_ads, tiny_banner, tiny_windows
 from tests.scheduling.tiny import order_of, problem_of, tiny

@@ -6,10 +6,10 @@ import pytest
 
 from app.scheduling.classic.layout import lay_out
 from app.scheduling.classic.refusals import is_countable
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import solve
-from benchmarks.measure import faults_of
+from benchmarks.solver.measure import faults_of
 from tests.scheduling.brute_force import judge, optimum
 from tests.scheduling.classic.cases import named, solved, tiny_counts
 from tests.scheduling.tiny import order_of, problem_of, tiny

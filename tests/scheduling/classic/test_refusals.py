@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from app.scheduling.classic.refusals import check_accepts
-from app.scheduling.fields import FieldError
-from app.scheduling.goals import OrderHistory
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.goals import OrderHistory
 from tests.scheduling.tiny import order_of, problem_of
 
 SLOTS = [

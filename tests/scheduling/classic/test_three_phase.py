@@ -5,7 +5,7 @@ import pytest
 
 from app.scheduling.classic.placing import Board, put, shift_a, shift_b
 from app.scheduling.classic.windows import FREE
-from benchmarks.published import LU
+from benchmarks.solver.published import LU
 from tests.scheduling.classic.cases import named, solved
 from tests.scheduling.tiny import order_of, problem_of
 

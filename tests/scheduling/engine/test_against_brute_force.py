@@ -8,18 +8,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.scheduling.engine import proof
-from app.scheduling.engine.columns import Columns
-from app.scheduling.engine.counts import CountModel
-from app.scheduling.engine.first_order import FirstOrder
-from app.scheduling.engine.prices import prove_by_prices
-from app.scheduling.engine.proposer import Proposer
-from app.scheduling.engine.searcher import Searcher
+from app.scheduling.engine.bounds import proof
+from app.scheduling.engine.bounds.columns import Columns
+from app.scheduling.engine.bounds.counts import CountModel
+from app.scheduling.engine.bounds.first_order import FirstOrder
+from app.scheduling.engine.bounds.prices import prove_by_prices
+from app.scheduling.engine.search.proposer import Proposer
+from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.task import Allowance, Task
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
-from app.scheduling.run import Run
 from app.scheduling.solve import solve
+from app.scheduling.solving.run import Run
 from tests.scheduling.brute_force import judge, outcomes
 from tests.scheduling.tiny import tiny
 

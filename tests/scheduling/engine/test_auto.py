@@ -7,7 +7,7 @@ from app.scheduling.engine.parts import split
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solve import begin, solve
-from benchmarks.problems import problem_file
+from benchmarks.solver.problems import problem_file
 from tests.scheduling.tiny import order_of, problem_of
 
 PATIENT = Options(time_limit=300)

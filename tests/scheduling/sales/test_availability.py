@@ -1,6 +1,6 @@
 from datetime import date
 
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.sales.availability import availability
 from tests.scheduling.tiny import order_of, problem_of
 

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from app.scheduling.instance import build_instance
+from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.problem import Order
 from app.scheduling.sales.holdings import holdings

@@ -1,0 +1,69 @@
+"""The best layout of every class of periods, under given prices for the columns of a count model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.scheduling.engine.bounds.counts import CountModel
+from app.scheduling.engine.search.board import Board
+from app.scheduling.engine.search.layouts import BOUND, MOST_DEPTH, VALUE, Search, best_layout
+from app.scheduling.engine.search.reference import by_reference
+from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.model.arrays import Floats, Ints, offsets
+from app.scheduling.solving.kernels import lean
+
+_CLASSES_A_CALL = 4
+
+
+class Layouts(NamedTuple):
+    columns: Ints  # [class, seat] The count columns of its layout, then -1.
+    value: Floats  # [class] Prices included.
+    bound: Floats  # [class] On the value of any layout.
+
+
+class Pricing:
+    def __init__(self, counts: CountModel, searcher: Searcher) -> None:
+        self.counts, self.searcher = counts, searcher
+        self._by_class = np.argsort(counts.kind, kind="stable")
+        self._first = offsets(np.bincount(counts.kind, minlength=len(counts.classes)))
+        self._page = np.repeat(np.arange(len(counts.classes.first) - 1), np.diff(counts.classes.first))
+
+    def best(self, prices: Floats, to_beat: Floats, nodes: int) -> Layouts | None:
+        """None if the solve ended first. A class with no layout above `to_beat` gets an empty one."""
+        counts, searcher, classes = self.counts, self.searcher, len(self._page)
+        found = Layouts(np.full((classes, MOST_DEPTH), -1), np.zeros(classes), np.zeros(classes))
+        offers = self._first, self._by_class, counts.placement, counts.gain, prices
+        for first in range(0, classes, _CLASSES_A_CALL):
+            if searcher.task.over():
+                return None
+            some = np.arange(first, min(classes, first + _CLASSES_A_CALL))
+            _price(searcher.board, searcher.search, some, self._page, *offers, to_beat, nodes, found)
+        return found
+
+
+@lean
+def _price(
+    board: Board,
+    search: Search,
+    classes: Ints,
+    page: Ints,
+    first: Ints,
+    by_class: Ints,
+    placement: Ints,
+    gain: Floats,
+    prices: Floats,
+    to_beat: Floats,
+    nodes: int,
+    found: Layouts,
+) -> None:
+    board, search = by_reference(board), by_reference(search)
+    for kind in classes:
+        count = 0
+        for column in by_class[first[kind] : first[kind + 1]]:
+            offer = search.offers[count]
+            offer.placement, offer.gain, offer.bonus = placement[column], gain[column], prices[column]
+            board.items[placement[column]] = column
+            count += offer.gain + offer.bonus > 0
+        for seat in range(best_layout(board, search, page[kind], count, to_beat[kind], nodes)):
+            found.columns[kind, seat] = board.items[search.best[seat]]
+        found.value[kind], found.bound[kind] = search.result[VALUE], search.result[BOUND]

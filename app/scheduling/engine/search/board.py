@@ -1,0 +1,179 @@
+"""A plan under construction, in the form that kernels change in place.
+
+A cell is one slot in one period. A lane is one group on one page, and holds at most one showing in a period.
+Rules 1 to 3 and `max_per_day` always hold on a board; goals hold once it is repaired.
+"""
+
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.solving.kernels import tiny
+
+Smalls: TypeAlias = NDArray[np.int32]
+Row = TypeVar("Row")
+NONE = -1
+NEVER = 1e300
+
+
+class Order:
+    first_line: int
+    end_line: int
+    first_period: int  # Its flight, as a range of `Board.flight_periods`.
+    end_period: int
+    fee: float
+    promised: bool
+    possible: bool  # Each of its lines could meet its goal on an empty site.
+    worth: float  # The going price of the space that its goals need.
+    base: float  # What it earns for acceptance alone: the fee and its impression goals.
+
+    active: bool  # Its goals are being pursued.
+    showings: int
+    unmet: int  # Goals and owed counts that are not reached.
+    level: float  # In the market: how far it is accepted, from 0 to 1.
+    fixed: bool  # In the market: `level` stays as it is.
+    lean: float  # In the market: a bias for or against it, as a share of its worth.
+
+
+class Line:
+    order: int
+    first_placement: int
+    end_placement: int
+    size: int
+    least: float
+    most: int
+    rate: float
+    by_impression: bool
+    weight: float  # Shortfall for each missing unit.
+    unit: float  # Mean units of a showing.
+    scale: float  # The going price of the space that one showing takes.
+    rival: int  # Its row in `Board.factor`, or NONE.
+
+    count: int
+    units: float
+    reserved: int  # The floors of the placements that it uses, summed.
+    ceiling: float  # In the market: the units past which it bids less, or NEVER.
+    top_price: float  # In the market: the most that it bids for a unit.
+    dual: float  # The market's price of one more unit.
+    stiffness: float  # How fast that price moves with each unit missing or spare.
+    label: float  # In repair: what it costs to take a unit from this line.
+    queued: bool
+
+
+class Placement:
+    line: int
+    order: int
+    slot: int
+    size: int
+    group: int
+    lane: int  # `Board.holder[lane + period]` is the placement that holds its lane.
+    price: float
+    floor: int
+    owed: int
+    owed_weight: float
+    usable: bool
+
+    count: int
+    target: int  # A count that the search is asked to reach.
+    closed: bool  # In the market: it does not bid.
+    dual: float
+    label: float
+
+
+class Slot:
+    page: int
+    capacity: int
+    grain: int  # Divides every size that can be in it.
+    depth: int  # The most showings that fit in one of its cells.
+    first_seat: int
+    first_bidder: int  # Its usable placements, as a range of `Board.bidders`.
+    end_bidder: int
+
+
+class Totals:
+    value: float
+    shortfall: float
+    for_clicks: bool
+    has_rivals: bool
+    random: np.uint64
+    work: int  # Candidates looked at: a clock that repeats exactly.
+    loyalty: float  # The bonus for a showing of the earlier plan, as a share of its line's scale.
+    queue_start: int
+    queue_length: int
+
+
+class Board(NamedTuple):
+    totals: list[Totals]  # One row. Each table here is a numpy record array, which kernels read as a list of rows.
+    orders: list[Order]
+    lines: list[Line]
+    placements: list[Placement]
+    slots: list[Slot]
+    bidders: Smalls
+    flight: Bools  # [order, period]
+    flight_periods: Smalls
+    day: Smalls  # [period]
+    traffic: Floats  # [slot, period]
+    attraction: Floats  # [line, period]
+    factor: Floats  # [rival, rival] What the second does to the clicks of the first.
+    cells: Smalls  # [slot, period, FREE or USED]
+    seats: Smalls  # The placements in each cell, from `seat_of`.
+    holder: Smalls
+    home: Smalls  # `holder` as the earlier plan had it.
+    day_room: Smalls  # [line, day]
+    page_slots: Smalls  # Where each page's slots start; slots are numbered by page.
+    queue: Smalls  # A ring of lines that lack something.
+    numbers: Floats  # Scratch.
+    items: Ints  # Scratch.
+
+
+FREE, USED = 0, 1
+
+
+def new_table(row: type[Row], length: int, **columns: Any) -> list[Row]:
+    fields = np.dtype([(name, np.dtype(kind)) for name, kind in get_type_hints(row).items()], align=True)
+    table: Any = np.zeros(length, fields)
+    for name, values in columns.items():
+        table[name] = values
+    return table  # type: ignore[no-any-return]
+
+
+def column(table: list[Row], name: str) -> NDArray[Any]:
+    """A writable view of one field, for code outside kernels."""
+    return np.asarray(table)[name]
+
+
+@tiny
+def seat_of(slot: Slot, period: int) -> int:
+    return slot.first_seat + period * slot.depth
+
+
+@tiny
+def wanted(placement: Placement) -> int:
+    """The fewest showings that this placement must have, as things stand."""
+    return max(placement.owed, placement.target, placement.floor if placement.count else 0)
+
+
+@tiny
+def gain_of(board: Board, placement: Placement, period: int) -> float:
+    """What one showing adds to the objective, before any rival."""
+    if board.totals[0].for_clicks:
+        return board.traffic[placement.slot, period] * board.attraction[placement.line, period]  # type: ignore[no-any-return]
+    return placement.price
+
+
+@tiny
+def loyalty_of(board: Board, number: int, period: int) -> float:
+    placement = board.placements[number]
+    loyalty = board.totals[0].loyalty
+    return (
+        loyalty * board.lines[placement.line].scale
+        if loyalty and board.home[placement.lane + period] == number
+        else 0.0
+    )
+
+
+@tiny
+def units_of(board: Board, line: Line, slot: int, period: int) -> float:
+    return board.traffic[slot, period] if line.by_impression else 1.0

@@ -1,0 +1,202 @@
+"""Builds an empty board for an instance."""
+
+import numpy as np
+
+from app.scheduling.engine.reach import Reach
+from app.scheduling.engine.search.board import (
+    FREE,
+    NEVER,
+    NONE,
+    Board,
+    Line,
+    Order,
+    Placement,
+    Slot,
+    Smalls,
+    Totals,
+    new_table,
+)
+from app.scheduling.model.arrays import Floats, Ints, offsets, sums
+from app.scheduling.model.instance import Instance
+
+# The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
+_MOST_RIVAL_LINES = 6000
+_PROMISE_PREMIUM, _OPTIONAL_PREMIUM = 300, 10
+SCRATCH = 1 << 18
+
+
+def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
+    by_page = np.argsort(instance.slot_page, kind="stable")
+    slot = np.argsort(by_page)[instance.placement_slot]
+    usable = np.flatnonzero(reach.usable)
+    bidders = usable[np.lexsort((instance.size[instance.placement_line[usable]], slot[usable]))]
+    slots, seat_count = _slots(instance, by_page, bidders, slot)
+    lane, lane_length = _lanes(instance)
+    rival, factor = _rivals(instance)
+    orders, lines = _orders_and_lines(instance, reach, rival)
+    cells = np.zeros((len(by_page), instance.period_count, 2), np.int32)
+    cells[:, :, FREE] = instance.capacity[by_page, None]
+    placements = new_table(
+        Placement,
+        len(slot),
+        line=instance.placement_line,
+        order=instance.placement_order,
+        slot=slot,
+        size=instance.size[instance.placement_line],
+        group=instance.group[instance.placement_order],
+        lane=lane,
+        price=instance.price,
+        floor=instance.floor,
+        owed=instance.owed,
+        owed_weight=instance.owed_weight,
+        usable=reach.usable,
+    )
+    totals = new_table(
+        Totals,
+        1,
+        shortfall=instance.least @ instance.shortfall_weight + instance.owed @ instance.owed_weight,
+        for_clicks=instance.for_clicks,
+        has_rivals=len(factor) > 0,
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+    )
+    scratch = SCRATCH + 8 * (len(slot) + instance.period_count)
+    return Board(
+        totals=totals,
+        orders=orders,
+        lines=lines,
+        placements=placements,
+        slots=slots,
+        bidders=_small(bidders),
+        flight=instance.flight,
+        flight_periods=_small(np.nonzero(instance.flight)[1]),
+        day=_small(instance.day),
+        traffic=instance.traffic[by_page],
+        attraction=instance.attraction if instance.for_clicks else np.zeros((1, 1)),
+        factor=factor,
+        cells=cells,
+        seats=np.zeros(seat_count, np.int32),
+        holder=np.full(lane_length, NONE, np.int32),
+        home=np.full(lane_length, NONE, np.int32),
+        day_room=_small(instance.day_limit),
+        page_slots=_small(offsets(np.bincount(instance.slot_page))),
+        queue=np.zeros(len(instance.size) + 1, np.int32),
+        numbers=np.zeros(scratch),
+        items=np.zeros(scratch, np.int64),
+    )
+
+
+def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tuple[list[Slot], int]:
+    first = offsets(np.bincount(slot[bidders], minlength=len(by_page)))
+    capacity = instance.capacity[by_page]
+    grain, depth = np.ones((2, len(by_page)), np.int64)
+    for number in np.flatnonzero(np.diff(first)):
+        mine = bidders[first[number] : first[number + 1]]
+        sizes = instance.size[instance.placement_line[mine]]
+        grain[number] = np.gcd.reduce(sizes)
+        depth[number] = np.searchsorted(np.cumsum(sizes), capacity[number], side="right")
+    seats = offsets(depth * instance.period_count)
+    table = new_table(
+        Slot,
+        len(by_page),
+        page=instance.slot_page[by_page],
+        capacity=capacity,
+        grain=grain,
+        depth=depth,
+        first_seat=seats[:-1],
+        first_bidder=first[:-1],
+        end_bidder=first[1:],
+    )
+    return table, int(seats[-1])
+
+
+def _lanes(instance: Instance) -> tuple[Ints, int]:
+    """A lane spans only its orders' flights, which keeps memory in step with the book."""
+    order, periods = instance.placement_order, instance.period_count
+    keys, lane = np.unique(instance.placement_page * len(instance.fee) + instance.group[order], return_inverse=True)
+    first, end = np.full(len(keys), periods), np.zeros(len(keys), np.int64)
+    np.minimum.at(first, lane, instance.flight.argmax(axis=1)[order])
+    np.maximum.at(end, lane, periods - instance.flight[:, ::-1].argmax(axis=1)[order])
+    starts = offsets(end - first)
+    return (starts[:-1] - first)[lane], int(starts[-1])
+
+
+def _rivals(instance: Instance) -> tuple[Ints, Floats]:
+    rival = np.full(len(instance.size), NONE)
+    involved = np.concatenate(np.divmod(instance.rivalry[0], len(instance.fee)))
+    lines = np.flatnonzero(np.isin(instance.line_order, involved))
+    if not instance.for_clicks or not len(lines) or len(lines) > _MOST_RIVAL_LINES:
+        return rival, np.ones((0, 0))
+    rival[lines] = np.arange(len(lines))
+    orders = instance.line_order[lines]
+    return rival, np.array([instance.size[lines] ** instance.delta(order, orders) for order in orders])
+
+
+def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[Order], list[Line]]:
+    order_count, line_count = len(instance.fee), len(instance.size)
+    line, slot, order = instance.placement_line, instance.placement_slot, instance.line_order
+    flight_length = instance.flight.sum(axis=1)
+
+    def line_mean(values: Floats) -> Floats:
+        return sums(line, values * reach.usable, line_count) / np.maximum(sums(line, reach.usable, line_count), 1)
+
+    views = line_mean(instance.traffic.mean(axis=1)[slot])
+    unit = np.where(instance.by_impression & (views > 0), views, 1.0)
+    revenue = not instance.for_clicks
+    rate, fee = instance.rate * revenue, instance.fee * revenue
+    gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
+    base = fee + sums(order, rate * instance.least, order_count)
+    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + reach.most) / 2), 1)
+    scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
+    # A line that earns little, such as a free promise, must still be able to bid against the others in its slots.
+    density = sums(slot, (scale / instance.size)[line] * reach.usable, len(instance.capacity))
+    density /= np.maximum(sums(slot, reach.usable, len(density)), 1)
+    scale = np.maximum(scale, line_mean(density[slot]) * instance.size / 2)
+    scale[scale <= 0] = scale[scale > 0].mean() if (scale > 0).any() else 1
+
+    periods = offsets(flight_length)
+    goals = sums(order, instance.least > 0, order_count) + sums(order[line], instance.owed > 0, order_count)
+    orders = new_table(
+        Order,
+        order_count,
+        first_line=instance.first_line[:-1],
+        end_line=instance.first_line[1:],
+        first_period=periods[:-1],
+        end_period=periods[1:],
+        fee=fee,
+        promised=instance.promised,
+        possible=reach.possible,
+        worth=sums(order, scale * np.maximum(instance.least / unit, 1), order_count),
+        base=base,
+        unmet=goals,
+    )
+    lines = new_table(
+        Line,
+        line_count,
+        order=order,
+        first_placement=instance.first_placement[:-1],
+        end_placement=instance.first_placement[1:],
+        size=instance.size,
+        least=instance.least,
+        most=reach.most,
+        rate=rate,
+        by_impression=instance.by_impression,
+        weight=instance.shortfall_weight,
+        unit=unit,
+        scale=scale,
+        rival=rival,
+        ceiling=np.where(instance.by_impression, NEVER if revenue else instance.least, reach.most),
+        top_price=_top_prices(instance, scale / unit),
+    )
+    return orders, lines
+
+
+def _top_prices(instance: Instance, unit_price: Floats) -> Floats:
+    """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
+    weight = instance.shortfall_weight
+    is_promise = weight > 0
+    exchange = np.quantile(unit_price[is_promise] / weight[is_promise], 0.9) if is_promise.any() else 0
+    return _PROMISE_PREMIUM * float(exchange) * weight + _OPTIONAL_PREMIUM * unit_price
+
+
+def _small(values: Ints) -> Smalls:
+    return np.ascontiguousarray(values, np.int32)

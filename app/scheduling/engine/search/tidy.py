@@ -1,0 +1,49 @@
+"""The last step of a solve: of the plans as good as the best, one near the earlier plan, and then an even one."""
+
+from time import monotonic
+
+import numpy as np
+
+from app.scheduling.engine.search.board import NONE, Board
+from app.scheduling.engine.search.repair import finish, pursue, resume
+from app.scheduling.engine.search.searcher import CHUNK, Searcher
+from app.scheduling.engine.search.spread import new_pace, spread
+from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.solving.run import is_better
+
+_TRIES_A_CALL = 100_000
+_EARLY_SECONDS = 1.0
+
+
+def tidy(searcher: Searcher, reserved: float) -> None:
+    """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
+    task, best = searcher.task, searcher.task.run.best
+    ends = monotonic() + min(task.remaining + reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
+    if best is task.tidied:
+        return
+    searcher.load(best.showings)
+    if len(task.run.start):
+        _return_home(searcher, best)
+    pace = new_pace(searcher.board)
+    tries = 40 * task.instance.traffic.size + 60 * len(best.showings) + 500
+    for done in range(0, tries, _TRIES_A_CALL):
+        spread(searcher.board, pace, min(tries - done, _TRIES_A_CALL))
+        if monotonic() > ends:
+            break
+    if task.run.offer(searcher.showings(), wins_ties=True):
+        task.tidied = task.run.best
+
+
+def _return_home(searcher: Searcher, best: Evaluation) -> None:
+    """Hold the best plan, or one with its counts that is grown from the earlier plan and keeps more of that."""
+    board, kept = searcher.board, _kept(searcher.board)
+    searcher.aim(best.accepted, best.counts.astype(float))
+    pursue(board, best.accepted | searcher.instance.promised, True)
+    resume(board, min(searcher.effort(10), 4 * CHUNK), False)
+    finish(board)
+    if _kept(board) <= kept or is_better(best, evaluate(searcher.instance, searcher.showings())):
+        searcher.load(best.showings)
+
+
+def _kept(board: Board) -> int:
+    return int(np.count_nonzero((board.holder == board.home) & (board.home != NONE)))

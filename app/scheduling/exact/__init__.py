@@ -1,0 +1,1 @@
+"""HiGHS, and the textbook model that it solves exactly."""

@@ -1,0 +1,123 @@
+"""Why an order is left out of a plan. Each reason states only what the problem and the plan show to be so."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.scheduling.explain.obstacles import Reason, fitting, obstacle, reach
+from app.scheduling.model.arrays import sums
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.wording import listed
+from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.solving.first_come import book_least, book_rest
+from app.scheduling.solving.ledger import Ledger
+
+
+def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
+    """The reason for each order with no showing. In a plan booked `by_arrival`, nobody bids."""
+    left_out = np.flatnonzero(~result.accepted).tolist()
+    if not left_out:
+        return {}
+    rivals = _Rivals(instance, result, "Crowded out" if by_arrival else "Outbid")
+    return {n: owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n) for n in left_out}
+
+
+def owed_nothing(instance: Instance, order: int) -> Reason | None:
+    if not instance.flight[order].any():
+        return Reason("no_flight", "No period of its flight lies in the horizon.")
+    if any(_wants_showings(instance, line) for line in instance.lines_of(order)):
+        return None
+    past = instance.history.get(instance.problem.orders[order].id)
+    if past and any(line.units for line in past.lines.values()):
+        return Reason("delivered", "Its goals are already met by showings outside this horizon.")
+    return Reason("nothing_asked", "It asks for no showings.")
+
+
+class _Rivals:
+    """What the rest of the plan has to do with an order's being left out."""
+
+    def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
+        self._instance, self._verb = instance, verb
+        self._booked, self._empty = Ledger(instance, result.showings), Ledger(instance)
+        page = instance.placement_page[result.showings[:, 0]]
+        by_page = np.argsort(page, kind="stable")
+        edges = np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
+        self._on_page = np.split(result.showings[by_page], edges)
+
+    def why(self, order: int) -> Reason:
+        instance, shut_out = self._instance, self._shut_out(order)
+        if not shut_out and _fits(self._booked, order):
+            if _earns_nothing(instance, order):
+                return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
+            return Reason("not_placed", "There is room for it, but the search did not place it.")
+        # For one line with no floor, `obstacle` has already found the room that it needs on an empty site.
+        lines = instance.lines_of(order)
+        is_plain = len(lines) == 1 and instance.lines[lines[0]].min_per_slot <= 1
+        if not is_plain and not _fits(self._empty, order):
+            return Reason("not_placed", "No way to meet all its goals was found, even with the site to itself.")
+        slots, rivals = self._blockers(order, shut_out or instance.lines_of(order))
+        names = listed([instance.problem.orders[rival].id for rival in rivals])
+        if (instance.group[rivals] == instance.group[order]).any():
+            names += ", counting orders of its category on the same page"
+        if promises := int(instance.promised[rivals].sum()):
+            names += f" ({promises:,} already promised)"
+        if shut_out:
+            return Reason("outbid", f"{self._verb} in {listed(slots)} by {names}.")
+        return Reason("not_placed", f"No room was found for it in {listed(slots)} beside {names}.")
+
+    def _shut_out(self, order: int) -> list[int]:
+        """Lines for which the free cells are provably too few, and which thereby keep the order out."""
+        instance = self._instance
+        lines = [line for line in instance.lines_of(order) if _wants_showings(instance, line)]
+        starved = [line for line in lines if self._is_starved(line)]
+        return starved if starved == lines else [line for line in starved if instance.least[line] > 0]
+
+    def _is_starved(self, line: int) -> bool:
+        instance, placements = self._instance, self._instance.placements_of(line)
+        free = np.array([self._booked.free(placement) for placement in placements.tolist()])
+        free &= (free.sum(axis=1) >= instance.floor[placements])[:, None]
+        return not free.any() or reach(instance, line, placements, free) < instance.least[line] - UNIT_TOLERANCE
+
+    def _blockers(self, order: int, lines: Sequence[int]) -> tuple[list[str], list[int]]:
+        """The slots in which cells of its flight are closed to it, and the orders that close them, most cells first."""
+        instance, slots = self._instance, {}
+        closing = np.zeros(len(instance.fee))
+        for line in lines:
+            for placement in fitting(instance, line).tolist():
+                slot = instance.placement_slot[placement]
+                others, periods = self._on_page[instance.placement_page[placement]].T
+                rivals = instance.placement_order[others]
+                fills = (instance.placement_slot[others] == slot) & (
+                    self._booked.room[slot, periods] < instance.size[line]
+                )
+                closes = (fills | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
+                if closes.any():
+                    slots[instance.problem.slots[slot].id] = True
+                    closing += sums(rivals, closes, len(closing))
+        found = np.flatnonzero(closing)
+        return list(slots), found[np.argsort(-closing[found], kind="stable")].tolist()
+
+
+def _fits(ledger: Ledger, order: int) -> bool:
+    """Whether first-come could book the whole order now. The ledger is left as it was."""
+    lines = ledger.instance.lines_of(order)
+    fitted = book_least(ledger, order)
+    if fitted and not any(len(ledger.held[line]) for line in lines):
+        book_rest(ledger, order)
+    fitted = fitted and any(len(ledger.held[line]) for line in lines)
+    for line in lines:
+        ledger.release(line)
+    return fitted
+
+
+def _wants_showings(instance: Instance, line: int) -> bool:
+    limit = instance.least[line] if instance.by_impression[line] else instance.most[line]
+    return bool(limit or instance.owed[instance.placements_of(line)].any())
+
+
+def _earns_nothing(instance: Instance, order: int) -> bool:
+    lines = instance.lines_of(order)
+    placements = slice(instance.first_placement[lines.start], instance.first_placement[lines.stop])
+    if instance.for_clicks:
+        return not instance.traffic[instance.placement_slot[placements]][:, instance.flight[order]].any()
+    return not (instance.fee[order] or instance.price[placements].any() or instance.rate[lines].any())

@@ -1,0 +1,130 @@
+"""A run's best plan in the contract's form."""
+
+from decimal import Decimal
+from math import isfinite, isnan
+
+import numpy as np
+
+from app.scheduling.explain.evenness import unevenness
+from app.scheduling.explain.reasons import reasons
+from app.scheduling.model.arrays import sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.periods import Grid
+from app.scheduling.model.wording import listed
+from app.scheduling.plan import OPTIMAL_GAP, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
+from app.scheduling.problem import Horizon, Problem, ShowingRange
+from app.scheduling.rules.evaluate import Evaluation, exact_earnings
+from app.scheduling.solving.run import Run
+
+
+def plan_of(run: Run) -> Plan:
+    instance, best, problem = run.instance, run.best, run.instance.problem
+    earnings = exact_earnings(instance, best)
+    revenue, value = sum(earnings, Decimal()), exact_value(instance, best)
+    bound = run.bound
+    if bound is not None:
+        bound = float(value) if bound == best.value else max(float(f"{bound:.12g}"), float(value))
+    gap = gap_between(float(value), bound)
+    target = problem.revenue_target
+    first_come = None if run.first_come is None else exact_value(instance, run.first_come)
+    plan = Plan(
+        status=_status(best, gap),
+        objective=problem.objective,
+        value=float(value),
+        bound=bound,
+        gap=gap,
+        algorithm=run.options.algorithm,
+        seed=run.options.seed,
+        seconds=round(run.seconds, 3),
+        horizon=horizon_of(instance),
+        revenue=float(revenue),
+        revenue_target=target,
+        missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
+        first_come_value=None if first_come is None else float(first_come),
+        gain_over_first_come=None if first_come is None else float(value - first_come),
+        warnings=[*run.warnings, *_warnings(problem)],
+        details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
+        orders=_orders(run, earnings),
+        shortfalls=_shortfalls(instance, best),
+        assignments=[],
+    )
+    return plan.model_copy(update={"assignments": instance.to_assignments(best.showings)})  # Spares validating them.
+
+
+def exact_value(instance: Instance, result: Evaluation) -> Decimal:
+    return Decimal(result.value) if instance.for_clicks else sum(exact_earnings(instance, result), Decimal())
+
+
+def horizon_of(instance: Instance) -> Horizon:
+    start = Grid.of(instance.problem.site).local(int(instance.periods.edges[0]))
+    return Horizon.model_construct(start=start.isoformat(), periods=instance.period_count)
+
+
+def _status(best: Evaluation, gap: float | None) -> Status:
+    if best.short.any():
+        return "compromise"
+    return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+
+
+def _orders(run: Run, earnings: list[Decimal]) -> list[OrderResult]:
+    instance, by_arrival = run.instance, run.options.algorithm == "first-come"
+    lines, why = _lines(instance, run.best), reasons(instance, run.best, by_arrival=by_arrival)
+    return [
+        OrderResult(
+            id=order.id,
+            accepted=number not in why,
+            reason=why[number].text if number in why else None,
+            cause=why[number].cause if number in why else None,
+            revenue=float(earnings[number]),
+            lines=[lines[line] for line in instance.lines_of(number)],
+        )
+        for number, order in enumerate(instance.problem.orders)
+    ]
+
+
+def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
+    counts = sums(instance.placement_line, best.counts, len(instance.size))
+    spread = unevenness(instance, best.showings)
+    results = []
+    for number, line in enumerate(instance.lines):
+        unlimited = line.impressions or (isinstance(line.showings, ShowingRange) and line.showings.max is None)
+        least = float(instance.least[number])
+        results.append(
+            LineResult(
+                id=line.id,
+                showings=int(counts[number]),
+                units=round(float(best.units[number]), 6),
+                least=least,
+                most=None if unlimited else int(max(instance.most[number], least)),
+                unevenness=None if isnan(spread[number]) else round(float(spread[number]), 6),
+            )
+        )
+    return results
+
+
+def _shortfalls(instance: Instance, best: Evaluation) -> list[Shortfall]:
+    found = []
+    for line in np.flatnonzero(best.missing).tolist():
+        order, name, _ = instance.placement_ids[instance.first_placement[line]]
+        found.append(Shortfall(order=order, line=name, missing=round(float(best.missing[line]), 6)))
+    unpaid = instance.owed - best.counts
+    for placement in np.flatnonzero(unpaid > 0).tolist():
+        order, name, slot = instance.placement_ids[placement]
+        found.append(Shortfall(order=order, line=name, missing=int(unpaid[placement]), slot=slot))
+    return found
+
+
+def _warnings(problem: Problem) -> list[str]:
+    small = {order.id: [line for line in order.lines if line.size == 1] for order in problem.orders}
+    involved = [name for name, lines in small.items() if any(np.any(line.involvement) for line in lines)]
+    rivals = {
+        name for order in problem.orders for name, delta in order.competition.items() if delta and small.get(name)
+    }
+    found = []
+    if involved:
+        found.append(f"At size 1, involvement has no effect: see {listed(involved)}.")
+    if rivals:
+        found.append(
+            f"At size 1, competition has no effect: the lines of size 1 in {listed(sorted(rivals))} harm no rival."
+        )
+    return found

@@ -1,0 +1,44 @@
+"""How large a problem may be. Each measure is a product with the periods, and is checked before it is allocated."""
+
+from collections import Counter
+
+from app.scheduling.model.fields import FieldError
+from app.scheduling.problem import Problem
+
+MOST_SLOT_PERIODS = 20_000_000
+MOST_PLACEMENT_PERIODS = 1_000_000_000
+MOST_SHOWINGS = 20_000_000
+
+
+def check_slots(periods: int, slots: int) -> None:
+    _check(periods, MOST_SLOT_PERIODS // max(slots, 1), f"{slots:,} slots")
+
+
+def check_size(problem: Problem) -> None:
+    periods = problem.horizon.periods
+    check_slots(periods, len(problem.slots))
+    placements = sum(len(line.slots) for order in problem.orders for line in order.lines)
+    _check(periods, MOST_PLACEMENT_PERIODS // max(placements, 1), f"{placements:,} pairs of a line and a slot")
+
+
+def check_showings(problem: Problem, wanted: int) -> None:
+    """`wanted` is the sum of the lines' most. No plan holds more than that, or than the slots have room for."""
+    if wanted <= MOST_SHOWINGS:
+        return
+    lines, smallest = Counter[str](), dict[str, int]()
+    for line in (line for order in problem.orders for line in order.lines):
+        lines.update(line.slots)
+        for slot in line.slots:
+            smallest[slot] = min(line.size, smallest.get(slot, line.size))
+    at_once = sum(min(lines[slot.id], slot.capacity // smallest[slot.id]) for slot in problem.slots if lines[slot.id])
+    _check(problem.horizon.periods, MOST_SHOWINGS // max(at_once, 1), f"up to {at_once:,} showings in a period")
+
+
+def least_megabytes(problem: Problem) -> float:
+    """What the instance and the first plan need for traffic, room and flights alone."""
+    return problem.horizon.periods * (16 * len(problem.slots) + len(problem.orders)) / 2**20
+
+
+def _check(periods: int, most: int, what: str) -> None:
+    if periods > most:
+        raise FieldError("horizon.periods", f"{periods:,} is too many: with {what}, a plan can cover {most:,}")

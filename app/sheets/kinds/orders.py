@@ -1,0 +1,147 @@
+"""Orders as a sheet: one row a line, with the order's own fields on any or all of its rows."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from app.orders.book import BookedOrder
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import validated
+from app.scheduling.problem import Creative, Line, Order, Slot
+from app.sheets.reading import forms
+from app.sheets.reading.columns import Column, Layout
+from app.sheets.reading.faults import quoted
+from app.sheets.reading.records import Values, creative_columns, kept, nest, report, stated, unnest
+from app.sheets.reading.table import Record, Table
+
+LAYOUT = Layout(
+    "orders",
+    [
+        Column("order", forms.ID, required=True, aliases=("order id", "id")),
+        Column("line", forms.ID, aliases=("line id", "line item id")),
+        Column("advertiser", forms.TEXT, aliases=("advertiser name",)),
+        Column("name", forms.TEXT, aliases=("order name",)),
+        Column("category", forms.TEXT),
+        Column("start", forms.MOMENT, aliases=("start date", "start time")),
+        Column("end", forms.MOMENT, aliases=("end date", "end time")),
+        Column("slots", forms.IDS, required=True, aliases=("slot", "slot id", "slot ids")),
+        Column("size", forms.WHOLE),
+        Column("showings", forms.SHOWINGS),
+        Column("showings_min", forms.WHOLE, aliases=("min showings",)),
+        Column("showings_max", forms.WHOLE, aliases=("max showings",)),
+        Column("share", forms.SHARE),
+        Column("impressions", forms.WHOLE),
+        Column("cpm", forms.MONEY),
+        Column("price", forms.PRICES),
+        Column("fee", forms.MONEY),
+        Column("dayparts", forms.DAYPARTS, aliases=("daypart",)),
+        Column("min_per_slot", forms.WHOLE),
+        Column("max_per_day", forms.WHOLE),
+        Column("must_run", forms.FLAG),
+        Column("priority", forms.NUMBER),
+        Column("state", forms.WORD),
+        *creative_columns("creative"),
+        Column("appeal", forms.NUMBER),
+        Column("involvement", forms.PROFILE),
+        Column("competition", forms.DELTAS),
+    ],
+)
+_OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}
+_DEFAULTS = {name: field.default for name, field in (BookedOrder.model_fields | Line.model_fields).items()}
+_RANGE = {"showings_min": "min", "showings_max": "max"}
+_CREATIVE = {name: name for name in Creative.model_fields}
+_GOALS = ({"showings"}, set(_RANGE), {"share"}, {"impressions", "cpm"})
+
+
+class SheetOrder(NamedTuple):
+    order: BookedOrder
+    rows: Sequence[int]
+
+
+def order_records(order: BookedOrder) -> list[Values]:
+    fields = order.model_dump(mode="json", exclude_none=True)
+    shared = {"order": fields.pop("id"), **stated({name: fields.get(name) for name in _OF_ORDER}, _DEFAULTS)}
+    records = []
+    for line in fields["lines"]:
+        unnest(line, "showings", "showings_")
+        unnest(line, "creative")
+        records.append({**shared, "line": line.pop("id"), **stated(line, _DEFAULTS)})
+    return records
+
+
+def orders_in(
+    table: Table, slots: Mapping[str, Slot], stored: Mapping[str, BookedOrder], check: Callable[[Order], None]
+) -> Iterator[SheetOrder]:
+    """The sound orders. The faults of the others go to the table's findings."""
+    groups = defaultdict(list)
+    for record in table.records:
+        if unknown := [name for name in record.values.get("slots", ()) if name not in slots]:
+            table.reject(record.row, "slots", f"there is no slot {' or '.join(map(quoted, unknown[:5]))}")
+        if "order" in record.values:
+            groups[record.values["order"]].append(record)
+    for name, records in groups.items():
+        before = order_records(stored[name]) if name in stored else []
+        try:
+            order = validated(BookedOrder, _fields(name, records, before, table))
+            check(order)
+        except FieldError as error:
+            report(error, table, partial(_locate, records, table))
+        else:
+            _warn_of_midnight(order, table)
+            yield SheetOrder(order, [record.row for record in records])
+
+
+def _fields(name: str, records: Sequence[Record], before: Sequence[Values], table: Table) -> Values:
+    shared: Values = {}
+    lines, line_rows = [], dict[str, int]()
+    old_lines = {old["line"]: kept(old, table) for old in before}
+    for position, (row, values) in enumerate(records, 1):
+        for column in _OF_ORDER & values.keys():
+            if shared.setdefault(column, values[column]) != values[column]:
+                first = next(record.row for record in records if column in record.values)
+                table.fault(row, column, f"differs from row {first}, but an order has only one '{column}'")
+        line_id = values.get("line", str(position))
+        if line_rows.setdefault(line_id, row) != row:
+            table.reject(row, "line", f"this order has the line {quoted(line_id)} in row {line_rows[line_id]} too")
+        lines.append(_line(line_id, row, _over(old_lines.get(line_id, {}), values), table))
+    old = {column: value for column, value in kept(before[0], table).items() if column in _OF_ORDER} if before else {}
+    state = {"state": before[0].get("state", "active")} if before else {}  # An empty cell resumes no paused order.
+    return {"id": name, **state, **old, **shared, "lines": lines}
+
+
+def _over(old: Values, new: Values) -> Values:
+    """A goal of one sort takes the place of a stored goal of another."""
+    given = [goal for goal in _GOALS if not goal.isdisjoint(new)]
+    dropped = {column for goal in _GOALS if given and goal not in given for column in goal}
+    return {column: value for column, value in old.items() if column not in dropped} | new
+
+
+def _line(line_id: str, row: int, values: Values, table: Table) -> Values:
+    line = {name: value for name, value in values.items() if name not in _OF_ORDER and name not in ("order", "line")}
+    if "showings" in line and not _RANGE.keys().isdisjoint(line):
+        table.fault(row, "showings", "cannot stand beside showings_min or showings_max")
+    nest(line, "showings", _RANGE)
+    nest(line, "creative", _CREATIVE)
+    return {"id": line_id, **line}
+
+
+def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[int, str | None]:
+    if path[0] != "lines":
+        column = "order" if path[0] == "id" else path[0]
+        faulty = (row for row, values in records if column in values or column in table.rejected.get(row, ()))
+        return next(faulty, records[0].row), column
+    if len(path) < 3:
+        return next((row for row, _ in records if "line" in table.rejected.get(row, ())), records[-1].row), "line"
+    (row, values), column = records[int(path[1])], path[2]
+    if column == "showings" and "showings" not in values:
+        # A goal that could not be read is not missing as well.
+        rejected = table.rejected.get(row, set()).intersection(set().union(*_GOALS))
+        return row, min(rejected, default="_".join(path[2:4]))
+    return row, {"id": "line", "creative": path[-1]}.get(column, column)
+
+
+def _warn_of_midnight(order: Order, table: Table) -> None:
+    if order.end and order.end[10:] in ("T00:00", "T00:00:00"):
+        advice = "An end with no time includes its whole day."
+        table.findings.warn("midnight", f"The order '{order.id}' ends as {order.end[:10]} begins, at 00:00. {advice}")

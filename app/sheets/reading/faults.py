@@ -1,0 +1,85 @@
+"""What is wrong with a file, and what was assumed in reading it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from app.errors import Cause, Invalid
+from app.scheduling.model.wording import counted
+from app.sheets.reading.limits import MOST_FAULTS
+
+_LONGEST_QUOTE = 60
+
+
+class Fault(NamedTuple):
+    row: int | None  # As a spreadsheet program numbers it.
+    column: str | None  # The file's own heading.
+    message: str
+
+    @property
+    def place(self) -> str:
+        parts = [self.row and f"row {self.row}", self.column and f"column '{self.column}'"]
+        return ", ".join(part for part in parts if part) or "file"
+
+
+class SheetError(Invalid):
+    def __init__(self, *faults: Fault) -> None:
+        self.faults = sorted(faults, key=lambda fault: fault.row or 0)[:MOST_FAULTS]
+        first, place = self.faults[0], self.faults[0].place
+        count = f"more than {MOST_FAULTS:,} errors" if len(faults) > MOST_FAULTS else counted(len(faults), "error")
+        message = f"Nothing was imported: the file has {count}. {place[0].upper()}{place[1:]}: {first.message}"
+        super().__init__(
+            message, causes=[Cause(fault.place, fault.message, fault.row, fault.column) for fault in self.faults]
+        )
+
+
+class SheetConflict(SheetError):
+    """The file is sound, but disagrees with what is stored."""
+
+    status = 409
+
+
+class CellError(ValueError):
+    """A cell cannot be read. Whoever catches this knows its row and column."""
+
+    option: str | None = None
+
+
+class Ambiguous(CellError):
+    """One option settles every cell of this sort, so only the first is reported."""
+
+    def __init__(self, doubt: str, option: str, choices: str) -> None:
+        super().__init__(f"{doubt}; set the option '{option}' to {choices}")
+        self.option = option
+
+
+@dataclass
+class Findings:
+    faults: list[Fault] = field(default_factory=list)
+    _warnings: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings.values())
+
+    def warn(self, topic: str, message: str) -> None:
+        """Keeps the first warning on each topic."""
+        self._warnings.setdefault(topic, message)
+
+    def add(self, fault: Fault) -> None:
+        self.faults.append(fault)
+        if len(self.faults) > MOST_FAULTS:
+            self.raise_faults()
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise SheetError(*self.faults)
+
+
+def refusal(message: str, row: int | None = None) -> SheetError:
+    return SheetError(Fault(row, None, message))
+
+
+def quoted(value: object) -> str:
+    """Short, and with no control character that could act on a terminal."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}...")

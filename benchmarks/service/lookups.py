@@ -1,0 +1,100 @@
+"""Lookups a second with wrk on loopback, beside a bare FastAPI route. `python -m benchmarks.lookups`"""
+
+import re
+import shutil
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from statistics import median
+from tempfile import NamedTemporaryFile
+
+import httpx
+import typer
+from fastapi import FastAPI, Response
+
+from app.scheduling.problem import Order, Site, Slot
+from app.web import server
+from benchmarks.service.live_site import live_site, print_table, quiet_logs
+from benchmarks.service.processes import free_port, serving
+from benchmarks.service.publications import look_up_during_publications
+
+_SITE = Site(id="news", period_minutes=1440)
+_PATH = "/v1/sites/news/slots/s%05d/current"
+_CREATIVE = {"image_url": "https://example.com/a.png", "click_url": "https://example.com/", "alt": "An ad"}
+_IN_TURN = """
+local requests, turn = {}, 0
+function init() for n = 0, %d do requests[n] = wrk.format("GET", string.format("%s", n)) end end
+function request() turn = (turn + 1) %% (#requests + 1) return requests[turn] end
+"""
+
+
+def serve_bare(port: int, body: str) -> None:
+    """The least that FastAPI can do: one async route with no parameters, on the server that Slotwise uses."""
+    app, content = FastAPI(openapi_url=None), body.encode()
+
+    @app.get(_PATH % 0)
+    async def constant() -> Response:
+        return Response(content, media_type="application/json")
+
+    server.run(server.make_server(app), server.listen("127.0.0.1", port))
+
+
+def main(slots: int = 300, seconds: int = 3, rounds: int = 5, publications: int = 50) -> None:
+    if not shutil.which("wrk"):
+        raise SystemExit("This needs wrk, which Debian and Homebrew package under that name.")
+    quiet_logs()
+    with ExitStack() as stack:
+        small, large = (stack.enter_context(_slotwise(count)) for count in (slots, 10 * slots))
+        port, body = free_port(), httpx.get(small + _PATH % 0, trust_env=False).text
+        program = f"from benchmarks.service.lookups import serve_bare; serve_bare({port}, {body!r})"
+        bare = stack.enter_context(_process(["-c", program], port, {}))
+        targets = {"Bare FastAPI route": (bare, 1), f"Slotwise, {slots:,} slots": (small, slots)}
+        targets[f"Slotwise, {10 * slots:,} slots"] = (large, 10 * slots)
+        # In turns, so that a change in the machine's load falls on all alike.
+        turns = [[_wrk(url, paths, seconds) for url, paths in targets.values()] for _ in range(rounds)]
+    rates = [median(column) for column in zip(*turns, strict=True)]
+    rows = [[name, f"{rate:,.0f}", f"{rate / rates[0]:.2f}"] for name, rate in zip(targets, rates, strict=True)]
+    print(f"One process each, 32 connections, every slot in turn; the median of {rounds} rounds of {seconds} s.\n")
+    print_table(["Server", "Lookups a second", "Against the bare route"], rows)
+    tally = look_up_during_publications(publications)
+    print()
+    print_table(["Publications", "Page lookups", "Failed", "Mixed", "Plans seen"], [[publications, *tally]])
+
+
+@contextmanager
+def _slotwise(count: int) -> Iterator[str]:
+    """`slotwise serve`, with an ad published in each of so many slots."""
+    slots, port = [Slot(id=f"s{n:05}", page=f"p{n // 3}", price=1) for n in range(count)], free_port()
+    end = time.strftime("%Y-%m-%d", time.gmtime(time.time() + 3 * 86_400))
+    lines = [{"slots": [slot.id], "share": 1, "creative": _CREATIVE} for slot in slots]
+    with live_site(_SITE, slots, time.time()) as live:
+        live.book(
+            [Order.model_validate({"id": f"o{n:05}", "end": end, "lines": [line]}) for n, line in enumerate(lines)]
+        )
+        live.solve(horizon={"start": "now", "periods": 3}, algorithm="first-come")
+        with _process(["-m", "app", "serve", "--port", str(port)], port, live.settings.environment()) as url:
+            yield url
+
+
+@contextmanager
+def _process(arguments: list[str], port: int, environment: dict[str, str]) -> Iterator[str]:
+    with serving(arguments, port, environment) as (url, _):
+        if not httpx.get(url + _PATH % 0, trust_env=False).raise_for_status().json()["ads"]:
+            raise SystemExit("The slot is empty, so the figure would not be that of a served ad.")
+        yield url
+
+
+def _wrk(url: str, paths: int, seconds: int) -> float:
+    with NamedTemporaryFile("w", suffix=".lua") as script:
+        print(_IN_TURN % (paths - 1, _PATH), file=script, flush=True)
+        command = ["wrk", "-t1", "-c32", f"-d{seconds}s", "-s", script.name, url]
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    rate = re.search(r"Requests/sec:\s+(\S+)", output)
+    if rate is None or "Non-2xx" in output or "Socket errors" in output:
+        raise SystemExit(f"Some lookups failed:\n{output}")
+    return float(rate[1])
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,53 @@
+"""The named suites: their rows, each row's time limit, and the papers' algorithms that belong to them."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.solver import published
+
+
+class Row(NamedTuple):
+    name: str  # As `problems.problem_file` reads it.
+    seconds: float
+    published: Sequence[float] = ()
+    large: bool = False  # Its peak memory is measured, in a process of its own.
+
+
+class Suite(NamedTuple):
+    title: str
+    rows: list[Row]
+    papers: tuple[str, ...] = ()
+
+
+def suites(folder: Path | None = None) -> dict[str, Suite]:
+    """`files` has a row for each problem file in `folder`."""
+    kim = ("iterated-bip", "tabu")
+    known = {name: [value] for name, value in published.BEST_KNOWN.items()}
+    files = [Row(path.name, 10, known.get(path.name, ())) for path in sorted(folder.glob("*.json"))] if folder else []
+    news = [Row("news-week.json", 5), Row("news 60 5 168", 5), Row("news 600 50 168", 25)]
+    publisher = [Row("publisher 60 4 7", 30), Row("publisher 300 10 30", 45)]
+    large = [Row("news 100 5 10080 +minutes", 60, large=True), Row("publisher 3000 100 30", 300, large=True)]
+    plain = [Row("shared 60 40 50", 10), Row("shared 200 200 100", 10), Row("windows 50 4", 20)]
+    plain += [Row("windows 200 6", 20), *news[1:]]
+    return {
+        "amiri": Suite("Amiri and Menon, table II", _rows(published.AMIRI, 10), ("lagrangean", "subset-lslf")),
+        "lu": Suite("Lu, tables 5.1 to 5.3", _rows(published.LU, 20), ("three-phase",)),
+        "kim4": Suite("Kim and Moon, table 4", _rows(published.KIM_4, 10), (*kim, "brute-force")),
+        "kim5": Suite("Kim and Moon, table 5", _rows(published.KIM_5, 10), kim),
+        "kim6": Suite("Kim and Moon, table 6", _rows(published.KIM_6, 10), kim),
+        "news": Suite("Manik, Gupta and Jha's case, and larger ones like it", news, ("goal-programming",)),
+        "publisher": Suite("Every revenue rule at once", publisher),
+        "large": Suite("The largest problems", large),
+        "rivals": Suite("With and without two odd orders", [_changed(r, c) for r in plain for c in ("", "+rivals")]),
+        "promises": Suite("A third of the book must run", [_changed(row, "+promises") for row in publisher]),
+        "files": Suite("Problem files", files, ("lagrangean", "subset-lslf")),
+    }
+
+
+def _rows(table: Iterable[Sequence[Any]], seconds: float) -> list[Row]:
+    return [Row(name, seconds, figures) for name, *figures in table]
+
+
+def _changed(row: Row, change: str) -> Row:
+    return row._replace(name=f"{row.name} {change}".strip())
