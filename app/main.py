@@ -11,12 +11,15 @@ from fastapi_offline import FastAPIOffline
 from app.access import routes as access
 from app.dashboard import routes as dashboard
 from app.db.database import Clock
-from app.delivery import routes as delivery
+from app.editing import routes as editing
 from app.inventory import routes as inventory
 from app.jobs import routes as jobs
+from app.ledger import routes as ledger
 from app.monitoring import routes as monitoring
 from app.orders import routes as orders
+from app.planning import routes as planning
 from app.plans import routes as plans
+from app.reports import routes as reports
 from app.runtime import Runtime
 from app.selling import routes as selling
 from app.serving import routes as serving
@@ -27,7 +30,22 @@ from app.web.handlers import handle_errors
 from app.web.openapi import complete_openapi
 from app.web.request_log import RequestLog
 
-FEATURES = (inventory, orders, jobs, plans, serving, delivery, selling, sheets, access, monitoring, dashboard)
+FEATURES = (
+    inventory,
+    orders,
+    editing,
+    jobs,
+    plans,
+    planning,
+    serving,
+    ledger,
+    reports,
+    selling,
+    sheets,
+    access,
+    monitoring,
+    dashboard,
+)
 DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and answers what each slot shows.
 
 Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""

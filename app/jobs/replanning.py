@@ -7,7 +7,7 @@ from app.inventory.sites import ManagedSite, Replanning, find_site
 from app.inventory.tables import sites
 from app.jobs.schemas import JobRequest
 from app.jobs.service import count_unfinished, enqueue
-from app.plans.horizons import last_flight_end
+from app.planning.horizons import last_flight_end
 
 MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
 _OPTED_IN = select(sites).where(sites.c.document.contains('"replan":'))

@@ -13,11 +13,12 @@ from app.inventory.sites import get_site
 from app.jobs import attempts
 from app.jobs.attempts import Attempt, Superseded
 from app.jobs.heartbeat import Heartbeat
-from app.plans.horizons import resolve_horizon
-from app.plans.publication import publish_plan
-from app.plans.service import plan_columns, store_plan
-from app.plans.snapshot import Snapshot, take_snapshot
-from app.plans.staleness import Stale
+from app.planning.horizons import resolve_horizon
+from app.planning.publication import publish_plan
+from app.planning.snapshot import Snapshot, take_snapshot
+from app.planning.staleness import Stale
+from app.planning.storing import plan_columns
+from app.plans.service import store_plan
 from app.scheduling.model.fields import FieldError
 from app.scheduling.plan import Plan, Progress
 from app.settings import Settings

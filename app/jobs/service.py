@@ -14,8 +14,8 @@ from app.inventory.tables import sites
 from app.jobs.presence import live_workers
 from app.jobs.schemas import UNFINISHED, Job, JobRequest, JobState, Series
 from app.jobs.tables import jobs
-from app.plans.horizons import resolve_horizon
-from app.plans.snapshot import take_snapshot
+from app.planning.horizons import resolve_horizon
+from app.planning.snapshot import take_snapshot
 from app.scheduling.classic.refusals import check_accepts
 from app.scheduling.model.limits import check_slots
 from app.scheduling.model.periods import utc

@@ -7,28 +7,12 @@ from app.db.paging import Page
 from app.orders import book, service
 from app.orders.book import BookedOrder, OrderState
 from app.scheduling.model import fields as f
-from app.web.bodies import add_batch, parse_named, reply_page, resource
+from app.web.bodies import add_batch, reply_page, resource
 from app.web.dependencies import Body, Db, IfMatch, Name, Paged, Reader, Writer
-from app.web.openapi import json_body, put_body, unchanged
+from app.web.examples import ORDER
+from app.web.openapi import json_body, unchanged
 
 router = APIRouter(prefix="/v1/sites/{site}/orders", tags=["orders"])
-ORDER = {
-    "id": "bikes-jan",
-    "advertiser": "Example Bikes",
-    "category": "bicycles",
-    "start": "2030-01-07",
-    "end": "2030-01-13",
-    "lines": [
-        {
-            "id": "top",
-            "slots": ["home-top"],
-            "showings": {"min": 4, "max": 8},
-            "price": 30,
-            "creative": {"image_url": "https://example.com/a.png", "click_url": "https://example.com/", "alt": "Bikes"},
-        },
-        {"id": "rail", "slots": ["home-rail"], "size": 250, "impressions": 20000, "cpm": 6.5},
-    ],
-}
 
 
 @router.post(
@@ -66,20 +50,6 @@ def list_orders(
 def get_order(key: Reader, db: Db, site: Name, order: Name) -> Response:
     with db.reading() as tx:
         return resource(book.get_order(tx, site, order))
-
-
-@router.put(
-    "/{order}",
-    response_model=BookedOrder,
-    responses={201: {"model": BookedOrder}},
-    openapi_extra=put_body(BookedOrder, ORDER),
-)
-def put_order(key: Writer, db: Db, body: Body, site: Name, order: Name, if_match: IfMatch = None) -> Response:
-    """A new creative or a shorter flight reaches lookups with no solve."""
-    wanted = parse_named(BookedOrder, body, order)
-    with db.writing(key.actor) as tx:
-        created = service.put_order(tx, site, wanted, if_match)
-        return resource(book.get_order(tx, site, order), created=created)
 
 
 @router.delete("/{order}", status_code=204)

@@ -24,7 +24,7 @@ _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "ord
 _CHANGEABLE = ("document", "terms", "search", "ends_at", "state")
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     row: AnyRow
     columns: Mapping[str, Any]
     action: str
@@ -56,35 +56,6 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[B
     return Added(stored, created)
 
 
-def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None = None) -> bool:
-    """Returns whether the order is new."""
-    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
-    row = rows_by_id(tx, site_id, [order.id]).get(order.id)
-    check_match(if_match, None if row is None else booked(row))
-    if row is None:
-        check_bookable(site, slots, order)
-        add_orders(tx, site_id, [order])
-    else:
-        _amend(tx, site_id, _change(site, slots, row, order))
-    return row is None
-
-
-def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None:
-    """Replaces orders that are in the book. An error's field begins with the order's position in the batch."""
-    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
-    ids = [order.id for order in batch]
-    check_distinct(ids)
-    known, changes = rows_by_id(tx, site_id, ids), []
-    for position, order in enumerate(batch):
-        try:
-            changes += _change(site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
-        except FieldError as error:
-            raise FieldError(f"{position}.{error.field}", error.message) from None
-        except Conflict as error:
-            raise Conflict(error.message, field=f"{position}.{error.field}") from None
-    _amend(tx, site_id, changes)
-
-
 def set_state(
     tx: Transaction, site_id: str, order_id: str, state: OrderState, if_match: str | None = None
 ) -> BookedOrder:
@@ -94,7 +65,7 @@ def set_state(
     check_match(if_match, booked(row))
     if state != row.state:
         _check_open(row)
-        _amend(tx, site_id, [_Change(row, {"state": state}, _ACTIONS[state])])
+        amend(tx, site_id, [Change(row, {"state": state}, _ACTIONS[state])])
     return get_order(tx, site_id, order_id)
 
 
@@ -103,7 +74,7 @@ def delete_order(tx: Transaction, site_id: str, order_id: str, if_match: str | N
     get_site(tx, site_id, lock=True)
     row = get_row(tx, site_id, order_id)
     check_match(if_match, booked(row))
-    _amend(tx, site_id, [_Change(row, {"state": "cancelled"}, "order.delete")])
+    amend(tx, site_id, [Change(row, {"state": "cancelled"}, "order.delete")])
     tx.execute(orders.delete().where(orders.c.number == row.number))
 
 
@@ -119,7 +90,7 @@ def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
     check_order(site, slots, order)
 
 
-def _change(site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[_Change]:
+def change_of(site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[Change]:
     """One, or none if the order is as it was."""
     columns, state = {}, _stated(order) or row.state
     if _document(order) != row.document:
@@ -128,10 +99,10 @@ def _change(site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) ->
     if not columns and state == row.state:
         return []
     _check_open(row)
-    return [_Change(row, {**columns, "state": state}, "order.change" if columns else _ACTIONS[state])]
+    return [Change(row, {**columns, "state": state}, "order.change" if columns else _ACTIONS[state])]
 
 
-def _amend(tx: Transaction, site_id: str, changes: Sequence[_Change]) -> None:
+def amend(tx: Transaction, site_id: str, changes: Sequence[Change]) -> None:
     """The same few statements for any number of changes, since other writers wait meanwhile."""
     if not changes:
         return

@@ -13,7 +13,6 @@ from app.db.schema import new_id
 from app.errors import NotFound
 from app.inventory.sites import get_site
 from app.plans.schedule import Schedule
-from app.plans.snapshot import Snapshot
 from app.plans.tables import plans, spans
 from app.scheduling.model import fields as f
 from app.scheduling.model.periods import utc
@@ -47,20 +46,6 @@ class StoredPlan(Plan):
     id: str
     site: str
     job_id: str | None
-
-
-def plan_columns(snapshot: Snapshot, plan: Plan) -> dict[str, Any]:
-    """The slow part of storing a plan, which needs no transaction."""
-    schedule = Schedule.of(snapshot.problem, snapshot.numbers, plan.assignments)
-    return {
-        "site_id": snapshot.problem.site.id,
-        "starts_at": schedule.starts_at,
-        "ends_at": schedule.ends_at,
-        "summary": plan.model_dump_json(include=set(Figures.model_fields)),
-        "document": plan.model_dump_json(exclude={"assignments"}),
-        "basis": snapshot.basis.model_dump_json(),
-        "schedule": schedule.encode(),
-    }
 
 
 def store_plan(tx: Transaction, columns: dict[str, Any], job_id: str | None = None) -> str:

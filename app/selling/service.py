@@ -13,8 +13,8 @@ from app.inventory.sites import get_site
 from app.inventory.slots import all_slots, get_slot
 from app.orders.book import BookedOrder
 from app.orders.service import check_bookable
-from app.plans.horizons import resolve_horizon
-from app.plans.snapshot import Snapshot, take_snapshot
+from app.planning.horizons import resolve_horizon
+from app.planning.snapshot import Snapshot, take_snapshot
 from app.plans.timeline import read_extents
 from app.scheduling.model import fields as f
 from app.scheduling.model.instance import build_instance

@@ -3,12 +3,12 @@
 from datetime import date
 
 from app.db.database import Transaction
-from app.delivery.order_report import LineReport, order_reports
-from app.delivery.slot_report import SlotDay, slot_days
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import all_orders, entries_by_number
 from app.plans.service import get_schedule, get_summary
+from app.reports.orders import LineReport, order_reports
+from app.reports.slots import SlotDay, slot_days
 from app.scheduling.model.periods import Grid
 from app.sheets.kinds import orders, slots
 from app.sheets.options import Format

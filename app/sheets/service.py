@@ -6,8 +6,8 @@ from contextlib import suppress
 from pydantic import BaseModel, Field
 
 from app.db.database import Actor, Database
-from app.delivery.service import Receipt
 from app.inventory.sites import get_site
+from app.ledger.counts import Receipt
 from app.sheets.kinds import slots as slot_sheet
 from app.sheets.options import ImportOptions, Kind
 from app.sheets.reading.columns import Layout

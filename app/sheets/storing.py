@@ -7,12 +7,14 @@ from itertools import islice
 
 from app.db.database import Transaction
 from app.db.documents import digest, document_of
-from app.delivery.service import Receipt, report_delivery
+from app.editing.orders import change_orders
+from app.editing.slots import put_slot
 from app.errors import Conflict
-from app.inventory.service import add_slots, put_slot
+from app.inventory.service import add_slots
 from app.inventory.slots import all_slots
+from app.ledger.counts import Receipt, report_delivery
 from app.orders.book import booked, rows_by_id
-from app.orders.service import add_orders, change_orders, check_bookable
+from app.orders.service import add_orders, check_bookable
 from app.scheduling.model.fields import FieldError, parse_moment
 from app.scheduling.model.wording import listed
 from app.scheduling.problem import Site, Slot

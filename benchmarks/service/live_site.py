@@ -8,7 +8,8 @@ from typing import Any
 
 from app.db.database import Database
 from app.db.migrate import migrate
-from app.inventory.service import add_slots, put_site
+from app.editing.sites import put_site
+from app.inventory.service import add_slots
 from app.jobs.runner import Runner
 from app.jobs.schemas import JobRequest
 from app.jobs.service import get_job, submit_job

@@ -10,10 +10,10 @@ from typing import Annotated
 
 import typer
 
-from app.delivery.order_report import OrderReport, order_reports
-from app.delivery.service import Count, report_delivery
-from app.delivery.traffic import TrafficRequest, learn_traffic
+from app.editing.traffic import TrafficRequest, learn_traffic
+from app.ledger.counts import Count, report_delivery
 from app.orders.service import set_state
+from app.reports.orders import OrderReport, order_reports
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import Problem

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from app.delivery.order_report import LineReport, OrderReport
+from app.reports.orders import LineReport, OrderReport
 from app.scheduling.problem import WEEKDAYS, Line, Order, Problem, ShowingRange
 
 

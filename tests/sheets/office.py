@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from app.db.database import SYSTEM
-from app.inventory.service import put_site
+from app.editing.sites import put_site
 from app.inventory.slots import all_slots
 from app.orders.book import all_orders
 from app.scheduling.problem import Site

@@ -10,8 +10,9 @@ from app.dashboard.forms import Fields, Form, document_of
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.db.documents import etag_of
+from app.editing.slots import delete_slot, put_slot
 from app.errors import Invalid, Unavailable
-from app.inventory.service import add_slots, delete_slot, put_slot
+from app.inventory.service import add_slots
 from app.inventory.slots import get_slot, list_slots
 from app.scheduling.model import fields as f
 from app.scheduling.problem import Site, Slot

@@ -7,10 +7,11 @@ from app.dashboard.forms import Form
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import SiteVisit, Viewer
 from app.db.documents import etag_of
+from app.editing.orders import put_order
 from app.errors import Conflict
 from app.inventory.slots import all_slots
 from app.orders.book import entries_by_id, get_entry, get_order
-from app.orders.service import add_orders, put_order
+from app.orders.service import add_orders
 from app.scheduling.problem import Order, Slot
 from app.scheduling.sales.quote import Quote
 from app.selling.service import Draft, quote_order

@@ -8,10 +8,10 @@ from app.dashboard.forms import Form, document_of
 from app.dashboard.published import leading_plan
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, Viewer
-from app.delivery.order_report import order_reports
 from app.orders.book import OrderState, get_entry, list_entries
 from app.orders.service import set_state
 from app.plans.service import get_plan
+from app.reports.orders import order_reports
 from app.scheduling.model import fields as f
 from app.selling.service import quote_order
 from app.sheets.reading.dayparts import write_dayparts

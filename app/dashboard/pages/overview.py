@@ -10,11 +10,11 @@ from app.dashboard.published import coverage, leading_plan
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Viewer
 from app.db.paging import Paging
-from app.delivery.order_report import order_reports
-from app.delivery.slot_report import SlotDay, slot_days
 from app.jobs.presence import live_workers
 from app.jobs.service import list_jobs
 from app.orders.book import entries_by_id, list_entries, read_book
+from app.reports.orders import order_reports
+from app.reports.slots import SlotDay, slot_days
 from app.serving.service import answers_at
 from app.web.dependencies import Lookups
 

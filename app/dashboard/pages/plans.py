@@ -10,11 +10,11 @@ from app.dashboard.published import leading_plan
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.db.database import Transaction
+from app.planning.publication import publish_plan
+from app.planning.staleness import Stale
 from app.plans import service
 from app.plans.comparison import compare_plans, usual_rival
-from app.plans.publication import publish_plan
 from app.plans.service import PlanSummary
-from app.plans.staleness import Stale
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")

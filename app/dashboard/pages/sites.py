@@ -11,8 +11,8 @@ from app.dashboard.forms import Form, document_of
 from app.dashboard.rendering import page_router, redirect
 from app.dashboard.visits import Editor, Paged, Viewer, Visit, Visitor
 from app.db.documents import etag_of
+from app.editing.sites import put_site
 from app.errors import Conflict, NotFound
-from app.inventory.service import put_site
 from app.inventory.sites import ManagedSite, find_site, list_sites
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import DAY_MINUTES

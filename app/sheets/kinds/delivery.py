@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from app.delivery.service import Count
+from app.ledger.counts import Count
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import validated
 from app.sheets.kinds.traffic import HOUR_COLUMN, TIME_ALIASES, moment_of

@@ -7,13 +7,13 @@ import numpy as np
 from sqlalchemy import select
 
 from app.db.database import Transaction
-from app.delivery.record import Record, earliest_run, read_record
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots, slot_terms
 from app.inventory.tables import sites
+from app.ledger.record import Record, earliest_run, read_record
 from app.orders.book import read_book
-from app.plans.basis import Basis, outside_digests
-from app.plans.history import history_of
+from app.planning.basis import Basis, outside_digests
+from app.planning.history import history_of
 from app.scheduling.model.arrays import Ints
 from app.scheduling.model.goals import History
 from app.scheduling.model.periods import Grid

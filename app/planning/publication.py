@@ -4,11 +4,11 @@ from app.access import audit
 from app.db.database import Transaction
 from app.inventory.sites import get_site, lookups_changed
 from app.inventory.tables import sites
-from app.plans.basis import Basis
+from app.planning.basis import Basis
+from app.planning.snapshot import count_publications
+from app.planning.staleness import check_book, check_publications, check_time
 from app.plans.schedule import Schedule
 from app.plans.service import get_summary, plan_row
-from app.plans.snapshot import count_publications
-from app.plans.staleness import check_book, check_publications, check_time
 from app.plans.tables import plans
 from app.plans.timeline import Span, lay, read_extents
 

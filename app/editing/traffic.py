@@ -7,11 +7,11 @@ from pydantic import Field
 from sqlalchemy import func, select
 
 from app.db.database import Transaction
-from app.delivery.tables import deliveries
+from app.editing.slots import put_slot
 from app.errors import Conflict
-from app.inventory.service import put_slot
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
+from app.ledger.tables import deliveries
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Floats, Ints, sums
 from app.scheduling.model.periods import DAY, Grid

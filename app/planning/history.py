@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from app.delivery.record import Record
+from app.ledger.record import Record
 from app.orders.book import Entry
 from app.plans.timeline import Span
 from app.scheduling.model.arrays import Ints

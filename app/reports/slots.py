@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.db.database import Transaction
-from app.delivery.earnings import earnings
-from app.delivery.record import earliest_run, read_record
 from app.errors import Invalid
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
+from app.ledger.earnings import earnings
+from app.ledger.record import earliest_run, read_record
 from app.orders.book import read_book
 from app.plans.timeline import FOREVER
 from app.scheduling.model import fields as f

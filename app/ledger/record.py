@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import select
 
 from app.db.database import Transaction
-from app.delivery.tables import deliveries
+from app.ledger.tables import deliveries
 from app.orders.book import Entry, entries_by_number
 from app.plans.published import ROW, Key, Rows, groups, read_published
 from app.plans.timeline import FOREVER, Span

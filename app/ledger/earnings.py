@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.delivery.record import Record
+from app.ledger.record import Record
 from app.plans.published import groups
 from app.scheduling.model.arrays import Floats
 

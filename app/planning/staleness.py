@@ -6,10 +6,10 @@ from app.db.database import AnyRow, Transaction
 from app.errors import Conflict
 from app.inventory.slots import all_slots, slot_terms
 from app.orders.tables import orders
-from app.plans.basis import Basis, outside_digests
+from app.planning.basis import Basis, outside_digests
+from app.planning.snapshot import count_publications
 from app.plans.published import read_published
 from app.plans.schedule import Schedule
-from app.plans.snapshot import count_publications
 from app.plans.tables import plans
 from app.plans.timeline import first_open_period, read_spans
 from app.scheduling.model.periods import Grid

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.db.database import Transaction
-from app.delivery.earnings import earnings
-from app.delivery.record import Record, earliest_run, read_record
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
+from app.ledger.earnings import earnings
+from app.ledger.record import Record, earliest_run, read_record
 from app.orders.book import Entry, OrderState, read_book
 from app.plans.timeline import read_extents
 from app.scheduling.model import fields as f

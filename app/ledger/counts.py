@@ -10,9 +10,9 @@ from sqlalchemy import select
 
 from app.access import audit
 from app.db.database import Transaction
-from app.delivery.tables import deliveries
 from app.inventory.sites import get_site, problem_changed
 from app.inventory.slots import all_slots
+from app.ledger.tables import deliveries
 from app.orders.book import entries_by_id
 from app.plans.timeline import read_spans
 from app.scheduling.model import fields as f

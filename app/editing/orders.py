@@ -1,0 +1,42 @@
+"""Replacing an order that is in the book."""
+
+from collections.abc import Sequence
+
+from app.db.database import Transaction
+from app.db.documents import check_distinct, check_match
+from app.errors import Conflict
+from app.inventory.sites import get_site
+from app.inventory.slots import all_slots
+from app.orders.book import booked, get_row, rows_by_id
+from app.orders.service import add_orders, amend, change_of, check_bookable
+from app.scheduling.model.fields import FieldError
+from app.scheduling.problem import Order
+
+
+def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None = None) -> bool:
+    """Returns whether the order is new."""
+    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    row = rows_by_id(tx, site_id, [order.id]).get(order.id)
+    check_match(if_match, None if row is None else booked(row))
+    if row is None:
+        check_bookable(site, slots, order)
+        add_orders(tx, site_id, [order])
+    else:
+        amend(tx, site_id, change_of(site, slots, row, order))
+    return row is None
+
+
+def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None:
+    """Replaces orders that are in the book. An error's field begins with the order's position in the batch."""
+    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    ids = [order.id for order in batch]
+    check_distinct(ids)
+    known, changes = rows_by_id(tx, site_id, ids), []
+    for position, order in enumerate(batch):
+        try:
+            changes += change_of(site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
+        except FieldError as error:
+            raise FieldError(f"{position}.{error.field}", error.message) from None
+        except Conflict as error:
+            raise Conflict(error.message, field=f"{position}.{error.field}") from None
+    amend(tx, site_id, changes)

@@ -1,0 +1,82 @@
+from fastapi import APIRouter, Response
+
+from app.editing import orders, sites, slots
+from app.editing.traffic import TrafficRequest, learn_traffic
+from app.inventory.sites import ManagedSite
+from app.orders.book import BookedOrder, get_order
+from app.scheduling.problem import Slot
+from app.web.bodies import parse, parse_named, resource
+from app.web.dependencies import Admin, Body, Db, IfMatch, Name, Writer
+from app.web.examples import ORDER, SITE, SLOTS
+from app.web.openapi import json_body, put_body
+
+router = APIRouter(prefix="/v1/sites")
+
+
+@router.put(
+    "/{site}",
+    response_model=ManagedSite,
+    responses={201: {"model": ManagedSite}},
+    tags=["inventory"],
+    openapi_extra=put_body(ManagedSite, SITE),
+)
+def put_site(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
+    """Creates or changes a site. Its time zone and period length cannot change once it has a plan."""
+    wanted = parse_named(ManagedSite, body if body.strip() else b"{}", site)
+    with db.writing(key.actor) as tx:
+        return resource(wanted, created=sites.put_site(tx, wanted, if_match))
+
+
+@router.delete("/{site}", status_code=204, tags=["inventory"])
+def delete_site(key: Admin, db: Db, site: Name, if_match: IfMatch = None) -> None:
+    """Deletes the site with all its slots, orders, jobs, plans and delivery."""
+    with db.writing(key.actor) as tx:
+        sites.delete_site(tx, site, if_match)
+
+
+@router.put(
+    "/{site}/slots/{slot}",
+    response_model=Slot,
+    responses={201: {"model": Slot}},
+    tags=["inventory"],
+    openapi_extra=put_body(Slot, SLOTS[0]),
+)
+def put_slot(key: Writer, db: Db, body: Body, site: Name, slot: Name, if_match: IfMatch = None) -> Response:
+    wanted = parse_named(Slot, body, slot)
+    with db.writing(key.actor) as tx:
+        return resource(wanted, created=slots.put_slot(tx, site, wanted, if_match))
+
+
+@router.delete("/{site}/slots/{slot}", status_code=204, tags=["inventory"])
+def delete_slot(key: Writer, db: Db, site: Name, slot: Name, if_match: IfMatch = None) -> None:
+    """A 409 while an order that may still run uses it."""
+    with db.writing(key.actor) as tx:
+        slots.delete_slot(tx, site, slot, if_match)
+
+
+@router.post(
+    "/{site}/slots/{slot}/learn-traffic",
+    response_model=Slot,
+    tags=["delivery"],
+    openapi_extra=json_body(TrafficRequest, {"days": 28}, required=False),
+)
+def learn_slot_traffic(key: Writer, db: Db, body: Body, site: Name, slot: Name) -> Response:
+    """Sets the slot's `traffic` from the impressions that were reported in it."""
+    request = parse(TrafficRequest, body)
+    with db.writing(key.actor) as tx:
+        return resource(learn_traffic(tx, site, slot, request))
+
+
+@router.put(
+    "/{site}/orders/{order}",
+    response_model=BookedOrder,
+    responses={201: {"model": BookedOrder}},
+    tags=["orders"],
+    openapi_extra=put_body(BookedOrder, ORDER),
+)
+def put_order(key: Writer, db: Db, body: Body, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+    """A new creative or a shorter flight reaches lookups with no solve."""
+    wanted = parse_named(BookedOrder, body, order)
+    with db.writing(key.actor) as tx:
+        created = orders.put_order(tx, site, wanted, if_match)
+        return resource(get_order(tx, site, order), created=created)

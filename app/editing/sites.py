@@ -1,0 +1,73 @@
+"""Making, changing and deleting a site."""
+
+from sqlalchemy import select
+from sqlalchemy.exc import IntegrityError
+
+from app.access import audit
+from app.db.database import Transaction
+from app.db.documents import check_match, document_of
+from app.editing.slots import check_orders
+from app.errors import Conflict
+from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
+from app.inventory.slots import all_slots
+from app.inventory.tables import sites
+from app.orders.service import retime_orders
+from app.plans.tables import plans, spans
+from app.scheduling.model.consistency import check_slot
+from app.scheduling.model.fields import FieldError
+from app.scheduling.problem import Site
+
+
+def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
+    """Returns whether the site is new."""
+    site = ManagedSite(**dict(site))
+    before = find_site(tx, site.id, lock=True)
+    check_match(if_match, before)
+    if before is None and _insert_site(tx, site):
+        return True
+    before = before or get_site(tx, site.id, lock=True)
+    if site == before:
+        return False
+    for field in ("timezone", "period_minutes"):
+        if getattr(site, field) != getattr(before, field):
+            _change_grid(tx, site, field)
+            break
+    tx.execute(sites.update().where(sites.c.id == site.id).values(document=document_of(site)))
+    audit.record(tx, site.id, "site.change", [site.id])
+    problem_changed(tx, site.id)
+    lookups_changed(tx, site.id)
+    return False
+
+
+def delete_site(tx: Transaction, site_id: str, if_match: str | None = None) -> None:
+    """Deletes all that the site holds too."""
+    check_match(if_match, get_site(tx, site_id, lock=True))
+    lookups_changed(tx, site_id)
+    tx.execute(sites.delete().where(sites.c.id == site_id))
+    audit.record(tx, site_id, "site.delete", [site_id])
+
+
+def _insert_site(tx: Transaction, site: ManagedSite) -> bool:
+    """False if another request made it first: until then there was no row to lock."""
+    try:
+        with tx.connection.begin_nested():
+            tx.insert(sites, [{"id": site.id, "document": document_of(site), "revision": 0, "publications": 0}])
+    except IntegrityError:
+        return False
+    audit.record(tx, site.id, "site.create", [site.id])
+    lookups_changed(tx, site.id)
+    return True
+
+
+def _change_grid(tx: Transaction, site: Site, field: str) -> None:
+    for table in (plans, spans):
+        if tx.execute(select(table.c.site_id).where(table.c.site_id == site.id).limit(1)).first():
+            raise Conflict("the period grid cannot change under a plan; make a new site instead", field=field)
+    inventory = all_slots(tx, site.id)
+    for slot in inventory.values():
+        try:
+            check_slot(site, slot)
+        except FieldError as error:
+            raise Conflict(f"the slot '{slot.id}' would no longer fit: {error}", field=field) from None
+    retime_orders(tx, site)
+    check_orders(tx, site, inventory, field)

@@ -1,0 +1,55 @@
+"""Changing and deleting a slot, in ways that leave every stored order sound."""
+
+from collections.abc import Mapping
+
+from app.access import audit
+from app.db.database import Transaction
+from app.db.documents import check_match, document_of
+from app.errors import Conflict
+from app.inventory.service import add_slots
+from app.inventory.sites import get_site, lookups_changed, problem_changed
+from app.inventory.slots import all_slots, find_slot, get_slot, slot_terms
+from app.inventory.tables import slots
+from app.orders.book import read_book
+from app.scheduling.model.consistency import check_order, check_slot
+from app.scheduling.model.fields import FieldError
+from app.scheduling.problem import Site, Slot
+
+
+def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = None) -> bool:
+    """Returns whether the slot is new."""
+    site = get_site(tx, site_id, lock=True)
+    before = find_slot(tx, site_id, slot.id)
+    check_match(if_match, before)
+    check_slot(site, slot)
+    if before is None:
+        add_slots(tx, site_id, [slot])
+    elif slot != before:
+        if slot.traffic is None and before.traffic is not None:
+            check_orders(tx, site, {**all_slots(tx, site_id), slot.id: slot}, "traffic")
+        this = (slots.c.site_id == site_id, slots.c.id == slot.id)
+        tx.execute(slots.update().where(*this).values(document=document_of(slot)))
+        audit.record(tx, site_id, "slot.change", [slot.id])
+        lookups_changed(tx, site_id)
+        if slot_terms(slot) != slot_terms(before):
+            problem_changed(tx, site_id)
+    return before is None
+
+
+def delete_slot(tx: Transaction, site_id: str, slot_id: str, if_match: str | None = None) -> None:
+    get_site(tx, site_id, lock=True)
+    check_match(if_match, get_slot(tx, site_id, slot_id))
+    for entry in read_book(tx, site_id, states=("active", "paused"), ends_after=tx.now):
+        if any(slot_id in line.slots for line in entry.order.lines):
+            raise Conflict(f"the order '{entry.order.id}' uses it; change or cancel that first", field="slot")
+    tx.execute(slots.delete().where(slots.c.site_id == site_id, slots.c.id == slot_id))
+    audit.record(tx, site_id, "slot.delete", [slot_id])
+    lookups_changed(tx, site_id)
+
+
+def check_orders(tx: Transaction, site: Site, inventory: Mapping[str, Slot], field: str) -> None:
+    for entry in read_book(tx, site.id, states=("active", "paused"), ends_after=tx.now):
+        try:
+            check_order(site, inventory, entry.order)
+        except FieldError as error:
+            raise Conflict(f"the order '{entry.order.id}' would no longer fit: {error}", field=field) from None

@@ -1,0 +1,1 @@
+"""What ran, on what terms, with its counts and earnings."""

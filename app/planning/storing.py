@@ -1,0 +1,22 @@
+"""A solved plan as the columns of its row."""
+
+from typing import Any
+
+from app.planning.snapshot import Snapshot
+from app.plans.schedule import Schedule
+from app.plans.service import Figures
+from app.scheduling.plan import Plan
+
+
+def plan_columns(snapshot: Snapshot, plan: Plan) -> dict[str, Any]:
+    """The slow part of storing a plan, which needs no transaction."""
+    schedule = Schedule.of(snapshot.problem, snapshot.numbers, plan.assignments)
+    return {
+        "site_id": snapshot.problem.site.id,
+        "starts_at": schedule.starts_at,
+        "ends_at": schedule.ends_at,
+        "summary": plan.model_dump_json(include=set(Figures.model_fields)),
+        "document": plan.model_dump_json(exclude={"assignments"}),
+        "basis": snapshot.basis.model_dump_json(),
+        "schedule": schedule.encode(),
+    }

@@ -1,0 +1,1 @@
+"""The ledger and the published plans, as figures for people."""
