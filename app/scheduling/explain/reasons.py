@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.scheduling.explain.obstacles import Reason, fitting, obstacle, reach
 from app.scheduling.model.arrays import sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.wording import listed
+from app.scheduling.rules import capacity, rulebook
+from app.scheduling.rules.board import Board
+from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.evaluate import Evaluation
-from app.scheduling.solving.first_come import book_least, book_rest
-from app.scheduling.solving.ledger import Ledger
+from app.scheduling.rules.max_per_day import reach
+from app.scheduling.rules.rulebook import obstacle
+from app.scheduling.rules.tally import Reason
+from app.scheduling.solving.placing import Placer
 
 
 def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
@@ -38,7 +42,7 @@ class _Rivals:
 
     def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
         self._instance, self._verb = instance, verb
-        self._booked, self._empty = Ledger(instance, result.showings), Ledger(instance)
+        self._booked, self._empty = Board(instance, result.showings), Board(instance)
         page = instance.placement_page[result.showings[:, 0]]
         by_page = np.argsort(page, kind="stable")
         edges = np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
@@ -74,7 +78,7 @@ class _Rivals:
 
     def _is_starved(self, line: int) -> bool:
         instance, placements = self._instance, self._instance.placements_of(line)
-        free = np.array([self._booked.free(placement) for placement in placements.tolist()])
+        free = np.array([rulebook.free(self._booked, placement) for placement in placements.tolist()])
         free &= (free.sum(axis=1) >= instance.floor[placements])[:, None]
         return not free.any() or reach(instance, line, placements, free) < instance.least[line] - UNIT_TOLERANCE
 
@@ -87,9 +91,8 @@ class _Rivals:
                 slot = instance.placement_slot[placement]
                 others, periods = self._on_page[instance.placement_page[placement]].T
                 rivals = instance.placement_order[others]
-                fills = (instance.placement_slot[others] == slot) & (
-                    self._booked.room[slot, periods] < instance.size[line]
-                )
+                is_full = ~capacity.room(self._booked, placement, rulebook.ALWAYS)
+                fills = (instance.placement_slot[others] == slot) & is_full[periods]
                 closes = (fills | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
                 if closes.any():
                     slots[instance.problem.slots[slot].id] = True
@@ -98,15 +101,14 @@ class _Rivals:
         return list(slots), found[np.argsort(-closing[found], kind="stable")].tolist()
 
 
-def _fits(ledger: Ledger, order: int) -> bool:
-    """Whether first-come could book the whole order now. The ledger is left as it was."""
-    lines = ledger.instance.lines_of(order)
-    fitted = book_least(ledger, order)
-    if fitted and not any(len(ledger.held[line]) for line in lines):
-        book_rest(ledger, order)
-    fitted = fitted and any(len(ledger.held[line]) for line in lines)
-    for line in lines:
-        ledger.release(line)
+def _fits(board: Board, order: int) -> bool:
+    """Whether first-come could book the whole order now. The board is left as it was."""
+    placer, lines, mark = Placer(board), board.instance.lines_of(order), board.mark()
+    fitted = placer.book_least(order)
+    if fitted and not board.totals[lines].any():
+        placer.book_rest(order)
+    fitted = fitted and bool(board.totals[lines].any())
+    board.undo(mark)
     return fitted
 
 
@@ -117,7 +119,7 @@ def _wants_showings(instance: Instance, line: int) -> bool:
 
 def _earns_nothing(instance: Instance, order: int) -> bool:
     lines = instance.lines_of(order)
-    placements = slice(instance.first_placement[lines.start], instance.first_placement[lines.stop])
+    placements = instance.placements_of_order(order)
     if instance.for_clicks:
         return not instance.traffic[instance.placement_slot[placements]][:, instance.flight[order]].any()
     return not (instance.fee[order] or instance.price[placements].any() or instance.rate[lines].any())

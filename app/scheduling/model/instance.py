@@ -122,6 +122,13 @@ class Instance:
     def lines_of(self, order: int) -> range:
         return range(self.first_line[order], self.first_line[order + 1])
 
+    def flight_of(self, line: int) -> Bools:
+        flight: Bools = self.flight[self.line_order[line]]
+        return flight
+
+    def placements_of_order(self, order: int) -> Ints:
+        return np.arange(self.first_placement[self.first_line[order]], self.first_placement[self.first_line[order + 1]])
+
     def placements_of(self, line: int) -> Ints:
         return np.arange(self.first_placement[line], self.first_placement[line + 1])
 

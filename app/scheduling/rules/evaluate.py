@@ -1,6 +1,5 @@
-"""The rules and the value of any plan. Every result passes through here."""
+"""The faults and the value of any plan. Every result passes through here."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,6 +8,8 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.rules.rulebook import CHECKS
+from app.scheduling.rules.tally import Tally
 
 
 class Fault(NamedTuple):
@@ -38,12 +39,9 @@ class Evaluation:
 
 
 def evaluate(instance: Instance, showings: Showings) -> Evaluation:
-    placement, period = showings.T
-    orders, lines = len(instance.fee), len(instance.size)
-    counts = np.bincount(placement, minlength=len(instance.price))
-    units = sums(instance.placement_line[placement], instance.units(placement, period), lines)
+    tally, orders = Tally(instance, showings), len(instance.fee)
+    counts, units, lacking = tally.counts, tally.units, tally.lacking
     accepted = sums(instance.placement_order, counts, orders) > 0
-    lacking = np.where(units < instance.least - UNIT_TOLERANCE, instance.least - units, 0.0)
     missing = np.where(instance.promised[instance.line_order], lacking, 0.0)
     unpaid = np.maximum(instance.owed - counts, 0)
     short = sums(instance.line_order, missing, orders) + sums(instance.placement_order, unpaid, orders) > 0
@@ -52,11 +50,10 @@ def evaluate(instance: Instance, showings: Showings) -> Evaluation:
         + sums(instance.line_order, instance.rate * (instance.least - lacking), orders)
         + instance.fee * (accepted & ~short)
     )
-    unmet = sums(instance.line_order, lacking - missing, orders) > 0
     faults, offending = [], np.zeros(len(showings), bool)
-    for rule, offends in _offences(instance, showings, counts, units, unmet):
-        if offends.any():
-            faults.append(Fault(rule, *instance.placement_ids[placement[offends.argmax()]]))
+    for rule, check in CHECKS.items():
+        if (offends := check(tally)).any():
+            faults.append(Fault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
             offending |= offends
     revenue = float(earned.sum())
     return Evaluation(
@@ -110,30 +107,3 @@ def clicks_of(instance: Instance, showings: Showings) -> Floats:
         clicks[first] *= np.exp(instance.delta(order[first], order[second]) * log_size[second])
         clicks[second] *= np.exp(instance.delta(order[second], order[first]) * log_size[first])
     return clicks
-
-
-def _offences(
-    instance: Instance, showings: Showings, counts: Ints, units: Floats, unmet: Bools
-) -> Iterator[tuple[str, Bools]]:
-    """Each rule's name, and which showings offend against it."""
-    placement, period = showings.T
-    line, slot = instance.placement_line[placement], instance.placement_slot[placement]
-    order, periods = instance.line_order[line], instance.period_count
-    yield "flight", ~instance.flight[order, period]
-    cell = slot * periods + period
-    yield "capacity", sums(cell, instance.size[line], 0)[cell] > instance.capacity[slot]
-    yield "once a page", _repeats((instance.slot_page[slot] * periods + period) * len(unmet) + instance.group[order])
-    yield "min_per_slot", counts[placement] < instance.floor[placement]
-    line_day = line * instance.day_limit.shape[1] + instance.day[period]
-    limit = instance.day_limit.ravel()[line_day]
-    yield "max_per_day", (np.bincount(line_day)[line_day] > limit) & (limit < instance.most[line])
-    yield "most", np.bincount(line)[line] > instance.most[line]
-    yield "goal", unmet[order]
-    could_go = units[line] - instance.traffic[slot, period] >= instance.least[line] - UNIT_TOLERANCE
-    above_floor = (counts > np.maximum(instance.floor, instance.owed))[placement]
-    yield "no spare showing", instance.by_impression[line] & could_go & above_floor
-
-
-def _repeats(keys: Ints) -> Bools:
-    ordered = np.sort(keys)
-    return np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]])

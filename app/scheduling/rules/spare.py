@@ -1,9 +1,19 @@
-"""The repair for the rule that an impression line has no showing that it could do without."""
+"""An impression line has no showing that it could do without."""
 
 import numpy as np
 
 from app.scheduling.model.arrays import Bools, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.rules.min_per_slot import above_floor
+from app.scheduling.rules.tally import Tally
+
+
+def offenders(tally: Tally) -> Bools:
+    instance, line = tally.instance, tally.line
+    could_go = tally.units[line] - instance.traffic[tally.slot, tally.period] >= instance.least[line] - UNIT_TOLERANCE
+    is_above: Bools = above_floor(instance, tally.counts)[tally.placement] > 0
+    spare: Bools = instance.by_impression[line] & is_above & could_go
+    return spare
 
 
 def trim_spare(instance: Instance, showings: Showings) -> Showings:
@@ -16,12 +26,12 @@ def spare_among(instance: Instance, showings: Showings) -> Bools:
     placement, period = showings.T
     line, units = instance.placement_line[placement], instance.units(placement, period)
     surplus = sums(line, units, len(instance.size)) - instance.least + UNIT_TOLERANCE
-    above_floor = np.bincount(placement, minlength=len(instance.price)) - np.maximum(instance.floor, instance.owed)
+    above = above_floor(instance, np.bincount(placement, minlength=len(instance.price)))
     candidates = np.flatnonzero(instance.by_impression[line] & (units <= surplus[line]))
     spare = np.zeros(len(showings), bool)
     for at in candidates[np.argsort(units[candidates], kind="stable")].tolist():
-        if units[at] <= surplus[line[at]] and above_floor[placement[at]] > 0:
+        if units[at] <= surplus[line[at]] and above[placement[at]] > 0:
             spare[at] = True
             surplus[line[at]] -= units[at]
-            above_floor[placement[at]] -= 1
+            above[placement[at]] -= 1
     return spare

@@ -6,12 +6,11 @@ import numpy as np
 
 from app.scheduling.model.arrays import Showings, sums
 from app.scheduling.model.instance import Instance
+from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.rules.spare import trim_spare
-from app.scheduling.sales.board import Board
 from app.scheduling.sales.room import Room
-from app.scheduling.solving.first_come import book_least
-from app.scheduling.solving.ledger import Ledger
+from app.scheduling.solving.placing import Placer
 
 # Each search reads the whole book, so a site with very many broken promises gets free cells only for the later ones.
 _MOST_SEARCHES = 10
@@ -23,9 +22,9 @@ def holdings(instance: Instance, published: Showings) -> Showings:
     short = np.flatnonzero(evaluate(instance, showings).short).tolist()
     if not short:
         return showings
-    ledger = Ledger(instance, showings)
-    short = [order for order in short if not book_least(ledger, order)]
-    room = Room(Board(instance, ledger.showings()))
+    board = Board(instance, showings)
+    short = [order for order in short if not Placer(board).book_least(order)]
+    room = Room(board)
     for order in short[:_MOST_SEARCHES]:
         if instance.least[instance.lines_of(order)].any():
             room.make_for(order)

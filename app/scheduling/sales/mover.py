@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints
-from app.scheduling.model.instance import UNIT_TOLERANCE
-from app.scheduling.sales.board import Board
+from app.scheduling.rules import capacity, goal, min_per_slot, most, rulebook
+from app.scheduling.rules.board import Board
 
 
 class Mover:
@@ -33,8 +33,7 @@ class Mover:
     def refill(self, line: int, depth: int) -> bool:
         """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
         board, before, mark = self.board, self.board.units[line], self.board.mark()
-        for cell in board.cells_of(self.instance.placements_of(line)):
-            board.flip(*cell)
+        board.remove(board.cells_of(self.instance.placements_of(line)))
         self._eager, self._movable[:] = line, True  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
         self._eager = None
@@ -45,8 +44,7 @@ class Mover:
     def put(self, placement: int, period: int, depth: int) -> bool:
         """Add one showing, or change nothing."""
         board, instance = self.board, self.instance
-        line, day = instance.placement_line[placement], instance.day[period]
-        if board.totals[line] >= instance.most[line] or board.per_day[line, day] >= instance.day_limit[line, day]:
+        if not (most.left(board, instance.placement_line[placement]) and rulebook.allowed(board, placement, period)):
             return False
         blockers = self._blockers(placement, period, may_push=depth > 0)
         if blockers is None:
@@ -71,15 +69,14 @@ class Mover:
             if not self._add_in(line, placement, floor, depth):
                 if self._owed[placement]:
                     return False
-                for cell in board.cells_of(np.array([placement])):  # The line leaves this slot altogether.
-                    board.flip(*cell)
+                board.remove(board.cells_of(np.array([placement])))  # The line leaves this slot altogether.
         return True
 
     def _reach_need(self, line: int, placements: Ints, depth: int) -> bool:
         def is_met() -> bool:
-            return bool(self.board.units[line] >= self.need[line] - UNIT_TOLERANCE)
+            return goal.is_met(self.board, line, self.need[line])
 
-        is_open = (self.instance.floor[placements] <= 1) | (self.board.counts[placements] > 0)
+        is_open = min_per_slot.is_open(self.board, placements)
         if self._add(line, placements[is_open], is_met, depth):
             return True
         for closed in placements[~is_open].tolist():
@@ -91,8 +88,8 @@ class Mover:
         """Meet the floor of a further slot, giving up showings elsewhere if the line's most demands it."""
         board, instance, mark = self.board, self.instance, self.board.mark()
         floor = instance.floor[placement]
-        for other, period in board.cells_of(instance.placements_of(line)):
-            if board.totals[line] + floor <= instance.most[line]:
+        for other, period in board.cells_of(instance.placements_of(line)).tolist():
+            if floor <= most.left(board, line):
                 break
             if board.counts[other] > max(instance.floor[other], self._owed[other]):
                 board.flip(other, period)
@@ -125,12 +122,11 @@ class Mover:
     def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
         board, instance = self.board, self.instance
-        in_day = (board.per_day[line] < instance.day_limit[line])[instance.day]
-        usable = untried & (instance.flight[instance.line_order[line]] & in_day)
+        usable = untried & rulebook.allowed(board, placements[0])
         views = instance.traffic[instance.placement_slot[placements]]
         worth = instance.price[placements, None] + instance.rate[line] * views
         for row, placement in enumerate(placements.tolist()):
-            lacking = instance.size[line] - board.room[instance.placement_slot[placement]]
+            lacking = capacity.lacking(board, placement, rulebook.ALWAYS)
             rivals = board.rivals[placement]
             if may_push:
                 rivals, others = rivals[~self._movable[rivals]], board.neighbours[placement]
@@ -147,11 +143,11 @@ class Mover:
     def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
         """The showings that must leave for this one. None if they cannot."""
         board, slots = self.board, self.instance.placement_slot
+        if rulebook.vacant(board, placement, period):
+            return []
         rivals = board.rivals[placement]
         blockers: list[int] = rivals[board.shown[rivals, period]].tolist()
-        lacking = board.size[placement] - board.room[slots[placement], period]
-        if not blockers and lacking <= 0:
-            return blockers
+        lacking = int(capacity.lacking(board, placement, period))
         if not may_push or not self._movable[blockers].all():
             return None
         lacking -= sum(board.size[rival] for rival in blockers if slots[rival] == slots[placement])

@@ -5,12 +5,14 @@ from math import ceil
 
 import numpy as np
 
-from app.scheduling.explain.obstacles import fitting, obstacle, reach
 from app.scheduling.explain.reasons import owed_nothing
 from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.periods import Grid
 from app.scheduling.model.wording import counted, listed
+from app.scheduling.rules.capacity import fitting
+from app.scheduling.rules.max_per_day import reach
+from app.scheduling.rules.rulebook import obstacle
 
 
 def impossibility(instance: Instance, order: int) -> str | None:

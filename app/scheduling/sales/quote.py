@@ -17,9 +17,9 @@ from app.scheduling.model.instance import UNIT_TOLERANCE, Instance, build_instan
 from app.scheduling.model.wording import amount, counted, listed
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Order, Problem
+from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import Evaluation, evaluate, exact_earnings
 from app.scheduling.rules.spare import trim_spare
-from app.scheduling.sales.board import Board
 from app.scheduling.sales.holdings import as_held, holdings
 from app.scheduling.sales.proofs import impossibility
 from app.scheduling.sales.room import Room

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Ints, sums
+from app.scheduling.model.arrays import Floats, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
-from app.scheduling.sales.board import Board
+from app.scheduling.rules import capacity, rulebook
+from app.scheduling.rules.board import Board
 from app.scheduling.sales.mover import Mover
 
 # Counts, not seconds, so that the same question always gets the same answer.
@@ -69,7 +70,7 @@ class Room:
         held, earned = board.units.copy(), self._earned()
         may_go = ~instance.promised & (sums(instance.placement_order, board.counts, len(earned)) > 0)
         may_go[order] = False
-        dropped: dict[int, list[tuple[int, int]]] = {}
+        dropped: dict[int, Showings] = {}
         fitted = False
         while not fitted and (help_ := self._help(order) * may_go).any():
             victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
@@ -104,12 +105,10 @@ class Room:
         order, orders = instance.line_order[line], len(instance.fee)
         rivals, others = board.rivals[placement], board.neighbours[placement]
         own = rivals[instance.placement_order[rivals] == order]
-        usable = (
-            instance.flight[order] & ~board.shown[own].any(axis=0) & (instance.size[line] <= instance.capacity[slot])
-        )
-        usable &= (board.per_day[line] < instance.day_limit[line])[instance.day]
+        usable = rulebook.allowed(board, placement) & ~board.shown[own].any(axis=0)
+        usable &= placement in capacity.fitting(instance, line)
         units = usable * (instance.traffic[slot] if instance.by_impression[line] else 1.0)
-        lacking = instance.size[line] - board.room[slot]
+        lacking = capacity.lacking(board, placement, rulebook.ALWAYS)
         part = np.minimum(board.size[others, None] / lacking.clip(1), 1) * (lacking > 0)
         by_size = sums(instance.placement_order[others], (board.shown[others] * part) @ units, orders)
         return np.maximum(by_size, sums(instance.placement_order[rivals], board.shown[rivals] @ units, orders))
@@ -119,19 +118,14 @@ class Room:
         by_impression = sums(instance.line_order, instance.rate * np.minimum(board.units, instance.least), orders)
         return sums(instance.placement_order, board.counts * instance.price, orders) + by_impression + instance.fee
 
-    def _drop(self, order: int) -> list[tuple[int, int]]:
-        cells = self.board.cells_of(self._placements(order))
-        for cell in cells:
-            self.board.flip(*cell)
+    def _drop(self, order: int) -> Showings:
+        cells = self.board.cells_of(self.instance.placements_of_order(order))
+        self.board.remove(cells)
         return cells
 
-    def _put_back(self, order: int, cells: list[tuple[int, int]], goals: Floats) -> None:
+    def _put_back(self, order: int, cells: Showings, goals: Floats) -> None:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
         mark, mover = self.board.mark(), Mover(self.board, self.board.units, 0)
-        untouched = sum(mover.put(*cell, 0) for cell in cells) == len(cells)
+        untouched = sum(mover.put(placement, period, 0) for placement, period in cells.tolist()) == len(cells)
         if not (untouched or self._fit(order, 2, trims=True, goals=goals)):
             self.board.undo(mark)
-
-    def _placements(self, order: int) -> Ints:
-        lines, first = self.instance.lines_of(order), self.instance.first_placement
-        return np.arange(first[lines.start], first[lines.stop])

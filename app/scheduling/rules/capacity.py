@@ -1,0 +1,38 @@
+"""Rule 2: the sizes in a slot add up to at most its capacity."""
+
+from app.scheduling.model.arrays import Bools, Ints, sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.tally import Reason, Tally
+
+
+def offenders(tally: Tally) -> Bools:
+    instance = tally.instance
+    cell = tally.slot * instance.period_count + tally.period
+    overfull: Bools = sums(cell, instance.size[tally.line], 0)[cell] > instance.capacity[tally.slot]
+    return overfull
+
+
+def room(board: Board, placement: int, when: When) -> Bools:
+    return lacking(board, placement, when) <= 0
+
+
+def lacking(board: Board, placement: int, when: When) -> Ints:
+    """How much size would have to leave the slot."""
+    size: Ints = board.size[placement] - board.room[board.instance.placement_slot[placement], when]
+    return size
+
+
+def fitting(instance: Instance, line: int) -> Ints:
+    """The line's placements in slots that are large enough for it."""
+    placements = instance.placements_of(line)
+    fits: Bools = instance.capacity[instance.placement_slot[placements]] >= instance.size[line]
+    return placements[fits]
+
+
+def obstacle(instance: Instance, line: int) -> Reason | None:
+    if len(fitting(instance, line)):
+        return None
+    name, size = instance.lines[line].id, instance.size[line]
+    largest = instance.capacity[instance.placement_slot[instance.placements_of(line)]].max()
+    return Reason("too_large", f"Line '{name}' has size {size:,}, and its largest slot holds {largest:,}.")

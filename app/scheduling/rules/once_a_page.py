@@ -1,0 +1,57 @@
+"""Rule 3: a page shows an order at most once, and at most one order of a category."""
+
+import numpy as np
+
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.wording import counted, listed
+from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.capacity import fitting
+from app.scheduling.rules.tally import Reason, Tally
+
+
+def offenders(tally: Tally) -> Bools:
+    instance = tally.instance
+    view = instance.slot_page[tally.slot] * instance.period_count + tally.period
+    seats = view * len(instance.fee) + instance.group[tally.order]
+    ordered = np.sort(seats)
+    return np.isin(seats, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def room(board: Board, placement: int, when: When) -> Bools:
+    return ~board.seated[board.seat[placement], when]
+
+
+def admitted(board: Board, line: int, cells: Showings) -> Showings:
+    seats = board.seat[board.instance.placements_of(line)].tolist()
+    if len(set(seats)) == len(seats):
+        return cells
+    firsts = np.unique(board.seat[cells[:, 0]] * board.instance.period_count + cells[:, 1], return_index=True)[1]
+    return cells[np.sort(firsts)]
+
+
+def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: Bools) -> Floats:
+    """[page, period]"""
+    units = np.ones((len(placements), instance.period_count))
+    if instance.by_impression[line]:
+        units = instance.traffic[instance.placement_slot[placements]]
+    pages, units = instance.placement_page[placements], units * usable
+    best = [units[pages == page].max(axis=0) for page in set(pages.tolist())]
+    return np.array(best).reshape(len(best), instance.period_count)
+
+
+def crowded_lines(instance: Instance, order: int) -> Reason | None:
+    """The lines of an order share its one place on a page in each period."""
+    lines = [line for line in instance.lines_of(order) if not instance.by_impression[line]]
+    pages = {line: frozenset(instance.placement_page[fitting(instance, line)].tolist()) for line in lines}
+    periods = int(instance.flight[order].sum())
+    for shared in dict.fromkeys([*pages.values(), frozenset[int]().union(*pages.values())]):
+        needed = sum(instance.least[line] for line in lines if pages[line] <= shared)
+        if needed > periods * len(shared):
+            names = listed([instance.page_ids[page] for page in sorted(shared)])
+            return Reason(
+                "flight_too_short",
+                f"Its lines need {counted(needed, 'showing')} on {names}, but an order is on a page once in a period,"
+                f" and its flight has {counted(periods, 'period')}.",
+            )
+    return None

@@ -1,0 +1,61 @@
+"""All the rules at once. A new rule is entered here."""
+
+from collections.abc import Callable, Mapping
+
+from app.scheduling.model.arrays import Bools, Showings
+from app.scheduling.model.instance import Instance
+from app.scheduling.rules import capacity, flight, goal, max_per_day, min_per_slot, most, once_a_page, spare
+from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.tally import Reason, Tally
+
+ALWAYS = slice(None)
+
+CHECKS: Mapping[str, Callable[[Tally], Bools]] = {
+    "flight": flight.offenders,
+    "capacity": capacity.offenders,
+    "once a page": once_a_page.offenders,
+    "min_per_slot": min_per_slot.offenders,
+    "max_per_day": max_per_day.offenders,
+    "most": most.offenders,
+    "goal": goal.offenders,
+    "no spare showing": spare.offenders,
+}
+
+
+def allowed(board: Board, placement: int, when: When = ALWAYS) -> Bools:
+    """Where the line's own terms let it have one more showing, whoever holds the cell."""
+    return flight.room(board, placement, when) & max_per_day.room(board, placement, when)
+
+
+def vacant(board: Board, placement: int, when: When = ALWAYS) -> Bools:
+    """Where no other showing is in the way."""
+    return capacity.room(board, placement, when) & once_a_page.room(board, placement, when)
+
+
+def free(board: Board, placement: int, when: When = ALWAYS) -> Bools:
+    return allowed(board, placement, when) & vacant(board, placement, when)
+
+
+def admitted(board: Board, line: int, cells: Showings) -> Showings:
+    """Of a line's free cells, in order of preference, those of which it may take any first few."""
+    for rule in (once_a_page, max_per_day, most):
+        cells = rule.admitted(board, line, cells)
+    return cells
+
+
+def obstacle(instance: Instance, order: int) -> Reason | None:
+    """A proof that an order cannot run in full, even with the site to itself. It counts, so it can miss a case."""
+    lines = instance.lines_of(order)
+    found = [_line_obstacle(instance, line) for line in lines]
+    for line, reason in zip(lines, found, strict=True):
+        if reason and instance.least[line] > 0:
+            return reason
+    if all(found):
+        return found[0]
+    return once_a_page.crowded_lines(instance, order) if len(lines) > 1 else None
+
+
+def _line_obstacle(instance: Instance, line: int) -> Reason | None:
+    """Why a line cannot reach its least, or, if that is 0, cannot have any showing."""
+    reasons = (rule.obstacle(instance, line) for rule in (capacity, goal, max_per_day, min_per_slot))
+    return next(filter(None, reasons), None)
