@@ -1,7 +1,7 @@
 """The one family of errors that services raise. `app.web.problems` maps it to HTTP, and `app.cli` to an exit code."""
 
-from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 
 class Cause(NamedTuple):
@@ -18,6 +18,7 @@ class SlotwiseError(Exception):
         """`causes` lists every fault, where there are several."""
         super().__init__(f"{field}: {message}" if field else message)
         self.message, self.field = message, field
+        self.details: Mapping[str, Any] = {}  # Further members of its problem details.
         self.causes = list(causes) or ([Cause(field, message)] if field else [])
 
 
@@ -35,6 +36,14 @@ class NotFound(SlotwiseError):
 
 class Conflict(SlotwiseError):
     status = 409
+
+
+class NoRoom(Conflict):
+    """An order cannot be promised."""
+
+    def __init__(self, quote: Mapping[str, Any]) -> None:
+        super().__init__(quote["reason"], field="lines")
+        self.details = {"quote": quote}
 
 
 class PreconditionFailed(SlotwiseError):

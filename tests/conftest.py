@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.browser import FLAGS, chromium_path, watch
 from tests.support.servers import MissingProgram, Postgres, Redis
 
-pytest.register_assert_rewrite("tests.support.cluster")
+pytest.register_assert_rewrite("tests.support.cluster", "tests.simulation.life")
 pytest_plugins = ["tests.support.service", "tests.support.processes"]
 
 settings.register_profile(

@@ -51,6 +51,10 @@ class Client:
         file = problem.model_dump(mode="json", exclude_none=True)
         # In a file, an order with no end runs until the horizon does.
         file["orders"] = [{"end": end.isoformat(), **order} for order in file["orders"]]
+        for order, sent in zip(problem.orders, file["orders"], strict=True):
+            for line, fields in zip(order.lines, sent["lines"], strict=True):
+                if "id" not in line.model_fields_set:
+                    del fields["id"]  # A position is no identity: the service finds which line it is.
         self._put_site(path, problem.site.model_dump(mode="json", exclude_unset=True))
         for kind in ("slots", "orders"):
             if not replace:

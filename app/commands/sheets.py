@@ -17,10 +17,13 @@ from app.sheets.options import DateOrder, DecimalMark, Format, ImportOptions, Ki
 if TYPE_CHECKING:
     from app.commands.client import Client
 
-Exported = Literal["orders", "slots", "plan", "order-report", "slot-report"]
+Exported = Literal["orders", "slots", "plan", "order-report", "slot-report", "statement"]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write. By default standard output.")]
 FormatFlag = Annotated[Format | None, typer.Option("--format", help="By default as --out ends, or else csv.")]
-Day = Annotated[str | None, typer.Option(metavar="DATE", help="For slot-report.")]
+Day = Annotated[str | None, typer.Option(metavar="DATE", help="For slot-report and statement.")]
+
+
+_OWNERS = {"plan": ["plan"], "start": ["slot-report", "statement"], "end": ["slot-report", "statement"]}
 
 
 def _help(option: str) -> str | None:
@@ -73,30 +76,32 @@ def import_file(
 
 
 def export(
-    what: Annotated[Exported, typer.Argument(metavar="WHAT", help="orders, slots, plan, order-report or slot-report.")],
+    what: Annotated[
+        Exported, typer.Argument(metavar="WHAT", help="orders, slots, plan, order-report, slot-report or statement.")
+    ],
     site: Annotated[str | None, typer.Option(help="The site's id.")] = None,
     plan: Annotated[str | None, typer.Option(help="The plan's id. By default the site's newest plan.")] = None,
     start: Day = None,
     end: Day = None,
+    by: Annotated[str | None, typer.Option(help="For statement: any of date,advertiser,order,line,slot.")] = None,
+    advertiser: Annotated[str | None, typer.Option(help="For statement: only this advertiser.")] = None,
+    order: Annotated[str | None, typer.Option(help="For statement: only this order.")] = None,
     out: Out = None,
     format: FormatFlag = None,
     url: Url = LOCAL_URL,
     key: ApiKey = None,
 ) -> None:
     """Export orders, slots, a plan or a report as a spreadsheet."""
-    for flag, value, owner in (
-        ("--plan", plan, "plan"),
-        ("--start", start, "slot-report"),
-        ("--end", end, "slot-report"),
-    ):
-        if value and what != owner:
-            raise Invalid(f"is only for `slotwise export {owner}`", field=flag)
+    query = {"start": start, "end": end, "by": by, "advertiser": advertiser, "order": order}
+    for name, value in {"plan": plan, **query}.items():
+        if value and what not in (owners := _OWNERS.get(name, ["statement"])):
+            raise Invalid(f"is only for `slotwise export {'` and `'.join(owners)}`", field=f"--{name}")
     client = _client(url, key)
     if what == "plan":
         path = f"/v1/plans/{_id('--plan', plan or _newest_plan(client, _id('--site', site)))}/export"
     else:
         path = f"/v1/sites/{_id('--site', site)}/exports/{what}"
-    query = {"format": _format(format, out), "start": start, "end": end}
+    query["format"] = _format(format, out)
     _save(client.request("GET", path, params={name: value for name, value in query.items() if value}).content, out)
 
 

@@ -1,6 +1,7 @@
 """An order as a form, and back. The inputs of its lines are named `lines.0.size` and so on."""
 
 import re
+from collections.abc import Iterable
 from itertools import count
 
 from app.dashboard import entries as e
@@ -31,7 +32,9 @@ def form_of(site: Site, order: Order) -> Form:
 def read_order(form: Form, site: Site, before: Order | None = None) -> Json:
     old = document_of(before) if before else {"lines": []}
     # An order that exists has no input for its id, so an error about that must go above the form.
-    document = form.read({**_order_fields(site), **({} if before else {"id": e.TEXT})}, before=old)
+    document = form.read(
+        {**_order_fields(site), **({} if before else {"id": e.TEXT, "hold_until": e.moment(site)})}, before=old
+    )
     if "end" not in document:
         form.errors.setdefault("end", "is required")
     old_lines = {line["id"]: line for line in old["lines"]}
@@ -44,9 +47,10 @@ def count_lines(form: Form) -> int:
     return next(n for n in count() if n == _MOST_LINES or f"lines.{n}.goal" not in form.values)
 
 
-def add_line(form: Form) -> None:
+def add_line(form: Form, used: Iterable[str] = ()) -> None:
+    """Under an id that is not `used`, since it would take on that line's past."""
     number = count_lines(form)
-    taken = {form.text(f"lines.{n}.id") for n in range(number)}
+    taken = {form.text(f"lines.{n}.id") for n in range(number)} | set(used)
     form.set(f"lines.{number}.id", next(str(n) for n in count(number + 1) if str(n) not in taken))
     form.set(f"lines.{number}.goal", "showings")
 

@@ -10,10 +10,9 @@ from app.dashboard.forms import Json
 from app.db.database import Transaction
 from app.inventory.slots import all_slots
 from app.orders.book import Entry, entries_by_number
-from app.plans.published import groups
 from app.plans.schedule import Placement, Schedule
 from app.plans.service import get_schedule
-from app.scheduling.model.arrays import Ints
+from app.scheduling.model.arrays import Ints, groups
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 

@@ -26,6 +26,8 @@ _DONE = {
     "slot": "The slot is saved.",
     "slot-deleted": "The slot is deleted.",
     "order": "The order is saved. The next plan will take it into account.",
+    "booked": "The order is booked, and room is kept for its whole flight.",
+    "confirmed": "The order is confirmed.",
     "paused": "The order is paused. Its ads have stopped.",
     "active": "The order is active again.",
     "cancelled": "The order is cancelled. Its ads have stopped.",

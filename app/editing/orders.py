@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from app.db.database import Transaction
 from app.db.documents import check_distinct, check_match
+from app.editing.lines import identified
 from app.errors import Conflict
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
-from app.orders.book import booked, get_row, rows_by_id
+from app.orders.book import BookedOrder, booked, entry_of, get_row, rows_by_id
+from app.orders.holds import check_hold
 from app.orders.service import add_orders, amend, change_of, check_bookable
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Order
@@ -20,9 +22,10 @@ def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None 
     check_match(if_match, None if row is None else booked(row))
     if row is None:
         check_bookable(site, slots, order)
+        check_hold(site, order, order.hold_until if isinstance(order, BookedOrder) else None, tx.now)
         add_orders(tx, site_id, [order])
     else:
-        amend(tx, site_id, change_of(site, slots, row, order))
+        amend(tx, site, change_of(tx, site, slots, row, identified(tx, site, entry_of(row), order)))
     return row is None
 
 
@@ -34,9 +37,10 @@ def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None
     known, changes = rows_by_id(tx, site_id, ids), []
     for position, order in enumerate(batch):
         try:
-            changes += change_of(site, slots, known.get(order.id) or get_row(tx, site_id, order.id), order)
+            row = known.get(order.id) or get_row(tx, site_id, order.id)
+            changes += change_of(tx, site, slots, row, order)
         except FieldError as error:
             raise FieldError(f"{position}.{error.field}", error.message) from None
         except Conflict as error:
             raise Conflict(error.message, field=f"{position}.{error.field}") from None
-    amend(tx, site_id, changes)
+    amend(tx, site, changes)

@@ -2,7 +2,7 @@ from fastapi import APIRouter, Response
 
 from app.editing import orders, sites, slots
 from app.editing.traffic import TrafficRequest, learn_traffic
-from app.inventory.sites import ManagedSite
+from app.inventory.sites import ManagedSite, get_site
 from app.orders.book import BookedOrder, get_order
 from app.scheduling.problem import Slot
 from app.web.bodies import parse, parse_named, resource
@@ -21,10 +21,14 @@ router = APIRouter(prefix="/v1/sites")
     openapi_extra=put_body(ManagedSite, SITE),
 )
 def put_site(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
-    """Creates or changes a site. Its time zone and period length cannot change once it has a plan."""
+    """Creates or changes a site. Its time zone and period length cannot change once it has a plan.
+
+    `currency` and `planning_days` stay as they are where they are left out.
+    """
     wanted = parse_named(ManagedSite, body if body.strip() else b"{}", site)
     with db.writing(key.actor) as tx:
-        return resource(wanted, created=sites.put_site(tx, wanted, if_match))
+        created = sites.put_site(tx, wanted, if_match)
+        return resource(get_site(tx, site), created=created)
 
 
 @router.delete("/{site}", status_code=204, tags=["inventory"])

@@ -8,26 +8,33 @@ from app.db.database import Transaction
 from app.db.documents import check_match, document_of
 from app.editing.slots import check_orders
 from app.errors import Conflict
+from app.inventory.former import keep_currency
 from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
 from app.inventory.slots import all_slots
 from app.inventory.tables import sites
+from app.ledger.closing import reopen
 from app.orders.service import retime_orders
 from app.plans.tables import plans, spans
 from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site
 
+_KEPT = ("currency", "planning_days")  # Where a change leaves them out.
+
 
 def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
     """Returns whether the site is new."""
-    site = ManagedSite(**dict(site))
+    left_out, site = set(_KEPT) - site.model_fields_set, ManagedSite(**dict(site))
     before = find_site(tx, site.id, lock=True)
     check_match(if_match, before)
     if before is None and _insert_site(tx, site):
         return True
     before = before or get_site(tx, site.id, lock=True)
+    site = site.model_copy(update={name: getattr(before, name) for name in left_out})
     if site == before:
         return False
+    if site.currency != before.currency:
+        keep_currency(tx, before)
     for field in ("timezone", "period_minutes"):
         if getattr(site, field) != getattr(before, field):
             _change_grid(tx, site, field)
@@ -59,7 +66,7 @@ def _insert_site(tx: Transaction, site: ManagedSite) -> bool:
     return True
 
 
-def _change_grid(tx: Transaction, site: Site, field: str) -> None:
+def _change_grid(tx: Transaction, site: ManagedSite, field: str) -> None:
     for table in (plans, spans):
         if tx.execute(select(table.c.site_id).where(table.c.site_id == site.id).limit(1)).first():
             raise Conflict("the period grid cannot change under a plan; make a new site instead", field=field)
@@ -70,4 +77,5 @@ def _change_grid(tx: Transaction, site: Site, field: str) -> None:
         except FieldError as error:
             raise Conflict(f"the slot '{slot.id}' would no longer fit: {error}", field=field) from None
     retime_orders(tx, site)
+    reopen(tx, site.id)
     check_orders(tx, site, inventory, field)

@@ -6,6 +6,7 @@ from app.access import audit
 from app.db.database import Transaction
 from app.db.documents import check_match, document_of
 from app.errors import Conflict
+from app.inventory.former import keep_capacity
 from app.inventory.service import add_slots
 from app.inventory.sites import get_site, lookups_changed, problem_changed
 from app.inventory.slots import all_slots, find_slot, get_slot, slot_terms
@@ -27,6 +28,8 @@ def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = N
     elif slot != before:
         if slot.traffic is None and before.traffic is not None:
             check_orders(tx, site, {**all_slots(tx, site_id), slot.id: slot}, "traffic")
+        if slot.capacity != before.capacity:
+            keep_capacity(tx, site_id, before)
         this = (slots.c.site_id == site_id, slots.c.id == slot.id)
         tx.execute(slots.update().where(*this).values(document=document_of(slot)))
         audit.record(tx, site_id, "slot.change", [slot.id])
@@ -38,10 +41,11 @@ def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = N
 
 def delete_slot(tx: Transaction, site_id: str, slot_id: str, if_match: str | None = None) -> None:
     get_site(tx, site_id, lock=True)
-    check_match(if_match, get_slot(tx, site_id, slot_id))
+    check_match(if_match, slot := get_slot(tx, site_id, slot_id))
     for entry in read_book(tx, site_id, states=("active", "paused"), ends_after=tx.now):
         if any(slot_id in line.slots for line in entry.order.lines):
             raise Conflict(f"the order '{entry.order.id}' uses it; change or cancel that first", field="slot")
+    keep_capacity(tx, site_id, slot)
     tx.execute(slots.delete().where(slots.c.site_id == site_id, slots.c.id == slot_id))
     audit.record(tx, site_id, "slot.delete", [slot_id])
     lookups_changed(tx, site_id)

@@ -13,6 +13,15 @@ from app.scheduling.model import fields as f
 from app.scheduling.plan import MOST_SECONDS, AlgorithmName
 from app.scheduling.problem import Objective, Site
 
+NOTICE_SECONDS = 2  # Every API process has seen a publication by then.
+MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
+_OVERHEAD_SECONDS = 10  # To start a solver, and to store and publish its plan.
+
+
+def job_seconds(time_limit: float) -> float:
+    """By when a job should have published."""
+    return 1.1 * time_limit + _OVERHEAD_SECONDS
+
 
 class Replanning(f.Model):
     """When a site solves and publishes by itself, and how."""
@@ -30,6 +39,15 @@ class ManagedSite(Site):
     """The contract's site, with what only a running service needs."""
 
     replan: Replanning | None = None
+
+    @property
+    def lead_seconds(self) -> float:
+        """A period that begins sooner than this can no longer be sold."""
+        return NOTICE_SECONDS + (job_seconds(self.replan.time_limit) if self.replan else 0)
+
+    @property
+    def longest_debounce(self) -> float:
+        return MOST_DEBOUNCES * (self.replan.debounce_seconds or 0) if self.replan else 0
 
     def plain(self) -> Site:
         return Site(**self.model_dump(exclude={"replan"}))
@@ -57,10 +75,11 @@ def lookups_changed(tx: Transaction, site_id: str) -> None:
     tx.news.sites.add(site_id)
 
 
-def problem_changed(tx: Transaction, site_id: str) -> None:
-    """Note that a new plan might now differ, for a site that replans after changes."""
-    first = func.coalesce(sites.c.first_change_at, tx.now)
-    tx.execute(sites.update().where(sites.c.id == site_id).values(first_change_at=first, last_change_at=tx.now))
+def problem_changed(tx: Transaction, site_id: str, *, urgent: bool = False) -> None:
+    """Note that a new plan might now differ. A site that replans after changes does not wait after an `urgent` one."""
+    first = 0 if urgent else func.coalesce(sites.c.first_change_at, tx.now)
+    noted = {"first_change_at": first, "last_change_at": tx.now, "changes": func.coalesce(sites.c.changes, 0) + 1}
+    tx.execute(sites.update().where(sites.c.id == site_id).values(noted))
 
 
 def _site(row: AnyRow) -> ManagedSite:

@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Table, Text, UniqueConstraint
+from sqlalchemy import BigInteger, Column, Double, Index, Table, Text, UniqueConstraint
 
 from app.db.schema import metadata, number_column, site_column
 
@@ -10,10 +10,12 @@ sites = Table(
     Column("document", Text, nullable=False),
     Column("revision", BigInteger, nullable=False),  # Rises whenever a lookup's answer may have changed.
     Column("publications", BigInteger, nullable=False),  # How many there have been.
-    # The first and the last change that no publishing job has yet been queued for.
+    # The first and the last change that no published plan has seen.
     Column("first_change_at", Double),
     Column("last_change_at", Double),
-    Column("last_job_at", Double),
+    Column("last_job_at", Double),  # When the book was read for the last published plan with the default horizon.
+    Column("covered_until", BigInteger),  # Where that plan ends. Any plan after it may not have seen every change.
+    Column("changes", BigInteger),  # How many there have been, since two can come at one instant.
     sqlite_autoincrement=True,
 )
 
@@ -26,5 +28,19 @@ slots = Table(
     Column("document", Text, nullable=False),
     Column("submitted", Text, nullable=False),  # Digest of its first content, so that a late retry is recognised.
     UniqueConstraint("site_id", "id"),
+    sqlite_autoincrement=True,
+)
+
+
+# What a slot's capacity, or with no slot the site's currency, was until a change or a deletion.
+former_settings = Table(
+    "former_settings",
+    metadata,
+    number_column(),
+    site_column(),
+    Column("slot_id", Text),
+    Column("until", Double, nullable=False),
+    Column("value", Text, nullable=False),
+    Index(None, "site_id", "until"),
     sqlite_autoincrement=True,
 )

@@ -3,13 +3,18 @@
 from sqlalchemy import select
 
 from app.db.database import Actor, AnyRow, Database, Transaction
-from app.inventory.sites import ManagedSite, Replanning, find_site
+from app.inventory.sites import MOST_DEBOUNCES, ManagedSite, Replanning, find_site
 from app.inventory.tables import sites
 from app.jobs.schemas import JobRequest
 from app.jobs.service import count_unfinished, enqueue
+from app.jobs.tables import jobs
 from app.planning.horizons import last_flight_end
+from app.plans.timeline import published_until
+from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.problem import MOST_PERIODS
 
-MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
+FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 5, 900  # After a job that did not publish. It doubles each time.
+_MOST_FAILURES_COUNTED = 20
 _OPTED_IN = select(sites).where(sites.c.document.contains('"replan":'))
 
 
@@ -26,12 +31,15 @@ def queue_replans(db: Database) -> None:
 
 
 def _due(tx: Transaction, row: AnyRow) -> Replanning | None:
-    replan = ManagedSite.model_validate_json(row.document).replan
-    if replan is None or not (_has_settled(replan, row, tx.now) or _is_scheduled(replan, row, tx.now)):
+    site = ManagedSite.model_validate_json(row.document)
+    replan, now = site.replan, tx.now
+    if replan is None or not (
+        _has_settled(replan, row, now) or _is_scheduled(replan, row, now) or _runs_out(tx, site, row)
+    ):
         return None
-    if count_unfinished(tx, row.id, only_publishing=True) or last_flight_end(tx, row.id) <= tx.now:
+    if count_unfinished(tx, row.id, only_publishing=True) or last_flight_end(tx, row.id) <= now:
         return None
-    return replan
+    return replan if now >= _retry_at(tx, row.id) else None
 
 
 def _has_settled(replan: Replanning, row: AnyRow, now: float) -> bool:
@@ -43,3 +51,22 @@ def _has_settled(replan: Replanning, row: AnyRow, now: float) -> bool:
 
 def _is_scheduled(replan: Replanning, row: AnyRow, now: float) -> bool:
     return replan.every_minutes is not None and now >= (row.last_job_at or 0) + 60 * replan.every_minutes
+
+
+def _runs_out(tx: Transaction, site: ManagedSite, row: AnyRow) -> bool:
+    """Whether flights go on after the last plan of the default horizon, and less than half a horizon of it is left."""
+    awaits_first_plan = row.covered_until is None and row.last_change_at is not None
+    if awaits_first_plan or not (site.replan and site.replan.debounce_seconds):
+        return False
+    grid, ends_at = Grid.of(site), max(row.covered_until or published_until(tx, site.id), int(tx.now))
+    half = min(site.planning_days * DAY, MOST_PERIODS * grid.step) / 2
+    return ends_at < tx.now + half and grid.floor(last_flight_end(tx, site.id)) > grid.ceil(ends_at)
+
+
+def _retry_at(tx: Transaction, site_id: str) -> float:
+    query = select(jobs.c.state, jobs.c.finished_at).where(jobs.c.site_id == site_id, jobs.c.publish)
+    latest = tx.execute(query.order_by(jobs.c.number.desc()).limit(_MOST_FAILURES_COUNTED)).all()
+    failures = next((n for n, job in enumerate(latest) if job.state == "succeeded"), len(latest))
+    if not failures:
+        return 0
+    return float(latest[0].finished_at + min(FIRST_WAIT_SECONDS * 2 ** (failures - 1), LONGEST_WAIT_SECONDS))

@@ -1,6 +1,6 @@
 """One attempt at a job, from claim to publication. Celery workers and the embedded worker both run this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from threading import Event
@@ -13,14 +13,18 @@ from app.inventory.sites import get_site
 from app.jobs import attempts
 from app.jobs.attempts import Attempt, Superseded
 from app.jobs.heartbeat import Heartbeat
+from app.ledger.closing import catch_up
 from app.planning.horizons import resolve_horizon
 from app.planning.publication import publish_plan
 from app.planning.snapshot import Snapshot, take_snapshot
 from app.planning.staleness import Stale
 from app.planning.storing import plan_columns
 from app.plans.service import store_plan
+from app.scheduling.model.allotment import Allotment
 from app.scheduling.model.fields import FieldError
-from app.scheduling.plan import Plan, Progress
+from app.scheduling.plan import Assignment, Options, Plan, Progress
+from app.scheduling.sales.book import Layout
+from app.scheduling.sales.outlook import plan_ahead
 from app.settings import Settings
 from app.solver.client import Solver
 from app.solver.errors import SolverError, SolverOutOfMemory
@@ -79,38 +83,43 @@ class Runner:
         # Before the snapshot: a minute of compiling would leave its horizon and its book behind.
         solver.load(attempt.request.algorithm, heartbeat.note, cancelled)
         snapshot = self._snapshot(attempt)
-        plan = solver.solve(
-            snapshot.problem,
-            attempt.request.options(self.settings.solver_threads),
-            heartbeat.note,
-            history=snapshot.history,
-            start=snapshot.published,
-            cancelled=cancelled,
-        )
+        problem, history = snapshot.horizon.problem, snapshot.horizon.history
+
+        def solve(options: Options, allotment: Allotment, start: Iterable[Assignment]) -> Plan:
+            return solver.solve(
+                problem, options, heartbeat.note, history=history, allotment=allotment, start=start, cancelled=cancelled
+            )
+
+        options = attempt.request.options(self.settings.solver_threads)
+        plan, layout = plan_ahead(snapshot.horizon, snapshot.whole, options, solve, cancelled)
         if heartbeat.superseded.is_set():
             raise Superseded
         if self.stopping.is_set():
             raise _ShuttingDown
         heartbeat.note(Progress(value=plan.value, bound=plan.bound, gap=plan.gap, seconds=plan.seconds))
-        self._finish(attempt, snapshot, plan, heartbeat)
+        self._finish(attempt, snapshot, plan, layout, heartbeat)
 
     def _snapshot(self, attempt: Attempt) -> Snapshot:
         request = attempt.request
         # A horizon that was asked for is tried twice as it stands, since most solves end long before their limit.
         ready_in = request.expected_seconds if request.horizon is None or attempt.stale_plans > 1 else 0
+        catch_up(self.db, attempt.site_id)
         with self.db.reading() as tx:
             site = get_site(tx, attempt.site_id)
             horizon = resolve_horizon(tx, site, request.horizon, ready_in)
-            return take_snapshot(tx, site.id, horizon, request.objective, request.revenue_target)
+            return take_snapshot(
+                tx, site.id, horizon, request.objective, request.revenue_target, covers_changes=request.horizon is None
+            )
 
-    def _finish(self, attempt: Attempt, snapshot: Snapshot, plan: Plan, heartbeat: Heartbeat) -> None:
-        columns = plan_columns(snapshot, plan)
+    def _finish(self, attempt: Attempt, snapshot: Snapshot, plan: Plan, layout: Layout, heartbeat: Heartbeat) -> None:
+        columns = plan_columns(snapshot, plan, layout)
         with self.db.writing(attempt.actor) as tx:
             get_site(tx, attempt.site_id, lock=True)
             plan_id = store_plan(tx, columns, attempt.job_id)
             attempts.succeed(tx, attempt, plan_id, heartbeat.series)
             if attempt.request.publish:
-                publish_plan(tx, plan_id)
+                # Where promises keep arriving, a plan that lacks the last few beats the older one that is live.
+                publish_plan(tx, plan_id, despite_promises=attempt.stale_plans > 1)
         log.info("job succeeded", plan=plan_id, value=plan.value, gap=plan.gap, seconds=plan.seconds)
 
 

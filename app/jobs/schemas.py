@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, StrictBool
 
+from app.inventory.sites import job_seconds
 from app.scheduling.model import fields as f
 from app.scheduling.plan import MOST_SECONDS, AlgorithmName, Options, Progress
 from app.scheduling.problem import Horizon, Objective
 
 JobState = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[JobState, ...] = ("queued", "running")
-_OVERHEAD_SECONDS = 10  # To start a solver, and to store and publish its plan.
 
 
 class JobRequest(f.Model):
@@ -30,7 +30,7 @@ class JobRequest(f.Model):
 
     @property
     def expected_seconds(self) -> float:
-        return 1.1 * self.time_limit + _OVERHEAD_SECONDS
+        return job_seconds(self.time_limit)
 
     def options(self, threads: int) -> Options:
         return Options(**self.model_dump(include=set(Options.model_fields)), threads=threads)

@@ -10,7 +10,6 @@ from app.db.schema import new_id
 from app.errors import Conflict, NotFound, TooMany
 from app.inventory.sites import get_site
 from app.inventory.slots import count_slots
-from app.inventory.tables import sites
 from app.jobs.presence import live_workers
 from app.jobs.schemas import UNFINISHED, Job, JobRequest, JobState, Series
 from app.jobs.tables import jobs
@@ -34,8 +33,8 @@ def submit_job(tx: Transaction, site_id: str, request: JobRequest) -> Job:
     horizon = resolve_horizon(tx, site, request.horizon, 0 if request.horizon else request.expected_seconds)
     check_slots(horizon.periods, count_slots(tx, site_id))  # The other limits need the book, so the job checks those.
     if request.algorithm not in _TAKE_EVERY_PROBLEM:
-        snapshot = take_snapshot(tx, site_id, horizon, request.objective, request.revenue_target)
-        check_accepts(request.algorithm, snapshot.problem, snapshot.history)
+        book = take_snapshot(tx, site_id, horizon, request.objective, request.revenue_target).horizon
+        check_accepts(request.algorithm, book.problem, book.history)
     return get_job(tx, enqueue(tx, site_id, request))
 
 
@@ -46,9 +45,6 @@ def enqueue(tx: Transaction, site_id: str, request: JobRequest) -> str:
     who = {"actor": tx.actor.name, "key_id": tx.actor.key_id}
     untried = {"state": "queued", "attempt": 0, "failures": 0, "stale_plans": 0, "series": []}
     tx.insert(jobs, [{"id": job_id, "site_id": site_id, "created_at": tx.now, **asked, **who, **untried}])
-    if request.publish and request.horizon is None:
-        covered = {"first_change_at": None, "last_change_at": None, "last_job_at": tx.now}
-        tx.execute(sites.update().where(sites.c.id == site_id).values(covered))
     audit.record(tx, site_id, "job.submit", [job_id])
     tx.news.jobs.append(job_id)
     log.info("job submitted", job=job_id, site=site_id)

@@ -9,19 +9,23 @@ from app.jobs import attempts
 from app.jobs.presence import live_workers
 from app.jobs.replanning import queue_replans
 from app.jobs.tables import jobs
+from app.ledger.closing import close_due
+from app.orders.service import lapse_holds
 
 UPKEEP_SECONDS = 1
 RESEND_SECONDS = 15
 
 
 def sweep(db: Database) -> None:
-    """Takes back abandoned jobs, and queues the replans that are due."""
+    """Takes back abandoned jobs, ends lapsed holds, queues the replans that are due, and closes the ledger's days."""
     with db.reading() as tx:
         abandoned = attempts.has_abandoned(tx)
     if abandoned:
         with db.writing() as tx:
             attempts.reclaim_abandoned(tx)
+    lapse_holds(db)
     queue_replans(db)
+    close_due(db)
 
 
 def dispatch(db: Database, send: Callable[[str], None]) -> None:

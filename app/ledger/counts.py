@@ -1,9 +1,8 @@
 """Taking the ad server's counts. A count replaces any earlier one for its showing, so sending it twice is harmless."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Annotated, Any
+from collections.abc import Iterable, Sequence
+from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
@@ -12,13 +11,15 @@ from app.access import audit
 from app.db.database import Transaction
 from app.inventory.sites import get_site, problem_changed
 from app.inventory.slots import all_slots
+from app.ledger.closing import close_days
 from app.ledger.tables import deliveries
 from app.orders.book import entries_by_id
-from app.plans.timeline import read_spans
+from app.plans.published import Key, read_published
 from app.scheduling.model import fields as f
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
 from app.scheduling.model.reading import FieldErrors
+from app.scheduling.problem import Site
 
 _MOST_ERRORS = 1000
 Tally = Annotated[int, Field(ge=0, le=f.MOST_IMPRESSIONS, strict=True)]
@@ -35,46 +36,93 @@ class Count(f.Model):
     clicks: Tally = 0
 
 
-class Receipt(BaseModel):
+class Tallies(BaseModel):
     added: int
     replaced: int
     unchanged: int
 
 
+class Unmatched(BaseModel):
+    position: int = Field(description="In the batch, from 0.")
+    order: str
+    line: str
+    slot: str
+    starts_at: str
+
+
+class Receipt(Tallies):
+    unmatched: list[Unmatched] = Field(
+        default=[],
+        exclude_if=lambda listed: not listed,
+        description="Counts that match no showing, if any. They are kept, but earn nothing and meet no goal.",
+    )
+
+
+class _Place(NamedTuple):
+    key: Key
+    start: int
+
+
 def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Receipt:
     """All or nothing. Each error's field begins with the count's position in the batch."""
-    grid = Grid.of(get_site(tx, site_id, lock=True))
-    counts = _Reader(tx, site_id, grid, batch).read()
-    starts = [key[-1] for key in counts] or [0]
-    query = select(deliveries).where(
-        deliveries.c.site_id == site_id, deliveries.c.starts_at.between(min(starts), max(starts))
-    )
-    known = {tuple(row[1:5]): tuple(row[5:]) for row in tx.execute(query)}
-    news = {key: tally for key, tally in counts.items() if known.get(key) != tally}
+    site = get_site(tx, site_id, lock=True)
+    reader = _Reader(tx, site, batch)
+    places = reader.read()
+    tallies = {place: (count.impressions, count.clicks) for place, count in zip(places, batch, strict=True)}
+    news = {place: tally for place, tally in tallies.items() if reader.stored.get(place) != tally}
     if news:
-        columns = deliveries.columns.keys()
-        tx.upsert(deliveries, [dict(zip(columns, (site_id, *key, *tally), strict=True)) for key, tally in news.items()])
+        columns = ("site_id", "order_number", "line_id", "slot_id", "starts_at", "impressions", "clicks")
+        rows = [(site_id, *place.key, place.start, *tally) for place, tally in news.items()]
+        tx.upsert(deliveries, [dict(zip(columns, row, strict=True)) for row in rows])
+        close_days(tx, site)
         audit.record(tx, site_id, "delivery.report", sorted({count.order for count in batch}))
-        problem_changed(tx, site_id)
-    replaced = len(news.keys() & known.keys())
-    return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news))
+        if not reader.matched.isdisjoint(news):
+            problem_changed(tx, site_id)
+    unmatched = [
+        Unmatched(position=n, order=count.order, line=place.key.line, slot=place.key.slot, starts_at=count.starts_at)
+        for n, (place, count) in enumerate(zip(places, batch, strict=True))
+        if place not in reader.matched
+    ]
+    replaced = len(news.keys() & reader.stored.keys())
+    return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news), unmatched=unmatched)
 
 
 class _Reader:
     """Finds the showing that each count is about."""
 
-    def __init__(self, tx: Transaction, site_id: str, grid: Grid, batch: Sequence[Count]) -> None:
-        self._tx, self._site_id, self._grid, self._batch = tx, site_id, grid, batch
-        self._slots, self._now = all_slots(tx, site_id), tx.now
-        self._entries = entries_by_id(tx, site_id, {count.order for count in batch})
+    def __init__(self, tx: Transaction, site: Site, batch: Sequence[Count]) -> None:
+        self._grid, self._batch, self._slots, self._now = Grid.of(site), batch, all_slots(tx, site.id), tx.now
+        self._entries = entries_by_id(tx, site.id, names := {count.order for count in batch})
         self._starts: dict[str, int] = {}
+        self.matched: set[_Place] = set()
+        starts = {self._grid.instant(text) for text in {count.starts_at for count in batch}}
+        start, end = min(starts, default=0), min(max(starts, default=0), int(self._now)) + 1
 
-    def read(self) -> dict[tuple[Any, ...], tuple[int, int]]:
-        counts, errors = dict[tuple[Any, ...], tuple[int, int]](), []
+        published = read_published(tx, site, start, end)
+        ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
+        ids |= {entry.number: name for name, entry in self._entries.items()}
+        self._ran, self._counted = (
+            defaultdict[tuple[str, int], list[Key]](list),
+            defaultdict[tuple[str, int], list[Key]](list),
+        )
+        for key, begins in zip(published.rows["key"].tolist(), published.rows["starts"].tolist(), strict=True):
+            if begins in starts and (name := ids[published.keys[key].number]) in names:
+                self._ran[name, begins].append(published.keys[key])
+
+        self.stored: dict[_Place, tuple[int, int]] = {}
+        d = deliveries.c
+        for row in tx.execute(select(deliveries).where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)):
+            key = Key(row.order_number, row.line_id, row.slot_id)
+            self.stored[_Place(key, row.starts_at)] = row.impressions, row.clicks
+            self._counted[ids.get(key.number, ""), row.starts_at].append(key)
+
+    def read(self) -> list[_Place]:
+        places, tallies, errors = [], dict[_Place, tuple[int, int]](), []
         for position, count in enumerate(self._batch):
             try:
                 start, tally = self._start(count.starts_at), (count.impressions, count.clicks)
-                if counts.setdefault((*self._place(count, start), start), tally) != tally:
+                places.append(_Place(self._key(count, start), start))
+                if tallies.setdefault(places[-1], tally) != tally:
                     raise FieldError("impressions", "this batch has another count for the same showing; add them up")
             except FieldError as error:
                 errors.append(FieldError(f"{position}.{error.field}", error.message))
@@ -82,7 +130,7 @@ class _Reader:
                     break
         if errors:
             raise FieldErrors(errors)
-        return counts
+        return places
 
     def _start(self, text: str) -> int:
         if text not in self._starts:
@@ -98,36 +146,30 @@ class _Reader:
             self._starts[text] = start
         return self._starts[text]
 
-    def _place(self, count: Count, start: int) -> tuple[int, str, str]:
-        """By the book where that settles it. Else by what was published, as for a line that has since been removed."""
+    def _key(self, count: Count, start: int) -> Key:
+        """By what ran. Failing that by an earlier count, so that a batch sent again never adds; last by the book."""
+
+        def fitting(keys: Iterable[Key]) -> list[Key]:
+            return [key for key in keys if count.line in (None, key.line) and count.slot in (None, key.slot)]
+
         entry = self._entries.get(count.order)
-        lines = [line for line in entry.order.lines if count.line in (None, line.id)] if entry else []
-        booked = [(line.id, slot) for line in lines for slot in line.slots if count.slot in (None, slot)]
-        if entry and len(booked) == 1:
-            return (entry.number, *booked[0])
-        published = self._published.get((count.order, start), ())
-        ran = [p for p in published if count.line in (None, p[1]) and count.slot in (None, p[2])]
+        booked = (
+            [Key(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots] if entry else []
+        )
+        ran = fitting(self._ran.get((count.order, start), ()))
         if len(ran) == 1:
-            return ran[0]
+            self.matched.add(_Place(ran[0], start))
+        found = ran or fitting(self._counted.get((count.order, start), ())) or fitting(booked)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            field = "slot" if count.slot is None and len({key.slot for key in found}) > 1 else "line"
+            raise FieldError(field, "is needed, since there are several that it could be")
         if entry is None:
             raise FieldError("order", f"there is no order '{count.order}'")
-        if not lines:
+        if count.line not in (None, *(key.line for key in booked)):
             raise FieldError("line", f"the order '{count.order}' has no line '{count.line}'")
-        if not booked:
-            known = count.slot in self._slots
-            raise FieldError(
-                "slot", f"the line does not run in '{count.slot}'" if known else f"there is no slot '{count.slot}'"
-            )
+        known = count.slot in self._slots
         raise FieldError(
-            "slot" if count.slot is None else "line", "is needed, since there are several that it could be"
+            "slot", f"the line does not run in '{count.slot}'" if known else f"there is no slot '{count.slot}'"
         )
-
-    @cached_property
-    def _published(self) -> dict[tuple[str, int], list[tuple[int, str, str]]]:
-        """By order and period, for the periods of the batch."""
-        starts = [self._grid.instant(text) for text in {count.starts_at for count in self._batch}]
-        start, end, places = min(starts), max(starts) + 1, defaultdict(list)
-        for span in read_spans(self._tx, self._site_id, start, end):
-            for p, begins in span.schedule.between(start, end).showings():
-                places[p.order, begins].append((p.number, p.line, p.slot))
-        return places

@@ -1,54 +1,71 @@
-"""What was published, joined with what the ad server reported. Replanning and the reports both read this."""
+"""Showings, period by period, joined with the counts that were reported. Days are posted from this."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from sqlalchemy import select
 
 from app.db.database import Transaction
+from app.inventory.slots import all_slots
 from app.ledger.tables import deliveries
-from app.orders.book import Entry, entries_by_number
-from app.plans.published import ROW, Key, Rows, groups, read_published
+from app.orders.versions import Version
+from app.plans.published import ROW, Key, Rows, read_published
 from app.plans.timeline import FOREVER, Span
-from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.arrays import Bools, Floats, Ints, groups
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
+
+MILLIONTHS = 10**6
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """A row for each showing, and one for each count that was reported where the line had no showing."""
+    """A row for each showing, in time order, and then one for each count that matches none."""
 
     spans: list[Span]
     keys: list[Key]
     rows: Rows
+    amended: dict[int, list[Version]]
     shown: Bools
-    reported: Floats  # 0 where there is no report.
     clicks: Floats
+    # In millionths.
     impressions: Floats  # As reported where there is a report, and else as forecast.
+    estimated: Floats  # The part of them that no count vouches for.
 
-    def by_order(self) -> dict[int, Ints]:
-        """The rows of each order, by its number."""
-        return dict(groups(self.rows["number"]))
+    @cached_property
+    def line(self) -> Ints:
+        """[row] A number that the rows of one line share."""
+        numbers: dict[tuple[int, str], int] = {}
+        of_key = np.array([numbers.setdefault(key[:2], len(numbers)) for key in self.keys], np.int64)
+        return np.take(of_key, self.rows["key"])
 
-    def by_line(self, among: Ints) -> dict[str, dict[str, Ints]]:
-        """These rows of one order, by line and then by slot."""
-        lines: dict[str, dict[str, Ints]] = {}
-        for key, positions in groups(self.rows["key"][among]):
-            lines.setdefault(self.keys[key].line, {})[self.keys[key].slot] = among[positions]
-        return lines
+    def by_line(self, among: Ints) -> dict[str, Ints]:
+        """These rows of one order."""
+        return {self.key_of(among[at[0]]).line: among[at] for _, at in groups(self.line[among])}
+
+    def by_slot(self, among: Ints) -> dict[str, Ints]:
+        """These rows of one line."""
+        return {self.keys[key].slot: among[at] for key, at in groups(self.rows["key"][among])}
+
+    def key_of(self, row: int) -> Key:
+        key: Key = self.keys[self.rows["key"][row]]
+        return key
 
 
-def read_record(tx: Transaction, site: Site, slots: Mapping[str, Slot], start: int = 0) -> Record:
-    """From the period that begins at `start` on."""
-    published = read_published(tx, site, start)
+def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> Record:
+    """For the periods that begin in [start, end)."""
+    published = read_published(tx, site, start, end)
     index = {key: n for n, key in enumerate(published.keys)}
-    query = select(deliveries).where(deliveries.c.site_id == site.id, deliveries.c.starts_at >= start)
+    d = deliveries.c
+    query = select(d.order_number, d.line_id, d.slot_id, d.starts_at, d.impressions, d.clicks)
     counts = np.array(
         [
-            (index.setdefault(Key(number, line, slot), len(index)), starts_at, impressions, clicks)
-            for _, number, line, slot, starts_at, impressions, clicks in tx.execute(query)
+            (index.setdefault(Key(number, line, slot), len(index)), *figures)
+            for number, line, slot, *figures in tx.execute(
+                query.where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)
+            )
         ],
         np.int64,
     ).reshape(-1, 4)
@@ -56,22 +73,28 @@ def read_record(tx: Transaction, site: Site, slots: Mapping[str, Slot], start: i
     position = _positions(published.rows, counts[:, 0], counts[:, 1])
     stray = position < 0
     position[stray] = len(published.rows) + np.arange(stray.sum())
-    rows = np.concatenate([published.rows, _stray_rows(tx, site, keys, counts[stray, 0], counts[stray, 1])])
+    rows = np.concatenate([published.rows, _stray_rows(Grid.of(site), keys, counts[stray, 0], counts[stray, 1])])
     shown = np.arange(len(rows)) < len(published.rows)
     reported, clicks = np.zeros(len(rows)), np.zeros(len(rows))
     reported[position], clicks[position] = counts[:, 2], counts[:, 3]
     over = rows["ends"] <= tx.now
+    ahead = shown & ~over
     # The count of a period that is still running is only its beginning.
-    impressions = np.maximum(reported, _forecast(rows, keys, slots, shown & ~over))
+    impressions = np.maximum(reported, _forecast(rows, keys, all_slots(tx, site.id) if ahead.any() else {}, ahead))
     final = position[over[position]]
     impressions[final] = reported[final]
-    return Record(published.spans, keys, rows, shown, reported, clicks, impressions)
+    impressions = np.round(impressions * MILLIONTHS)
+    estimated = impressions - reported * MILLIONTHS
+    return Record(published.spans, keys, rows, published.amended, shown, clicks, impressions, estimated)
 
 
-def earliest_run(entries: Sequence[Entry], grid: Grid, latest: int) -> int:
-    """A period from which the record holds all that these orders have done, and no later than `latest`."""
-    starts = {entry.order.start for entry in entries if entry.order.start}
-    return grid.floor(min([latest, *(entry.created_at for entry in entries), *map(grid.instant, starts)]))
+def _stray_rows(grid: Grid, keys: Sequence[Key], key: Ints, starts: Ints) -> Rows:
+    rows = np.zeros(len(key), ROW)
+    rows["key"], rows["starts"], rows["ends"] = key, starts, starts
+    rows["number"] = np.array([each.number for each in keys], np.int64)[key]
+    for start, among in groups(starts):
+        rows["date"][among] = grid.local(start).toordinal()
+    return rows
 
 
 def _positions(rows: Rows, key: Ints, starts: Ints) -> Ints:
@@ -82,22 +105,6 @@ def _positions(rows: Rows, key: Ints, starts: Ints) -> Ints:
     by_value = np.argsort(have)
     found = by_value[np.minimum(np.searchsorted(have, wanted, sorter=by_value), len(have) - 1)]
     return np.where(have[found] == wanted, found, -1)
-
-
-def _stray_rows(tx: Transaction, site: Site, keys: Sequence[Key], key: Ints, starts: Ints) -> Rows:
-    grid, rows = Grid.of(site), np.zeros(len(key), ROW)
-    rows["key"], rows["starts"], rows["horizon_start"] = key, starts, starts
-    for start, among in groups(starts):
-        period = grid.periods(start, 1)
-        rows["ends"][among], rows["date"][among] = period.edges[1], period.dates[0]
-    entries = entries_by_number(tx, {keys[k].number for k in set(key.tolist())})
-    for k, among in groups(key):
-        number, line_id, _ = keys[k]
-        rows["number"][among] = number
-        for line in entries[number].order.lines if number in entries else ():
-            if line.id == line_id:
-                rows["cpm"][among], rows["goal"][among] = float(line.cpm or 0), line.impressions or 0
-    return rows
 
 
 def _forecast(rows: Rows, keys: Sequence[Key], slots: Mapping[str, Slot], ahead: Bools) -> Floats:

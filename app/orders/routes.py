@@ -54,7 +54,7 @@ def get_order(key: Reader, db: Db, site: Name, order: Name) -> Response:
 
 @router.delete("/{order}", status_code=204)
 def delete_order(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> None:
-    """Stops the order and takes it out of the book. To keep it in the reports, cancel it instead."""
+    """Stops the order and takes it out of the book. What it earned stays in the statement."""
     with db.writing(key.actor) as tx:
         service.delete_order(tx, site, order, if_match)
 

@@ -4,33 +4,39 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam
+import orjson
+from sqlalchemy import bindparam, select
 
 from app.access import audit
-from app.db.database import AnyRow, Transaction
+from app.db.database import Actor, AnyRow, Database, Transaction
 from app.db.documents import Added, check_distinct, check_match, digest, document_of
 from app.errors import Conflict
-from app.inventory.sites import get_site, lookups_changed, problem_changed
+from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
 from app.inventory.slots import all_slots
 from app.orders.book import BookedOrder, OrderState, booked, get_order, get_row, read_book, rows_by_id
+from app.orders.holds import check_hold, hold_columns
 from app.orders.tables import amendments, orders
+from app.orders.versions import amendment, keep_originals
 from app.scheduling.model.consistency import check_order, within
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site, Slot
 
-_NOT_TERMS = {"state": True, "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}
+_BESIDE = {"state", "hold_until"}  # Stored beside the document, which older processes must be able to read.
+_NOT_TERMS = {**dict.fromkeys(_BESIDE, True), "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}
 _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "order.cancel"}
-_CHANGEABLE = ("document", "terms", "search", "ends_at", "state")
+_CHANGEABLE = ("document", "terms", "search", "ends_at", "state", "hold_until", "hold_ends_at")
 
 
 class Change(NamedTuple):
     row: AnyRow
     columns: Mapping[str, Any]
     action: str
+    checked: bool = False  # It has passed the check of a booking.
+    since: float | None = None  # By default now.
 
 
-def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[BookedOrder]:
+def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked: bool = False) -> Added[BookedOrder]:
     """All or nothing. An error's field begins with the order's position in the batch."""
     site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
     ids = [order.id for order in batch]
@@ -39,14 +45,14 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[B
     stored, rows = [], []
     for position, order in enumerate(batch):
         if row := known.get(order.id):
-            document = _document(order)
-            if document != row.document and digest(document) != row.submitted:
+            if not is_repeat(row, order):
                 raise Conflict(f"the order '{order.id}' exists with other content", field=f"{position}.id")
             stored.append(booked(row))
         else:
             with within(str(position)):
                 check_bookable(site, slots, order)
-            rows.append(_new_row(tx, site, order))
+                check_hold(site, order, _stated_hold(order), tx.now)
+            rows.append(_new_row(tx, site, order, checked))
             stored.append(BookedOrder.model_construct(**dict(order)))
     created = [row["id"] for row in rows]
     if created:
@@ -56,32 +62,57 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> Added[B
     return Added(stored, created)
 
 
+def is_repeat(row: AnyRow, order: Order) -> bool:
+    """Whether this is what is stored, or was first submitted."""
+    document, hold = _document(order), _stated_hold(order)
+    is_other_hold = hold is not None and row.hold_until not in (None, hold)
+    return (document == row.document or digest(document) == row.submitted) and not is_other_hold
+
+
 def set_state(
     tx: Transaction, site_id: str, order_id: str, state: OrderState, if_match: str | None = None
 ) -> BookedOrder:
     """Pause, resume or cancel. Lookups follow with no solve."""
-    get_site(tx, site_id, lock=True)
-    row = get_row(tx, site_id, order_id)
+    site, row = get_site(tx, site_id, lock=True), get_row(tx, site_id, order_id)
     check_match(if_match, booked(row))
     if state != row.state:
-        _check_open(row)
-        amend(tx, site_id, [Change(row, {"state": state}, _ACTIONS[state])])
+        check_open(row)
+        amend(tx, site, [Change(row, {"state": state}, _ACTIONS[state])])
     return get_order(tx, site_id, order_id)
 
 
 def delete_order(tx: Transaction, site_id: str, order_id: str, if_match: str | None = None) -> None:
-    """Stops the order like cancelling it, and takes it out of the book and its reports."""
-    get_site(tx, site_id, lock=True)
+    """Stops the order like cancelling it, and takes it out of the book. What it earned stays in the ledger."""
+    site = get_site(tx, site_id, lock=True)
+    _cancel_lapsed(tx, site)
     row = get_row(tx, site_id, order_id)
     check_match(if_match, booked(row))
-    amend(tx, site_id, [Change(row, {"state": "cancelled"}, "order.delete")])
+    amend(tx, site, [Change(row, {"state": "cancelled"}, "order.delete")])
     tx.execute(orders.delete().where(orders.c.number == row.number))
 
 
-def retime_orders(tx: Transaction, site: Site) -> None:
+def lapse_holds(db: Database) -> None:
+    """They already read as cancelled. This tells the audit log, and the site's replanning."""
+    with db.reading() as tx:
+        due = select(orders.c.site_id).where(orders.c.hold_ends_at <= int(tx.now)).distinct()
+        site_ids = tx.execute(due).scalars().all()
+    for site_id in site_ids:
+        with db.writing(Actor("end of hold")) as tx:
+            if site := find_site(tx, site_id, lock=True):
+                _cancel_lapsed(tx, site)
+
+
+def _cancel_lapsed(tx: Transaction, site: ManagedSite) -> None:
+    rows = tx.execute(select(orders).where(orders.c.site_id == site.id, orders.c.hold_ends_at <= int(tx.now)))
+    amend(tx, site, [Change(row, {"state": "cancelled"}, "order.lapse", since=row.hold_ends_at) for row in rows])
+
+
+def retime_orders(tx: Transaction, site: ManagedSite) -> None:
     """Local dates mean other instants once the site's time zone has changed."""
+    _cancel_lapsed(tx, site)
     for entry in read_book(tx, site.id):
-        tx.execute(orders.update().where(orders.c.number == entry.number).values(_columns(site, entry.order)))
+        hold = hold_columns(site, entry.hold_until) if entry.hold_ends_at else {}
+        tx.execute(orders.update().where(orders.c.number == entry.number).values(_columns(site, entry.order) | hold))
 
 
 def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
@@ -90,40 +121,61 @@ def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
     check_order(site, slots, order)
 
 
-def change_of(site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[Change]:
+def change_of(tx: Transaction, site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[Change]:
     """One, or none if the order is as it was."""
     columns, state = {}, _stated(order) or row.state
+    hold = _stated_hold(order) if "hold_until" in order.model_fields_set else row.hold_until if order.must_run else None
     if _document(order) != row.document:
         check_bookable(site, slots, order)
         columns = _columns(site, order)
-    if not columns and state == row.state:
+    if not columns and (state, hold) == (row.state, row.hold_until):
         return []
-    _check_open(row)
-    return [Change(row, {**columns, "state": state}, "order.change" if columns else _ACTIONS[state])]
+    check_open(row)
+    check_hold(site, order, hold, tx.now)
+    action = "order.change" if columns or state == row.state else _ACTIONS[state]
+    return [Change(row, {**columns, **hold_columns(site, hold), "state": state}, action)]
 
 
-def amend(tx: Transaction, site_id: str, changes: Sequence[Change]) -> None:
+def amend(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None:
     """The same few statements for any number of changes, since other writers wait meanwhile."""
     if not changes:
         return
-    updates, amended, subjects = [], [], defaultdict(list)
-    for row, columns, action in changes:
+    keep_originals(tx, site.id, (change.row.number for change in changes))
+    updates, amended, subjects, is_replanned, now = [], [], defaultdict(list), False, tx.now
+    for row, columns, action, checked, since in changes:
         after = {name: columns.get(name, getattr(row, name)) for name in _CHANGEABLE}
+        if after["state"] == "cancelled":
+            after["hold_ends_at"] = None
         updates.append({**after, "version": row.version + 1, "which": row.number})
-        if (after["state"], after["terms"]) != (row.state, row.terms):
-            document = after["document"] if after["state"] == "active" else None
-            amended.append({"site_id": site_id, "order_number": row.number, "document": document})
+        matters = (after["state"], after["terms"]) != (row.state, row.terms)
+        if matters or _advertiser(after["document"]) != _advertiser(row.document):
+            owed_from = now + site.lead_seconds
+            amended.append(amendment(row, after["document"], after["state"], since or now, owed_from, checked))
+        is_replanned |= matters
         subjects[action].append(row.id)
     tx.execute(orders.update().where(orders.c.number == bindparam("which")), updates)
-    if amended:
-        tx.execute(amendments.insert().values(since=tx.now), amended)
-        problem_changed(tx, site_id)
+    tx.insert(amendments, amended)
+    if is_replanned:
+        problem_changed(tx, site.id)
     for action, ids in subjects.items():
-        audit.record(tx, site_id, action, ids)
-    lookups_changed(tx, site_id)
+        audit.record(tx, site.id, action, ids)
+    lookups_changed(tx, site.id)
 
 
-def _check_open(row: AnyRow) -> None:
+def terms_of(order: Order) -> str:
+    """A digest of the fields that a plan depends on."""
+    return digest(document_of(order, exclude=_NOT_TERMS))
+
+
+def _advertiser(document: str) -> Any:
+    return orjson.loads(document).get("advertiser")
+
+
+def _stated_hold(order: Order) -> str | None:
+    return order.hold_until if isinstance(order, BookedOrder) else None
+
+
+def check_open(row: AnyRow) -> None:
     if row.state == "cancelled":
         raise Conflict(f"the order '{row.id}' is cancelled, which is final", field="state")
 
@@ -133,20 +185,24 @@ def _stated(order: Order) -> OrderState | None:
 
 
 def _document(order: Order) -> str:
-    return document_of(order, exclude={"state"})
+    return document_of(order, exclude=_BESIDE)
 
 
-def _new_row(tx: Transaction, site: Site, order: Order) -> dict[str, Any]:
+def _new_row(tx: Transaction, site: ManagedSite, order: Order, checked: bool) -> dict[str, Any]:
     columns = _columns(site, order)
     fixed = {"site_id": site.id, "id": order.id, "submitted": digest(columns["document"]), "created_at": tx.now}
-    return {**columns, **fixed, "state": _stated(order) or "active", "version": 1}
+    state, hold = _stated(order) or "active", hold_columns(site, _stated_hold(order))
+    if state == "cancelled":
+        hold["hold_ends_at"] = None
+    promise = {"owed_from": tx.now + site.lead_seconds, "checked": checked}
+    return {**columns, **fixed, **hold, **promise, "state": state, "version": 1}
 
 
 def _columns(site: Site, order: Order) -> dict[str, Any]:
     assert order.end is not None
     return {
         "document": _document(order),
-        "terms": digest(document_of(order, exclude=_NOT_TERMS)),
+        "terms": terms_of(order),
         "search": "\n".join(filter(None, (order.id, order.name, order.advertiser, order.category))).casefold(),
         "ends_at": Grid.of(site).instant(order.end, is_end=True),
     }

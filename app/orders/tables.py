@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Index, Table, Text, UniqueConstraint
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Table, Text, UniqueConstraint
 
 from app.db.schema import metadata, number_column, site_column
 
@@ -17,12 +17,19 @@ orders = Table(
     Column("search", Text, nullable=False),
     Column("ends_at", BigInteger, nullable=False),
     Column("created_at", Double, nullable=False),
+    # Of its first version. Null in rows that revision 0001 wrote.
+    Column("owed_from", Double),  # No plan could give it a period that began before this.
+    Column("checked", Boolean),  # It came through the check of a booking.
+    Column("hold_until", Text),
+    Column("hold_ends_at", BigInteger, index=True),  # The same as an instant, until the hold has ended either way.
     UniqueConstraint("site_id", "id"),
+    Index(None, "site_id", "ends_at"),
     Index(None, "site_id", "number"),
     sqlite_autoincrement=True,
 )
 
 # From `since` until its next amendment, an order ran only where `document` lets it, and with none not at all.
+# Its first version is kept as an amendment since 0, once it has run or is changed.
 amendments = Table(
     "amendments",
     metadata,
@@ -31,6 +38,10 @@ amendments = Table(
     Column("order_number", BigInteger, nullable=False),
     Column("since", Double, nullable=False),
     Column("document", Text),
+    Column("stopped_document", Text),  # In its place while the order does not run.
+    Column("owed_from", Double),
+    Column("checked", Boolean),
+    Index(None, "site_id", "since"),
     Index(None, "site_id", "order_number"),
     sqlite_autoincrement=True,
 )

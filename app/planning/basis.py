@@ -5,17 +5,22 @@ from collections.abc import Sequence
 from pydantic import BaseModel
 
 from app.db.documents import digest
-from app.plans.published import Key, Rows, groups
+from app.plans.published import Key, Rows
+from app.scheduling.model.arrays import groups
 
 
 class Basis(BaseModel):
     taken_at: float
     grid: tuple[str, int]
     publications: int
-    since: int  # No order of the plan has a showing before this.
+    since: int  # What lies before this could no longer change.
     orders: dict[int, tuple[str, str]]  # By number: id and terms.
     slots: dict[str, str]  # Terms.
     outside: dict[int, str]  # By order number: a digest of its showings outside the horizon.
+    # Revision 0001 stored none of the rest.
+    later_orders: dict[int, str] | None = None  # The terms of the promises that start after the horizon.
+    # For a default horizon: the site's count of changes and the time of the last, which publishing it covers.
+    covers: tuple[int | None, float | None] | None = None
 
 
 def outside_digests(keys: Sequence[Key], showings: Rows, start: int, end: int) -> dict[int, str]:

@@ -1,45 +1,65 @@
 """What lies outside a horizon, in the form that the scheduling core counts toward goals."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from fractions import Fraction
+from math import floor, inf
 
 import numpy as np
 
-from app.ledger.record import Record
+from app.ledger.account import Account
+from app.ledger.books import Books
+from app.ledger.record import MILLIONTHS
 from app.orders.book import Entry
+from app.orders.versions import Permit
+from app.planning.claims import claims_of
 from app.plans.timeline import Span
 from app.scheduling.model.arrays import Ints
-from app.scheduling.model.goals import History, LineHistory, OrderHistory
+from app.scheduling.model.goals import Claim, History, LineHistory, OrderHistory, share_of
 from app.scheduling.problem import Line
 
 
-def history_of(record: Record, entries: Sequence[Entry], start: int, end: int) -> History:
-    starts = record.rows["starts"]
-    counted = ((starts < start) | (starts >= end)) & (record.shown | (record.reported > 0))
-    by_order, later = record.by_order(), _later_spans(record.spans, end)
-    history = {}
-    for entry in entries:
-        rows = by_order.get(entry.number, np.empty(0, np.int64))
-        rows = rows[counted[rows]]
-        holding = later.get(entry.number, []) if entry.ends_at > end else []
-        if not len(rows) and not holding:
-            continue
-        by_line = record.by_line(rows)
-        history[entry.order.id] = OrderHistory(
-            flight_start=int(
-                min([record.rows["horizon_start"][rows].min(initial=end), *(s.horizon_start for s in holding)])
-            ),
-            begun=bool((starts[rows] < start).any()),
-            lines={line.id: _line(record, line, by_line[line.id]) for line in entry.order.lines if line.id in by_line},
-            settled=[(max(end, span.schedule.starts_at), span.schedule.ends_at) for span in holding],
-            promised=bool(len(rows)),
-        )
-    return history
+def history_of(books: Books, entries: Sequence[Entry], start: int, end: int) -> History:
+    later = _later_spans(books.record.spans, end)
+    pasts = (
+        (entry, order_history(books, entry, books.accounts[entry.number], start, end, later.get(entry.number, [])))
+        for entry in entries
+    )
+    return {entry.order.id: past for entry, past in pasts if past}
+
+
+def order_history(
+    books: Books, entry: Entry, account: Account, start: int, end: int, holding: Sequence[Span] = ()
+) -> OrderHistory | None:
+    """`holding` are the spans after the horizon whose plan accepted the order."""
+    record, order, rows = books.record, entry.order, books.ahead(entry.number)
+    starts, holding = record.rows["starts"][rows], holding if entry.ends_at > end else ()
+    outside, earlier = rows[(starts < start) | (starts >= end)], starts[starts < start]
+    if not (account.has_run or order.must_run or len(outside) or holding):
+        return None
+    first = min([start, *record.rows["horizon_start"][outside].tolist(), *(span.horizon_start for span in holding)])
+    origin, by_line = account.origin(first), record.by_line(outside)
+    begun = account.has_run or bool(len(earlier))
+    lines = {line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin) for line in order.lines}
+    if not begun:
+        # Periods between now and a later horizon are left to the plan that covers them.
+        between = Permit.of(order, books.grid).periods(books.grid, max(origin, floor(books.now) + 1), start)
+        lines = {line.id: _without(lines[line.id], share_of(line, between)) for line in order.lines}
+    began_at = account.balance.began_at or (float(earlier.min()) if begun else inf)
+    claims = claims_of(account, entry.created_at, began_at, origin)
+    return OrderHistory(
+        flight_start=int(min(origin, start)),
+        begun=begun,
+        lines=lines,
+        settled=[(max(end, span.schedule.starts_at), span.schedule.ends_at) for span in holding],
+        promised=begun or bool(len(outside)),
+        claims=claims or [Claim(inf, "pencilled")] * bool(len(outside)),
+    )
 
 
 def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
-    """For each order, the spans after the horizon whose plan accepted it."""
     holding = defaultdict(list)
     for span in spans:
         if span.schedule.ends_at > end:
@@ -48,12 +68,23 @@ def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
     return holding
 
 
-def _line(record: Record, line: Line, by_slot: Mapping[str, Ints]) -> LineHistory:
-    rows = np.concatenate(list(by_slot.values()))
-    shown = rows[record.shown[rows]]
-    dates = Counter(record.rows["date"][shown].tolist() if line.max_per_day is not None else ())
+def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float) -> LineHistory:
+    """Its balance, and these published rows."""
+    record, per_day = books.record, Counter[int]()
+    per_slot = Counter(account.balance.line(line.id).per_slot)
+    per_slot.update({slot: len(among) for slot, among in record.by_slot(rows).items()})
+    if line.max_per_day is not None:
+        own = books.rows_of(account.number)
+        begun = record.by_line(own[record.shown[own] & (record.rows["starts"][own] <= books.now)]).get(line.id, own[:0])
+        per_day.update(record.rows["date"][np.concatenate([begun, rows])].tolist())
+    ahead = len(rows) if line.impressions is None else float(record.impressions[rows].sum()) / MILLIONTHS
     return LineHistory(
-        units=len(shown) if line.impressions is None else float(record.impressions[rows].sum()),
-        per_slot={slot: int(record.shown[among].sum()) for slot, among in by_slot.items()},
-        per_day={date.fromordinal(day): count for day, count in dates.items()},
+        units=account.units(line) + ahead,
+        per_slot=per_slot,
+        per_day={date.fromordinal(day): count for day, count in per_day.items()},
+        due=account.due(line, origin),
     )
+
+
+def _without(past: LineHistory, due: Fraction) -> LineHistory:
+    return replace(past, due=max((past.due or 0) - due, Fraction())) if due else past

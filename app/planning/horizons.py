@@ -2,15 +2,23 @@
 
 from datetime import timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.errors import Invalid
+from app.orders.book import state_now
 from app.orders.tables import orders
 from app.plans.timeline import first_open_period
 from app.scheduling.model.consistency import check_horizon, within
-from app.scheduling.model.periods import Grid
-from app.scheduling.problem import MOST_PERIODS, Horizon, Site
+from app.scheduling.model.limits import showings_at_once
+from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.problem import MOST_PERIODS, Horizon, Problem, Site
+
+# How far a look at whole flights goes. Past that, a promise is owed in proportion.
+MOST_CELLS = 200_000_000  # Periods x (slots + each line's slots), at a byte or two each.
+_MOST_SHOWINGS = 4_000_000
+_MOST_DAYS, _MOST_FAR_PERIODS = 5 * 366, 1_100_000
+_SLACK_DAYS, _SLACK_PERIODS = 366, 10_000  # Past every other flight, for one that is too long to follow to its end.
 
 
 def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in: float = 0) -> Horizon:
@@ -36,9 +44,29 @@ def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in
     return Horizon(start=grid.local(start).isoformat(), periods=periods)
 
 
+def whole_horizon(problem: Problem) -> Horizon:
+    """The problem's horizon, carried on to the end of its orders' flights."""
+    grid, periods = Grid.of(problem.site), problem.horizon.periods
+    start, per_day = grid.instant(problem.horizon.start), DAY // grid.step
+    by_size = min(
+        MOST_CELLS // max(rows_of(problem), 1), _MOST_SHOWINGS // max(showings_at_once(problem), len(problem.slots), 1)
+    )
+    most = max(periods, min(by_size, _MOST_DAYS * per_day, _MOST_FAR_PERIODS))
+    limit = start + most * grid.step
+    ends = {grid.instant(order.end, is_end=True) for order in problem.orders if order.end}
+    starts = {grid.instant(order.start) for order in problem.orders if order.start}
+    near = grid.count(start, max([start, *(edge for edge in ends | starts if edge <= limit)]))
+    slack = min(_SLACK_DAYS * per_day, _SLACK_PERIODS) if max(ends, default=0) > limit else 0
+    return problem.horizon.model_copy(update={"periods": min(max(periods, near) + slack, most)})
+
+
+def rows_of(problem: Problem) -> int:
+    return len(problem.slots) + sum(len(line.slots) for order in problem.orders for line in order.lines)
+
+
 def last_flight_end(tx: Transaction, site_id: str) -> int:
-    query = select(func.max(orders.c.ends_at)).where(orders.c.site_id == site_id, orders.c.state == "active")
-    return tx.execute(query).scalar_one() or 0
+    query = select(orders.c.ends_at).where(orders.c.site_id == site_id, state_now(tx) == "active")
+    return tx.execute(query.order_by(orders.c.ends_at.desc()).limit(1)).scalar() or 0
 
 
 def _default_end(tx: Transaction, site: Site, start: int) -> int:

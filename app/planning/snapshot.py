@@ -1,36 +1,33 @@
-"""A live site as a problem: its book, its history and what is published, at one moment. Jobs and quotes start here."""
+"""What a job solves: one horizon's problem, the whole flights behind it, and what its plan will rest on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
 from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.inventory.sites import get_site
-from app.inventory.slots import all_slots, slot_terms
+from app.inventory.slots import slot_terms
 from app.inventory.tables import sites
-from app.ledger.record import Record, earliest_run, read_record
-from app.orders.book import read_book
+from app.orders.book import Entry
 from app.planning.basis import Basis, outside_digests
-from app.planning.history import history_of
-from app.scheduling.model.arrays import Ints
-from app.scheduling.model.goals import History
+from app.planning.horizons import whole_horizon
+from app.planning.reservations import count_publications
+from app.planning.standing import Standing
+from app.plans.tables import plans
+from app.scheduling.model.goals import History, OrderHistory
 from app.scheduling.model.periods import Grid
-from app.scheduling.plan import Assignment
-from app.scheduling.problem import Horizon, Objective, Problem
+from app.scheduling.problem import Horizon, Objective
+from app.scheduling.sales.book import Book
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    problem: Problem
-    history: History
-    published: list[Assignment]  # Inside the horizon, with periods counted from its start.
+    horizon: Book  # What it holds is the plan to start from.
+    whole: Book  # The promises, and the offers that outlast the horizon.
     basis: Basis
-
-    @property
-    def numbers(self) -> dict[str, int]:
-        return {order_id: number for number, (order_id, _) in self.basis.orders.items()}
+    orders: Mapping[str, tuple[int, str]]  # The number and terms of each order in either.
+    published_until: int
 
 
 def take_snapshot(
@@ -39,44 +36,67 @@ def take_snapshot(
     horizon: Horizon,
     objective: Objective = "revenue",
     revenue_target: float | None = None,
+    *,
+    covers_changes: bool = False,
 ) -> Snapshot:
-    """`horizon` is one that `resolve_horizon` gave. Paused, cancelled and ended orders are no part of the problem."""
-    site, slots, now = get_site(tx, site_id).plain(), all_slots(tx, site_id), tx.now
-    grid = Grid.of(site)
-    edges = grid.periods(grid.instant(horizon.start), horizon.periods).edges
+    """`horizon` is one that `resolve_horizon` gave."""
+    standing = Standing(tx, site_id, Grid.of(get_site(tx, site_id)).instant(horizon.start))
+    edges, record, now = standing.edges(horizon), standing.books.record, standing.books.now
     start, end = int(edges[0]), int(edges[-1])
-    book = read_book(tx, site_id, states=("active",), ends_after=max(start, now))
-    entries = [entry for entry in book if not entry.order.start or grid.instant(entry.order.start) < end]
-    since = earliest_run(entries, grid, start)
-    record = read_record(tx, site, slots, since)
-    problem = Problem(
-        site=site,
-        horizon=horizon,
-        objective=objective,
-        revenue_target=revenue_target,
-        slots=list(slots.values()),
-        orders=[entry.order for entry in entries],
+    entries, history = standing.before(end), standing.history(standing.entries, end)
+    problem = standing.problem(horizon, entries).model_copy(
+        update={"objective": objective, "revenue_target": revenue_target}
     )
+    # Its old showings would win every tie, so an order that has changed is spread anew.
+    changed = _changed_since_planned(tx, standing, entries)
+    held = standing.held([entry for entry in entries if entry.number not in changed], edges)
+
+    here = {entry.number for entry in entries}
+    looked_at = [
+        entry
+        for entry in standing.entries
+        if _is_promise(entry, history.get(entry.order.id), entry.number in here)
+        or (entry.number in here and standing.grid.floor(entry.ends_at) > end)
+    ]
+    since = standing.grid.floor(now)
+    changes = select(sites.c.changes, sites.c.last_change_at).where(sites.c.id == site_id)
     basis = Basis(
         taken_at=now,
-        grid=(site.timezone, site.period_minutes),
+        grid=(standing.site.timezone, standing.site.period_minutes),
         publications=count_publications(tx, site_id),
         since=since,
         orders={entry.number: (entry.order.id, entry.terms) for entry in entries},
-        slots={slot.id: slot_terms(slot) for slot in slots.values()},
-        outside=outside_digests(record.keys, record.rows[record.shown], start, end),
+        slots={slot.id: slot_terms(slot) for slot in standing.slots.values()},
+        outside=outside_digests(record.keys, record.rows[record.shown & (record.rows["starts"] >= since)], start, end),
+        later_orders={entry.number: entry.terms for entry in looked_at if entry.number not in here},
+        covers=tuple(tx.execute(changes).one()) if covers_changes else None,
     )
-    ids = {entry.number: entry.order.id for entry in entries}
-    return Snapshot(problem, history_of(record, entries, start, end), _assignments(record, ids, edges), basis)
+    orders = {entry.order.id: (entry.number, entry.terms) for entry in (*entries, *looked_at)}
+    whole = _whole_flights(standing, horizon, looked_at, history)
+    return Snapshot(Book(problem, history, held), whole, basis, orders, standing.published_until)
 
 
-def count_publications(tx: Transaction, site_id: str) -> int:
-    return int(tx.execute(select(sites.c.publications).where(sites.c.id == site_id)).scalar_one())
+def _is_promise(entry: Entry, past: OrderHistory | None, is_in_horizon: bool) -> bool:
+    """In a horizon's problem an offer that is published for after it counts as one too, as it cannot run in part."""
+    return entry.order.must_run or (past is not None and (past.begun or (past.promised and is_in_horizon)))
 
 
-def _assignments(record: Record, ids: Mapping[int, str], edges: Ints) -> list[Assignment]:
-    starts = record.rows["starts"]
-    inside = record.shown & (starts >= edges[0]) & (starts < edges[-1]) & np.isin(record.rows["number"], list(ids))
-    keys = (record.keys[key] for key in record.rows["key"][inside].tolist())
-    pairs = zip(keys, np.searchsorted(edges, starts[inside]).tolist(), strict=True)
-    return [{"slot": key.slot, "period": period, "order": ids[key.number], "line": key.line} for key, period in pairs]
+def _whole_flights(standing: Standing, horizon: Horizon, entries: Sequence[Entry], near: History) -> Book:
+    book = standing.book(whole_horizon(standing.problem(horizon, entries)), entries)
+    history = dict(book.history)
+    for entry in entries:
+        if (past := near.get(entry.order.id)) and past.promised and not (past.begun or entry.order.must_run):
+            usual = OrderHistory(standing.start, begun=False)
+            history[entry.order.id] = replace(history.get(entry.order.id, usual), promised=True, claims=past.claims)
+    return replace(book, history=history)
+
+
+def _changed_since_planned(tx: Transaction, standing: Standing, entries: Sequence[Entry]) -> set[int]:
+    record = standing.books.record
+    amended = [entry for entry in entries if entry.number in record.amended]
+    live = {span.plan_id for span in record.spans if span.schedule.ends_at > standing.start} if amended else set()
+    changed = set()
+    for stored in tx.execute(select(plans.c.basis).where(plans.c.id.in_(live))).scalars():
+        then = Basis.model_validate_json(stored).orders
+        changed |= {entry.number for entry in amended if entry.number in then and then[entry.number][1] != entry.terms}
+    return changed

@@ -2,12 +2,15 @@
 
 from sqlalchemy import select
 
-from app.db.database import AnyRow, Transaction
+from app.db.database import AnyRow, Transaction, in_chunks
 from app.errors import Conflict
 from app.inventory.slots import all_slots, slot_terms
+from app.ledger.books import Books
+from app.orders.book import entries_by_number, state_now
+from app.orders.service import terms_of
 from app.orders.tables import orders
 from app.planning.basis import Basis, outside_digests
-from app.planning.snapshot import count_publications
+from app.planning.reservations import count_publications
 from app.plans.published import read_published
 from app.plans.schedule import Schedule
 from app.plans.tables import plans
@@ -23,22 +26,50 @@ class Stale(Conflict):
 
 
 def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) -> None:
-    """A new order makes no plan stale, and nor does the loss of one that the plan left out."""
+    """Whether the plan is wrong for the orders that it accepted, or for the slots that it uses."""
     if basis.grid != (site.timezone, site.period_minutes):
         raise Stale("the site's period grid has changed")
-    query = select(orders.c.number, orders.c.state, orders.c.terms).where(orders.c.site_id == site.id)
-    current = {number: (state, terms) for number, state, terms in tx.execute(query)}
-    held = set(schedule.held)
-    for number, (order_id, terms_then) in basis.orders.items():
-        state, terms = current.get(number, ("deleted", None))
-        if state != "active" and number in held:
+    query = select(orders.c.number, state_now(tx), orders.c.terms)
+    rows = (row for chunk in in_chunks(schedule.held) for row in tx.execute(query.where(orders.c.number.in_(chunk))))
+    current = {number: (state, terms) for number, state, terms in rows}
+    for number in schedule.held:
+        (order_id, terms_then), (state, terms) = basis.orders[number], current.get(number, ("deleted", None))
+        if state != "active":
             raise Stale(f"the order '{order_id}' has been {state}")
-        if state == "active" and terms != terms_then:
-            raise Stale(f"the order '{order_id}' has changed")
+        if terms != terms_then:
+            as_offer = entries_by_number(tx, [number])[number].order.model_copy(update={"must_run": False})
+            if terms_of(as_offer) != terms_then:  # Promising what the plan already gives does it no harm.
+                raise Stale(f"the order '{order_id}' has changed")
     slots = all_slots(tx, site.id)
     for slot in sorted({placement.slot for placement in schedule.placements}):
         if slot not in slots or slot_terms(slots[slot]) != basis.slots[slot]:
             raise Stale(f"the slot '{slot}' has changed")
+
+
+def unseen_promise(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) -> Stale | None:
+    """A promise that the plan may stand in the way of, and that it did not see as it is now."""
+    seen = {number: terms for number, (_, terms) in basis.orders.items()} | (basis.later_orders or {})
+    query = select(orders.c.number, orders.c.terms, orders.c.ends_at).where(
+        orders.c.site_id == site.id, orders.c.ends_at > max(schedule.starts_at, int(tx.now)), state_now(tx) == "active"
+    )
+    rows, held, grid = tx.execute(query).all(), set(schedule.held), Grid.of(site)
+    ends = [row.ends_at for row in rows if row.number in held and basis.later_orders is not None]
+    new = entries_by_number(
+        tx, (row.number for row in rows if seen.get(row.number) != row.terms and row.number not in held)
+    )
+    near = [
+        e for e in new.values() if not e.order.start or grid.instant(e.order.start) < max([schedule.ends_at, *ends])
+    ]
+    # An offer is a promise only if it has run, and then it can be new to the plan only by an amendment.
+    offers = [entry for entry in near if not entry.order.must_run and entry.version > 1]
+    begun = (
+        {n for n, account in Books.now_for(tx, site, offers).accounts.items() if account.has_run} if offers else set()
+    )
+    for entry in near:
+        if entry.order.must_run or entry.number in begun:
+            event = "has changed" if entry.number in seen else "has been promised or resumed since it was solved"
+            return Stale(f"the order '{entry.order.id}' {event}")
+    return None
 
 
 def check_publications(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule: Schedule) -> None:

@@ -2,21 +2,25 @@
 
 from typing import Any
 
+from app.planning.reservations import Reservation
 from app.planning.snapshot import Snapshot
 from app.plans.schedule import Schedule
 from app.plans.service import Figures
 from app.scheduling.plan import Plan
+from app.scheduling.sales.book import Layout
 
 
-def plan_columns(snapshot: Snapshot, plan: Plan) -> dict[str, Any]:
+def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
     """The slow part of storing a plan, which needs no transaction."""
-    schedule = Schedule.of(snapshot.problem, snapshot.numbers, plan.assignments)
+    problem, numbers = snapshot.horizon.problem, {name: number for name, (number, _) in snapshot.orders.items()}
+    schedule = Schedule.of(problem, numbers, plan.assignments)
     return {
-        "site_id": snapshot.problem.site.id,
+        "site_id": problem.site.id,
         "starts_at": schedule.starts_at,
         "ends_at": schedule.ends_at,
         "summary": plan.model_dump_json(include=set(Figures.model_fields)),
         "document": plan.model_dump_json(exclude={"assignments"}),
         "basis": snapshot.basis.model_dump_json(),
         "schedule": schedule.encode(),
+        "reservation": Reservation.of(layout, snapshot.orders, schedule.ends_at, snapshot.published_until).encode(),
     }

@@ -1,6 +1,6 @@
 """The showings of the published timeline that ran or will run, as one table across plans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple, TypeAlias
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.db.database import Transaction
-from app.orders.permits import Amendment, read_amendments
+from app.orders.versions import Permit, Version, read_amended
 from app.plans.timeline import FOREVER, Span, read_spans
-from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.arrays import Ints, groups
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 
 Rows: TypeAlias = NDArray[np.void]
-_WHOLE = ("key", "number", "size", "goal", "starts", "ends", "week_index", "date", "horizon_start")
+_WHOLE = ("key", "number", "size", "goal", "starts", "ends", "week_index", "date", "horizon_start", "version")
 ROW = np.dtype([*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("price", "cpm", "views"))])
 
 
@@ -31,6 +31,7 @@ class Published:
     spans: list[Span]
     keys: list[Key]
     rows: Rows  # One `ROW` a showing, in time order. Its `key` is a position in `keys`.
+    amended: dict[int, list[Version]]  # By order. A row's `version` is the first of these that let it run.
 
 
 def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREVER) -> Published:
@@ -39,19 +40,13 @@ def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREV
     spans = [span.between(start, end) for span in read_spans(tx, site.id, start, end)]
     index: dict[Key, int] = {}
     rows = np.concatenate([np.empty(0, ROW), *(_rows(span, grid, index) for span in spans)])
-    keys, runs = list(index), np.ones(len(rows), bool)
-    amended = read_amendments(tx, site.id, grid, {key.number for key in keys})
+    keys = list(index)
+    amended = read_amended(tx, site.id, {key.number for key in keys})
     affected = np.flatnonzero(np.isin(rows["number"], list(amended)))
-    for key, among in groups(rows["key"][affected]):
-        runs[affected[among]] = _runs(keys[key], rows[affected[among]], amended[keys[key].number])
-    return Published(spans, keys, rows if runs.all() else rows[runs])
-
-
-def groups(values: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each distinct value, with its positions in rising order."""
-    by_value = np.argsort(values, kind="stable")
-    distinct, firsts = np.unique(values[by_value], return_index=True)
-    return zip(distinct.tolist(), np.split(by_value, firsts[1:]), strict=False)
+    for number, among in groups(rows["number"][affected]):
+        rows["version"][affected[among]] = _first_versions(grid, keys, rows[affected[among]], amended[number])
+    runs = rows["version"] >= 0
+    return Published(spans, keys, rows if runs.all() else rows[runs], amended)
 
 
 def _rows(span: Span, grid: Grid, index: dict[Key, int]) -> Rows:
@@ -69,13 +64,17 @@ def _rows(span: Span, grid: Grid, index: dict[Key, int]) -> Rows:
     return rows
 
 
-def _runs(key: Key, rows: Rows, amendments: Sequence[Amendment]) -> Bools:
-    """A showing counts if it was permitted for any part of its period."""
-    starts, ends = rows["starts"], rows["ends"]
-    runs: Bools = starts < amendments[0].since
-    for (since, permit), until in zip(amendments, [*(a.since for a in amendments[1:]), inf], strict=True):
-        if permit:
-            sizes = [size for size in set(rows["size"].tolist()) if (key.line, key.slot, size) in permit.places]
-            in_force = (starts < until) & (ends > since)
-            runs |= in_force & np.isin(rows["size"], sizes) & permit.in_flight(starts, ends, rows["week_index"])
-    return runs
+def _first_versions(grid: Grid, keys: Sequence[Key], rows: Rows, versions: Sequence[Version]) -> Ints:
+    """A showing counts if it was permitted for any part of its period. -1 for one that never was."""
+    starts, ends, first = rows["starts"], rows["ends"], np.full(len(rows), -1)
+    places, place = np.unique(rows["key"] * 2**31 + rows["size"], return_inverse=True)
+    named = [(*keys[each // 2**31][1:], each % 2**31) for each in places.tolist()]
+    for number, (version, until) in enumerate(zip(versions, [*(v.since for v in versions[1:]), inf], strict=True)):
+        if version.runs and until > starts[0] and version.since < ends[-1]:
+            runs = (first < 0) & (starts < until) & (ends > version.since)
+            if version.order and not version.is_guess:
+                permit = Permit.of(version.order, grid)
+                runs &= np.array([each in permit.places for each in named])[place]
+                runs &= permit.in_flight(starts, ends, rows["week_index"])
+            first[runs] = number
+    return first

@@ -18,6 +18,7 @@ plans = Table(
     Column("document", Text, nullable=False),  # The plan file without its assignments.
     Column("basis", Text, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
+    Column("reservation", LargeBinary),  # What publishing it reserves after its horizon.
     Index(None, "site_id", "number"),
     sqlite_autoincrement=True,
 )
@@ -33,4 +34,5 @@ spans = Table(
     Column("plan_id", Text, nullable=False),
     Column("horizon_start", BigInteger, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
+    Index(None, "site_id", "ends_at"),
 )

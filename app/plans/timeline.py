@@ -4,17 +4,16 @@ from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import BaseModel
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from app.db.database import AnyRow, Transaction
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
-from app.inventory.sites import get_site
+from app.inventory.sites import NOTICE_SECONDS, get_site
 from app.plans.schedule import Schedule
 from app.plans.tables import spans
 from app.scheduling.model.periods import Grid
 
 FOREVER = 2**34
-NOTICE_SECONDS = 2  # Every API process has seen a publication by then.
 
 
 class Extent(NamedTuple):
@@ -45,7 +44,11 @@ class Span(NamedTuple):
 def read_extents(tx: Transaction, site_id: str, start: int = 0, end: int = FOREVER) -> list[Extent]:
     """Where the spans that overlap [start, end) lie, without their showings."""
     query = select(spans.c.starts_at, spans.c.ends_at, spans.c.plan_id).where(_overlapping(site_id, start, end))
-    return [Extent(*row) for row in tx.execute(query.order_by(spans.c.starts_at))]
+    return [Extent(*row) for row in tx.execute(query.order_by(spans.c.ends_at))]
+
+
+def published_until(tx: Transaction, site_id: str) -> int:
+    return tx.execute(select(func.max(spans.c.ends_at)).where(spans.c.site_id == site_id)).scalar_one() or 0
 
 
 def list_spans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PublishedSpan]:
@@ -63,7 +66,7 @@ def list_spans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Pa
 
 def read_spans(tx: Transaction, site_id: str, start: int = 0, end: int = FOREVER) -> list[Span]:
     """The whole of each span that overlaps [start, end), in time order."""
-    rows = tx.execute(select(spans).where(_overlapping(site_id, start, end)).order_by(spans.c.starts_at))
+    rows = tx.execute(select(spans).where(_overlapping(site_id, start, end)).order_by(spans.c.ends_at))
     return [Span(row.plan_id, row.horizon_start, Schedule.decode(row.schedule)) for row in rows]
 
 

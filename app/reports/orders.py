@@ -2,27 +2,26 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import floor
-from typing import Literal
+from math import ceil, floor, inf
+from typing import Any, Literal
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from app.db.database import Transaction
 from app.inventory.sites import get_site
-from app.inventory.slots import all_slots
-from app.ledger.earnings import earnings
-from app.ledger.record import Record, earliest_run, read_record
+from app.ledger.account import Account
+from app.ledger.balance import LineBalance
+from app.ledger.books import Books
+from app.ledger.record import MILLIONTHS
 from app.orders.book import Entry, OrderState, read_book
-from app.plans.timeline import read_extents
+from app.orders.versions import Permit
+from app.planning.reservations import read_reservation
+from app.plans.timeline import published_until
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Ints
-from app.scheduling.model.goals import whole_goal
-from app.scheduling.model.periods import Grid
-from app.scheduling.problem import Line
+from app.scheduling.problem import Line, Site
 
 Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "paused", "cancelled"]
-_NO_ROWS: Ints = np.empty(0, np.int64)
 
 
 class LineReport(BaseModel):
@@ -34,6 +33,8 @@ class LineReport(BaseModel):
     at_risk: f.Figure = Field(description="What it will miss as things stand, or has missed.")
     impressions: int = Field(description="As reported.")
     clicks: int = Field(description="As reported.")
+    estimated: f.Figure = Field(default=0, description="The part of `delivered` that is forecast, and not counted.")
+    removed: bool = Field(default=False, description="It has run, and is no longer one of the order's lines.")
 
 
 class OrderReport(BaseModel):
@@ -44,80 +45,90 @@ class OrderReport(BaseModel):
     standing: Standing
     delivered_revenue: f.Figure
     planned_revenue: f.Figure
+    estimated_revenue: f.Figure = Field(
+        default=0, description="The part of `delivered_revenue` that rests on the forecast."
+    )
     lines: list[LineReport]
 
 
 def order_reports(tx: Transaction, site_id: str, entries: Sequence[Entry] | None = None) -> list[OrderReport]:
     """For these orders, or for the whole book."""
-    site = get_site(tx, site_id)
-    entries, grid, now = read_book(tx, site_id) if entries is None else entries, Grid.of(site), tx.now
-    record = read_record(tx, site, all_slots(tx, site_id), earliest_run(entries, grid, int(now)))
-    published_until = max((extent.ends_at for extent in read_extents(tx, site_id, int(now))), default=0)
-    reporter = _Reporter(record, grid, now, published_until)
+    entries = read_book(tx, site_id) if entries is None else entries
+    reporter = _Reporter(tx, get_site(tx, site_id), entries)
     return [reporter.report(entry) for entry in entries]
 
 
 class _Reporter:
-    def __init__(self, record: Record, grid: Grid, now: float, published_until: int) -> None:
-        self._record, self._grid, self._now = record, grid, now
-        self._next_period = grid.ceil(floor(now) + 1)
-        self._published_until = max(published_until, self._next_period)
-        self._begun, self._earned, self._by_order = record.rows["starts"] <= now, earnings(record), record.by_order()
+    def __init__(self, tx: Transaction, site: Site, entries: Sequence[Entry]) -> None:
+        self._books, self._reservation = Books.now_for(tx, site, entries), read_reservation(tx, site.id)
+        self._grid, self._now = self._books.grid, self._books.now
+        self._next_period = self._grid.ceil(floor(self._now) + 1)
+        self._published_until = max(published_until(tx, site.id), self._next_period)
 
     def report(self, entry: Entry) -> OrderReport:
-        order, rows = entry.order, self._by_order.get(entry.number, _NO_ROWS)
-        whole, deferred = self._flight(entry, rows)
-        by_line = {line: np.concatenate(list(slots.values())) for line, slots in self._record.by_line(rows).items()}
-        lines = [self._line(line, by_line.get(line.id, _NO_ROWS), whole, deferred) for line in order.lines]
-        standing = _standing(entry, lines, has_showings=bool(len(rows)), is_over=entry.ends_at <= self._now)
-        begun = self._begun[rows]
-        delivered, planned = float(self._earned[rows[begun]].sum()), float(self._earned[rows[~begun]].sum())
-        fee = float(order.fee) if len(rows) and not any(line.at_risk for line in lines) else 0
+        order, account, ahead = entry.order, self._books.accounts[entry.number], self._books.ahead(entry.number)
+        origin, by_line = account.origin(self._first(entry, ahead)), self._books.record.by_line(ahead)
+        lines = [self._line(entry, account, line, origin, by_line.get(line.id, ahead[:0])) for line in order.lines]
+        removed = account.balance.lines.keys() - {line.id for line in order.lines}
+        for name, past in account.balance.lines.items():
+            if name in removed and (past.showings or past.unmatched or past.clicks):
+                figures = _delivered(past, past.by_impression)
+                lines.append(LineReport(id=name, booked=0, planned=0, at_risk=0, removed=True, **figures))
+        standing = _standing(
+            entry, lines, has_showings=account.has_run or bool(len(ahead)), is_over=entry.ends_at <= self._now
+        )
+        delivered, estimated = account.balance.revenue, account.balance.estimated_revenue
+        self._books.post(account, inf)
         return OrderReport(
             id=order.id,
             advertiser=order.advertiser,
             name=order.name,
             state=entry.state,
             standing=standing,
-            delivered_revenue=round(delivered + fee * bool(begun.any()), 6),
-            planned_revenue=round(planned + fee * (not begun.any()), 6),
+            delivered_revenue=delivered / MILLIONTHS,
+            planned_revenue=(account.balance.revenue - delivered) / MILLIONTHS,
+            estimated_revenue=estimated / MILLIONTHS,
             lines=lines,
         )
 
-    def _flight(self, entry: Entry, rows: Ints) -> tuple[int, Fraction]:
-        """Its periods, and the part of them that lies beyond the published timeline and is left to later plans."""
-        grid, order, end = self._grid, entry.order, entry.ends_at
-        start = grid.instant(order.start) if order.start else 0
-        if len(rows):
-            start = max(start, int(self._record.rows["horizon_start"][rows].min()))
-        elif end > self._now:
-            start = max(start, self._next_period)  # A flight has no past until its order has begun to run.
-        else:
-            start = start or grid.floor(entry.created_at)
-        is_open = grid.open_in_week(order.dayparts) if order.dayparts else None
+    def _first(self, entry: Entry, ahead: Ints) -> float:
+        """Where the flight starts if the order has not run, and is no promise."""
+        if len(ahead):
+            return int(self._books.record.rows["horizon_start"][ahead].min())
+        if entry.ends_at > self._now:
+            return self._next_period
+        return inf if entry.order.must_run else 0 if entry.order.start else self._grid.floor(entry.created_at)
 
-        def periods_from(instant: int) -> int:
-            return grid.count(max(start, instant), end, is_open) if max(start, instant) < end else 0
+    def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
+        by_impression, (booked, _) = line.impressions is not None, account.goal(line, origin)
+        planned = float(self._books.record.impressions[ahead].sum()) / MILLIONTHS if by_impression else len(ahead)
+        at_risk = float(account.owed(line, origin).least) - planned - self._expected(entry, line, origin, booked)
+        figures = _delivered(account.balance.line(line.id), by_impression)
+        return LineReport(id=line.id, booked=booked, planned=planned, at_risk=max(0, round(at_risk, 5)), **figures)
 
-        whole, beyond = periods_from(start), periods_from(self._published_until) if entry.state == "active" else 0
-        return whole, Fraction(beyond, whole or 1)
+    def _expected(self, entry: Entry, line: Line, origin: float, booked: int) -> int:
+        """What is left to plans after the published ones: the room reserved for it, or else its part of the goal."""
+        if entry.state != "active" or entry.ends_at <= self._published_until:
+            return 0
+        permit, units, since = Permit.of(entry.order, self._grid), Fraction(booked), origin
+        if (
+            self._reservation
+            and (expected := self._reservation.expected.get(entry.number))
+            and expected.terms == entry.terms
+        ):
+            units, since = Fraction(f"{expected.units.get(line.id, 0):.6f}"), self._reservation.expected_from
+        left, whole = (permit.periods(self._grid, start) for start in (max(since, self._published_until), since))
+        return ceil(units * Fraction(left, whole or 1))
 
-    def _line(self, line: Line, rows: Ints, flight_periods: int, deferred: Fraction) -> LineReport:
-        record, begun = self._record, self._begun[rows]
-        units = (record.shown if line.impressions is None else record.impressions)[rows]
-        booked, _ = whole_goal(line, flight_periods)
-        delivered, planned = float(units[begun].sum()), float(units[~begun].sum())
-        at_risk = floor(booked * (1 - deferred)) - delivered - planned
-        return LineReport(
-            id=line.id,
-            unit="showings" if line.impressions is None else "impressions",
-            booked=booked,
-            delivered=round(delivered, 6),
-            planned=round(planned, 6),
-            at_risk=max(0, round(at_risk, 5)),
-            impressions=int(record.reported[rows].sum()),
-            clicks=int(record.clicks[rows].sum()),
-        )
+
+def _delivered(past: LineBalance, by_impression: bool) -> dict[str, Any]:
+    return {
+        "unit": "impressions" if by_impression else "showings",
+        "delivered": past.units(by_impression),
+        "estimated": past.estimated / MILLIONTHS if by_impression else 0,
+        "impressions": round((past.impressions - past.estimated + past.unmatched) / MILLIONTHS),
+        "clicks": int(past.clicks),
+    }
 
 
 def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, is_over: bool) -> Standing:
@@ -125,7 +136,7 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
         return "cancelled"
     at_risk = any(line.at_risk for line in lines)
     if is_over:
-        return "short" if at_risk else "delivered"
+        return "short" if at_risk else "delivered" if has_showings else "unplanned"
     if entry.state == "paused":
         return "paused"
     if not has_showings:

@@ -1,6 +1,6 @@
 """The contract's plan, and the options and progress of the solve that makes one."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -28,6 +28,11 @@ Cause = Literal[
 ]
 OPTIMAL_GAP = 1e-6
 MOST_SECONDS = 3600
+
+
+class Reason(NamedTuple):
+    cause: Cause
+    text: str
 
 
 class Options(Model):

@@ -5,7 +5,16 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from app.scheduling.model import fields as f
 from app.scheduling.model.fields import FieldError, Model
@@ -31,10 +40,15 @@ def _period_minutes(minutes: int) -> int:
     return minutes
 
 
-def _number_lines(lines: Any) -> Any:
-    if not isinstance(lines, list):
-        return lines
-    return [{"id": str(n), **line} if isinstance(line, dict) else line for n, line in enumerate(lines, 1)]
+def _number_lines(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """A line that is numbered here does not count as having set its id, which an edit needs to know."""
+    if not isinstance(given, list):
+        return validate(given)
+    lines = validate([{"id": str(n), **line} if isinstance(line, dict) else line for n, line in enumerate(given, 1)])
+    for line, source in zip(lines, given, strict=True):
+        if isinstance(source, dict) and "id" not in source:
+            line.model_fields_set.discard("id")
+    return lines
 
 
 class Site(Model):
@@ -134,7 +148,7 @@ class Order(Model):
     must_run: StrictBool = False
     priority: f.Weight = 1
     competition: dict[f.Id, f.Delta] = Field(default={})
-    lines: Annotated[list[Line], Field(min_length=1, max_length=1000), BeforeValidator(_number_lines)]
+    lines: Annotated[list[Line], Field(min_length=1, max_length=1000), WrapValidator(_number_lines)]
 
     @model_validator(mode="after")
     def _has_distinct_lines(self) -> Self:

@@ -5,10 +5,12 @@ from time import monotonic
 
 from app.scheduling.classic.refusals import check_accepts
 from app.scheduling.explain.report import plan_of
+from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.goals import History
 from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Assignment, Options, Plan, Progress
 from app.scheduling.problem import Problem
+from app.scheduling.rules.spare import trim_spare
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.first_come import baseline
@@ -21,6 +23,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     *,
     history: History | None = None,
+    allotment: Allotment = NO_ALLOTMENT,
     start: Iterable[Assignment] = (),
     cancelled: Callable[[], bool] | None = None,
 ) -> Plan:
@@ -29,7 +32,9 @@ def solve(
     HiGHS can overrun its time limit, so a caller that must end on time uses `app.solver`.
     """
     on_change = (lambda run: on_progress(run.progress())) if on_progress else None
-    run = begin(problem, options, history=history, start=start, on_change=on_change, cancelled=cancelled)
+    run = begin(
+        problem, options, history=history, allotment=allotment, start=start, on_change=on_change, cancelled=cancelled
+    )
     search(run)
     return plan_of(run)
 
@@ -39,13 +44,14 @@ def begin(
     options: Options,
     *,
     history: History | None = None,
+    allotment: Allotment = NO_ALLOTMENT,
     start: Iterable[Assignment] = (),
     on_change: Callable[[Run], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Run:
     """Start the clock and build the instance. Raises `FieldError` for a problem that is unsound or refused."""
     began = monotonic()
-    instance = build_instance(problem, history)
+    instance = build_instance(problem, history, allotment)
     check_accepts(options.algorithm, problem, history)
     earlier = instance.to_showings(start)
     return Run(instance, options, start=earlier, on_change=on_change, cancelled=cancelled, began=began)
@@ -61,6 +67,8 @@ def open_with_first_come(run: Run) -> None:
     first_come, algorithm = baseline(run), run.options.algorithm
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")
+    if run.instance.allotment.fallback:
+        run.offer_if_valid(trim_spare(run.instance, run.instance.fallback))
     # The papers' algorithms are measured on their own plans, so they are given no head start.
     if algorithm in ("auto", "milp", "first-come"):
         run.offer(first_come.showings, wins_ties=True)

@@ -1,1 +1,1 @@
-"""Availability and quotes for a live site. Neither stores anything."""
+"""Availability, quotes and bookings for a live site."""

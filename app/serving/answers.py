@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from hashlib import blake2b
+from math import inf
 from typing import NamedTuple, Self
 
 import orjson
@@ -9,7 +10,7 @@ import orjson
 from app.db.database import Transaction
 from app.errors import NotFound
 from app.orders.book import entries_by_number
-from app.orders.permits import read_amendments
+from app.orders.versions import Permit, read_amended
 from app.plans.schedule import Placement
 from app.plans.timeline import read_spans
 from app.serving.views import Json, Period, SiteView, creatives_of, permits
@@ -46,9 +47,9 @@ class Answers:
         self._built: dict[tuple[str, str], Answer] = {}
 
     @classmethod
-    def ahead(cls, view: SiteView, period: Period) -> Self:
-        """For the present or a time to come."""
-        plan_id, placements = view.showing(period)
+    def ahead(cls, view: SiteView, period: Period, previewed_at: float = inf) -> Self:
+        """For the present or a time to come. Only a preview has the holds, since none runs unless it is confirmed."""
+        plan_id, placements = view.showing(period, previewed_at)
         return cls(view, period, plan_id, ((p, view.orders[p.number].creatives[p.line]) for p in placements))
 
     @classmethod
@@ -59,11 +60,13 @@ class Answers:
         placements = spans[0].schedule.at(instant) if spans else []
         numbers = {placement.number for placement in placements}
         creatives = {number: creatives_of(entry) for number, entry in entries_by_number(tx, numbers).items()}
-        amended = read_amendments(tx, view.id, view.grid, numbers)
+        amended = read_amended(tx, view.id, numbers)
 
         def ran(placement: Placement) -> bool:
-            until_then = [a.permit for a in amended.get(placement.number, ()) if a.since <= instant]
-            return not until_then or (until_then[-1] is not None and permits(until_then[-1], placement, period))
+            then = [version for version in amended.get(placement.number, ()) if version.since <= instant]
+            if not then or not then[-1].order or then[-1].is_guess:
+                return not then or then[-1].runs
+            return then[-1].runs and permits(Permit.of(then[-1].order, view.grid), placement, period)
 
         showings = ((p, creatives.get(p.number, {}).get(p.line)) for p in placements if ran(p))
         return cls(view, period, spans[0].plan_id if spans else None, showings)

@@ -15,7 +15,7 @@ def answers_at(db: Database, catalog: Catalog, site_id: str, at: str) -> Answers
     view, now = catalog.view(site_id), db.clock()
     instant = now if at == "now" else view.grid.instant(at)
     if instant >= int(now):
-        return Answers.ahead(view, Period.at(view.grid, instant))
+        return Answers.ahead(view, Period.at(view.grid, instant), previewed_at=now)
     with db.reading() as tx:
         return Answers.past(tx, view, instant)
 

@@ -11,8 +11,8 @@ from app.db.database import Transaction
 from app.inventory.sites import get_site
 from app.inventory.tables import slots
 from app.orders.book import Entry, entries_by_number
-from app.orders.permits import Permit
 from app.orders.tables import orders
+from app.orders.versions import Permit
 from app.plans.schedule import Placement
 from app.plans.timeline import Span, read_extents, read_spans
 from app.scheduling.model.periods import Grid
@@ -41,6 +41,7 @@ class OrderView(NamedTuple):
     version: int
     permit: Permit
     creatives: Mapping[str, Json | None]  # By line.
+    hold_ends_at: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +59,19 @@ class SiteView:
     def published_until(self) -> int:
         return self.spans[-1].schedule.ends_at if self.spans else 0
 
-    def showing(self, period: Period) -> tuple[str | None, list[Placement]]:
+    def showing(self, period: Period, previewed_at: float) -> tuple[str | None, list[Placement]]:
         """The plan that answers for a period, and those of its showings that may still run."""
         for span in self.spans:
             if span.schedule.starts_at <= period.starts_at < span.schedule.ends_at:
                 placements = span.schedule.at(period.starts_at)
-                return span.plan_id, [p for p in placements if self._may_run(p, period)]
+                return span.plan_id, [p for p in placements if self._may_run(p, period, previewed_at)]
         return None, []
 
-    def _may_run(self, placement: Placement, period: Period) -> bool:
+    def _may_run(self, placement: Placement, period: Period, previewed_at: float) -> bool:
         order = self.orders.get(placement.number)
-        return order is not None and permits(order.permit, placement, period)
+        if order is None or (order.hold_ends_at is not None and order.hold_ends_at <= previewed_at):
+            return False
+        return permits(order.permit, placement, period)
 
 
 def permits(permit: Permit, placement: Placement, period: Period) -> bool:
@@ -109,5 +112,5 @@ def _order_views(
     versions = {number: version for number, version in tx.execute(query) if number in held}
     views = {number: view for number, view in known.items() if versions.get(number) == view.version}
     for number, entry in entries_by_number(tx, versions.keys() - views.keys()).items():
-        views[number] = OrderView(entry.version, Permit.of(entry.order, grid), creatives_of(entry))
+        views[number] = OrderView(entry.version, Permit.of(entry.order, grid), creatives_of(entry), entry.hold_ends_at)
     return views

@@ -7,8 +7,9 @@ from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import all_orders, entries_by_number
 from app.plans.service import get_schedule, get_summary
-from app.reports.orders import LineReport, order_reports
+from app.reports.orders import order_reports
 from app.reports.slots import SlotDay, slot_days
+from app.reports.statement import Figures, StatementQuery, statement_sums
 from app.scheduling.model.periods import Grid
 from app.sheets.kinds import orders, slots
 from app.sheets.options import Format
@@ -17,6 +18,7 @@ from app.sheets.writing import Download, Listing, download, listing_of
 
 _PLAN_COLUMNS = ("period", "date", "starts_at", "ends_at", "slot", "order", "line", "advertiser", "size", "views")
 _OF_ORDER = ("advertiser", "name", "state", "standing")
+_OF_LINE = ("unit", "booked", "delivered", "planned", "at_risk", "impressions", "clicks")
 _REVENUES = ("delivered_revenue", "planned_revenue")
 
 
@@ -50,19 +52,25 @@ def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
 
 def export_order_report(tx: Transaction, site_id: str, format: Format) -> Download:
     """One row a line. An order's revenue is on its first row only, so that the column can be summed."""
-    of_line = [name for name in LineReport.model_fields if name != "id"]
     rows: list[list[Cell]] = [
         [
             order.id,
             line.id,
             *(getattr(order, name) for name in _OF_ORDER),
-            *(getattr(line, name) for name in of_line),
+            *(getattr(line, name) for name in _OF_LINE),
             *(getattr(order, name) if line is order.lines[0] else None for name in _REVENUES),
+            line.estimated,
+            order.estimated_revenue if line is order.lines[0] else None,
+            line.removed,
         ]
         for order in order_reports(tx, site_id)
         for line in order.lines
     ]
-    listing = Listing("order report", ["order", "line", *_OF_ORDER, *of_line, *_REVENUES], rows)
+    listing = Listing(
+        "order report",
+        ["order", "line", *_OF_ORDER, *_OF_LINE, *_REVENUES, "estimated", "estimated_revenue", "removed"],
+        rows,
+    )
     return download(listing, f"{site_id}-order-report", format)
 
 
@@ -71,3 +79,12 @@ def export_slot_report(
 ) -> Download:
     rows = [list(dict(day).values()) for day in slot_days(tx, site_id, first, last)]
     return download(Listing("slot report", list(SlotDay.model_fields), rows), f"{site_id}-slot-report", format)
+
+
+def export_statement(tx: Transaction, site_id: str, format: Format, query: StatementQuery) -> Download:
+    """With no row of totals, so that its columns can be summed."""
+    sums = statement_sums(tx, site_id, query)
+    columns = [*sums.groups, *Figures.model_fields]
+    rows = [[*(getattr(item, name) for name in columns), sums.currency] for item in sums.items(sums.rows)]
+    stem = "-".join(map(str, filter(None, (site_id, "statement", query.order, query.start, query.end))))
+    return download(Listing("statement", [*columns, "currency"], rows), stem, format)

@@ -3,13 +3,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from app.ledger.closing import reading_ledger
 from app.plans.service import get_summary
 from app.sheets import exports
 from app.sheets.options import Format, ImportOptions, Kind
 from app.sheets.service import ImportResult, import_sheet
 from app.sheets.templates import LAYOUTS, template
 from app.sheets.writing import MEDIA_TYPES, Download
-from app.web.dependencies import Body, Db, Name, Reader, Writer
+from app.web.dependencies import Body, Db, Name, Reader, Reporter, Writer
+from app.web.queries import Asked
 
 router = APIRouter(prefix="/v1", tags=["spreadsheets"])
 _FILE = {name.partition(";")[0]: {"schema": {"type": "string", "format": "binary"}} for name in MEDIA_TYPES.values()}
@@ -57,7 +59,7 @@ def export_slots(key: Reader, db: Db, site: Name, format: Format = "csv") -> Res
 
 
 @router.get("/sites/{site}/exports/order-report", **_DOWNLOAD)
-def export_order_report(key: Reader, db: Db, site: Name, format: Format = "csv") -> Response:
+def export_order_report(key: Reporter, db: Db, site: Name, format: Format = "csv") -> Response:
     """Booked, delivered, planned and at-risk figures, one row a line."""
     with db.reading() as tx:
         return attachment(exports.export_order_report(tx, site, format))
@@ -65,11 +67,18 @@ def export_order_report(key: Reader, db: Db, site: Name, format: Format = "csv")
 
 @router.get("/sites/{site}/exports/slot-report", **_DOWNLOAD)
 def export_slot_report(
-    key: Reader, db: Db, site: Name, format: Format = "csv", start: date | None = None, end: date | None = None
+    key: Reporter, db: Db, site: Name, format: Format = "csv", start: date | None = None, end: date | None = None
 ) -> Response:
     """Fill and revenue for each slot and local day, `end` included. By default for a week from today."""
     with db.reading() as tx:
         return attachment(exports.export_slot_report(tx, site, format, start, end))
+
+
+@router.get("/sites/{site}/exports/statement", **_DOWNLOAD)
+def export_statement(key: Reporter, db: Db, site: Name, query: Asked, format: Format = "csv") -> Response:
+    """All the items of `reports/statement`, one a row."""
+    with reading_ledger(db, site) as tx:
+        return attachment(exports.export_statement(tx, site, format, query))
 
 
 @router.get("/plans/{id}/export", **_DOWNLOAD)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.db.database import Actor, Database
 from app.inventory.sites import get_site
-from app.ledger.counts import Receipt
+from app.ledger.counts import Tallies
 from app.sheets.kinds import slots as slot_sheet
 from app.sheets.options import ImportOptions, Kind
 from app.sheets.reading.columns import Layout
@@ -34,7 +34,8 @@ class ImportResult(BaseModel):
     created: list[str] = Field(description="The ids of the new orders or slots.")
     changed: list[str]
     unchanged: list[str]
-    counts: Receipt | None = Field(description="For delivery, whose rows have no ids.")
+    counts: Tallies | None = Field(description="For delivery, whose rows have no ids.")
+    unmatched_rows: list[int] = Field(default=[], description="For delivery: those that match no showing.")
     columns: dict[str, str] = Field(description="The heading under which each column was found.")
     ignored_columns: list[str]
     warnings: list[str] = Field(description="What was assumed or left out.")
@@ -68,6 +69,7 @@ def import_sheet(
         changed=outcome.changed,
         unchanged=outcome.unchanged,
         counts=outcome.counts,
+        unmatched_rows=outcome.unmatched_rows,
         columns=table.headings,
         ignored_columns=table.ignored,
         warnings=table.findings.warnings,

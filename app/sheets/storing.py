@@ -7,17 +7,18 @@ from itertools import islice
 
 from app.db.database import Transaction
 from app.db.documents import digest, document_of
+from app.editing.lines import identified
 from app.editing.orders import change_orders
 from app.editing.slots import put_slot
 from app.errors import Conflict
 from app.inventory.service import add_slots
 from app.inventory.slots import all_slots
-from app.ledger.counts import Receipt, report_delivery
-from app.orders.book import booked, rows_by_id
+from app.ledger.counts import Tallies, report_delivery
+from app.orders.book import Entry, booked, entry_of, rows_by_id
 from app.orders.service import add_orders, check_bookable
 from app.scheduling.model.fields import FieldError, parse_moment
-from app.scheduling.model.wording import listed
-from app.scheduling.problem import Site, Slot
+from app.scheduling.model.wording import counted, listed
+from app.scheduling.problem import Order, Site, Slot
 from app.sheets.kinds.delivery import counts_in, locate_in_batch
 from app.sheets.kinds.orders import order_records, orders_in
 from app.sheets.kinds.slots import slot_record, slots_in
@@ -35,7 +36,8 @@ class Outcome:
     created: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
-    counts: Receipt | None = None
+    counts: Tallies | None = None
+    unmatched_rows: list[int] = field(default_factory=list)
     shown: list[Values] = field(default_factory=list)
     conflicts: list[Fault] = field(default_factory=list)
 
@@ -66,6 +68,11 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
         elif stored[order.id].state == "cancelled":
             message = f"the order '{order.id}' is cancelled, which is final"
             outcome.conflicts.append(Fault(rows[0], table.headings["order"], message))
+        elif options.replace and not _keeps_its_lines(tx, site, entry_of(known[order.id]), order):
+            message = (
+                f"the order '{order.id}' has run, and these rows may not be its lines in turn; add a 'line' column"
+            )
+            outcome.conflicts.append(Fault(rows[0], table.headings["order"], message))
         elif options.replace:
             changed.append(order)
         elif differing != ["state"] and digest(document_of(order, exclude={"state"})) == known[order.id].submitted:
@@ -77,6 +84,14 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
     outcome.created = add_orders(tx, site.id, new).created
     outcome.changed = [order.id for order in changed]
     change_orders(tx, site.id, changed)
+
+
+def _keeps_its_lines(tx: Transaction, site: Site, entry: Entry, order: Order) -> bool:
+    """A row with no line id takes its empty cells from the line in its position, so it must be that line."""
+    try:
+        return identified(tx, site, entry, order).lines == order.lines
+    except FieldError:
+        return False
 
 
 def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
@@ -113,10 +128,15 @@ def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOpt
 def _store_delivery(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
     counts = counts_in(table)
     try:
-        outcome.counts = report_delivery(tx, site.id, list(counts.values()))
+        receipt, rows = report_delivery(tx, site.id, list(counts.values())), list(counts)
+        outcome.counts = Tallies(**receipt.model_dump(exclude={"unmatched"}))
+        outcome.unmatched_rows = [rows[each.position] for each in receipt.unmatched]
     except FieldError as error:
         report(error, table, partial(locate_in_batch, list(counts)))
     outcome.raise_faults(table)
+    if outcome.unmatched_rows:
+        which = f"{counted(len(outcome.unmatched_rows), 'row')}, from row {outcome.unmatched_rows[0]}"
+        table.findings.warn("unmatched", f"No showing ran for {which}. Such counts are kept, but earn nothing.")
     outcome.shown = [count.model_dump(exclude_none=True) for count in islice(counts.values(), PREVIEW_ROWS)]
 
 

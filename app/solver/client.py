@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Self
 
 from app.scheduling.explain.report import plan_of
+from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.goals import History
 from app.scheduling.model.limits import least_megabytes
 from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan, Progress
@@ -81,6 +82,7 @@ class Solver:
         on_progress: Callable[[Progress], None] | None = None,
         *,
         history: History | None = None,
+        allotment: Allotment = NO_ALLOTMENT,
         start: Iterable[Assignment] = (),
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
@@ -89,7 +91,9 @@ class Solver:
             raise self._over_cap()
         caller, self._own_megabytes = _Caller(on_progress, cancelled, self._check_memory), megabytes_of(os.getpid())
         process = None if options.algorithm == "first-come" else self._prepared(options.algorithm)
-        caller.run = run = begin(problem, options, history=history, start=start, cancelled=caller.attend)
+        caller.run = run = begin(
+            problem, options, history=history, allotment=allotment, start=start, cancelled=caller.attend
+        )
         try:
             open_with_first_come(run)
             if process and self._await_ready(process, run):

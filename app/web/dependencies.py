@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Query, Request
+from fastapi.dependencies.models import Dependant
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.requests import ClientDisconnect
 
@@ -82,3 +83,24 @@ Lookups = Annotated[Catalog, Depends(_catalog)]
 Paged = Annotated[Paging, Depends(_paging)]
 Name = Annotated[f.Id, Path()]
 IfMatch = Annotated[str | None, Header(description="Act only if this is still its `ETag`.")]
+
+
+async def _exact_reader(request: Request, key: Reader) -> Key:
+    """A filter that is ignored in silence gives a figure that looks right. A name that begins with _ is a cache's."""
+    known = _query_names(request.scope["route"].dependant)
+    for name in request.query_params:
+        if name not in known and not name.startswith("_"):
+            takes = f"it takes {', '.join(sorted(known))}" if known else "it takes none"
+            hint = ". For money by dates or advertiser, ask for the statement" * ("statement" not in request.url.path)
+            raise Invalid(f"is not a parameter of this report; {takes}{hint}", field=name[:64])
+        if len(request.query_params.getlist(name)) > 1 and name in known:
+            raise Invalid("is given twice", field=name)
+    return key
+
+
+def _query_names(dependant: Dependant) -> set[str]:
+    own = {field.alias for field in dependant.query_params}
+    return own.union(*map(_query_names, dependant.dependencies))
+
+
+Reporter = Annotated[Key, Depends(_exact_reader)]

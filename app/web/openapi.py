@@ -12,6 +12,11 @@ _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model=ProblemDetai
 _PATH_EXAMPLES = {"site": "daily-news", "slot": "home-top", "page": "home", "order": "bikes-jan"}
 
 
+def schema_of(model: type[BaseModel]) -> dict[str, str]:
+    """A reference to a model that is in the document."""
+    return {"$ref": _REFERENCE.format(model=model.__name__)}
+
+
 def unchanged(model: Any) -> dict[int | str, dict[str, Any]]:
     """For the `responses` of a route that takes a batch."""
     return {200: {"model": model, "description": "It was all submitted before. Nothing changed."}}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import Any
 
 import orjson
 from pydantic import BaseModel, Field
@@ -31,17 +32,17 @@ class ProblemDetails(BaseModel):
 
 
 def problem(
-    status: int, detail: str, causes: Sequence[Cause] = (), headers: Mapping[str, str] | None = None
+    status: int, detail: str, causes: Sequence[Cause] = (), headers: Mapping[str, str] | None = None, **details: Any
 ) -> Response:
     errors = [_listed(cause) for cause in causes[:MOST_CAUSES]]
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": _sendable(detail)}
     if errors:
         body |= {"field": errors[0]["field"], "errors": errors}
-    return Response(orjson.dumps(body), status, headers, MEDIA_TYPE)
+    return Response(orjson.dumps(body | details), status, headers, MEDIA_TYPE)
 
 
 def problem_of(error: SlotwiseError, headers: Mapping[str, str] | None = None) -> Response:
-    response = problem(error.status, str(error), error.causes, headers)
+    response = problem(error.status, str(error), error.causes, headers, **error.details)
     if isinstance(error, Unauthorized):
         response.headers["www-authenticate"] = "Bearer"
     if error.status in _RETRY_AFTER:

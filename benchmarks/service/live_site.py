@@ -1,4 +1,4 @@
-"""A site on an embedded database, with a clock that the benchmark moves and jobs that it runs itself."""
+"""A site, by default on an embedded database, with a clock that the benchmark moves and jobs that it runs itself."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -43,10 +43,10 @@ class LiveSite:
 
 
 @contextmanager
-def live_site(site: Site, slots: Sequence[Slot], now: float) -> Iterator[LiveSite]:
+def live_site(site: Site, slots: Sequence[Slot], now: float, database: str | None = None) -> Iterator[LiveSite]:
     with TemporaryDirectory() as folder, Solver() as solver:
         settings = Settings(
-            data_dir=Path(folder), database_url=None, redis_url=None, log_level="warning", warm_up=False
+            data_dir=Path(folder), database_url=database, redis_url=None, log_level="warning", warm_up=False
         )
         live = LiveSite(settings, solver, site, now)
         with closing(live.db):

@@ -56,7 +56,8 @@ def _in_flight(order: Order, start: int, zone: ZoneInfo) -> bool:
 
 def _limits(line: Line, figures: LineReport, showings: Sequence[Served], zone: ZoneInfo) -> Iterator[str]:
     most = line.showings.max if isinstance(line.showings, ShowingRange) else line.showings
-    if len(showings) > (figures.booked if line.share else most or len(showings)):
+    # A share's least is rounded down, and its most up.
+    if len(showings) > (figures.booked + 1 if line.share else most or len(showings)):
         yield "is over its most"
     if any(showing.slot not in line.slots for showing in showings):
         yield "ran in another slot"

@@ -1,6 +1,7 @@
-"""Time quotes against a planned `publisher` site: python -m benchmarks.quotes
+"""Time quotes and bookings against a planned `publisher` site: python -m benchmarks.quotes
 
 Each goes through the HTTP application, on SQLite. The drafts are another seed's orders, as drawn and tripled.
+Then the same drafts are booked, one after another, with no replan between them.
 """
 
 import argparse
@@ -71,17 +72,25 @@ def main() -> None:
     parser.add_argument("--drafts", type=int, default=30)
     given = parser.parse_args()
     orders = generate("publisher", given.size, 2)["orders"][: given.drafts]
-    seconds = defaultdict(list)
+    seconds, bookings = defaultdict(list), defaultdict(list)
     with planned_site(generate("publisher", given.size, 1), given.algorithm, given.time_limit) as client:
-        for draft in (scaled(order, times) for times in (1, 3) for order in orders):
+        drafts = [scaled(order, times) for times in (1, 3) for order in orders]
+        for draft in drafts:
             began = time.perf_counter()
             quote = client.post(f"{SITE}/quotes", json=draft).raise_for_status().json()
             answer = f"`{quote['answer']}`" + (", proven" if quote["proven_impossible"] else "")
             seconds[answer].append(time.perf_counter() - began)
+        for number, draft in enumerate(drafts):
+            began = time.perf_counter()
+            status = client.post(f"{SITE}/bookings", json=draft | {"id": f"booking-{number}"}).status_code
+            bookings[{201: "Booked", 409: "Refused"}[status]].append(time.perf_counter() - began)
     print(f"publisher {' '.join(map(str, given.size))}, planned by {given.algorithm}", end="; ")
-    print(f"{os.cpu_count()} cores, {platform.machine()}\n\n| Answer | Quotes | Median | Slowest |\n|---|---|---|---|")
-    for answer, times in [*sorted(seconds.items()), ("All", [each for some in seconds.values() for each in some])]:
-        print(f"| {answer} | {len(times)} | {median(times):.2f} s | {max(times):.2f} s |")
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}\n\n| Answer | Requests | Median | Slowest |\n|---|---|---|---|"
+    )
+    for name, kinds in (("All quotes", seconds), ("All bookings", bookings)):
+        for answer, times in [*sorted(kinds.items()), (name, [each for some in kinds.values() for each in some])]:
+            print(f"| {answer} | {len(times)} | {median(times):.2f} s | {max(times):.2f} s |")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 import json
 import sqlite3
 from contextlib import closing
+from functools import reduce
+from operator import getitem
 
 import psycopg
 import pytest
@@ -11,6 +13,22 @@ from app.db.database import Database
 from app.db.migrate import migrate
 from tests.compatibility.store import NOW, READER, STORED, row_counts
 from tests.support.service import SITE, Clock, bearer, open_service, order
+
+# Figures of revision 0001 that were wrong, by address and path: what it said, and what is right. Both come from the
+# order `paused`, which has had 4 of its 24 showings, and so has earned a sixth of its fee of 10.
+CORRECTED = {
+    f"{SITE}/reports/orders": (("items", 2, "delivered_revenue"), 3.6, 5.266667),
+    f"{SITE}/reports/slots?end=2030-01-07": (("items", 13, "revenue"), 5.55, 7.216667),
+}
+
+
+def corrected(address, answer):
+    if address in CORRECTED:
+        (*path, last), wrong, right = CORRECTED[address]
+        holder = reduce(getitem, path, answer)
+        assert holder[last] == wrong
+        holder[last] = right
+    return answer
 
 
 def restored(dump, request, folder):
@@ -46,6 +64,7 @@ def test_a_stored_database_answers_as_it_did_and_can_be_worked_with(dump, reques
         assert as_before(row_counts(db), before["rows"]) == before["rows"]
     with open_service(url, shared_solver, Clock(NOW)) as service:
         for address, answer in before["answers"].items():
+            answer = corrected(address, answer) if dump.stem.startswith("0001") else answer
             assert as_before(service.call("GET", address), answer) == answer, address
         service.call("GET", SITE, headers=bearer(READER))
 

@@ -114,11 +114,31 @@ def test_a_key_that_reads_may_quote(service):
     assert "id" in reader.submit("new-order", NEW | {"id": "a", "action": "quote"}).errors
 
 
-def test_an_order_that_has_begun_says_why_it_cannot_be_quoted(service, user):
+def test_a_change_to_an_order_that_has_begun_is_quoted(service, user):
     service.book(order("a"))
     service.solve(MONDAY)
     service.clock.advance(HOUR)
-    assert "has begun to run" in user.submit("orders/a/edit", {"action": "quote"}).words
+    assert "23 showings found; it asks for at least 23" in user.submit("orders/a/edit", {"action": "quote"}).words
+
+
+def test_an_order_is_booked_as_a_hold_and_confirmed_and_one_with_no_room_is_not_stored(service, user):
+    service.book()
+    terms = {"start": "2030-01-08", "end": "2030-01-08", "lines.0.slots": "top", "lines.0.showings.min": "20"}
+    held = user.submit("new-order", {"id": "a", **terms, "hold_until": "2030-01-07", "action": "book"})
+    assert "Held until" in held.words
+    assert "It does not fit" in user.submit("new-order", {"id": "b", **terms, "action": "book"}).words
+    assert [(each["id"], each["must_run"]) for each in service.get("orders")["items"]] == [("a", True)]
+    user.post("orders/a/confirm")
+    assert "hold_until" not in service.get("orders/a")
+
+
+def test_a_line_that_is_added_never_takes_the_id_of_one_that_has_run(service, user):
+    service.book(order("a") | {"lines": [{"slots": ["top"], "showings": 1}, {"slots": ["top"], "showings": 2}]})
+    service.solve(MONDAY)
+    service.clock.advance(4 * HOUR)
+    service.put("orders/a", order("a", showings=1))
+    assert "Line 2, since removed" in user.open("orders/a").words
+    assert user.submit("orders/a/edit", {"action": "add-line"}).inputs["lines.1.id"] == ["3"]
 
 
 def test_a_new_site_never_replaces_one(service, user):

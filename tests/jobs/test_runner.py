@@ -174,3 +174,24 @@ def test_a_job_is_sent_again_until_claimed_but_only_while_a_worker_is_alive(serv
         dispatch(service.db, sent.append)
         dispatch(service.db, sent.append)
     assert sent == [job_id] * 2
+
+
+def test_edits_to_an_order_that_the_plan_leaves_out_do_not_hold_it_up(service):
+    service.book(order("a"), order("b"))
+    Meanwhile(service, *(lambda fee=fee: service.put("orders/b", order("b", fee=fee)) for fee in range(1, 9)))
+    job = finished(service, service.submit(MONDAY))
+    assert (job["state"], job["attempts"], service.showing(at=MONDAY)) == ("succeeded", 1, ["a"])
+
+
+def test_a_booking_during_a_solve_is_in_the_plan_that_is_published(service):
+    service.book(order("a"))
+    Meanwhile(service, lambda: service.post("bookings", order("b")))
+    job = finished(service, service.submit(MONDAY))
+    assert (job["attempts"], service.showing(at=MONDAY)) == (2, ["b"])
+
+
+def test_bookings_that_never_stop_do_not_keep_every_plan_from_going_live(service):
+    service.book()
+    Meanwhile(service, *(lambda n=n: service.post("bookings", order(f"o{n}", showings=1)) for n in range(9)))
+    assert finished(service, service.submit(MONDAY))["state"] == "succeeded"
+    assert [service.line(f"o{n}")[0] for n in range(3)] == ["on_track", "on_track", "at_risk"]

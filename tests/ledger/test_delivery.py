@@ -9,12 +9,6 @@ def counts(hours, impressions, name="a", **fields):
     return [{"order": name, "starts_at": f"2030-01-07T{h:02}:00", "impressions": impressions, **fields} for h in hours]
 
 
-def line(service, name="a"):
-    report = service.get(f"reports/orders/{name}")
-    figures = report["lines"][0]
-    return report["standing"], *(figures[field] for field in ("booked", "delivered", "planned", "at_risk"))
-
-
 def run_from_midnight(service, hours):
     """Publishes an impression order for the first hours of Monday, at 1,000 views each."""
     blocker = order("blocker", start=f"2030-01-07T{hours:02}:00", must_run=True)
@@ -73,24 +67,24 @@ def test_when_traffic_falls_to_a_fifth_the_next_plan_adds_showings_or_names_the_
     service = each_service
     run_from_midnight(service, 8)
     service.clock.set("2030-01-07T04:30Z")
-    assert line(service) == ("on_track", 8000, 5000, 3000, 0)
+    assert service.line("a") == ("on_track", 8000, 5000, 3000, 0)
     service.post("delivery", counts([0, 1], 1000) + counts([2, 3], 200) + counts([4], 100))
-    assert line(service) == ("at_risk", 8000, 3400, 3000, 1600)
+    assert service.line("a") == ("at_risk", 8000, 3400, 3000, 1600)
     assert len(service.solve(algorithm="milp")["assignments"]) == 5
-    assert line(service) == ("on_track", 8000, 3400, 5000, 0)
+    assert service.line("a") == ("on_track", 8000, 3400, 5000, 0)
 
     service.put("slots/top", {"traffic": 200})
     plan = service.solve(algorithm="milp")
     assert (plan["status"], len(plan["assignments"])) == ("compromise", 19)
     assert [(each["order"], each["missing"]) for each in plan["shortfalls"]] == [("a", 1600)]
-    assert line(service) == ("at_risk", 8000, 2600, 3800, 1600)
+    assert service.line("a") == ("at_risk", 8000, 2600, 3800, 1600)
 
 
 def test_a_new_forecast_does_not_rewrite_the_past(service):
     run_from_midnight(service, 4)
     service.clock.set("2030-01-07T01:59:59Z")
     service.put("slots/top", {"traffic": 500})
-    assert line(service) == ("at_risk", 4000, 1500, 1000, 1500)
+    assert service.line("a") == ("at_risk", 4000, 1500, 1000, 1500)
 
 
 def test_over_delivery_frees_the_slot_and_earns_no_more_than_the_goal(service):
@@ -102,11 +96,12 @@ def test_over_delivery_frees_the_slot_and_earns_no_more_than_the_goal(service):
     assert (report["standing"], report["delivered_revenue"], report["planned_revenue"]) == ("delivered", 40, 0)
 
 
-def test_impressions_outside_any_showing_count_toward_the_goal(service):
+def test_impressions_outside_any_showing_are_reported_but_meet_no_goal(service):
     service.book(order("a", start="2030-01-06", impressions=5000, cpm=10), slots=SLOTS)
     service.post("delivery", {"order": "a", "starts_at": "2030-01-06T10:00", "impressions": 3000})
-    assert len(service.solve()["assignments"]) == 2
-    assert line(service) == ("on_track", 5000, 3000, 2000, 0)
+    assert len(service.solve()["assignments"]) == 5
+    assert service.line("a") == ("on_track", 5000, 0, 5000, 0)
+    assert service.get("reports/orders/a")["lines"][0]["impressions"] == 3000
 
 
 def test_the_part_of_a_flight_beyond_the_published_plan_is_not_at_risk(service):
@@ -114,22 +109,22 @@ def test_the_part_of_a_flight_beyond_the_published_plan_is_not_at_risk(service):
         order("a", end="2030-01-16", showings=95), order("late", start="2030-01-15", end="2030-01-16", showings=5)
     )
     service.solve(MONDAY)
-    assert (line(service), line(service, "late")) == (("on_track", 95, 0, 10, 0), ("unplanned", 5, 0, 0, 0))
+    assert (service.line("a"), service.line("late")) == (("on_track", 95, 0, 10, 0), ("unplanned", 5, 0, 0, 0))
     for hour in range(0, 24, 3):
         service.clock.set(f"2030-01-07T{hour:02}:30Z")
-        assert line(service)[0] == "on_track"
+        assert service.line("a")[0] == "on_track"
     service.clock.set("2030-01-08T23:30Z")
-    assert line(service) == ("at_risk", 95, 10, 0, 9)
+    assert service.line("a") == ("at_risk", 95, 10, 0, 9)
 
 
 def test_an_order_that_was_left_out_or_paused_has_its_goal_at_risk(service):
     service.book(order("a", fee=3), order("b"))
     service.solve(MONDAY)
-    assert line(service, "b") == ("unplanned", 24, 0, 0, 24)
+    assert service.line("b") == ("unplanned", 24, 0, 0, 24)
     service.clock.set("2030-01-07T05:30Z")
-    assert [service.get("reports/orders/a")[f"{part}_revenue"] for part in ("delivered", "planned")] == [9, 18]
+    assert [service.get("reports/orders/a")[f"{part}_revenue"] for part in ("delivered", "planned")] == [6.75, 20.25]
     service.post("orders/a/pause")
-    assert line(service) == ("paused", 24, 6, 0, 18)
+    assert service.line("a") == ("paused", 24, 6, 0, 18)
     assert [each["id"] for each in service.get("reports/orders", state="paused")["items"]] == ["a"]
 
 

@@ -64,6 +64,7 @@ def test_solving_a_future_horizon_again_makes_no_promise_of_the_first_plan(servi
     [
         (lambda s: s.put("orders/a", order("a", showings=2)), "the order 'a' has changed"),
         (lambda s: s.put("orders/b", order("b", must_run=True)), "the order 'b' has changed"),
+        (lambda s: s.post("bookings", order("c")), "the order 'c' has been promised"),
         (lambda s: s.post("orders/a/cancel"), "the order 'a' has been cancelled"),
         (lambda s: s.post("orders/a/pause"), "the order 'a' has been paused"),
         (lambda s: (s.call("DELETE", "orders/a"), s.post("orders", order("a"))), "the order 'a' has been deleted"),
@@ -85,6 +86,8 @@ def test_changes_that_the_plan_does_not_depend_on_leave_it_fresh(service):
     service.book(order("a"), order("b"))
     draft = service.solve(MONDAY, publish=False)
     service.put("orders/a", order("a", name="Renamed", creative={"alt": "New"}))
+    service.post("orders/a/confirm")
+    service.put("orders/b", order("b", price=3))
     service.post("orders/b/cancel")
     service.post("orders", order("c", start="2030-01-09", end="2030-01-09"))
     service.put("slots/top", {"price": 1, "fallback": {"alt": "House"}})

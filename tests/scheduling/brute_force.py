@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import combinations, product
-from math import ceil, prod
+from math import ceil, floor, prod
 
 from app.scheduling.model.goals import LineHistory
 
@@ -106,14 +106,14 @@ class Referee:
     def _score_line(self, order, line, shown):
         """(the missing shares of its least and of each begun `min_per_slot`, its revenue), or None."""
         past = self.history[order.id].lines.get(line.id, LineHistory()) if order.id in self.history else LineHistory()
-        least, most, owed = self._goal(order, line, past)
+        least, most, owed, per_new_slot = self._goal(order, line, past)
         per_slot, per_day = Counter(s[2] for s in shown), Counter(self._time(s[3]).date() for s in shown)
-        floors = {slot: owed.get(slot, line.min_per_slot) for slot in line.slots}
+        floors = {slot: owed.get(slot, per_new_slot) for slot in line.slots}
         views = [self._read(self.slots[s[2]].traffic, s[3]) if line.impressions else 1 for s in shown]
         if (
             not set(shown) <= set(self.cells(order, line))
             or (most is not None and len(shown) > most)
-            or any(count < line.min_per_slot for slot, count in per_slot.items() if slot not in owed)
+            or any(count < per_new_slot for slot, count in per_slot.items() if slot not in owed)
             or (
                 line.max_per_day is not None
                 and any(count + past.per_day.get(day, 0) > line.max_per_day for day, count in per_day.items())
@@ -141,7 +141,8 @@ class Referee:
         if line.impressions:
             least, most = line.impressions, None
         elif line.share:
-            least = most = ceil(exact(line.share) * len(flight))
+            wanted = exact(line.share) * len(flight)
+            least, most = max(floor(wanted), min(1, ceil(wanted))), ceil(wanted)
         elif isinstance(line.showings, int):
             least = most = line.showings
         else:
@@ -150,7 +151,7 @@ class Referee:
         owed = {slot: ceil(max(0, line.min_per_slot - count) * due) for slot, count in past.per_slot.items() if count}
         if most is not None:  # A begun `min_per_slot` may bring forward showings, but never adds to the whole most.
             most = max(ceil(max(0, most - done) * due), min(sum(owed.values()), most - done))
-        return ceil(max(0, least - done) * due), most, owed
+        return (floor if line.share else ceil)(max(0, least - done) * due), most, owed, ceil(line.min_per_slot * due)
 
     def _price(self, line, slot):
         price = line.price.get(slot) if isinstance(line.price, dict) else line.price

@@ -32,7 +32,12 @@ def test_an_order_that_has_begun_is_a_promise_until_it_is_cancelled(service):
     service.clock.advance(2 * HOUR)  # 01:30, so 22 periods are left, of which it needs 18.
     found = service.post("quotes", draft(showings=5, price=100))
     assert (found["answer"], found["proven_impossible"], found["lines"][0]["fits"]) == ("does_not_fit", True, 4)
-    assert "id" in service.post("quotes", order("running", showings=1), status=409)["detail"]
+    changes = [service.post("quotes", order("running", showings=count)) for count in (1, 24, 25)]
+    assert [(each["answer"], each["lines"][0]["asked"]) for each in changes] == [
+        ("fits", 0),
+        ("fits", 22),
+        ("does_not_fit", 23),
+    ]
     service.post("orders/running/cancel")
     assert service.post("quotes", draft(showings=22))["answer"] == "fits"
 
@@ -111,5 +116,5 @@ def test_a_read_key_for_the_site_is_enough_and_needed(service):
 
 
 def test_selling_loads_neither_numba_nor_highs():
-    script = "import sys, app.selling.service; sys.exit(bool({'numba', 'highspy'} & sys.modules.keys()))"
+    script = "import sys, app.selling.quotes; sys.exit(bool({'numba', 'highspy'} & sys.modules.keys()))"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -13,6 +13,7 @@ from fastapi.testclient import TestClient
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.jobs.runner import Runner
+from app.jobs.upkeep import sweep
 from app.main import create_app
 from app.settings import Settings
 from app.solver.client import Solver
@@ -96,6 +97,30 @@ class Service:
         job = self.get(f"/v1/jobs/{job_id}")
         assert job["state"] == "succeeded", job
         return self.get(f"/v1/plans/{job['plan_id']}")
+
+    def sweep(self):
+        """What happens by itself: holds lapse, days close, and the replans that are due run."""
+        sweep(self.db)
+        self.work()
+
+    def run_until(self, time, every=DAY, **request):
+        """Replans now and at each step, as a site would."""
+        end = datetime.fromisoformat(time).timestamp()
+        while self.clock.now < end:
+            self.solve(**request)
+            self.clock.advance(min(every, end - self.clock.now))
+
+    def line(self, order_id, position=0):
+        """An order's standing, and a line's booked, delivered, planned and at-risk figures."""
+        report = self.get(f"reports/orders/{order_id}")
+        figures = report["lines"][position]
+        return report["standing"], *(figures[field] for field in ("booked", "delivered", "planned", "at_risk"))
+
+    def statement(self, **query):
+        return self.get("reports/statement", limit=1000, **query)
+
+    def revenue(self, **query):
+        return self.statement(**query)["totals"]["revenue"]
 
     def showing(self, slot="top", at=None):
         """The orders that a lookup gives."""

@@ -1,6 +1,7 @@
 """The API's exports and templates, for a browser that has a session and no key."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 from fastapi import Response
@@ -9,6 +10,7 @@ from app.dashboard.pages.plans import own_plan
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Viewer
 from app.db.database import Transaction
+from app.reports.statement import StatementQuery
 from app.sheets import exports
 from app.sheets.options import Format, Kind
 from app.sheets.templates import template
@@ -16,12 +18,13 @@ from app.sheets.writing import Download
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")
-Export = Literal["orders", "slots", "order-report", "slot-report"]
+Export = Literal["orders", "slots", "order-report", "slot-report", "statement"]
 _EXPORTS: dict[Export, Callable[[Transaction, str, Format], Download]] = {
     "orders": exports.export_orders,
     "slots": exports.export_slots,
     "order-report": exports.export_order_report,
     "slot-report": exports.export_slot_report,
+    "statement": partial(exports.export_statement, query=StatementQuery(by="date,advertiser,order")),
 }
 
 

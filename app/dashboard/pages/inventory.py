@@ -16,7 +16,7 @@ from app.inventory.service import add_slots
 from app.inventory.slots import get_slot, list_slots
 from app.scheduling.model import fields as f
 from app.scheduling.problem import Site, Slot
-from app.selling.service import slot_availability
+from app.selling.availability import slot_availability
 from app.sheets.reading import forms as cells
 from app.web.dependencies import Name
 

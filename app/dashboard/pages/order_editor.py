@@ -7,14 +7,16 @@ from app.dashboard.forms import Form
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import SiteVisit, Viewer
 from app.db.documents import etag_of
+from app.editing.lines import ran_lines
 from app.editing.orders import put_order
-from app.errors import Conflict
+from app.errors import Conflict, NoRoom
 from app.inventory.slots import all_slots
-from app.orders.book import entries_by_id, get_entry, get_order
+from app.orders.book import BookedOrder, entries_by_id, get_entry, get_order
 from app.orders.service import add_orders
 from app.scheduling.problem import Order, Slot
 from app.scheduling.sales.quote import Quote
-from app.selling.service import Draft, quote_order
+from app.selling.bookings import book_order
+from app.selling.quotes import Draft, quote_order
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")
@@ -52,10 +54,12 @@ def _act(visit: SiteVisit, before: Order | None) -> Response:
         case ["save"]:
             if saved := _save(visit, before):
                 return visit.redirect(f"/orders/{saved.id}", done="order")
+        case ["book"] if before is None:
+            return _book(visit)
         case ["quote"]:
             return _page(visit, form, before, _quote(visit, before))
         case ["add-line"]:
-            order_form.add_line(form)
+            order_form.add_line(form, _used_lines(visit, before) if before else ())
         case ["remove-line", number] if number in map(str, range(order_form.count_lines(form))):
             order_form.remove_line(form, int(number))
     return _page(visit, form, before)
@@ -64,13 +68,31 @@ def _act(visit: SiteVisit, before: Order | None) -> Response:
 def _save(visit: SiteVisit, before: Order | None) -> Order | None:
     visit.key.check_role("write")
     form, site_id = visit.form, visit.site.id
-    if order := form.validate(Order, order_form.read_order(form, visit.site, before)):
+    if order := form.validate(BookedOrder, order_form.read_order(form, visit.site, before)):
         with form.catching(strip="0."), visit.db.writing(visit.key.actor) as tx:
             if before:
                 put_order(tx, site_id, order, form.text("etag"))
             else:
                 add_orders(tx, site_id, [order])
     return None if form.has_errors else order
+
+
+def _book(visit: SiteVisit) -> Response:
+    visit.key.check_role("write")
+    form = visit.form
+    if order := form.validate(BookedOrder, order_form.read_order(form, visit.site)):
+        with form.catching():
+            try:
+                book_order(visit.db, visit.key.actor, visit.site.id, order)
+            except NoRoom as refusal:
+                return _page(visit, form, None, Quote(**refusal.details["quote"]))
+            return visit.redirect(f"/orders/{order.id}", done="booked")
+    return _page(visit, form, None)
+
+
+def _used_lines(visit: SiteVisit, order: Order) -> set[str]:
+    with visit.db.reading() as tx:
+        return ran_lines(tx, visit.site, get_entry(tx, visit.site.id, order.id))
 
 
 def _quote(visit: SiteVisit, before: Order | None) -> Quote | None:

@@ -13,7 +13,8 @@ from app.orders.service import set_state
 from app.plans.service import get_plan
 from app.reports.orders import order_reports
 from app.scheduling.model import fields as f
-from app.selling.service import quote_order
+from app.selling.bookings import confirm_order
+from app.selling.quotes import quote_order
 from app.sheets.reading.dayparts import write_dayparts
 from app.web.dependencies import Name
 
@@ -52,3 +53,9 @@ def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
     with visit.db.writing(visit.key.actor) as tx:
         set_state(tx, visit.site.id, id, state)
     return visit.redirect(f"/orders/{id}", done=state)
+
+
+@router.post("/{id}/confirm")
+def confirm(visit: Editor, id: Name) -> Response:
+    confirm_order(visit.db, visit.key.actor, visit.site.id, id)
+    return visit.redirect(f"/orders/{id}", done="confirmed")

@@ -9,6 +9,7 @@ from app.scheduling.classic.lost_cells import lost_cells, revenue_bound
 from app.scheduling.classic.placing import Board, cancel, put, shift_a, shift_b
 from app.scheduling.classic.windows import FREE, Windows
 from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
 
 
@@ -16,7 +17,9 @@ def solve(run: Run) -> None:
     windows = Windows.of(run.instance)
     lost = lost_cells(windows, run.stopped)
     run.details |= {"x": lost.x, "y1": lost.y1, "y2": lost.y2, "z": lost.z, "usable_cells": lost.usable}
-    run.prove(revenue_bound(run.instance, windows, lost.usable))
+    # Lu's demands are exact. A share that is no whole number of periods gets its least, and might have had one more.
+    is_exact = (run.instance.most <= run.instance.least).all()
+    run.prove(revenue_bound(run.instance, windows, lost.usable) if is_exact else ceiling(run.instance))
     search = _Search(run, windows)
     for number, phase in enumerate((search.place, search.shift, search.exchange), 1):
         phase()

@@ -83,7 +83,7 @@ def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
         mine = showings[np.isin(showings[:, 0], placements)]
         return as_showings(np.searchsorted(placements, mine[:, 0]), mine[:, 1])
 
-    instance = build_instance(own, whole.history)
+    instance = build_instance(own, whole.history, whole.allotment)
     part = Run(
         instance, run.options, start=within(run.start), on_change=on_change, cancelled=run.stopped, began=run.began
     )

@@ -7,13 +7,13 @@ import numpy as np
 from app.scheduling.model.arrays import sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.wording import listed
+from app.scheduling.plan import Reason
 from app.scheduling.rules import capacity, rulebook
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.rules.max_per_day import reach
 from app.scheduling.rules.rulebook import obstacle
-from app.scheduling.rules.tally import Reason
 from app.scheduling.solving.placing import Placer
 
 
@@ -23,7 +23,11 @@ def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False)
     if not left_out:
         return {}
     rivals = _Rivals(instance, result, "Crowded out" if by_arrival else "Outbid")
-    return {n: owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n) for n in left_out}
+    orders, barred = instance.problem.orders, instance.allotment.barred
+    return {
+        n: barred.get(orders[n].id) or owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n)
+        for n in left_out
+    }
 
 
 def owed_nothing(instance: Instance, order: int) -> Reason | None:
@@ -31,10 +35,34 @@ def owed_nothing(instance: Instance, order: int) -> Reason | None:
         return Reason("no_flight", "No period of its flight lies in the horizon.")
     if any(_wants_showings(instance, line) for line in instance.lines_of(order)):
         return None
+    if (instance.unyielded + instance.beyond)[instance.lines_of(order)].any():
+        return Reason("not_placed", "Other promises need its periods in this horizon.")
     past = instance.history.get(instance.problem.orders[order].id)
     if past and any(line.units for line in past.lines.values()):
         return Reason("delivered", "Its goals are already met by showings outside this horizon.")
     return Reason("nothing_asked", "It asks for no showings.")
+
+
+def no_room_later(board: Board, order: int, window: slice) -> Reason:
+    """Why an offer may not begin: the board has whole flights, and no way was found to add the offer's in `window`."""
+    instance = board.instance
+    if reason := obstacle(instance, order):
+        return Reason(reason.cause, f"Its whole flight cannot be kept. {reason.text}")
+    placements = instance.placements_of_order(order)
+    near = np.unique(np.concatenate([each for p in placements for each in (board.neighbours[p], board.rivals[p])]))
+    closing = sums(
+        instance.placement_order[near],
+        (board.shown[near, window] & instance.flight[order, window]).sum(axis=1),
+        len(instance.fee),
+    )
+    closing[order] = 0
+    rivals = sorted(np.flatnonzero(closing).tolist(), key=lambda n: (not instance.promised[n], -closing[n]))
+    if not rivals:
+        return Reason("not_placed", "No way to meet all its goals over its whole flight was found.")
+    names = listed([instance.problem.orders[rival].id for rival in rivals])
+    if promises := int(instance.promised[rivals].sum()):
+        names += f" ({promises:,} already promised)"
+    return Reason("not_placed", f"No room was found for its whole flight beside {names}, so it may not begin.")
 
 
 class _Rivals:

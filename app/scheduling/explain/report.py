@@ -8,7 +8,7 @@ import numpy as np
 from app.scheduling.explain.evenness import unevenness
 from app.scheduling.explain.reasons import reasons
 from app.scheduling.model.arrays import sums
-from app.scheduling.model.instance import Instance
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.periods import Grid
 from app.scheduling.model.wording import listed
 from app.scheduling.plan import OPTIMAL_GAP, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
@@ -27,8 +27,9 @@ def plan_of(run: Run) -> Plan:
     gap = gap_between(float(value), bound)
     target = problem.revenue_target
     first_come = None if run.first_come is None else exact_value(instance, run.first_come)
+    shortfalls = _shortfalls(instance, best)
     plan = Plan(
-        status=_status(best, gap),
+        status="compromise" if shortfalls else _status(gap),
         objective=problem.objective,
         value=float(value),
         bound=bound,
@@ -42,10 +43,10 @@ def plan_of(run: Run) -> Plan:
         missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
         first_come_value=None if first_come is None else float(first_come),
         gain_over_first_come=None if first_come is None else float(value - first_come),
-        warnings=[*run.warnings, *_warnings(problem)],
+        warnings=[*run.warnings, *instance.allotment.warnings, *_warnings(problem)],
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
         orders=_orders(run, earnings),
-        shortfalls=_shortfalls(instance, best),
+        shortfalls=shortfalls,
         assignments=[],
     )
     return plan.model_copy(update={"assignments": instance.to_assignments(best.showings)})  # Spares validating them.
@@ -60,9 +61,7 @@ def horizon_of(instance: Instance) -> Horizon:
     return Horizon.model_construct(start=start.isoformat(), periods=instance.period_count)
 
 
-def _status(best: Evaluation, gap: float | None) -> Status:
-    if best.short.any():
-        return "compromise"
+def _status(gap: float | None) -> Status:
     return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
 
 
@@ -88,7 +87,7 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
     results = []
     for number, line in enumerate(instance.lines):
         unlimited = line.impressions or (isinstance(line.showings, ShowingRange) and line.showings.max is None)
-        least = float(instance.least[number])
+        least = round(float(instance.unyielded[number]), 6)
         results.append(
             LineResult(
                 id=line.id,
@@ -103,10 +102,10 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
 
 
 def _shortfalls(instance: Instance, best: Evaluation) -> list[Shortfall]:
-    found = []
-    for line in np.flatnonzero(best.missing).tolist():
+    found, missing = [], (instance.unyielded - best.units) * instance.promised[instance.line_order]
+    for line in np.flatnonzero(missing > UNIT_TOLERANCE).tolist():
         order, name, _ = instance.placement_ids[instance.first_placement[line]]
-        found.append(Shortfall(order=order, line=name, missing=round(float(best.missing[line]), 6)))
+        found.append(Shortfall(order=order, line=name, missing=round(float(missing[line]), 6)))
     unpaid = instance.owed - best.counts
     for placement in np.flatnonzero(unpaid > 0).tolist():
         order, name, slot = instance.placement_ids[placement]

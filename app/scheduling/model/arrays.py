@@ -1,5 +1,6 @@
 """Array types and the few array idioms that the core shares."""
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -34,3 +35,10 @@ def members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """The entries whose owner is among the sorted `chosen`: the position of that owner, and the entry's own."""
     at = np.flatnonzero(np.isin(owner, chosen))
     return np.searchsorted(chosen, owner[at]), at
+
+
+def groups(values: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each distinct value, with its positions in rising order."""
+    by_value = np.argsort(values, kind="stable")
+    distinct, firsts = np.unique(values[by_value], return_index=True)
+    return zip(distinct.tolist(), np.split(by_value, firsts[1:]), strict=False)

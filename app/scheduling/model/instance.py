@@ -4,18 +4,21 @@ A placement is one line in one of its slots. Orders, lines and placements are nu
 so the lines of an order, and the placements of a line, are consecutive.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment, Part
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, offsets
 from app.scheduling.model.consistency import check_problem
 from app.scheduling.model.fields import FieldError
-from app.scheduling.model.goals import Goal, History, LineHistory, flight_of, goal_of
+from app.scheduling.model.goals import Flight, History, LineHistory, flight_of, goal_of
 from app.scheduling.model.limits import check_showings, check_size
 from app.scheduling.model.periods import Grid, Periods
 from app.scheduling.plan import Assignment
@@ -23,12 +26,14 @@ from app.scheduling.problem import Line, Problem
 
 # Sums of fractional traffic carry rounding noise, so a goal counts as met within this many units.
 UNIT_TOLERANCE = 1e-6
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     problem: Problem
     history: History
+    allotment: Allotment
     periods: Periods
     day: Ints  # [period] Local date, counted from the horizon's first.
 
@@ -49,6 +54,8 @@ class Instance:
     size: Ints  # [line]
     by_impression: Bools  # [line] Its units are impressions, not showings.
     least: Floats  # [line] Units.
+    beyond: Floats  # [line] Units that it is still owed after those.
+    unyielded: Floats  # [line] `least`, or more where an allotment has made it yield to other promises.
     most: Ints  # [line] Showings. With no limit, as many as its flight and slots could hold.
     rate: Floats  # [line] Earned for each impression, up to `least`.
     day_limit: Ints  # [line, day] With no limit, `most`.
@@ -75,6 +82,11 @@ class Instance:
     @cached_property
     def placement_page(self) -> Ints:
         return self.slot_page[self.placement_slot]
+
+    @cached_property
+    def scattered(self) -> Ints:
+        """The periods in an order whose first few are always spread evenly, and which no horizon's limits change."""
+        return np.argsort(self.periods.edges[:-1] // (60 * self.problem.site.period_minutes) * _GOLDEN % 1)
 
     @cached_property
     def exact_price(self) -> list[Decimal]:
@@ -132,6 +144,11 @@ class Instance:
     def placements_of(self, line: int) -> Ints:
         return np.arange(self.first_placement[line], self.first_placement[line + 1])
 
+    def mean_units(self, line: int) -> float:
+        """About what one showing adds to the line's goal."""
+        slots = self.placement_slot[self.placements_of(line)]
+        return float(self.traffic[slots].mean()) if self.by_impression[line] else 1.0
+
     def units(self, placement: Ints, period: Ints) -> Floats:
         """What each of these showings adds to its line's goal."""
         views = self.traffic[self.placement_slot[placement], period]
@@ -141,6 +158,10 @@ class Instance:
     def placement_ids(self) -> list[tuple[str, str, str]]:
         """[placement] The ids of its order, line and slot."""
         return [(o.id, line.id, slot) for o in self.problem.orders for line in o.lines for slot in line.slots]
+
+    @cached_property
+    def fallback(self) -> Showings:
+        return self.to_showings(self.allotment.fallback)
 
     def to_assignments(self, showings: Showings) -> list[Assignment]:
         ids = self.placement_ids
@@ -155,7 +176,7 @@ class Instance:
         return found[(found >= 0).all(axis=1) & (found[:, 1] < self.period_count)]
 
 
-def build_instance(problem: Problem, history: History | None = None) -> Instance:
+def build_instance(problem: Problem, history: History | None = None, allotment: Allotment = NO_ALLOTMENT) -> Instance:
     """The caller, who has a clock, replaces a horizon start of "now" first."""
     if problem.horizon.start == "now":
         raise FieldError("horizon.start", "must be a time before solving")
@@ -166,24 +187,29 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
     periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
     first_date = int(periods.dates.min())
     days = int(periods.dates.max()) - first_date + 1
-    flights = [flight_of(order, grid, periods, history.get(order.id)) for order in orders]
+    barred = Flight(np.zeros(len(periods), bool), 0, Fraction())
+    flights = [barred if o.id in allotment.barred else flight_of(o, grid, periods, history.get(o.id)) for o in orders]
 
     lines: list[Line] = []
-    goals: list[Goal] = []
+    parts: list[Part] = []
     most: list[int] = []
     day_limit = np.zeros((sum(len(order.lines) for order in orders), days), np.int64)
     for order, flight in zip(orders, flights, strict=True):
         pasts = history[order.id].lines if order.id in history else {}
         for line in order.lines:
             past = pasts.get(line.id, LineHistory())
-            goal = goal_of(line, flight, past)
+            part = allotment.parts.get((order.id, line.id)) or Part(goal_of(line, flight, past), past.per_day)
             room = int(flight.in_horizon.sum()) * len(line.slots)
-            most.append(room if goal.most is None else min(goal.most, room))
-            day_limit[len(lines)] = _day_limits(line, past, most[-1], first_date, days)
+            most.append(room if part.goal.most is None else min(part.goal.most, room))
+            day_limit[len(lines)] = _day_limits(line, part.per_day, most[-1], first_date, days)
             lines.append(line)
-            goals.append(goal)
+            parts.append(part)
 
     check_showings(problem, sum(most))
+    goals = [part.goal for part in parts]
+    yielding = {order for (order, _), part in allotment.parts.items() if part.unyielded > part.goal.least}
+    feeless = yielding | {name for name, past in history.items() if past.begun}
+    promises = {name for name, past in history.items() if past.promised} - allotment.barred.keys()
     page_ids = list(dict.fromkeys(slot.page for slot in slots))
     slot_number = {slot.id: n for n, slot in enumerate(slots)}
     line_counts, slot_counts = _ints(len(order.lines) for order in orders), _ints(len(line.slots) for line in lines)
@@ -191,6 +217,7 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
     return Instance(
         problem=problem,
         history=history,
+        allotment=allotment,
         periods=periods,
         day=periods.dates - first_date,
         page_ids=page_ids,
@@ -199,8 +226,8 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
         traffic=np.array(traffic).reshape(len(slots), len(periods)),
         flight=np.array([flight.in_horizon for flight in flights], bool).reshape(len(orders), len(periods)),
         group=_numbered([order.category or n for n, order in enumerate(orders)]),
-        fee=_floats(0 if o.id in history and history[o.id].begun else o.fee for o in orders),
-        promised=np.array([o.must_run or (o.id in history and history[o.id].promised) for o in orders], bool),
+        fee=_floats(0 if o.id in feeless else o.fee for o in orders),
+        promised=np.array([o.must_run or o.id in promises for o in orders], bool),
         priority=_floats(order.priority for order in orders),
         first_line=offsets(line_counts),
         lines=lines,
@@ -208,6 +235,8 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
         size=_ints(line.size for line in lines),
         by_impression=np.array([line.impressions is not None for line in lines], bool),
         least=_floats(goal.least for goal in goals),
+        beyond=_floats(goal.beyond for goal in goals),
+        unyielded=_floats(max(part.goal.least, part.unyielded) for part in parts),
         most=_ints(most),
         rate=_floats((line.cpm or 0) / 1000 for line in lines),
         day_limit=day_limit,
@@ -220,12 +249,12 @@ def build_instance(problem: Problem, history: History | None = None) -> Instance
     )
 
 
-def _day_limits(line: Line, past: LineHistory, most: int, first_date: int, days: int) -> Ints:
+def _day_limits(line: Line, per_day: Mapping[date, int], most: int, first_date: int, days: int) -> Ints:
     if line.max_per_day is None:
         return np.full(days, most)
     limits = np.full(days, line.max_per_day)
-    for date, count in past.per_day.items():
-        if 0 <= (day := date.toordinal() - first_date) < days:
+    for when, count in per_day.items():
+        if 0 <= (day := when.toordinal() - first_date) < days:
             limits[day] -= count
     return limits.clip(0, most, out=limits)
 

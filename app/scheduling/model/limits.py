@@ -25,13 +25,18 @@ def check_showings(problem: Problem, wanted: int) -> None:
     """`wanted` is the sum of the lines' most. No plan holds more than that, or than the slots have room for."""
     if wanted <= MOST_SHOWINGS:
         return
+    at_once = showings_at_once(problem)
+    _check(problem.horizon.periods, MOST_SHOWINGS // max(at_once, 1), f"up to {at_once:,} showings in a period")
+
+
+def showings_at_once(problem: Problem) -> int:
+    """The most that one period can have."""
     lines, smallest = Counter[str](), dict[str, int]()
     for line in (line for order in problem.orders for line in order.lines):
         lines.update(line.slots)
         for slot in line.slots:
             smallest[slot] = min(line.size, smallest.get(slot, line.size))
-    at_once = sum(min(lines[slot.id], slot.capacity // smallest[slot.id]) for slot in problem.slots if lines[slot.id])
-    _check(problem.horizon.periods, MOST_SHOWINGS // max(at_once, 1), f"up to {at_once:,} showings in a period")
+    return sum(min(lines[slot.id], slot.capacity // smallest[slot.id]) for slot in problem.slots if lines[slot.id])
 
 
 def least_megabytes(problem: Problem) -> float:

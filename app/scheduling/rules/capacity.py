@@ -2,8 +2,9 @@
 
 from app.scheduling.model.arrays import Bools, Ints, sums
 from app.scheduling.model.instance import Instance
+from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board, When
-from app.scheduling.rules.tally import Reason, Tally
+from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:

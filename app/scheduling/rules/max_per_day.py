@@ -5,11 +5,12 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Ints, Showings
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.wording import figure
+from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.goal import needs
 from app.scheduling.rules.once_a_page import best_on_each_page
-from app.scheduling.rules.tally import Reason, Tally
+from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:

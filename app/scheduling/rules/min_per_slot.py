@@ -5,9 +5,10 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.wording import counted
+from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.capacity import fitting
-from app.scheduling.rules.tally import Reason, Tally
+from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
@@ -18,6 +19,11 @@ def offenders(tally: Tally) -> Bools:
 def is_open(board: Board, placements: Ints) -> Bools:
     """Where a single showing may go. Any other slot has to be given its whole floor at once."""
     return (board.instance.floor[placements] <= 1) | (board.counts[placements] > 0)
+
+
+def unmet(board: Board, placements: Ints) -> Bools:
+    counts = board.counts[placements]
+    return (counts > 0) & (counts < board.instance.floor[placements])
 
 
 def above_floor(instance: Instance, counts: Ints) -> Ints:

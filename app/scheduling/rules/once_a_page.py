@@ -5,9 +5,10 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.wording import counted, listed
+from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.capacity import fitting
-from app.scheduling.rules.tally import Reason, Tally
+from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:

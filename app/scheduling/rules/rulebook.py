@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 
 from app.scheduling.model.arrays import Bools, Showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.plan import Reason
 from app.scheduling.rules import capacity, flight, goal, max_per_day, min_per_slot, most, once_a_page, spare
 from app.scheduling.rules.board import Board, When
-from app.scheduling.rules.tally import Reason, Tally
+from app.scheduling.rules.tally import Tally
 
 ALWAYS = slice(None)
 

@@ -21,13 +21,13 @@ def trim_spare(instance: Instance, showings: Showings) -> Showings:
     return showings[~spare_among(instance, showings)]
 
 
-def spare_among(instance: Instance, showings: Showings) -> Bools:
+def spare_among(instance: Instance, showings: Showings, may_go: Bools | bool = True) -> Bools:
     """Showings that can all go, and leave no other spare. Those with the fewest views go first, to free most cells."""
     placement, period = showings.T
     line, units = instance.placement_line[placement], instance.units(placement, period)
     surplus = sums(line, units, len(instance.size)) - instance.least + UNIT_TOLERANCE
     above = above_floor(instance, np.bincount(placement, minlength=len(instance.price)))
-    candidates = np.flatnonzero(instance.by_impression[line] & (units <= surplus[line]))
+    candidates = np.flatnonzero(instance.by_impression[line] & (units <= surplus[line]) & may_go)
     spare = np.zeros(len(showings), bool)
     for at in candidates[np.argsort(units[candidates], kind="stable")].tolist():
         if units[at] <= surplus[line[at]] and above[placement[at]] > 0:

@@ -1,17 +1,9 @@
-"""What the rules are given, and what they give back."""
-
-from typing import NamedTuple
+"""What the rules' checks are given."""
 
 import numpy as np
 
 from app.scheduling.model.arrays import Floats, Ints, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
-from app.scheduling.plan import Cause
-
-
-class Reason(NamedTuple):
-    cause: Cause
-    text: str
 
 
 class Tally:

@@ -1,1 +1,1 @@
-"""What can still be sold: availability and quotes. numpy only, because the API process runs it."""
+"""What the book holds over whole flights, and what can still be sold. numpy only, because the API process runs it."""

@@ -1,34 +1,39 @@
-"""What the book holds today: the published showings, and room for the promises that no plan has yet placed."""
+"""The one view of what the book holds: every promise over its whole flight, showing by showing.
 
+It starts from what is published and reserved, so room that was once found for a promise need not be found again.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from app.scheduling.model.arrays import Showings, sums
-from app.scheduling.model.instance import Instance
+from app.scheduling.model.arrays import Showings, as_showings, groups, sums
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.rules import goal, min_per_slot
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.rules.spare import trim_spare
+from app.scheduling.sales.cells import lacking, scattering, shed, take_vacant
 from app.scheduling.sales.room import Room
-from app.scheduling.solving.placing import Placer
+from app.scheduling.sales.seniority import Step, steps_of
 
-# Each search reads the whole book, so a site with very many broken promises gets free cells only for the later ones.
-_MOST_SEARCHES = 10
+# Each search reads the whole book, so past these counts a promise gets free cells only.
+_MOST_SEARCHES, _MOST_FAILURES = 200, 10
 
 
-def holdings(instance: Instance, published: Showings) -> Showings:
+def holdings(instance: Instance, held: Showings) -> Showings:
     """A valid plan of `as_held(instance, it)`. Without the promises, the same cell could be sold twice."""
-    showings = _still_valid(instance, published)
-    short = np.flatnonzero(evaluate(instance, showings).short).tolist()
-    if not short:
-        return showings
-    board = Board(instance, showings)
-    short = [order for order in short if not Placer(board).book_least(order)]
-    room = Room(board)
-    for order in short[:_MOST_SEARCHES]:
-        if instance.least[instance.lines_of(order)].any():
-            room.make_for(order)
-    return _still_valid(instance, room.board.showings())
+    held = still_valid(instance, held)
+    board = Board(instance, held)
+    if not (lacking(board) & instance.promised).any():
+        return held
+    steps = steps_of(instance, board.units.copy())
+    for order in np.flatnonzero(lacking(board) & instance.promised).tolist():
+        _carry_on(board, order)
+    if not _take(board, steps):
+        board = _by_seniority(instance, steps, board.showings())
+    return still_valid(instance, board.showings())
 
 
 def as_held(instance: Instance, showings: Showings) -> Instance:
@@ -50,13 +55,66 @@ def as_held(instance: Instance, showings: Showings) -> Instance:
     )
 
 
-def _still_valid(instance: Instance, showings: Showings) -> Showings:
-    """Orders and slots may have changed since publication. The showings that now break a rule hold nothing."""
+def still_valid(instance: Instance, showings: Showings) -> Showings:
+    """The showings that now break a rule hold nothing. Where a promise and an offer clash, that is the offer's."""
     showings = showings[instance.flight[instance.placement_order[showings[:, 0]], showings[:, 1]]]
+    showings = np.unique(showings[:, 0] * instance.period_count + showings[:, 1])
+    showings = as_showings(*np.divmod(showings, instance.period_count))
     while True:
         held = as_held(instance, showings)
         showings = trim_spare(held, showings)
-        result = evaluate(held, showings)
-        if not result.faults:
+        offending = evaluate(held, showings).offending
+        if not offending.any():
             return showings
-        showings = showings[~result.offending]
+        of_offers = offending & ~instance.promised[instance.placement_order[showings[:, 0]]]
+        showings = showings[~(of_offers if of_offers.any() else offending)]
+
+
+def _carry_on(board: Board, order: int) -> None:
+    """Where a line's showings stop short of its flight, as a plan's do, what it lacks goes after them first."""
+    instance = board.instance
+    for line in instance.lines_of(order):
+        if board.totals[line] and not goal.is_met(board, line, instance.least[line]):
+            after, flight = board.cells_of(instance.placements_of(line))[:, 1].max() + 1, instance.flight_of(line)
+            part = instance.least[line] * flight[after:].sum() / flight.sum()
+            scattering(board, slice(after, None)).book(line, min(instance.least[line], board.units[line] + int(part)))
+
+
+def _take(board: Board, steps: Sequence[Step], before: Callable[[Step], None] = lambda step: None) -> bool:
+    """Give each step in turn what can be found for it, and say if that was all."""
+    instance, searches, failures = board.instance, 0, 0
+    for step in steps:
+        before(step)
+        lines, placements = instance.lines_of(step.order), instance.placements_of_order(step.order)
+        is_met = (board.units[lines] >= step.goals - UNIT_TOLERANCE).all()
+        if is_met and (board.counts >= instance.owed)[placements].all():
+            continue
+        room = Room(board)
+        if not room.free_for(step.order, step.goals):
+            searches += 1
+            may_search = searches <= _MOST_SEARCHES and failures < _MOST_FAILURES
+            if not (may_search and room.make_for(step.order, step.goals)):
+                failures += 1
+                if step.claim.kind == "pencilled":  # It has not begun, so it runs whole or not at all.
+                    board.remove(board.cells_of(placements))
+    return not failures
+
+
+def _by_seniority(instance: Instance, steps: Sequence[Step], held: Showings) -> Board:
+    """Start afresh, so that no promise keeps room that a more senior one lacks. Each tries its own cells first."""
+    board, by_order = Board(instance), dict(groups(instance.placement_order[held[:, 0]]))
+
+    def take_own(step: Step) -> None:
+        take_vacant(board, held[by_order.get(step.order, [])])
+        placements = instance.placements_of_order(step.order)
+        board.remove(board.cells_of(placements[min_per_slot.unmet(board, placements)]))
+        for line, units in zip(instance.lines_of(step.order), step.goals, strict=True):
+            shed(board, line, units)
+
+    for step in steps:
+        if step.claim.kind == "booked":
+            take_own(step)  # All of them before any searches, since these cells are known to go together.
+    _take(board, steps, lambda step: None if step.claim.kind == "booked" else take_own(step))
+    is_whole = ~(lacking(board) & instance.promised)
+    take_vacant(board, held[is_whole[instance.placement_order[held[:, 0]]]])  # Offers, and showings above a least.
+    return board

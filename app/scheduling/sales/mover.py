@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, no_showings
 from app.scheduling.rules import capacity, goal, min_per_slot, most, rulebook
 from app.scheduling.rules.board import Board
 
@@ -16,11 +16,19 @@ from app.scheduling.rules.board import Board
 class Mover:
     """One search. Every line keeps its `need` in units, and its floors. It ends after `patience` failed chains."""
 
-    def __init__(self, board: Board, need: Floats, patience: int) -> None:
+    def __init__(self, board: Board, need: Floats, patience: int, window: slice = rulebook.ALWAYS) -> None:
+        """Nothing changes in the periods outside `window`."""
         self.board, self.instance, self.need, self.patience = board, board.instance, need, patience
+        self._window = np.zeros(self.instance.period_count, bool)
+        self._window[window] = True
         self._owed = np.minimum(self.instance.owed, board.counts)
         self._movable = np.ones(len(board.counts), bool)  # [placement]
         self._eager: int | None = None  # A line that does not try free cells first.
+
+    def demand(self, line: int, units: float) -> None:
+        """From now on the line needs these units, and all that it is owed in each slot."""
+        placements = self.instance.placements_of(line)
+        self.need[line], self._owed[placements] = units, self.instance.owed[placements]
 
     def fill(self, line: int, depth: int) -> bool:
         """Bring a line to its need with chains of at most `depth` moves. If that fails, it keeps what it got."""
@@ -33,7 +41,7 @@ class Mover:
     def refill(self, line: int, depth: int) -> bool:
         """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
         board, before, mark = self.board, self.board.units[line], self.board.mark()
-        board.remove(board.cells_of(self.instance.placements_of(line)))
+        board.remove(self._cells(self.instance.placements_of(line)))
         self._eager, self._movable[:] = line, True  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
         self._eager = None
@@ -59,6 +67,10 @@ class Mover:
                 return False
         return True
 
+    def _cells(self, placements: Ints) -> Showings:
+        cells = self.board.cells_of(placements)
+        return cells[self._window[cells[:, 1]]]
+
     def _mend_floors(self, line: int, placements: Ints, depth: int) -> bool:
         board = self.board
         counts = board.counts[placements]
@@ -67,9 +79,10 @@ class Mover:
             placements[counts < floors].tolist(), floors[counts < floors].tolist(), strict=True
         ):
             if not self._add_in(line, placement, floor, depth):
-                if self._owed[placement]:
+                cells = self._cells(np.array([placement]))
+                if self._owed[placement] or len(cells) < board.counts[placement]:
                     return False
-                board.remove(board.cells_of(np.array([placement])))  # The line leaves this slot altogether.
+                board.remove(cells)  # The line leaves this slot altogether.
         return True
 
     def _reach_need(self, line: int, placements: Ints, depth: int) -> bool:
@@ -88,7 +101,7 @@ class Mover:
         """Meet the floor of a further slot, giving up showings elsewhere if the line's most demands it."""
         board, instance, mark = self.board, self.instance, self.board.mark()
         floor = instance.floor[placement]
-        for other, period in board.cells_of(instance.placements_of(line)).tolist():
+        for other, period in self._cells(instance.placements_of(line)).tolist():
             if floor <= most.left(board, line):
                 break
             if board.counts[other] > max(instance.floor[other], self._owed[other]):
@@ -122,22 +135,31 @@ class Mover:
     def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
         board, instance = self.board, self.instance
-        usable = untried & rulebook.allowed(board, placements[0])
-        views = instance.traffic[instance.placement_slot[placements]]
+        allowed = rulebook.allowed(board, placements[0]) & self._window
+        if not len(periods := np.flatnonzero(allowed)):
+            return no_showings()
+        when = slice(periods[0], periods[-1] + 1)  # Most flights are a small part of the horizon.
+        usable, views = untried[:, when] & allowed[when], instance.traffic[instance.placement_slot[placements], when]
         worth = instance.price[placements, None] + instance.rate[line] * views
         for row, placement in enumerate(placements.tolist()):
-            lacking = capacity.lacking(board, placement, rulebook.ALWAYS)
-            rivals = board.rivals[placement]
-            if may_push:
-                rivals, others = rivals[~self._movable[rivals]], board.neighbours[placement]
-                others = others[self._movable[others] & (board.counts[others] > 0)]
-                load, price = np.array([board.size[others], instance.price[others]]) @ board.shown[others]
-                worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
-                lacking = lacking - load
-            usable[row] &= (lacking <= 0) & ~board.shown[rivals].any(axis=0)
+            if not may_push:
+                usable[row] &= rulebook.vacant(board, placement, when)
+                continue
+            lacking, rivals, others = (
+                capacity.lacking(board, placement, when),
+                board.rivals[placement],
+                board.neighbours[placement],
+            )
+            rivals, others = rivals[~self._movable[rivals]], others[self._movable[others] & (board.counts[others] > 0)]
+            load, price = np.array([board.size[others], instance.price[others]]) @ board.shown[others, when]
+            worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
+            usable[row] &= (lacking <= load) & ~board.shown[rivals, when].any(axis=0)
+        if not usable.any():
+            return no_showings()
         views = views if instance.by_impression[line] else np.ones_like(views)
-        usable &= (views > 0) | (np.maximum(instance.floor, self._owed)[placements] > 1)[:, None]
-        cells: Ints = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))]
+        usable &= (views > 0) | (np.maximum(instance.floor[placements], self._owed[placements]) > 1)[:, None]
+        cells = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))]
+        cells[:, 1] += when.start
         return cells
 
     def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:

@@ -10,17 +10,20 @@ import numpy as np
 from pydantic import Field
 
 from app.scheduling.model import fields as f
-from app.scheduling.model.arrays import Floats, Showings
+from app.scheduling.model.arrays import Floats, Ints, Showings
 from app.scheduling.model.fields import Model
-from app.scheduling.model.goals import History
+from app.scheduling.model.goals import History, OrderHistory
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance, build_instance
 from app.scheduling.model.wording import amount, counted, listed
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Order, Problem
+from app.scheduling.rules import min_per_slot
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import Evaluation, evaluate, exact_earnings
 from app.scheduling.rules.spare import trim_spare
-from app.scheduling.sales.holdings import as_held, holdings
+from app.scheduling.sales.book import Book, Held, Layout
+from app.scheduling.sales.cells import shed
+from app.scheduling.sales.holdings import as_held, holdings, still_valid
 from app.scheduling.sales.proofs import impossibility
 from app.scheduling.sales.room import Room
 
@@ -56,42 +59,65 @@ class Quote(Model):
 
 
 class Fit(NamedTuple):
-    """The plans behind a quote. Both are valid for `instance`, in which the draft is the last order."""
+    """The plans behind a quote. All are valid for `instance`, in which the draft is the last order."""
 
     instance: Instance
-    before: Evaluation
+    before: Evaluation  # Without the draft.
     after: Evaluation
     whole: bool
+    firm: Showings  # `after`, before the draft took any showing above its least.
 
 
 def quote(
     problem: Problem, draft: Order, published: Iterable[Assignment] = (), history: History | None = None
 ) -> Quote:
     """`draft` is not in `problem`, whose horizon should hold the draft's whole flight."""
-    orders = [*problem.orders, draft.model_copy(update={"must_run": False})]
-    instance = build_instance(problem.model_copy(update={"orders": orders, "objective": "revenue"}), history)
-    held = holdings(instance, instance.to_showings(published))
-    return _quote(instance, find_fit(instance, held))
+    return try_draft(Book(problem, history or {}, Held.of(published)), draft)[0]
+
+
+def try_draft(book: Book, draft: Order, past: OrderHistory | None = None) -> tuple[Quote, Layout]:
+    """The quote, and where everything would then lie. A draft with an order's id replaces it, and has this past."""
+    others = [order for order in book.problem.orders if order.id != draft.id]
+    history = {name: each for name, each in book.history.items() if name != draft.id} | (
+        {draft.id: past} if past else {}
+    )
+    orders = [*others, draft.model_copy(update={"must_run": False})]
+    instance = build_instance(book.problem.model_copy(update={"orders": orders, "objective": "revenue"}), history)
+    if len(others) == len(book.problem.orders):
+        held = holdings(instance, book.held.on(instance))
+    else:  # First the book as it is, or promises that are short would be given the room that this order has.
+        now = build_instance(book.problem, book.history)
+        held = still_valid(instance, Layout(now, holdings(now, book.held.on(now))).held.on(instance))
+    fit = find_fit(instance, held)
+    return _quote(instance, fit), Layout(instance, fit.firm)
 
 
 def find_fit(instance: Instance, held: Showings) -> Fit:
     draft = len(instance.fee) - 1
-    lines, loosened = instance.lines_of(draft), as_held(instance, held)
-    room = Room(Board(_with_goals(loosened, lines, instance.least[lines]), held))
-    if whole := room.make_for(draft):
+    lines, others = instance.lines_of(draft), held[instance.placement_order[held[:, 0]] != draft]
+    loosened = as_held(instance, others)
+    board = Board(_with_goals(loosened, instance, instance.least[lines], instance.owed), held)
+    for line in lines:
+        shed(board, line, instance.least[line])
+    room = Room(board)
+    whole, firm = room.make_for(draft), board.showings()
+    if whole:
         room.top_up(draft)
-    found = np.floor(room.board.units[lines] + UNIT_TOLERANCE)
-    checked = _with_goals(loosened, lines, np.minimum(instance.least[lines], found))
-    before, after = evaluate(checked, held), evaluate(checked, trim_spare(checked, room.board.showings()))
+    own = instance.placements_of_order(draft)
+    board.remove(board.cells_of(own[min_per_slot.unmet(board, own)]))
+    found = np.minimum(instance.least[lines], np.floor(board.units[lines] + UNIT_TOLERANCE))
+    checked = _with_goals(loosened, instance, found, np.minimum(instance.owed, board.counts))
+    before, after = evaluate(checked, others), evaluate(checked, trim_spare(checked, board.showings()))
     if after.faults or after.shortfall:
         raise AssertionError(f"A quote's plan is not valid: {after.faults or 'a promise falls short'}")
-    return Fit(checked, before, after, whole)
+    return Fit(checked, before, after, whole, firm)
 
 
-def _with_goals(instance: Instance, lines: range, goals: Floats) -> Instance:
-    least = instance.least.copy()
-    least[lines] = goals
-    return replace(instance, least=least)
+def _with_goals(loosened: Instance, instance: Instance, goals: Floats, owed: Ints) -> Instance:
+    """With these for the draft."""
+    draft, least = len(instance.fee) - 1, loosened.least.copy()
+    least[instance.lines_of(draft)] = goals
+    return replace(loosened, least=least, owed=np.where(instance.placement_order == draft, owed, loosened.owed))
 
 
 def _quote(instance: Instance, fit: Fit) -> Quote:
@@ -112,7 +138,7 @@ def _quote(instance: Instance, fit: Fit) -> Quote:
         lines=[_line(instance, fit, line) for line in instance.lines_of(draft)],
         moved=moved,
         displaced=displaced,
-        promises_short=[orders[n].id for n in np.flatnonzero(evaluate(instance, fit.before.showings).short)],
+        promises_short=[orders[n].id for n in np.flatnonzero(evaluate(instance, fit.before.showings).short[:draft])],
     )
 
 

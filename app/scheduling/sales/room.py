@@ -4,81 +4,126 @@ import numpy as np
 
 from app.scheduling.model.arrays import Floats, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
-from app.scheduling.rules import capacity, rulebook
+from app.scheduling.rules import capacity, min_per_slot, rulebook
 from app.scheduling.rules.board import Board
+from app.scheduling.sales.cells import scattering, take_vacant
 from app.scheduling.sales.mover import Mover
 
 # Counts, not seconds, so that the same question always gets the same answer.
 _PATIENCE = 3000  # Failed chains in all, of which one search may use a quarter of what is left.
 _LONGEST_CHAIN = 5
+_MANY = 100  # With more showings than this to find, others make way all at once before chains are tried.
 
 
 class Room:
-    def __init__(self, board: Board) -> None:
-        self.board, self.instance, self._patience = board, board.instance, _PATIENCE
+    def __init__(self, board: Board, window: slice = rulebook.ALWAYS, patience: int = _PATIENCE) -> None:
+        """Nothing changes in the periods outside `window`."""
+        self.board, self.instance, self._window, self._patience = board, board.instance, window, patience
+        self._placer = scattering(board, window)
 
-    def make_for(self, order: int) -> bool:
+    def make_for(self, order: int, goals: Floats | None = None) -> bool:
         """Use free cells, then move others, then take their showings above their least, then displace them.
 
         A promise is never displaced, and never left with less than its least. If the order does not fit whole, it
-        keeps the most that was found.
+        keeps the most that was found. `goals` stand in for its lines' least.
         """
-        held = self.board.units.copy()
-        fitted = (
-            self._fit(order, 0)
-            or any(self._fit(order, depth, trims=trims) for trims in (False, True) for depth in (1, _LONGEST_CHAIN))
-            or self._displace(order)
-        )
+        held, lines = self.board.units.copy(), self.instance.lines_of(order)
+        goals = self.instance.least[lines] if goals is None else goals
+        fitted = self.move_for(order, goals) or self._displace(order, goals)
         for line in np.flatnonzero((self.board.units < held) & (self.board.totals > 0)).tolist():
             if not self.instance.by_impression[line]:
-                self._top_up(line, held[line])
+                self._placer.book(line, held[line])
         return fitted
+
+    def move_for(self, order: int, goals: Floats) -> bool:
+        """The same, but nobody is displaced."""
+        return (
+            self.free_for(order, goals)
+            or self._shove(order, goals)
+            or any(self._fit(order, goals, n, trims=trims) for trims in (False, True) for n in (1, _LONGEST_CHAIN))
+        )
+
+    def free_for(self, order: int, goals: Floats) -> bool:
+        """From free cells alone, and spread over the flight if that will do."""
+        board, instance = self.board, self.instance
+        for line, units in zip(instance.lines_of(order), goals, strict=True):
+            placements, mark = instance.placements_of(line), board.mark()
+            is_mended = not min_per_slot.unmet(board, placements).any()
+            if is_mended and self._placer.book_owed(line) and self._placer.book(line, units):
+                continue
+            if instance.by_impression[line] and instance.lines[line].max_per_day is not None:
+                board.undo(mark)  # Quiet cells would use up its daily limit.
+        return self._fit(order, goals, 0)
 
     def top_up(self, order: int) -> None:
         """Take free cells, up to each line's most."""
-        for line in self.instance.lines_of(order):
-            if not self.instance.by_impression[line]:
-                self._top_up(line, self.instance.most[line])
+        self._placer.book_rest(order)
 
-    def _top_up(self, line: int, units: float) -> None:
-        Mover(self.board, np.full(len(self.board.units), units), 0).fill(line, 0)
+    def _shove(self, order: int, goals: Floats) -> bool:
+        """Clear its slots, place it, put back what still fits, and let the rest find other cells. All or nothing."""
+        board, instance, lines = self.board, self.instance, self.instance.lines_of(order)
+        own, held, mark = instance.placements_of_order(order), board.units.copy(), board.mark()
+        per_showing = [instance.mean_units(line) for line in lines]
+        if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY:
+            return False
+        near = np.setdiff1d(np.concatenate([each for p in own for each in (board.neighbours[p], board.rivals[p])]), own)
+        wanted = np.zeros(instance.period_count, bool)
+        wanted[self._window] = instance.flight[order, self._window]
+        cleared, mover = board.cells_of(near), Mover(board, held, self._patience // 4, self._window)
+        cleared = cleared[wanted[cleared[:, 1]]]
+        board.remove(cleared)
+        fitted = self.free_for(order, goals)
+        if fitted:
+            take_vacant(board, cleared)
+            mover.need[lines] = goals
+            for line in np.unique(instance.placement_line[cleared[:, 0]]).tolist():
+                if not min_per_slot.unmet(board, instance.placements_of(line)).any():
+                    self._placer.book_owed(line)
+                    self._placer.book(line, held[line])
+                if not (fitted := mover.fill(line, 0)):
+                    break
+        if not fitted:
+            board.undo(mark)
+        return fitted
 
-    def _fit(self, order: int, depth: int, *, trims: bool = False, goals: Floats | None = None) -> bool:
+    def _fit(self, order: int, goals: Floats, depth: int, *, trims: bool = False) -> bool:
         instance, held, lines = self.instance, self.board.units, self.instance.lines_of(order)
         least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
         patience = self._patience // 4
-        mover = Mover(self.board, np.where(instance.by_impression | trims, least, held), patience)
-        wanted = instance.least[lines] if goals is None else goals
-        if wanted.any():
-            fitted = sum(self._fill(mover, line, goal, depth) for line, goal in zip(lines, wanted, strict=True)) == len(
-                lines
-            )
+        mover = Mover(self.board, np.where(instance.by_impression | trims, least, held), patience, self._window)
+        if goals.any() or instance.promised[order]:
+            filled = [self._fill(mover, line, units, depth) for line, units in zip(lines, goals, strict=True)]
+            fitted = all(filled)
         else:  # It is content with anything, but an order with no showing is not accepted.
             fitted = any(self._fill(mover, line, 1, depth) for line in lines if not instance.by_impression[line])
         self._patience -= patience - mover.patience
         return fitted
 
     @staticmethod
-    def _fill(mover: Mover, line: int, goal: float, depth: int) -> bool:
-        mover.need[line] = goal
+    def _fill(mover: Mover, line: int, units: float, depth: int) -> bool:
+        mover.demand(line, units)
         return mover.fill(line, depth) or bool(
             depth and mover.instance.by_impression[line] and mover.refill(line, depth)
         )
 
-    def _displace(self, order: int) -> bool:
+    def _displace(self, order: int, goals: Floats) -> bool:
         instance, board = self.instance, self.board
         held, earned = board.units.copy(), self._earned()
         may_go = ~instance.promised & (sums(instance.placement_order, board.counts, len(earned)) > 0)
         may_go[order] = False
+        if not may_go.any():
+            return False
         dropped: dict[int, Showings] = {}
         fitted = False
         while not fitted and (help_ := self._help(order) * may_go).any():
             victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
             dropped[victim], may_go[victim] = self._drop(victim), False
-            fitted = self._fit(order, 0)
+            fitted = self.free_for(order, goals)
         if not fitted and self._could_move_promises(order):
             dropped |= {victim: self._drop(victim) for victim in np.flatnonzero(may_go).tolist()}
-            fitted = any(self._fit(order, depth, trims=True) for depth in (1, _LONGEST_CHAIN))
+            fitted = self._shove(order, goals) or any(
+                self._fit(order, goals, depth, trims=True) for depth in (1, _LONGEST_CHAIN)
+            )
         for victim in sorted(dropped, key=lambda victim: -earned[victim]):
             self._put_back(victim, dropped[victim], np.minimum(held, instance.least)[instance.lines_of(victim)])
         return fitted
@@ -127,5 +172,5 @@ class Room:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
         mark, mover = self.board.mark(), Mover(self.board, self.board.units, 0)
         untouched = sum(mover.put(placement, period, 0) for placement, period in cells.tolist()) == len(cells)
-        if not (untouched or self._fit(order, 2, trims=True, goals=goals)):
+        if not (untouched or self._fit(order, goals, 2, trims=True)):
             self.board.undo(mark)

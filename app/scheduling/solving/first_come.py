@@ -12,6 +12,7 @@ from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.rules.spare import trim_spare
 from app.scheduling.solving.placing import Placer
 from app.scheduling.solving.run import Run
 
@@ -24,18 +25,25 @@ def baseline(run: Run) -> Evaluation:
     """The first-come plan, made once for a run. If the run stops first, the orders booked until then."""
     if run.first_come is not None:
         return run.first_come
-    board = Board(run.instance)
-    finished = _book_all(board, run.stopped)
-    result = evaluate(run.instance, board.showings())
+    instance = run.instance
+    result, finished = _book_on(Board(instance), run.stopped)
+    if result.shortfall and instance.allotment.fallback:
+        # Arrival order is no reason to break a promise for which room is known.
+        known = evaluate(instance, trim_spare(instance, instance.fallback))
+        if not known.faults and known.shortfall < result.shortfall:
+            result, finished = _book_on(Board(instance, known.showings), run.stopped)
     if finished:
         run.first_come = result
     return result
 
 
 def first_come(instance: Instance) -> Showings:
-    board = Board(instance)
-    _book_all(board, lambda: False)
-    return board.showings()
+    return _book_on(Board(instance), lambda: False)[0].showings
+
+
+def _book_on(board: Board, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
+    finished = _book_all(board, stopped)
+    return evaluate(board.instance, board.showings()), finished
 
 
 def _book_all(board: Board, stopped: Callable[[], bool]) -> bool:
@@ -44,9 +52,13 @@ def _book_all(board: Board, stopped: Callable[[], bool]) -> bool:
         if stopped():
             return False
         placer.book_least(order)
+    booked = []
     for order in range(len(promised)):
         if stopped():
             return False
         if promised[order] or placer.book_least(order):
-            placer.book_rest(order)
+            placer.book_rest(order, shares=False)
+            booked.append(order)
+    for order in booked:  # A share is rounded up only now, so that shares that add up to 1 all fit.
+        placer.book_rest(order)
     return True

@@ -27,10 +27,11 @@ class Placer:
                 break
         return fitted
 
-    def book_rest(self, order: int) -> None:
+    def book_rest(self, order: int, *, shares: bool = True) -> None:
         """Take what is free, up to each line's most."""
         for line in self.instance.lines_of(order):
-            if not self.instance.by_impression[line] and most.left(self.board, line):
+            is_wanted = not self.instance.by_impression[line] and (shares or self.instance.lines[line].share is None)
+            if is_wanted and most.left(self.board, line):
                 self.book(line, self.instance.most[line])
 
     def book_owed(self, line: int) -> bool:
@@ -62,7 +63,8 @@ class Placer:
         board.add(cells)
         if instance.by_impression[line]:
             held = board.cells_of(placements)
-            board.remove(held[spare_among(instance, held)])
+            may_go = self._periods is None or np.isin(held[:, 1], self._periods)
+            board.remove(held[spare_among(instance, held, may_go)])
         return goal.is_met(board, line, units)
 
     def _enough(self, line: int, placements: Ints, units: float) -> tuple[Showings, float]:

@@ -105,6 +105,8 @@ def _fields(name: str, records: Sequence[Record], before: Sequence[Values], tabl
         if line_rows.setdefault(line_id, row) != row:
             table.reject(row, "line", f"this order has the line {quoted(line_id)} in row {line_rows[line_id]} too")
         lines.append(_line(line_id, row, _over(old_lines.get(line_id, {}), values), table))
+        if "line" not in values:
+            del lines[-1]["id"]  # The model numbers it, and so knows that the file did not.
     old = {column: value for column, value in kept(before[0], table).items() if column in _OF_ORDER} if before else {}
     state = {"state": before[0].get("state", "active")} if before else {}  # An empty cell resumes no paused order.
     return {"id": name, **state, **old, **shared, "lines": lines}

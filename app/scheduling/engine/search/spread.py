@@ -1,6 +1,7 @@
 """Among plans of equal value: first keep to the earlier plan, then spread each line evenly over its flight.
 
-Every move exchanges showings between two periods of one page, and is made only if it changes neither value nor goals.
+Evenness is a line's distance from an even pace, and the sum of the squares of its waits. Every move exchanges
+showings between two periods of one page, and is made only if it changes neither value nor goals.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.solving.kernels import inner, lean, tiny
 
 STAGES = 16  # A line's pace is measured at this many points of its flight.
+_WAIT_COST = 4.0
 _MOVE_COST = 1e3  # Of leaving the earlier plan: more than any gain in evenness.
 
 
@@ -25,13 +27,32 @@ def new_pace(board: Board) -> Floats:
 
 
 @tiny
-def _stage(board: Board, order: int, period: int) -> int:
-    first, end = board.orders[order].first_period, board.orders[order].end_period
-    low, high = first, end
+def _position(board: Board, order: int, period: int) -> int:
+    """In the order's flight."""
+    first = board.orders[order].first_period
+    low, high = first, board.orders[order].end_period
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if board.flight_periods[middle] <= period else (low, middle)
-    return (low - first) * STAGES // (end - first)
+    return low - first
+
+
+@inner
+def _wait(board: Board, number: int, at: int, step: int, gone: int) -> int:
+    """From this position of the flight to the line's next showing that way. Its flight's ends act as mirrors.
+
+    The placement's own showing at the position `gone` is left out.
+    """
+    line = board.lines[board.placements[number].line]
+    first, end = board.orders[line.order].first_period, board.orders[line.order].end_period
+    here = at
+    while 0 <= here < end - first:
+        period = board.flight_periods[first + here]
+        for index in range(line.first_placement, line.end_placement):
+            if board.holder[board.placements[index].lane + period] == index and (index != number or here != gone):
+                return abs(here - at)
+        here += step
+    return 2 * abs(here - at) - 1
 
 
 @lean
@@ -53,13 +74,21 @@ def _measure(board: Board, pace: Floats) -> None:
 @inner
 def _shift_cost(board: Board, pace: Floats, number: int, source: int, target: int, record: bool) -> float:
     placement = board.placements[number]
-    old, new = _stage(board, placement.order, source), _stage(board, placement.order, target)
+    order, count = board.orders[placement.order], board.lines[placement.line].count
+    length = order.end_period - order.first_period
+    was, now = _position(board, placement.order, source), _position(board, placement.order, target)
+    old, new = was * STAGES // length, now * STAGES // length
     step, cost = 1.0 if new < old else -1.0, 0.0
     for stage in range(min(old, new), max(old, new)):
         cost += 1 + 2 * step * pace[placement.line, stage]
         pace[placement.line, stage] += step * record
+    if not record:
+        # Joining two waits adds twice their product to the sum of squares, and splitting one takes that away.
+        joined = _wait(board, number, was, -1, was) * _wait(board, number, was, 1, was)
+        split = _wait(board, number, now, -1, was) * _wait(board, number, now, 1, was)
+        cost += _WAIT_COST * (joined - split) * (count / length) ** 2
     moved = int(board.home[placement.lane + source] == number) - int(board.home[placement.lane + target] == number)
-    return cost / board.lines[placement.line].count ** 2 + _MOVE_COST * moved
+    return cost / count**2 + _MOVE_COST * moved
 
 
 @tiny
@@ -132,6 +161,11 @@ def _other_period(board: Board, number: int, period: int) -> int:
         other = board.flight_periods[order.first_period + (start + step) % length]
         if board.home[placement.lane + other] == number and board.holder[placement.lane + other] != number:
             return int(other)
+    if uniform(totals) < 0.5:  # Near where it is, which evens out waits and leaves its pace alone.
+        reach = 1 + length // board.lines[placement.line].count
+        start = min(
+            max(_position(board, placement.order, period) + below(totals, 2 * reach + 1) - reach, 0), length - 1
+        )
     return int(board.flight_periods[order.first_period + start])
 
 

@@ -1,0 +1,94 @@
+"""The room that was last found for whole flights, by a booking or beside a published plan.
+
+It is never served, and is checked against the rules whenever it is read. It is kept because a search may fail to find
+again what it has found once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from io import BytesIO
+from typing import NamedTuple, Self
+
+import numpy as np
+import orjson
+from sqlalchemy import select
+
+from app.db.database import Transaction
+from app.inventory.tables import sites
+from app.planning.tables import reservations
+from app.plans.timeline import published_until
+from app.scheduling.model.arrays import Ints
+from app.scheduling.sales.book import Layout
+from app.scheduling.sales.cells import units_in
+
+
+class Expected(NamedTuple):
+    """What an order can still get after the published plans end."""
+
+    terms: str  # It holds while the order has these.
+    units: dict[str, float]  # By line.
+
+
+@dataclass(frozen=True, eq=False)
+class Reservation:
+    """From `starts_at` to `ends_at`, the orders in `seen` hold these showings in place of their published ones."""
+
+    starts_at: int
+    ends_at: int
+    seen: list[int]
+    keys: list[tuple[int, str, str]]  # Order number, line and slot.
+    key: Ints  # [showing]
+    starts: Ints  # [showing]
+    expected_from: int
+    expected: dict[int, Expected]
+
+    @classmethod
+    def of(cls, layout: Layout, orders: Mapping[str, tuple[int, str]], start: int, published_until: int) -> Self:
+        """The part of a layout from `start` on. `orders` has each one's number and terms."""
+        instance, edges = layout.instance, layout.instance.periods.edges
+        placement, period = layout.showings[edges[layout.showings[:, 1]] >= start].T
+        used, key = np.unique(placement, return_inverse=True)
+        keys = [(orders[order][0], line, slot) for order, line, slot in (instance.placement_ids[n] for n in used)]
+        expected_from = max(start, published_until)
+        later = units_in(instance, layout.showings, slice(int(np.searchsorted(edges, expected_from)), None))
+        runs = instance.promised | np.isin(range(len(instance.fee)), instance.placement_order[layout.showings[:, 0]])
+        expected = {}
+        for order in np.flatnonzero(runs).tolist():
+            number, terms = orders[instance.problem.orders[order].id]
+            units = {instance.lines[n].id: float(later[n] + instance.beyond[n]) for n in instance.lines_of(order)}
+            expected[number] = Expected(terms, units)
+        seen = [orders[order.id][0] for order in instance.problem.orders]
+        return cls(start, int(edges[-1]), seen, keys, key, edges[period], expected_from, expected)
+
+    def encode(self) -> bytes:
+        names = {name: value for name, value in vars(self).items() if name not in ("key", "starts", "expected")}
+        names["expected"] = [(number, *each) for number, each in self.expected.items()]
+        stored, steps = BytesIO(), np.diff(self.starts, prepend=0)
+        np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), key=self.key, steps=steps)
+        return stored.getvalue()
+
+    @classmethod
+    def decode(cls, stored: bytes) -> Self:
+        with np.load(BytesIO(stored)) as arrays:
+            names = orjson.loads(arrays["names"].tobytes())
+            names["expected"] = {number: Expected(*each) for number, *each in names["expected"]}
+            return cls(**names, key=arrays["key"], starts=np.cumsum(arrays["steps"]))
+
+
+def read_reservation(tx: Transaction, site_id: str) -> Reservation | None:
+    row = tx.execute(select(reservations).where(reservations.c.site_id == site_id)).first()
+    if row is None:
+        return None
+    found = Reservation.decode(row.reservation)
+    if row.publications == count_publications(tx, site_id):
+        return found
+    return replace(found, starts_at=max(found.starts_at, published_until(tx, site_id)), expected={})
+
+
+def reserve(tx: Transaction, site_id: str, encoded: bytes) -> None:
+    row = {"site_id": site_id, "publications": count_publications(tx, site_id), "reservation": encoded}
+    tx.upsert(reservations, [row])
+
+
+def count_publications(tx: Transaction, site_id: str) -> int:
+    return int(tx.execute(select(sites.c.publications).where(sites.c.id == site_id)).scalar_one())

@@ -1,0 +1,73 @@
+"""A live site at one moment: its book, its ledger, and what is published and reserved. Jobs and sales start here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.db.database import Transaction
+from app.inventory.sites import get_site
+from app.inventory.slots import all_slots
+from app.ledger.books import Books
+from app.orders.book import Entry, read_book
+from app.planning.history import history_of
+from app.planning.reservations import Reservation, read_reservation
+from app.plans.timeline import published_until
+from app.scheduling.model.arrays import Ints
+from app.scheduling.model.goals import History
+from app.scheduling.model.periods import Grid
+from app.scheduling.problem import Horizon, Problem
+from app.scheduling.sales.book import Book, Held
+
+
+class Standing:
+    """Paused, cancelled and ended orders are no part of it."""
+
+    def __init__(self, tx: Transaction, site_id: str, start: int, also: Sequence[Entry] = ()) -> None:
+        """From the instant `start` on. The ledger is also read for the orders in `also`."""
+        self.site, self.slots, self.start = get_site(tx, site_id).plain(), all_slots(tx, site_id), start
+        self.grid = Grid.of(self.site)
+        self.entries = read_book(tx, site_id, states=("active",), ends_after=max(start, tx.now))
+        self.books = Books.now_for(tx, self.site, [*self.entries, *also])
+        self.reservation, self.published_until = read_reservation(tx, site_id), published_until(tx, site_id)
+
+    def edges(self, horizon: Horizon) -> Ints:
+        return self.grid.periods(self.start, horizon.periods).edges
+
+    def before(self, end: int) -> list[Entry]:
+        """The orders whose flights start before this."""
+        return [entry for entry in self.entries if not entry.order.start or self.grid.instant(entry.order.start) < end]
+
+    def holds_room(self, entry: Entry) -> bool:
+        """Whether it is a promise, or has anything published or reserved."""
+        is_promise = entry.order.must_run or self.books.accounts[entry.number].has_run
+        is_reserved = self.reservation is not None and entry.number in self.reservation.expected
+        return is_promise or is_reserved or bool(len(self.books.ahead(entry.number)))
+
+    def problem(self, horizon: Horizon, entries: Sequence[Entry]) -> Problem:
+        orders = [entry.order for entry in entries]
+        return Problem(site=self.site, horizon=horizon, slots=list(self.slots.values()), orders=orders)
+
+    def history(self, entries: Sequence[Entry], end: int) -> History:
+        return history_of(self.books, entries, self.start, end)
+
+    def book(self, horizon: Horizon, entries: Sequence[Entry]) -> Book:
+        """With all that these orders hold, reserved or published."""
+        edges = self.edges(horizon)
+        held = self.held(entries, edges, self.reservation)
+        return Book(self.problem(horizon, entries), self.history(entries, int(edges[-1])), held)
+
+    def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Held:
+        record = self.books.record
+        keys: list[tuple[int, str, str]] = list(record.keys)
+        key, starts = record.rows["key"][record.shown], record.rows["starts"][record.shown]
+        if reservation:
+            is_seen = np.isin(record.rows["number"][record.shown], reservation.seen)
+            stays = ~is_seen | (starts < reservation.starts_at) | (starts >= reservation.ends_at)
+            holds = reservation.starts >= reservation.starts_at
+            key = np.concatenate([key[stays], reservation.key[holds] + len(keys)])
+            keys, starts = [*keys, *reservation.keys], np.concatenate([starts[stays], reservation.starts[holds]])
+        ids = {entry.number: entry.order.id for entry in entries}
+        is_wanted = np.array([number in ids for number, _, _ in keys], bool)
+        inside = is_wanted[key] & (starts >= edges[0]) & (starts < edges[-1])
+        names = [(ids.get(number, ""), line, slot) for number, line, slot in keys]
+        return Held(names, key[inside], np.searchsorted(edges, starts[inside]))

@@ -1,0 +1,29 @@
+"""What is free, promised and planned on a live site."""
+
+from datetime import date, timedelta
+
+from app.db.database import Database
+from app.inventory.sites import get_site
+from app.inventory.slots import get_slot
+from app.scheduling.model.dates import week_or
+from app.scheduling.model.instance import build_instance
+from app.scheduling.model.periods import Grid
+from app.scheduling.sales.availability import SlotAvailability, availability
+from app.selling.desk import read_for_sale, turn
+
+
+def slot_availability(
+    db: Database, site_id: str, start: date | None = None, end: date | None = None, slot: str | None = None
+) -> list[SlotAvailability]:
+    """By slot, then by local day, `end` included. By default for a week from today."""
+    with turn(db, site_id):
+        with db.reading() as tx:
+            site = get_site(tx, site_id)
+            grid = Grid.of(site)
+            first, last = week_or(start or grid.local(tx.now).date(), end)
+            if slot is not None:
+                get_slot(tx, site_id, slot)
+            _, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
+        instance = build_instance(book.problem, book.history)
+        slots = [number for number, each in enumerate(book.problem.slots) if slot in (None, each.id)]
+        return availability(instance, book.held.on(instance), slots, first, last)

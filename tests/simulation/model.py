@@ -1,0 +1,100 @@
+"""What a site's books should say, from what its lookups served. It knows only UTC, and none of the product."""
+
+from collections import Counter, defaultdict
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from math import floor
+from typing import NamedTuple
+
+
+def instant(text, is_end=False):
+    moment = datetime.fromisoformat(text).replace(tzinfo=UTC)
+    return int((moment + timedelta(days=is_end and len(text) == 10)).timestamp())
+
+
+def day_of(seconds):
+    return datetime.fromtimestamp(seconds, UTC).date().isoformat()
+
+
+class Showing(NamedTuple):
+    start: int
+    order: str
+    line: str
+    slot: str
+
+
+class Model:
+    def __init__(self, step, traffic):
+        self.step, self.traffic = step, traffic
+        self.orders = {}  # As they were last sent, deleted ones too.
+        self.served = {}  # Each showing, with its order as it stood when it was first on the page.
+        self.counts = {}
+        self.booked = {}  # Orders that came through a check and have been left as they were, with when.
+        self.edited = set()
+
+    def see(self, showing):
+        self.served.setdefault(showing, self.orders[showing.order])
+
+    def forecast(self, showing):
+        profile = self.traffic[showing.slot]
+        return profile[showing.start // self.step % len(profile)]
+
+    def impressions(self, showing, now):
+        counted = self.counts.get(showing)
+        if counted is None or showing.start + self.step > now:
+            return max(counted or 0, self.forecast(showing))
+        return counted
+
+    def delivery(self, now):
+        """Showings and impressions by date, advertiser, order, line and slot."""
+        found = defaultdict(lambda: [0, 0])
+        for showing, order in self.served.items():
+            figures = found[day_of(showing.start), order["advertiser"], *showing[1:]]
+            figures[0] += 1
+            figures[1] += self.impressions(showing, now)
+        return dict(found)
+
+    def earned(self, name, now):
+        """What an order's showings have earned, and its fee. Only for an order that was never edited."""
+        order, revenue, fractions = self.orders[name], 0, []
+        for line in order["lines"]:
+            units, least = self.units(name, line, now), self.least(name, line)
+            if "impressions" in line:
+                revenue += Fraction(min(units, least) * line["cpm"], 1000)
+            else:
+                revenue += units * line["price"]
+            fractions.append(min(1, Fraction(units, least)) if least else None)
+        return revenue, None if None in fractions else order["fee"] * sum(fractions) / len(fractions)
+
+    def showings(self, name, line):
+        return [showing for showing in self.served if showing[1:3] == (name, line["id"])]
+
+    def units(self, name, line, now):
+        showings = self.showings(name, line)
+        return sum(self.impressions(each, now) for each in showings) if "impressions" in line else len(showings)
+
+    def least(self, name, line):
+        """None for a share of an order that is not a booking, since that depends on when it began."""
+        if "share" not in line:
+            return line.get("impressions") or line["showings"]["min"]
+        if name not in self.booked:
+            return None
+        order = self.orders[name]
+        start = max(instant(order["start"]), self.booked[name] // self.step * self.step + self.step)
+        periods = range(start, instant(order["end"], is_end=True), self.step)
+        hours = [range(int(part["from"][:2]), int(part["to"][:2])) for part in order.get("dayparts", [])] or [range(24)]
+        flight = [each for each in periods if any(each % 86_400 // 3600 in part for part in hours)]
+        return max(floor(Fraction(str(line["share"])) * len(flight)), min(1, len(flight)))
+
+    def shortfalls(self, name, now):
+        """How a booking whose flight is over was not delivered as sold."""
+        for line in self.orders[name]["lines"]:
+            showings = self.showings(name, line)
+            if (units := self.units(name, line, now)) < (least := self.least(name, line)):
+                yield f"{name} {line['id']} has {units} of {least}"
+            if len(showings) > line.get("showings", {}).get("max", len(showings)):
+                yield f"{name} {line['id']} is over its most"
+            if any(n < line.get("min_per_slot", 0) for n in Counter(each.slot for each in showings).values()):
+                yield f"{name} {line['id']} is under its min_per_slot"
+            if any(n > line.get("max_per_day", n) for n in Counter(day_of(each.start) for each in showings).values()):
+                yield f"{name} {line['id']} is over its max_per_day"
