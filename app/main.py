@@ -75,5 +75,5 @@ def create_app(settings: Settings | None = None, *, clock: Clock = time.time, ba
     handle_errors(app)
     complete_openapi(app)
     app.add_middleware(RequestLog, metrics=runtime.metrics)
-    app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, cache_seconds=runtime.settings.cache_seconds)
+    app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, settings=runtime.settings)
     return app

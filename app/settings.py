@@ -20,6 +20,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=lambda: user_data_path("slotwise", appauthor=False))
     api_key: SecretStr | None = None
     cache_seconds: int = Field(default=2, ge=0, le=3600)
+    country_header: str | None = Field(default=None, pattern=r"^[A-Za-z0-9_-]{1,100}$")
     warm_up: bool = True
     solver_threads: int = Field(default=2, ge=1, le=64)
     solver_memory_mb: int | None = Field(default=None, ge=64)

@@ -12,11 +12,14 @@ Published figures rest on these draws, so their order must never change.
 
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from itertools import product
 from random import Random
 from typing import Any, TypeAlias
 
 Json: TypeAlias = dict[str, Any]
 
+_COUNTRIES, _DEVICES = {"de": 0.55, "at": 0.15, "ch": 0.1}, {"mobile": 0.65, "desktop": 0.35}
+_TAKEOVER = ("top", 1), ("foot", 1), ("rail", 600)
 _MONDAY = date(2030, 1, 7)
 _BEFORE_CLOCK_CHANGE = date(2030, 3, 25)
 _HOURLY_RHYTHM = [2, 1, 1, 1, 1, 2, 5, 9, 10, 9, 8, 8, 10, 9, 8, 8, 8, 9, 10, 11, 11, 9, 6, 3]
@@ -105,6 +108,50 @@ def _publisher_page(rng: Random, page: str) -> list[Json]:
     ]
 
 
+def targeted(rng: Random, orders: int, pages: int, days: int) -> Json:
+    """A `publisher` book that rotates, with audiences, takeovers, blackouts and lines' own dates."""
+    problem = publisher(rng, orders, pages, days)
+    problem["site"] |= {"id": "targeted", "rotate": True}
+    problem["audiences"] = []
+    for (country, people), (device, using) in product(_COUNTRIES.items(), _DEVICES.items()):
+        weights = {f"p{page}": round(people * using * rng.uniform(0.8, 1.2), 4) for page in range(pages)}
+        match = {"country": [country], "device": [device]}
+        problem["audiences"].append({"id": f"{country}-{device}", "match": match, "weight": weights})
+    prices = {slot["id"]: slot["price"] for slot in problem["slots"]}
+    for order in problem["orders"]:
+        first = date.fromisoformat(order["start"])
+        length = (date.fromisoformat(order["end"]) - first).days + 1
+        if rng.random() < 0.04:
+            page, when = f"p{rng.randrange(pages)}", _day(rng.randrange(length), first)
+            whole_day = {"share": 1, "rotate": False, "price": 0}
+            order["lines"] = [
+                {"id": kind, "slots": [f"{page}-{kind}"], "size": size, **whole_day} for kind, size in _TAKEOVER
+            ]
+            order.pop("dayparts", None)
+            order |= {"start": when, "end": when, "together": True}
+            order["fee"] = round(24 * prices[f"{page}-top"] * rng.uniform(3, 8))
+            continue
+        if length >= 10 and rng.random() < 0.1:
+            order["blackouts"] = [dict.fromkeys(("start", "end"), _day(rng.randrange(1, length - 1), first))]
+        for line in order["lines"]:
+            if "impressions" in line:
+                _target(rng, line, first, length)
+    return problem
+
+
+def _target(rng: Random, line: Json, first: date, length: int) -> None:
+    line["impressions"] = max(100, int(round(line["impressions"] * min(1.5, rng.lognormvariate(-0.5, 1)), -2)))
+    if length >= 14 and rng.random() < 0.15:
+        line |= {"start": _day(length // 2, first), "impressions": line["impressions"] // 2}
+    if rng.random() < 0.6:
+        country, device = rng.choice([pair for pair in product([*_COUNTRIES, ""], [*_DEVICES, ""]) if any(pair)])
+        line["audiences"] = [
+            f"{c}-{d}" for c, d in product(_COUNTRIES, _DEVICES) if country in (c, "") and device in (d, "")
+        ]
+        reach = _COUNTRIES.get(country, 0.8) * _DEVICES.get(device, 1)
+        line |= {"impressions": max(100, round(line["impressions"] * reach)), "cpm": round(line["cpm"] * 1.3, 2)}
+
+
 def _publisher_terms(rng: Random, length: int, categories: int) -> tuple[Json, int]:
     """An order's daypart, category and fee, and the hours of a day in which it runs."""
     daypart: Json = {}
@@ -179,5 +226,5 @@ def _day(offset: int, first: date = _MONDAY) -> str:
 
 
 FAMILIES: dict[str, Callable[..., Json]] = {
-    family.__name__: family for family in (shared, windows, clicks, iab, news, publisher)
+    family.__name__: family for family in (shared, windows, clicks, iab, news, publisher, targeted)
 }

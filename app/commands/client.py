@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from app.errors import Cause, Invalid, NotFound, SlotwiseError, Unavailable
+from app.errors import Cause, Conflict, Invalid, NotFound, SlotwiseError, Unavailable
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem
 
@@ -55,7 +55,9 @@ class Client:
             for line, fields in zip(order.lines, sent["lines"], strict=True):
                 if "id" not in line.model_fields_set:
                     del fields["id"]  # A position is no identity: the service finds which line it is.
-        self._put_site(path, problem.site.model_dump(mode="json", exclude_unset=True))
+        self._put_site(path, {name: getattr(problem.site, name) for name in problem.site.model_fields_set})
+        if problem.audiences:
+            self._put_audiences(f"{path}/audiences", file["audiences"], replace)
         for kind in ("slots", "orders"):
             if not replace:
                 self.call("POST", f"{path}/{kind}", file[kind], within=f"{kind}.")
@@ -72,6 +74,11 @@ class Client:
         if job["state"] != "succeeded":
             raise SlotwiseError(f"The job failed. {job['error']}" if job["error"] else "The job was cancelled.")
         return job
+
+    def _put_audiences(self, path: str, audiences: list[Any], replace: bool) -> None:
+        if not replace and self.call("GET", path) not in ([], audiences):
+            raise Conflict("the site's audiences exist with other content", field="audiences")
+        self.call("PUT", path, audiences, within="audiences.")
 
     def _put_site(self, path: str, site: dict[str, Any]) -> None:
         """A file says nothing of replanning, so the site's setting for that is kept."""

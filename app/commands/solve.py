@@ -17,7 +17,7 @@ from app.commands.solve_display import progress_bar, show_summary
 from app.scheduling.explain.difference import carried_over
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, read_json, read_problem, starting_at, validated
-from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan
+from app.scheduling.plan import AlgorithmName, Options, Plan, Showing
 from app.scheduling.problem import Problem
 from app.solver.client import Solver
 from app.solver.errors import SolverError
@@ -56,7 +56,7 @@ def solve(
 
 
 def _solved(
-    problem: Problem, options: Options, earlier: list[Assignment], interrupted: Callable[[], bool]
+    problem: Problem, options: Options, earlier: list[Showing], interrupted: Callable[[], bool]
 ) -> tuple[Plan, SolverError | None]:
     try:
         with Solver() as solver, progress_bar(Console(stderr=True), options) as on_progress:
@@ -74,7 +74,7 @@ def _options(**given: object) -> Options:
         _stop(_BAD_INPUT, f"--{error.field.replace('_', '-')}: {error.message}")
 
 
-def _earlier(path: Path, problem: Problem) -> list[Assignment]:
+def _earlier(path: Path, problem: Problem) -> list[Showing]:
     with _blaming(path):
         plan = validated(Plan, read_json(_read(path)))
         if plan.horizon.start == "now":

@@ -42,6 +42,7 @@ def show_summary(console: Console, problem: Problem, plan: Plan) -> None:
         table.add_row(name, Text(text))
     console.print(table)
     _list(console, "Promises that fall short", [_short(shortfall) for shortfall in plan.shortfalls])
+    _list(console, "Not evenly paced", [f"{each.order}, line {each.line}" for each in plan.unpaced or ()])
     _list(console, "Left out", [f"{order.id}: {order.reason}" for order in plan.orders if not order.accepted])
     _list(console, "Warnings", plan.warnings)
 
@@ -66,8 +67,9 @@ def _facts(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     if plan.first_come_value and plan.gain_over_first_come is not None and plan.algorithm != "first-come":
         gain = plan.gain_over_first_come / plan.first_come_value
         yield "First-come", f"{amount(plan.first_come_value)} {unit} (this plan: {gain:+.1%})"
+    showings = round(sum(line.showings for order in plan.orders for line in order.lines), 2)
     accepted = sum(order.accepted for order in plan.orders)
-    yield "Orders", f"{accepted:,} of {len(plan.orders):,} accepted, in {counted(len(plan.assignments), 'showing')}"
+    yield "Orders", f"{accepted:,} of {len(plan.orders):,} accepted, in {counted(showings, 'showing')}"
     yield "Horizon", f"{counted(plan.horizon.periods, 'period')} from {plan.horizon.start}"
     yield "Solved", f"by {plan.algorithm} in {plan.seconds:.2f} s, seed {plan.seed}"
 

@@ -63,6 +63,7 @@ def _read_percent(texts: list[str]) -> float:
 
 TEXT = Entry(lambda texts: texts[0], lambda value: [value])
 FLAG = Entry(lambda texts: True, lambda value: ["on"] * value)
+YES_OR_NO = Entry(lambda texts: texts[0] == "yes", lambda value: ["yes" if value else "no"])  # Empty is the default.
 CHOICES = Entry(list, list, is_unordered=True)
 WHOLE = cell(cells.WHOLE)
 NUMBER = cell(cells.NUMBER)

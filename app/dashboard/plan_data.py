@@ -12,7 +12,7 @@ from app.inventory.slots import all_slots
 from app.orders.book import Entry, entries_by_number
 from app.plans.schedule import Placement, Schedule
 from app.plans.service import get_schedule
-from app.scheduling.model.arrays import Ints, groups
+from app.scheduling.model.arrays import Ints, groups, sums
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
@@ -36,8 +36,8 @@ def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
 
 
 def _line(placement: Placement, entry: Entry | None) -> Json:
-    creatives = {line.id: line.creative for line in entry.order.lines} if entry else {}
-    creative = creatives.get(placement.line)
+    terms = next((line for line in entry.order.lines if line.id == placement.line), None) if entry else None
+    creative = terms.creative if terms else None
     return {
         "order": placement.order,
         "line": placement.line,
@@ -45,23 +45,31 @@ def _line(placement: Placement, entry: Entry | None) -> Json:
         "colour": colour(placement.number),
         "advertiser": entry.order.advertiser if entry else None,
         "state": entry.state if entry else "deleted",
+        "audiences": terms.audiences if terms else None,
         "image": creative.image_url if creative else None,
     }
 
 
 def _slots(schedule: Schedule, inventory: Mapping[str, Slot], line_of: Ints) -> list[Json]:
-    """Page by page. `counts` has the number of ads in each period, and `shown` their lines, as lookups stack them."""
+    """Page by page. `counts` has the number of ads in each period, and `shown` their lines, as lookups stack them.
+
+    Where any rotates, `parts` has each one's fraction of the views, in ten-thousandths.
+    """
     names = dict.fromkeys([*inventory, *(p.slot for p in schedule.placements)])
     row = {name: number for number, name in enumerate(names)}
     row_of = np.array([row[p.slot] for p in schedule.placements], np.int64)
     size_of = np.array([p.size for p in schedule.placements], np.int64)
-    by_row, period, periods = dict(groups(row_of[schedule.placement])), schedule.period, len(schedule.edges) - 1
+    placement, period, fraction = schedule.placement.astype(np.int64), schedule.period, schedule.fraction
+    if schedule.rotating.any():  # One block for all of a line's ranges in a cell.
+        _, first, block = np.unique(period * len(row_of) + placement, return_index=True, return_inverse=True)
+        placement, period, fraction = placement[first], period[first], sums(block, fraction, len(first))
+    by_row, periods = dict(groups(row_of[placement])), len(schedule.edges) - 1
     pages: dict[str, list[dict[str, Any]]] = {}
     for name, number in row.items():
         showings, slot = by_row.get(number, np.empty(0, np.int64)), inventory.get(name) or Slot(id=name)
-        placements = schedule.placement[showings]
+        placements, parts = placement[showings], fraction[showings]
         # The slot may have shrunk since the plan was made.
-        fullest = int(np.bincount(period[showings], size_of[placements], periods).max())
+        fullest = round(np.bincount(period[showings], size_of[placements] * parts, periods).max())
         pages.setdefault(slot.page, []).append(
             {
                 "id": name,
@@ -70,6 +78,7 @@ def _slots(schedule: Schedule, inventory: Mapping[str, Slot], line_of: Ints) -> 
                 "fallback": slot.fallback is not None,
                 "counts": np.bincount(period[showings], minlength=periods),
                 "shown": line_of[placements],
+                **({"parts": np.round(parts * 10_000).astype(np.int64)} if (parts < 1).any() else {}),
             }
         )
     return [slot for slots in pages.values() for slot in slots]

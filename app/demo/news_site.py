@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem, Site
 
-SITE = Site(id="daily-news", timezone="Europe/Berlin", currency="EUR")
+SITE = Site(id="daily-news", timezone="Europe/Berlin", currency="EUR", rotate=True)
 DAYS = 7
 _RHYTHM = (2, 1, 1, 1, 1, 2, 6, 10, 11, 9, 8, 8, 10, 9, 8, 8, 9, 10, 11, 12, 12, 10, 7, 4)
 _REACH = {"home": 420, "sport": 240, "business": 150, "culture": 90}
@@ -16,6 +16,10 @@ _DAYPARTS = (
     [{"from": "17:00", "to": "24:00"}],
     [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "08:00", "to": "19:00"}],
 )
+_AUDIENCES: list[dict[str, Any]] = [
+    {"id": "mobile", "match": {"device": ["mobile"]}, "weight": 0.6},
+    {"id": "desktop", "match": {"device": ["desktop"]}, "weight": 0.35},
+]
 
 
 class Brand(NamedTuple):
@@ -49,10 +53,36 @@ def demo_problem(base_url: str, now: float) -> Problem:
     # A sponsor on every view of the front page, so that there is an ad to look up at any hour.
     sponsor = {"slots": ["home-top"], "share": 1, "price": 48, "creative": _creative(base_url, "northwind", 728, 90)}
     orders = [{**_names("northwind", "launch"), "end": str(today + timedelta(1)), "must_run": True, "lines": [sponsor]}]
+    orders.append(_takeover(base_url, today + timedelta(3)))
     for campaign in ("brand", "offer", "weekend"):
         orders += [_order(random, base_url, brand, campaign, today) for brand in BRANDS if brand != "house"]
     horizon = {"start": "now", "periods": 24 * DAYS}
-    return Problem.model_validate({"site": SITE, "horizon": horizon, "slots": _slots(base_url), "orders": orders})
+    return Problem.model_validate(
+        {"site": SITE, "horizon": horizon, "audiences": _AUDIENCES, "slots": _slots(base_url), "orders": orders}
+    )
+
+
+def _takeover(base_url: str, day: date) -> dict[str, Any]:
+    sizes = {"top": (728, 90), "rail": (300, 600), "foot": (728, 90)}
+    lines = [
+        {
+            "id": place,
+            "slots": [f"sport-{place}"],
+            "size": height if place == "rail" else 1,
+            "share": 1,
+            "rotate": False,
+        }
+        | {"price": 0, "creative": _creative(base_url, "stride", width, height)}
+        for place, (width, height) in sizes.items()
+    ]
+    return {
+        **_names("stride", "takeover"),
+        "start": str(day),
+        "end": str(day),
+        "together": True,
+        "fee": 4000,
+        "lines": lines,
+    }
 
 
 def _slots(base_url: str) -> list[dict[str, Any]]:
@@ -87,10 +117,19 @@ def _line(random: Random, base_url: str, brand: str, place: str, hours: int) -> 
     pages = random.sample(list(_REACH), random.randint(2, 4))
     size = random.choice((250, 250, 600)) if place == "rail" else 1
     creative = _creative(base_url, brand, 300, size) if place == "rail" else _creative(base_url, brand, 728, 90)
-    line = {"id": place, "slots": [f"{page}-{place}" for page in pages], "size": size, "creative": creative}
+    line: dict[str, Any] = {
+        "id": place,
+        "slots": [f"{page}-{place}" for page in pages],
+        "size": size,
+        "creative": creative,
+    }
     showings = round(hours * len(pages) * random.uniform(0.2, 0.45))
-    if random.random() < 0.35:
-        return {**line, "impressions": showings * 1500, "cpm": round(random.uniform(6, 16), 1)}
+    if random.random() < 0.5:
+        line |= {"impressions": showings * 1200, "cpm": round(random.uniform(6, 16), 1)}
+        if audience := random.choice((None, *_AUDIENCES)):
+            impressions = int(round(line["impressions"] * audience["weight"], -3))
+            line |= {"audiences": [audience["id"]], "impressions": impressions, "cpm": round(1.3 * line["cpm"], 1)}
+        return line
     rate = {"top": 0.08, "rail": 0.0002 * size, "foot": 0.03}[place] * random.uniform(0.7, 1.4)
     prices = {f"{page}-{place}": round(_REACH[page] * rate, 2) for page in pages}
     return {**line, "showings": {"min": showings // 2, "max": showings}, "price": prices}

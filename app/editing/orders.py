@@ -6,8 +6,8 @@ from app.db.database import Transaction
 from app.db.documents import check_distinct, check_match
 from app.editing.lines import identified
 from app.errors import Conflict
+from app.inventory.audiences import read_inventory
 from app.inventory.sites import get_site
-from app.inventory.slots import all_slots
 from app.orders.book import BookedOrder, booked, entry_of, get_row, rows_by_id
 from app.orders.holds import check_hold
 from app.orders.service import add_orders, amend, change_of, check_bookable
@@ -17,28 +17,28 @@ from app.scheduling.problem import Order
 
 def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None = None) -> bool:
     """Returns whether the order is new."""
-    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
     row = rows_by_id(tx, site_id, [order.id]).get(order.id)
     check_match(if_match, None if row is None else booked(row))
     if row is None:
-        check_bookable(site, slots, order)
+        check_bookable(site, inventory, order)
         check_hold(site, order, order.hold_until if isinstance(order, BookedOrder) else None, tx.now)
         add_orders(tx, site_id, [order])
     else:
-        amend(tx, site, change_of(tx, site, slots, row, identified(tx, site, entry_of(row), order)))
+        amend(tx, site, change_of(tx, site, inventory, row, identified(tx, site, entry_of(row), order)))
     return row is None
 
 
 def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None:
     """Replaces orders that are in the book. An error's field begins with the order's position in the batch."""
-    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
     ids = [order.id for order in batch]
     check_distinct(ids)
     known, changes = rows_by_id(tx, site_id, ids), []
     for position, order in enumerate(batch):
         try:
             row = known.get(order.id) or get_row(tx, site_id, order.id)
-            changes += change_of(tx, site, slots, row, order)
+            changes += change_of(tx, site, inventory, row, order)
         except FieldError as error:
             raise FieldError(f"{position}.{error.field}", error.message) from None
         except Conflict as error:

@@ -1,13 +1,15 @@
 from fastapi import APIRouter, Response
 
 from app.editing import orders, sites, slots
+from app.editing.audiences import put_audiences
 from app.editing.traffic import TrafficRequest, learn_traffic
+from app.inventory.audiences import AudienceList
 from app.inventory.sites import ManagedSite, get_site
 from app.orders.book import BookedOrder, get_order
 from app.scheduling.problem import Slot
 from app.web.bodies import parse, parse_named, resource
 from app.web.dependencies import Admin, Body, Db, IfMatch, Name, Writer
-from app.web.examples import ORDER, SITE, SLOTS
+from app.web.examples import AUDIENCES, ORDER, SITE, SLOTS
 from app.web.openapi import json_body, put_body
 
 router = APIRouter(prefix="/v1/sites")
@@ -23,7 +25,7 @@ router = APIRouter(prefix="/v1/sites")
 def put_site(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
     """Creates or changes a site. Its time zone and period length cannot change once it has a plan.
 
-    `currency` and `planning_days` stay as they are where they are left out.
+    `currency`, `planning_days` and `rotate` stay as they are where they are left out.
     """
     wanted = parse_named(ManagedSite, body if body.strip() else b"{}", site)
     with db.writing(key.actor) as tx:
@@ -56,6 +58,20 @@ def delete_slot(key: Writer, db: Db, site: Name, slot: Name, if_match: IfMatch =
     """A 409 while an order that may still run uses it."""
     with db.writing(key.actor) as tx:
         slots.delete_slot(tx, site, slot, if_match)
+
+
+@router.put(
+    "/{site}/audiences",
+    response_model=AudienceList,
+    tags=["inventory"],
+    openapi_extra=json_body(AudienceList, AUDIENCES),
+)
+def replace_audiences(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
+    """The whole list. A 409 if it leaves out one that an order which may still run has bought."""
+    wanted = parse(AudienceList, body)
+    with db.writing(key.actor) as tx:
+        put_audiences(tx, site, wanted, if_match)
+    return resource(wanted)
 
 
 @router.post(

@@ -8,18 +8,18 @@ from app.db.database import Transaction
 from app.db.documents import check_match, document_of
 from app.editing.slots import check_orders
 from app.errors import Conflict
+from app.inventory.audiences import read_inventory
 from app.inventory.former import keep_currency
 from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
-from app.inventory.slots import all_slots
 from app.inventory.tables import sites
 from app.ledger.closing import reopen
-from app.orders.service import retime_orders
+from app.orders.service import retime_orders, reweigh_orders
 from app.plans.tables import plans, spans
 from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site
 
-_KEPT = ("currency", "planning_days")  # Where a change leaves them out.
+_KEPT = ("currency", "planning_days", "rotate")  # Where a change leaves them out.
 
 
 def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
@@ -41,6 +41,9 @@ def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
             break
     tx.execute(sites.update().where(sites.c.id == site.id).values(document=document_of(site)))
     audit.record(tx, site.id, "site.change", [site.id])
+    if site.rotate != before.rotate:
+        check_orders(tx, site, read_inventory(tx, site.id), "rotate")
+        reweigh_orders(tx, site)
     problem_changed(tx, site.id)
     lookups_changed(tx, site.id)
     return False
@@ -70,8 +73,8 @@ def _change_grid(tx: Transaction, site: ManagedSite, field: str) -> None:
     for table in (plans, spans):
         if tx.execute(select(table.c.site_id).where(table.c.site_id == site.id).limit(1)).first():
             raise Conflict("the period grid cannot change under a plan; make a new site instead", field=field)
-    inventory = all_slots(tx, site.id)
-    for slot in inventory.values():
+    inventory = read_inventory(tx, site.id)
+    for slot in inventory.slots.values():
         try:
             check_slot(site, slot)
         except FieldError as error:

@@ -1,18 +1,18 @@
 """Changing and deleting a slot, in ways that leave every stored order sound."""
 
-from collections.abc import Mapping
-
 from app.access import audit
 from app.db.database import Transaction
 from app.db.documents import check_match, document_of
 from app.errors import Conflict
+from app.inventory.audiences import Inventory, all_audiences
 from app.inventory.former import keep_capacity
 from app.inventory.service import add_slots
 from app.inventory.sites import get_site, lookups_changed, problem_changed
 from app.inventory.slots import all_slots, find_slot, get_slot, slot_terms
 from app.inventory.tables import slots
 from app.orders.book import read_book
-from app.scheduling.model.consistency import check_order, check_slot
+from app.orders.service import check_bookable, reweigh_orders
+from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site, Slot
 
@@ -27,13 +27,17 @@ def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = N
         add_slots(tx, site_id, [slot])
     elif slot != before:
         if slot.traffic is None and before.traffic is not None:
-            check_orders(tx, site, {**all_slots(tx, site_id), slot.id: slot}, "traffic")
+            check_orders(
+                tx, site, Inventory({**all_slots(tx, site_id), slot.id: slot}, all_audiences(tx, site_id)), "traffic"
+            )
         if slot.capacity != before.capacity:
             keep_capacity(tx, site_id, before)
         this = (slots.c.site_id == site_id, slots.c.id == slot.id)
         tx.execute(slots.update().where(*this).values(document=document_of(slot)))
         audit.record(tx, site_id, "slot.change", [slot.id])
         lookups_changed(tx, site_id)
+        if slot.page != before.page:
+            reweigh_orders(tx, site)
         if slot_terms(slot) != slot_terms(before):
             problem_changed(tx, site_id)
     return before is None
@@ -51,9 +55,9 @@ def delete_slot(tx: Transaction, site_id: str, slot_id: str, if_match: str | Non
     lookups_changed(tx, site_id)
 
 
-def check_orders(tx: Transaction, site: Site, inventory: Mapping[str, Slot], field: str) -> None:
+def check_orders(tx: Transaction, site: Site, inventory: Inventory, field: str) -> None:
     for entry in read_book(tx, site.id, states=("active", "paused"), ends_after=tx.now):
         try:
-            check_order(site, inventory, entry.order)
+            check_bookable(site, inventory, entry.order)
         except FieldError as error:
             raise Conflict(f"the order '{entry.order.id}' would no longer fit: {error}", field=field) from None

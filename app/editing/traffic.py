@@ -1,10 +1,11 @@
 """A slot's `traffic` profile, from the impressions that were reported in it."""
 
+from collections import defaultdict
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.editing.slots import put_slot
@@ -12,10 +13,11 @@ from app.errors import Conflict
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
 from app.ledger.tables import deliveries
+from app.plans.timeline import read_spans
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Floats, Ints, sums
 from app.scheduling.model.periods import DAY, Grid
-from app.scheduling.problem import Slot
+from app.scheduling.problem import Site, Slot
 
 _MOST_VIEWS = 10**10
 
@@ -30,8 +32,9 @@ def learn_traffic(tx: Transaction, site_id: str, slot_id: str, request: TrafficR
 
     A time with no report at all keeps the shape of the old profile, scaled to the level of the reported times.
     """
-    grid, slot = Grid.of(get_site(tx, site_id, lock=True)), get_slot(tx, site_id, slot_id)
-    week_index, views = _views(tx, site_id, slot_id, grid, request.days)
+    site, slot = get_site(tx, site_id, lock=True), get_slot(tx, site_id, slot_id)
+    grid = Grid.of(site)
+    week_index, views = _views(tx, site, slot_id, grid, request.days)
     per_day = DAY // grid.step
     old = np.resize(np.asarray(slot.traffic or 0, np.float64), 7 * per_day)
     expected = old[week_index].sum()
@@ -43,20 +46,45 @@ def learn_traffic(tx: Transaction, site_id: str, slot_id: str, request: TrafficR
     return slot
 
 
-def _views(tx: Transaction, site_id: str, slot_id: str, grid: Grid, days: int) -> tuple[Ints, Floats]:
-    """For each whole period with a report. Stacked ads share their views, so the largest count stands for the slot."""
-    first, running = grid.ceil(tx.now - days * DAY), grid.floor(tx.now)
-    query = select(deliveries.c.starts_at, func.max(deliveries.c.impressions)).where(
-        deliveries.c.site_id == site_id,
-        deliveries.c.slot_id == slot_id,
-        deliveries.c.starts_at.between(first, running - 1),
-    )
-    rows = tx.execute(query.group_by(deliveries.c.starts_at)).all()
+def _views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days: int) -> tuple[Ints, Floats]:
+    """For each whole period with a report. Stacked ads share their views, so the largest count stands for the slot.
+
+    With no whole showing, the rotating ones' counts are divided by the fraction that they had.
+    """
+    first, running, d = grid.ceil(tx.now - days * DAY), grid.floor(tx.now), deliveries.c
+    query = select(d.order_number, d.line_id, d.starts_at, d.impressions)
+    rows = tx.execute(
+        query.where(d.site_id == site.id, d.slot_id == slot_id, d.starts_at.between(first, running - 1))
+    ).all()
     if not rows:
         raise Conflict(f"no delivery has been reported in '{slot_id}' for the last {days} days", field="days")
-    starts, views = np.array([tuple(row) for row in rows], np.int64).T
+    fractions = _fractions(tx, site, slot_id, first, running)
+    fraction = np.array([fractions.get((number, line, start)) or 1 for number, line, start, _ in rows])
+    starts, period = np.unique([row.starts_at for row in rows], return_inverse=True)
+    counts, is_whole, largest = (
+        np.array([row.impressions for row in rows], float),
+        fraction > 1 - 1e-9,
+        np.zeros(len(starts)),
+    )
+    np.maximum.at(largest, period, counts * is_whole)
+    views = np.where(sums(period, is_whole, 0), largest, sums(period, counts, 0) / sums(period, fraction, 0))
     periods = grid.periods(first, grid.count(first, running))
-    return periods.week_index[np.searchsorted(periods.edges, starts)], views.astype(np.float64)
+    return periods.week_index[np.searchsorted(periods.edges, starts)], views
+
+
+def _fractions(tx: Transaction, site: Site, slot_id: str, start: int, end: int) -> dict[tuple[int, str, int], float]:
+    """Of the slot's rotating showings, by order, line and period."""
+    found = defaultdict[tuple[int, str, int], float](float)
+    for span in read_spans(tx, site.id, start, end):
+        schedule = span.schedule
+        at = np.flatnonzero(
+            schedule.rotating & np.array([p.slot == slot_id for p in schedule.placements], bool)[schedule.placement]
+        )
+        for row, begins, fraction in zip(
+            schedule.placement[at], schedule.edges[schedule.period[at]].tolist(), schedule.fraction[at], strict=True
+        ):
+            found[schedule.placements[row].number, schedule.placements[row].line, begins] += fraction
+    return found
 
 
 def _means(index: Ints, views: Floats, otherwise: Floats) -> Floats:

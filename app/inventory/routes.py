@@ -3,6 +3,7 @@ from fastapi import APIRouter, Request, Response
 from app.db.documents import Added
 from app.db.paging import Page
 from app.inventory import service, sites, slots
+from app.inventory.audiences import AudienceList, all_audiences
 from app.inventory.sites import ManagedSite
 from app.scheduling.problem import Slot
 from app.web.bodies import add_batch, reply_page, resource
@@ -52,3 +53,10 @@ def list_slots(key: Reader, db: Db, site: Name, paging: Paged) -> Response:
 def get_slot(key: Reader, db: Db, site: Name, slot: Name) -> Response:
     with db.reading() as tx:
         return resource(slots.get_slot(tx, site, slot))
+
+
+@router.get("/{site}/audiences", response_model=AudienceList)
+def get_audiences(key: Reader, db: Db, site: Name) -> Response:
+    """The whole list."""
+    with db.reading() as tx:
+        return resource(AudienceList(all_audiences(tx, sites.get_site(tx, site).id)))

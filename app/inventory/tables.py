@@ -8,6 +8,7 @@ sites = Table(
     number_column(),
     Column("id", Text, nullable=False, unique=True),
     Column("document", Text, nullable=False),
+    Column("audiences", Text),
     Column("revision", BigInteger, nullable=False),  # Rises whenever a lookup's answer may have changed.
     Column("publications", BigInteger, nullable=False),  # How many there have been.
     # The first and the last change that no published plan has seen.

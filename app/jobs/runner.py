@@ -22,7 +22,7 @@ from app.planning.storing import plan_columns
 from app.plans.service import store_plan
 from app.scheduling.model.allotment import Allotment
 from app.scheduling.model.fields import FieldError
-from app.scheduling.plan import Assignment, Options, Plan, Progress
+from app.scheduling.plan import Options, Plan, Progress, Showing
 from app.scheduling.sales.book import Layout
 from app.scheduling.sales.outlook import plan_ahead
 from app.settings import Settings
@@ -85,7 +85,7 @@ class Runner:
         snapshot = self._snapshot(attempt)
         problem, history = snapshot.horizon.problem, snapshot.horizon.history
 
-        def solve(options: Options, allotment: Allotment, start: Iterable[Assignment]) -> Plan:
+        def solve(options: Options, allotment: Allotment, start: Iterable[Showing]) -> Plan:
             return solver.solve(
                 problem, options, heartbeat.note, history=history, allotment=allotment, start=start, cancelled=cancelled
             )

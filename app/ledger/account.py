@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import inf
 
 from app.ledger.balance import Balance
-from app.orders.versions import Permit, Version
+from app.orders.versions import Version, periods_of
 from app.scheduling.model.goals import Owed, share_of, still_owed, whole_goal
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Line
@@ -47,17 +47,20 @@ class Account:
         for each, until in zip(versions, [*(later.since for later in versions[1:]), inf], strict=True):
             then = next((old for old in each.order.lines if old.id == line.id), None) if each.order else None
             if each.order and then and then.share and until > max(each.since, origin):
-                due += share_of(
-                    then, Permit.of(each.order, self.grid).periods(self.grid, max(each.since, origin), until)
-                )
+                periods = periods_of(each.order, then, self.grid, max(each.since, origin), until)
+                due += share_of(then, periods, each.reach.get(line.id))
         return due
 
-    def goal(self, line: Line, origin: float, version: int = -1) -> tuple[int, int | None]:
-        return whole_goal(line, self.due(line, origin, version))
+    def rotates(self, line: Line, version: int = -1) -> bool:
+        return line.id in self.versions[version].reach
+
+    def goal(self, line: Line, origin: float, version: int = -1) -> tuple[float, float | None]:
+        least, most = whole_goal(line, self.due(line, origin, version), self.rotates(line, version))
+        return float(least), None if most is None else float(most)
 
     def units(self, line: Line) -> float:
         """What it has had, in the unit of its goal."""
         return self.balance.line(line.id).units(line.impressions is not None)
 
     def owed(self, line: Line, origin: float) -> Owed:
-        return still_owed(line, self.due(line, origin), self.units(line))
+        return still_owed(line, self.due(line, origin), self.units(line), self.rotates(line))

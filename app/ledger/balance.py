@@ -12,7 +12,7 @@ class LineBalance:
     by_impression: bool = False  # As it was last sold.
     showings: float = 0
     unshared: float = 0  # Those of its showings that ran while it had another goal than a share.
-    per_slot: dict[str, int] = field(default_factory=dict)
+    per_slot: dict[str, float] = field(default_factory=dict)
     impressions: float = 0  # Of its showings.
     estimated: float = 0
     unmatched: float = 0

@@ -23,8 +23,8 @@ from app.ledger.tables import UNPOSTED, balances, deliveries, ledgers
 from app.orders.book import Entry, entries_by_number
 from app.orders.tables import amendments
 from app.orders.versions import Version, first_version, read_amended
-from app.plans.timeline import FOREVER
 from app.scheduling.model.arrays import Ints, groups
+from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 

@@ -107,7 +107,8 @@ class _Reader:
         )
         for key, begins in zip(published.rows["key"].tolist(), published.rows["starts"].tolist(), strict=True):
             if begins in starts and (name := ids[published.keys[key].number]) in names:
-                self._ran[name, begins].append(published.keys[key])
+                ran = self._ran[name, begins]
+                ran += [] if published.keys[key] in ran else [published.keys[key]]  # It may have several ranges.
 
         self.stored: dict[_Place, tuple[int, int]] = {}
         d = deliveries.c

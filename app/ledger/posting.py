@@ -13,6 +13,7 @@ from app.ledger.balance import Balance, LineBalance
 from app.ledger.record import MILLIONTHS, Record
 from app.orders.versions import Version
 from app.scheduling.model.arrays import Floats, Ints, groups
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line
 
 
@@ -62,7 +63,11 @@ class Posting:
         while balance.version < version:
             balance.version += 1
             before, after = account.versions[balance.version - 1 : balance.version + 1]
-            if balance.last and after.order and (before.is_guess or after.order != before.order):
+            if (
+                balance.last
+                and after.order
+                and (before.is_guess or (after.order, after.reach) != (before.order, before.reach))
+            ):
                 for line in after.order.lines:
                     self._pay_surplus(account, line)
                 if fee := _spread_fee(account):
@@ -93,6 +98,7 @@ class Posting:
         sold = None if version.is_guess else terms
         goal = (sold.impressions or 0) if sold else int(record.rows["goal"][rows[0]])
         impressions, estimated, by_slot = record.impressions[rows], record.estimated[rows], record.by_slot(rows)
+        showings = record.rows["fraction"][rows]
         if goal:
             cpm = float(sold.cpm or 0) if sold else float(record.rows["cpm"][rows[0]])
             earned = self._by_impression(line, rows, goal, cpm)
@@ -101,7 +107,7 @@ class Posting:
             for slot, among in by_slot.items():
                 if sold and (price := sold.price.get(slot) if isinstance(sold.price, dict) else sold.price) is not None:
                     self.revenue[among] = float(price)
-            earned = np.round(self.revenue[rows] * MILLIONTHS)
+            earned = np.round(self.revenue[rows] * MILLIONTHS * showings)
             line.paid += float(impressions.sum())
         fees = np.zeros(len(rows))
         if line.fee and terms:
@@ -109,10 +115,11 @@ class Posting:
             totals = (
                 _running(line.impressions, impressions) / MILLIONTHS
                 if is_counted
-                else _running(line.showings, np.ones(len(rows)))
+                else _running(line.showings, showings)
             )
             first, last = line.fee_units
-            fees = np.diff(np.round(line.fee * ((np.minimum(totals, last) - first) / (last - first))))
+            totals[totals >= last * (1 - TOLERANCE * (line_id in version.reach))] = last
+            fees = np.diff(np.round(line.fee * ((totals - first) / (last - first))))
         self.revenue[rows], self.fees[rows] = earned + fees, fees
         if goal:
             self.estimated_revenue[rows] = np.round((earned + fees) * (estimated / np.maximum(impressions, 1)))
@@ -121,13 +128,13 @@ class Posting:
         )
 
         line.by_impression = bool(goal)
-        line.showings += len(rows)
-        line.unshared += 0 if terms and terms.share else len(rows)
+        line.showings = float(_running(line.showings, showings)[-1])
+        line.unshared += 0 if terms and terms.share else float(showings.sum())
         line.impressions += float(impressions.sum())
         line.estimated += float(estimated.sum())
         line.clicks += float(record.clicks[rows].sum())
         for slot, among in by_slot.items():
-            line.per_slot[slot] = line.per_slot.get(slot, 0) + len(among)
+            line.per_slot[slot] = line.per_slot.get(slot, 0) + float(record.rows["fraction"][among].sum())
 
     def _by_impression(self, line: LineBalance, rows: Ints, goal: int, cpm: float) -> Floats:
         record = self.record
@@ -156,6 +163,10 @@ def _spread_fee(account: Account) -> float:
     if not any(targets.values()):  # It is content with anything, so its first showings meet it.
         targets = dict.fromkeys(targets, 0 if balance.last else 1)
     left = {line.id: max(0, 1 - account.units(line) / targets[line.id]) for line in order.lines if targets[line.id]}
+    left = {
+        name: part * (part > TOLERANCE or name not in account.versions[balance.version].reach)
+        for name, part in left.items()
+    }
     if not any(left.values()):
         return unearned
     shares = np.cumsum([0, *left.values()])
@@ -167,7 +178,7 @@ def _spread_fee(account: Account) -> float:
     return 0
 
 
-def _target(account: Account, line: Line) -> int:
+def _target(account: Account, line: Line) -> float:
     least, most = account.goal(line, account.balance.origin, account.balance.version)
     return least or most or 0
 

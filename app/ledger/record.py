@@ -12,8 +12,10 @@ from app.inventory.slots import all_slots
 from app.ledger.tables import deliveries
 from app.orders.versions import Version
 from app.plans.published import ROW, Key, Rows, read_published
-from app.plans.timeline import FOREVER, Span
-from app.scheduling.model.arrays import Bools, Floats, Ints, groups
+from app.plans.schedule import Viewers
+from app.plans.timeline import Span
+from app.scheduling.model.arrays import Bools, Floats, Ints, groups, run_starts, running, sums
+from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
@@ -26,6 +28,7 @@ class Record:
 
     spans: list[Span]
     keys: list[Key]
+    crowds: list[Viewers]
     rows: Rows
     amended: dict[int, list[Version]]
     shown: Bools
@@ -48,6 +51,9 @@ class Record:
     def by_slot(self, among: Ints) -> dict[str, Ints]:
         """These rows of one line."""
         return {self.keys[key].slot: among[at] for key, at in groups(self.rows["key"][among])}
+
+    def units(self, rows: Ints, *, by_impression: bool) -> float:
+        return float(self.impressions[rows].sum() / MILLIONTHS if by_impression else self.rows["fraction"][rows].sum())
 
     def key_of(self, row: int) -> Key:
         key: Key = self.keys[self.rows["key"][row]]
@@ -76,16 +82,37 @@ def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> 
     rows = np.concatenate([published.rows, _stray_rows(Grid.of(site), keys, counts[stray, 0], counts[stray, 1])])
     shown = np.arange(len(rows)) < len(published.rows)
     reported, clicks = np.zeros(len(rows)), np.zeros(len(rows))
-    reported[position], clicks[position] = counts[:, 2], counts[:, 3]
+    reported[position], clicks[position], is_counted = (
+        counts[:, 2] * float(MILLIONTHS),
+        counts[:, 3] * float(MILLIONTHS),
+        np.zeros(len(rows), bool),
+    )
+    is_counted[position] = True
+    if len(counts) and published.has_rotation:
+        _share_out(rows, is_counted, reported, clicks)
     over = rows["ends"] <= tx.now
     ahead = shown & ~over
     # The count of a period that is still running is only its beginning.
-    impressions = np.maximum(reported, _forecast(rows, keys, all_slots(tx, site.id) if ahead.any() else {}, ahead))
-    final = position[over[position]]
-    impressions[final] = reported[final]
-    impressions = np.round(impressions * MILLIONTHS)
-    estimated = impressions - reported * MILLIONTHS
-    return Record(published.spans, keys, rows, published.amended, shown, clicks, impressions, estimated)
+    forecast = _forecast(rows, keys, all_slots(tx, site.id) if ahead.any() else {}, ahead) * MILLIONTHS
+    # A fraction is rounded up, so that the parts of a goal make all of it.
+    forecast = np.where(rows["fraction"] == 1, np.round(forecast), np.ceil(forecast * rows["fraction"] - 1e-3))
+    impressions = np.where(over & is_counted, reported, np.maximum(reported, forecast))
+    figures = shown, clicks / MILLIONTHS, impressions, impressions - reported
+    return Record(published.spans, keys, published.crowds, rows, published.amended, *figures)
+
+
+def _share_out(rows: Rows, is_counted: Bools, *figures: Floats) -> None:
+    """A count is for all of a line's ranges in a slot and period. Each gets its part, by the forecast."""
+    cell = np.unique(rows["key"] * FOREVER + rows["starts"], return_inverse=True)[1]
+    at = np.flatnonzero((sums(cell, is_counted, 0) * (np.bincount(cell) > 1) > 0)[cell])
+    at = at[np.argsort(cell[at], kind="stable")]
+    weight, firsts = np.round(rows["fraction"][at] * 1e12).astype(np.int64) + 1, run_starts(cell[at])
+    so_far, group = running(weight, firsts), np.cumsum(firsts) - 1
+    whole = sums(group, weight, 0)[group]
+    for figure in figures:
+        total = sums(group, figure[at], 0)[group]
+        figure[at] = np.round(total * (so_far / whole)) - np.round(total * ((so_far - weight) / whole))
+    is_counted[at] = True
 
 
 def _stray_rows(grid: Grid, keys: Sequence[Key], key: Ints, starts: Ints) -> Rows:

@@ -1,6 +1,6 @@
 """Reading orders."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import orjson
@@ -44,6 +44,7 @@ class Entry(NamedTuple):
     checked: bool
     hold_until: str | None
     hold_ends_at: int | None
+    reach: Mapping[str, float]  # As `Version.reach`.
 
 
 def state_now(tx: Transaction) -> ColumnElement[str]:
@@ -128,5 +129,5 @@ def booked(row: AnyRow) -> BookedOrder:
 
 def entry_of(row: AnyRow) -> Entry:
     order = Order.model_validate_json(row.document)
-    kept = {name: getattr(row, name) for name in Entry._fields if name not in ("order", "checked")}
-    return Entry(order=order, checked=bool(row.checked), **kept)
+    kept = {name: getattr(row, name) for name in Entry._fields if name not in ("order", "checked", "reach")}
+    return Entry(order=order, checked=bool(row.checked), reach=orjson.loads(row.reach or "{}"), **kept)

@@ -11,21 +11,32 @@ from app.access import audit
 from app.db.database import Actor, AnyRow, Database, Transaction
 from app.db.documents import Added, check_distinct, check_match, digest, document_of
 from app.errors import Conflict
+from app.inventory.audiences import Inventory, read_inventory
 from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
-from app.inventory.slots import all_slots
-from app.orders.book import BookedOrder, OrderState, booked, get_order, get_row, read_book, rows_by_id
+from app.orders.book import (
+    BookedOrder,
+    OrderState,
+    booked,
+    entry_of,
+    get_order,
+    get_row,
+    read_book,
+    rows_by_id,
+    select_orders,
+    state_now,
+)
 from app.orders.holds import check_hold, hold_columns
 from app.orders.tables import amendments, orders
-from app.orders.versions import amendment, keep_originals
+from app.orders.versions import amendment, keep_originals, reach_of
 from app.scheduling.model.consistency import check_order, within
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
-from app.scheduling.problem import Order, Site, Slot
+from app.scheduling.problem import Order, Site
 
 _BESIDE = {"state", "hold_until"}  # Stored beside the document, which older processes must be able to read.
 _NOT_TERMS = {**dict.fromkeys(_BESIDE, True), "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}
 _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "order.cancel"}
-_CHANGEABLE = ("document", "terms", "search", "ends_at", "state", "hold_until", "hold_ends_at")
+_CHANGEABLE = ("document", "terms", "search", "ends_at", "state", "hold_until", "hold_ends_at", "reach")
 
 
 class Change(NamedTuple):
@@ -38,7 +49,7 @@ class Change(NamedTuple):
 
 def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked: bool = False) -> Added[BookedOrder]:
     """All or nothing. An error's field begins with the order's position in the batch."""
-    site, slots = get_site(tx, site_id, lock=True), all_slots(tx, site_id)
+    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
     ids = [order.id for order in batch]
     check_distinct(ids)
     known = rows_by_id(tx, site_id, ids)
@@ -50,9 +61,9 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked
             stored.append(booked(row))
         else:
             with within(str(position)):
-                check_bookable(site, slots, order)
+                check_bookable(site, inventory, order)
                 check_hold(site, order, _stated_hold(order), tx.now)
-            rows.append(_new_row(tx, site, order, checked))
+            rows.append(_new_row(tx, site, inventory, order, checked))
             stored.append(BookedOrder.model_construct(**dict(order)))
     created = [row["id"] for row in rows]
     if created:
@@ -112,22 +123,35 @@ def retime_orders(tx: Transaction, site: ManagedSite) -> None:
     _cancel_lapsed(tx, site)
     for entry in read_book(tx, site.id):
         hold = hold_columns(site, entry.hold_until) if entry.hold_ends_at else {}
-        tx.execute(orders.update().where(orders.c.number == entry.number).values(_columns(site, entry.order) | hold))
+        ends_at = Grid.of(site).instant(entry.order.end or "", is_end=True)
+        tx.execute(orders.update().where(orders.c.number == entry.number).values(ends_at=ends_at, **hold))
 
 
-def check_bookable(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
+def reweigh_orders(tx: Transaction, site: ManagedSite) -> None:
+    """After a change to the site that decides which lines rotate, or what their shares come to."""
+    inventory, changes = read_inventory(tx, site.id), []
+    query = select_orders(tx).where(
+        orders.c.site_id == site.id, orders.c.ends_at > int(tx.now), state_now(tx) != "cancelled"
+    )
+    for row in tx.execute(query).all():
+        if (columns := _columns(site, inventory, entry_of(row).order))["reach"] != row.reach:
+            changes.append(Change(row, columns, "order.reweigh"))
+    amend(tx, site, changes)
+
+
+def check_bookable(site: Site, inventory: Inventory, order: Order) -> None:
     if order.end is None:
         raise FieldError("end", "is required: a running service has no horizon for the flight to end with")
-    check_order(site, slots, order)
+    check_order(site, inventory.slots, {audience.id for audience in inventory.audiences}, order)
 
 
-def change_of(tx: Transaction, site: Site, slots: Mapping[str, Slot], row: AnyRow, order: Order) -> list[Change]:
+def change_of(tx: Transaction, site: Site, inventory: Inventory, row: AnyRow, order: Order) -> list[Change]:
     """One, or none if the order is as it was."""
     columns, state = {}, _stated(order) or row.state
     hold = _stated_hold(order) if "hold_until" in order.model_fields_set else row.hold_until if order.must_run else None
     if _document(order) != row.document:
-        check_bookable(site, slots, order)
-        columns = _columns(site, order)
+        check_bookable(site, inventory, order)
+        columns = _columns(site, inventory, order)
     if not columns and (state, hold) == (row.state, row.hold_until):
         return []
     check_open(row)
@@ -150,7 +174,7 @@ def amend(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None
         matters = (after["state"], after["terms"]) != (row.state, row.terms)
         if matters or _advertiser(after["document"]) != _advertiser(row.document):
             owed_from = now + site.lead_seconds
-            amended.append(amendment(row, after["document"], after["state"], since or now, owed_from, checked))
+            amended.append(amendment(row, after, since or now, owed_from, checked))
         is_replanned |= matters
         subjects[action].append(row.id)
     tx.execute(orders.update().where(orders.c.number == bindparam("which")), updates)
@@ -162,9 +186,9 @@ def amend(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None
     lookups_changed(tx, site.id)
 
 
-def terms_of(order: Order) -> str:
-    """A digest of the fields that a plan depends on."""
-    return digest(document_of(order, exclude=_NOT_TERMS))
+def terms_of(order: Order, reach: Mapping[str, float]) -> str:
+    """A digest of all that a plan depends on."""
+    return digest(document_of(order, exclude=_NOT_TERMS) + (orjson.dumps(reach).decode() if reach else ""))
 
 
 def _advertiser(document: str) -> Any:
@@ -188,8 +212,8 @@ def _document(order: Order) -> str:
     return document_of(order, exclude=_BESIDE)
 
 
-def _new_row(tx: Transaction, site: ManagedSite, order: Order, checked: bool) -> dict[str, Any]:
-    columns = _columns(site, order)
+def _new_row(tx: Transaction, site: ManagedSite, inventory: Inventory, order: Order, checked: bool) -> dict[str, Any]:
+    columns = _columns(site, inventory, order)
     fixed = {"site_id": site.id, "id": order.id, "submitted": digest(columns["document"]), "created_at": tx.now}
     state, hold = _stated(order) or "active", hold_columns(site, _stated_hold(order))
     if state == "cancelled":
@@ -198,11 +222,13 @@ def _new_row(tx: Transaction, site: ManagedSite, order: Order, checked: bool) ->
     return {**columns, **fixed, **hold, **promise, "state": state, "version": 1}
 
 
-def _columns(site: Site, order: Order) -> dict[str, Any]:
+def _columns(site: Site, inventory: Inventory, order: Order) -> dict[str, Any]:
     assert order.end is not None
+    reach = reach_of(site, inventory, order)
     return {
         "document": _document(order),
-        "terms": terms_of(order),
+        "terms": terms_of(order, reach),
+        "reach": orjson.dumps(reach).decode() if reach else None,
         "search": "\n".join(filter(None, (order.id, order.name, order.advertiser, order.category))).casefold(),
         "ends_at": Grid.of(site).instant(order.end, is_end=True),
     }

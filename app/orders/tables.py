@@ -20,6 +20,7 @@ orders = Table(
     # Of its first version. Null in rows that revision 0001 wrote.
     Column("owed_from", Double),  # No plan could give it a period that began before this.
     Column("checked", Boolean),  # It came through the check of a booking.
+    Column("reach", Text),  # See `Version.reach`.
     Column("hold_until", Text),
     Column("hold_ends_at", BigInteger, index=True),  # The same as an instant, until the hold has ended either way.
     UniqueConstraint("site_id", "id"),
@@ -41,6 +42,7 @@ amendments = Table(
     Column("stopped_document", Text),  # In its place while the order does not run.
     Column("owed_from", Double),
     Column("checked", Boolean),
+    Column("reach", Text),
     Index(None, "site_id", "since"),
     Index(None, "site_id", "order_number"),
     sqlite_autoincrement=True,

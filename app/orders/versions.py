@@ -1,21 +1,26 @@
 """An order's terms over time. A published showing runs only while, and on the terms that, a version permits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil, inf
+from statistics import fmean
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
+import orjson
 from sqlalchemy import select
 
 from app.db.database import AnyRow, Transaction, in_chunks
 from app.db.documents import digest, document_of
+from app.inventory.audiences import Inventory
 from app.inventory.sites import Replanning, job_seconds
 from app.orders.book import Entry, entries_by_number
 from app.orders.tables import amendments, orders
-from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.audiences import Crowd, reach_on
+from app.scheduling.model.flights import Window
 from app.scheduling.model.periods import Grid
-from app.scheduling.problem import Order
+from app.scheduling.problem import Line, Order, Site
 
 # Revision 0001 did not note how soon a plan could have come, so its orders are given a default job's time.
 _USUAL_LEAD = job_seconds(Replanning().time_limit)
@@ -23,26 +28,46 @@ _USUAL_LEAD = job_seconds(Replanning().time_limit)
 
 @dataclass(frozen=True, eq=False)
 class Permit:
-    start: int
-    end: int
-    open_in_week: Bools
+    """When, where and to whom each line may show."""
+
+    windows: Mapping[str, Window]  # By line, as is `audiences`.
+    audiences: Mapping[str, frozenset[str]]  # Only of lines that have any.
     places: frozenset[tuple[str, str, int]]  # Line, slot and size.
 
     @classmethod
     def of(cls, order: Order, grid: Grid) -> Self:
-        assert order.end is not None
-        start, end = grid.instant(order.start) if order.start else 0, grid.instant(order.end, is_end=True)
+        window, audiences = (
+            Window.of(order, grid),
+            {line.id: frozenset(line.audiences) for line in order.lines if line.audiences},
+        )
         places = frozenset((line.id, slot, line.size) for line in order.lines for slot in line.slots)
-        return cls(start, end, grid.open_in_week(order.dayparts), places)
+        return cls({line.id: window.of_line(line) for line in order.lines}, audiences, places)
 
-    def in_flight(self, starts: Ints | int, ends: Ints | int, week_index: Ints | int) -> Any:
-        """For one period or for an array of them."""
-        return (starts >= self.start) & (ends <= self.end) & self.open_in_week[week_index]
+    def has_place(self, line: str, slot: str, size: int, crowd: Crowd) -> bool:
+        bought = self.audiences.get(line)
+        return (line, slot, size) in self.places and (
+            bought is None or (crowd is not None and bought.issuperset(crowd))
+        )
 
-    def periods(self, grid: Grid, since: float, until: float = inf) -> int:
-        """How many periods of the flight begin in [since, until)."""
-        start, end = max(self.start, ceil(since)), self.end if until >= self.end else min(self.end, grid.ceil(until))
-        return grid.count(start, end, self.open_in_week) if start < end else 0
+
+def periods_of(order: Order, line: Line, grid: Grid, since: float, until: float = inf) -> int:
+    """How many periods of the line's flight begin in [since, until)."""
+    window = Window.of(order, grid).of_line(line)
+    return (
+        window.between(ceil(since), window.end if until >= window.end else grid.ceil(until)).count()
+        if since < inf
+        else 0
+    )
+
+
+def reach_of(site: Site, inventory: Inventory, order: Order) -> dict[str, float]:
+    """For `Version.reach`."""
+
+    def reach(line: Line) -> float:
+        pages = [inventory.slots[name].page if name in inventory.slots else name for name in line.slots]
+        return round(fmean(reach_on(inventory.audiences, page, line.audiences) for page in pages), 12)
+
+    return {line.id: reach(line) if line.share else 1 for line in order.lines if line.rotates(site)}
 
 
 class Version(NamedTuple):
@@ -54,12 +79,15 @@ class Version(NamedTuple):
     owed_from: float  # No plan could give it a period that began before this.
     checked: bool = False
     is_guess: bool = False  # `order` is the earliest that is known, and the terms of the plans stand before it.
+    # The lines that rotate, each with what its share is multiplied by. Both depend on the site, as it was then.
+    reach: Mapping[str, float] = MappingProxyType({})
 
 
 def first_version(entry: Entry) -> Version:
     """Of an order that has never been amended."""
     owed_from = entry.owed_from or entry.created_at + _USUAL_LEAD
-    return Version(0, entry.order, entry.state == "active" or entry.hold_ends_at is not None, owed_from, entry.checked)
+    runs = entry.state == "active" or entry.hold_ends_at is not None
+    return Version(0, entry.order, runs, owed_from, entry.checked, reach=entry.reach)
 
 
 def read_amended(tx: Transaction, site_id: str, numbers: Iterable[int]) -> dict[int, list[Version]]:
@@ -85,15 +113,14 @@ def keep_originals(tx: Transaction, site_id: str, numbers: Iterable[int]) -> Non
     for chunk in in_chunks(numbers):
         rows = tx.execute(select(orders).where(orders.c.number.in_(chunk), ~amended.exists())).all()
         firsts = [
-            amendment(row, row.document, row.state, 0, row.owed_from or row.created_at + _USUAL_LEAD, row.checked)
-            for row in rows
+            amendment(row, row._asdict(), 0, row.owed_from or row.created_at + _USUAL_LEAD, row.checked) for row in rows
         ]
         tx.insert(amendments, firsts)
 
 
-def amendment(row: AnyRow, document: str, state: str, since: float, owed_from: float, checked: bool) -> dict[str, Any]:
-    running, stopped = (document, None) if state == "active" else (None, document)
-    when = {"since": since, "owed_from": owed_from, "checked": checked}
+def amendment(row: AnyRow, columns: Mapping[str, Any], since: float, owed_from: float, checked: bool) -> dict[str, Any]:
+    running, stopped = (columns["document"], None) if columns["state"] == "active" else (None, columns["document"])
+    when = {"since": since, "owed_from": owed_from, "checked": checked, "reach": columns["reach"]}
     return {
         "site_id": row.site_id,
         "order_number": row.number,
@@ -110,7 +137,16 @@ def _versions(rows: Sequence[AnyRow], entry: Entry | None) -> list[Version]:
         if document := row.document or row.stopped_document:
             order = parsed.get(document) or parsed.setdefault(document, Order.model_validate_json(document))
         owed_from = row.owed_from or row.since + _USUAL_LEAD
-        versions.append(Version(row.since, order, row.document is not None, owed_from, bool(row.checked)))
+        versions.append(
+            Version(
+                row.since,
+                order,
+                row.document is not None,
+                owed_from,
+                bool(row.checked),
+                reach=orjson.loads(row.reach or "{}"),
+            )
+        )
     if entry:
         versions = [*versions[:-1], versions[-1]._replace(order=entry.order)] if versions else [first_version(entry)]
     if versions[0].since:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel
 
-from app.db.documents import digest
+from app.db.documents import digest, document_of
 from app.plans.published import Key, Rows
 from app.scheduling.model.arrays import groups
+from app.scheduling.problem import Audience
 
 
 class Basis(BaseModel):
@@ -19,8 +20,14 @@ class Basis(BaseModel):
     outside: dict[int, str]  # By order number: a digest of its showings outside the horizon.
     # Revision 0001 stored none of the rest.
     later_orders: dict[int, str] | None = None  # The terms of the promises that start after the horizon.
+    audiences: str | None = None  # A digest, if the site has any.
     # For a default horizon: the site's count of changes and the time of the last, which publishing it covers.
     covers: tuple[int | None, float | None] | None = None
+
+
+def audience_terms(audiences: Sequence[Audience]) -> str | None:
+    """Lookups go by `match` as it is now, so a plan depends on the rest."""
+    return digest("".join(document_of(each, exclude={"match"}) for each in audiences)) if audiences else None
 
 
 def outside_digests(keys: Sequence[Key], showings: Rows, start: int, end: int) -> dict[int, str]:
@@ -29,5 +36,7 @@ def outside_digests(keys: Sequence[Key], showings: Rows, start: int, end: int) -
     parts: dict[int, list[str]] = {}
     for key, among in groups(rows["key"]):
         number, line, slot = keys[key]
-        parts.setdefault(number, []).append(f"{line} {slot} {rows['starts'][among].tobytes().hex()}")
+        fractions = rows["fraction"][among]
+        amounts = "" if (fractions == 1).all() else f" {fractions.sum():.9f}"
+        parts.setdefault(number, []).append(f"{line} {slot} {rows['starts'][among].tobytes().hex()}{amounts}")
     return {number: digest("\n".join(sorted(texts))) for number, texts in parts.items()}

@@ -43,7 +43,7 @@ def _edited(account: Account, claims: list[Claim], number: int, origin: float) -
     return [*earlier, Claim(account.versions[number].since, "added")]
 
 
-def _leasts(account: Account, origin: float, version: int) -> dict[str, int]:
+def _leasts(account: Account, origin: float, version: int) -> dict[str, float]:
     order = account.versions[version].order
     return {line.id: account.goal(line, origin, version)[0] for line in order.lines} if order else {}
 
@@ -52,20 +52,21 @@ def _only_loosens(grid: Grid, before: Version, after: Version) -> bool:
     """Whether each showing that it could have had from then on, it still can."""
     assert before.order
     assert after.order
-    old, new = Permit.of(before.order, grid), Permit.of(after.order, grid)
+    old, new = Permit.of(before.order, grid).windows, Permit.of(after.order, grid).windows
     lines = {line.id: line for line in before.order.lines}
+    kept = [line for line in after.order.lines if line.id in lines]
     return (
-        new.start <= max(old.start, after.since)
-        and new.end >= old.end
-        and bool((new.open_in_week >= old.open_in_week).all())
-        and after.order.category in (None, before.order.category)
-        and all(_is_looser(line, lines[line.id]) for line in after.order.lines if line.id in lines)
+        after.order.category_key in ("", before.order.category_key)
+        and after.order.together == before.order.together
+        and all(new[line.id].covers(old[line.id], after.since) and _is_looser(line, lines[line.id]) for line in kept)
+        and all(line.id in after.reach for line in kept if line.id in before.reach)
     )
 
 
 def _is_looser(new: Line, old: Line) -> bool:
     return (
         set(new.slots) >= set(old.slots)
+        and (new.audiences is None or (old.audiences is not None and set(new.audiences) >= set(old.audiences)))
         and new.size <= old.size
         and (new.impressions is None) == (old.impressions is None)
         and new.min_per_slot <= old.min_per_slot

@@ -1,6 +1,6 @@
 """What lies outside a horizon, in the form that the scheduling core counts toward goals."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -11,12 +11,11 @@ import numpy as np
 
 from app.ledger.account import Account
 from app.ledger.books import Books
-from app.ledger.record import MILLIONTHS
 from app.orders.book import Entry
-from app.orders.versions import Permit
+from app.orders.versions import periods_of
 from app.planning.claims import claims_of
 from app.plans.timeline import Span
-from app.scheduling.model.arrays import Ints
+from app.scheduling.model.arrays import Ints, groups
 from app.scheduling.model.goals import Claim, History, LineHistory, OrderHistory, share_of
 from app.scheduling.problem import Line
 
@@ -45,8 +44,9 @@ def order_history(
     lines = {line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin) for line in order.lines}
     if not begun:
         # Periods between now and a later horizon are left to the plan that covers them.
-        between = Permit.of(order, books.grid).periods(books.grid, max(origin, floor(books.now) + 1), start)
-        lines = {line.id: _without(lines[line.id], share_of(line, between)) for line in order.lines}
+        for line in order.lines:
+            between = periods_of(order, line, books.grid, max(origin, floor(books.now) + 1), start) if line.share else 0
+            lines[line.id] = _without(lines[line.id], share_of(line, between, account.versions[-1].reach.get(line.id)))
     began_at = account.balance.began_at or (float(earlier.min()) if begun else inf)
     claims = claims_of(account, entry.created_at, began_at, origin)
     return OrderHistory(
@@ -70,14 +70,17 @@ def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
 
 def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float) -> LineHistory:
     """Its balance, and these published rows."""
-    record, per_day = books.record, Counter[int]()
-    per_slot = Counter(account.balance.line(line.id).per_slot)
-    per_slot.update({slot: len(among) for slot, among in record.by_slot(rows).items()})
+    record, per_day, per_slot = books.record, {}, dict(account.balance.line(line.id).per_slot)
+    fraction = record.rows["fraction"]
+    per_slot |= {
+        slot: per_slot.get(slot, 0) + float(fraction[among].sum()) for slot, among in record.by_slot(rows).items()
+    }
     if line.max_per_day is not None:
         own = books.rows_of(account.number)
         begun = record.by_line(own[record.shown[own] & (record.rows["starts"][own] <= books.now)]).get(line.id, own[:0])
-        per_day.update(record.rows["date"][np.concatenate([begun, rows])].tolist())
-    ahead = len(rows) if line.impressions is None else float(record.impressions[rows].sum()) / MILLIONTHS
+        both = np.concatenate([begun, rows])
+        per_day = {day: float(fraction[both[among]].sum()) for day, among in groups(record.rows["date"][both])}
+    ahead = record.units(rows, by_impression=line.impressions is not None)
     return LineHistory(
         units=account.units(line) + ahead,
         per_slot=per_slot,

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import numpy as np
 from sqlalchemy import select
 
 from app.db.database import Transaction
@@ -9,8 +10,10 @@ from app.errors import Invalid
 from app.orders.book import state_now
 from app.orders.tables import orders
 from app.plans.timeline import first_open_period
+from app.scheduling.model.audiences import Segments
 from app.scheduling.model.consistency import check_horizon, within
-from app.scheduling.model.limits import showings_at_once
+from app.scheduling.model.flights import Window
+from app.scheduling.model.limits import MOST_SEGMENT_PERIODS, showings_at_once
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import MOST_PERIODS, Horizon, Problem, Site
 
@@ -52,12 +55,30 @@ def whole_horizon(problem: Problem) -> Horizon:
         MOST_CELLS // max(rows_of(problem), 1), _MOST_SHOWINGS // max(showings_at_once(problem), len(problem.slots), 1)
     )
     most = max(periods, min(by_size, _MOST_DAYS * per_day, _MOST_FAR_PERIODS))
+    most = max(periods, _most_with_rotation(problem, grid, start, most))
     limit = start + most * grid.step
     ends = {grid.instant(order.end, is_end=True) for order in problem.orders if order.end}
     starts = {grid.instant(order.start) for order in problem.orders if order.start}
     near = grid.count(start, max([start, *(edge for edge in ends | starts if edge <= limit)]))
     slack = min(_SLACK_DAYS * per_day, _SLACK_PERIODS) if max(ends, default=0) > limit else 0
     return problem.horizon.model_copy(update={"periods": min(max(periods, near) + slack, most)})
+
+
+def _most_with_rotation(problem: Problem, grid: Grid, start: int, most: int) -> int:
+    """A rotating line has a range in each period of its flight, for each segment that it is shown to."""
+    lines = [(order, line) for order in problem.orders for line in order.lines if line.rotates(problem.site)]
+    if not lines:
+        return most
+    segments = Segments.build(problem.audiences, [], [line for _, line in lines])
+    ranges = segments.bought.sum(axis=1) * np.array([1 + len(line.slots) / 20 for _, line in lines])
+    windows = [Window.of(order, grid).between(start) for order, _ in lines]
+    first, end = (
+        (np.array([getattr(each, edge) for each in windows]) - start) // grid.step for edge in ("start", "end")
+    )
+    most = min(most, MOST_SEGMENT_PERIODS // (len(problem.audiences) + 1))
+    while ranges @ (np.minimum(end, most) - first).clip(0) > _MOST_SHOWINGS:
+        most = most * 9 // 10
+    return most
 
 
 def rows_of(problem: Problem) -> int:

@@ -18,6 +18,8 @@ from app.inventory.tables import sites
 from app.planning.tables import reservations
 from app.plans.timeline import published_until
 from app.scheduling.model.arrays import Ints
+from app.scheduling.model.audiences import Crowd
+from app.scheduling.model.naming import Named
 from app.scheduling.sales.book import Layout
 from app.scheduling.sales.cells import units_in
 
@@ -37,8 +39,10 @@ class Reservation:
     ends_at: int
     seen: list[int]
     keys: list[tuple[int, str, str]]  # Order number, line and slot.
-    key: Ints  # [showing]
-    starts: Ints  # [showing]
+    crowds: list[Crowd]
+    # As in `Named`, with the start of each period in its place.
+    whole: Ints
+    turns: Ints
     expected_from: int
     expected: dict[int, Expected]
 
@@ -46,25 +50,30 @@ class Reservation:
     def of(cls, layout: Layout, orders: Mapping[str, tuple[int, str]], start: int, published_until: int) -> Self:
         """The part of a layout from `start` on. `orders` has each one's number and terms."""
         instance, edges = layout.instance, layout.instance.periods.edges
-        placement, period = layout.showings[edges[layout.showings[:, 1]] >= start].T
-        used, key = np.unique(placement, return_inverse=True)
+        held = Named.off(instance, layout.mix.where(lambda _, period: edges[period] >= start))
+        used = np.unique(np.append(held.whole[:, 0], held.turns[:, 0]))
+        whole, turns = (
+            np.column_stack([np.searchsorted(used, r[:, 0]), edges[r[:, 1]], r[:, 2:]])
+            for r in (held.whole, held.turns)
+        )
         keys = [(orders[order][0], line, slot) for order, line, slot in (instance.placement_ids[n] for n in used)]
         expected_from = max(start, published_until)
-        later = units_in(instance, layout.showings, slice(int(np.searchsorted(edges, expected_from)), None))
-        runs = instance.promised | np.isin(range(len(instance.fee)), instance.placement_order[layout.showings[:, 0]])
+        later = units_in(instance, layout.mix, slice(int(np.searchsorted(edges, expected_from)), None))
+        runs = instance.promised | np.isin(range(len(instance.fee)), instance.placement_order[layout.mix.placement])
         expected = {}
         for order in np.flatnonzero(runs).tolist():
             number, terms = orders[instance.problem.orders[order].id]
             units = {instance.lines[n].id: float(later[n] + instance.beyond[n]) for n in instance.lines_of(order)}
             expected[number] = Expected(terms, units)
         seen = [orders[order.id][0] for order in instance.problem.orders]
-        return cls(start, int(edges[-1]), seen, keys, key, edges[period], expected_from, expected)
+        return cls(start, int(edges[-1]), seen, keys, list(held.crowds), whole, turns, expected_from, expected)
 
     def encode(self) -> bytes:
-        names = {name: value for name, value in vars(self).items() if name not in ("key", "starts", "expected")}
+        names = {name: value for name, value in vars(self).items() if name not in ("whole", "turns", "expected")}
         names["expected"] = [(number, *each) for number, each in self.expected.items()]
-        stored, steps = BytesIO(), np.diff(self.starts, prepend=0)
-        np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), key=self.key, steps=steps)
+        # By column, and each row as its step from the last, since that compresses well and quickly.
+        stored, (whole, turns) = BytesIO(), (np.diff(rows.T, prepend=0).copy() for rows in (self.whole, self.turns))
+        np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), whole=whole, turns=turns)
         return stored.getvalue()
 
     @classmethod
@@ -72,7 +81,9 @@ class Reservation:
         with np.load(BytesIO(stored)) as arrays:
             names = orjson.loads(arrays["names"].tobytes())
             names["expected"] = {number: Expected(*each) for number, *each in names["expected"]}
-            return cls(**names, key=arrays["key"], starts=np.cumsum(arrays["steps"]))
+            names["crowds"] = [crowd and tuple(crowd) for crowd in names["crowds"]]
+            whole, turns = (np.cumsum(arrays[name], axis=1).T for name in ("whole", "turns"))
+            return cls(**names, whole=whole, turns=turns)
 
 
 def read_reservation(tx: Transaction, site_id: str) -> Reservation | None:

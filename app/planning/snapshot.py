@@ -10,7 +10,7 @@ from app.inventory.sites import get_site
 from app.inventory.slots import slot_terms
 from app.inventory.tables import sites
 from app.orders.book import Entry
-from app.planning.basis import Basis, outside_digests
+from app.planning.basis import Basis, audience_terms, outside_digests
 from app.planning.horizons import whole_horizon
 from app.planning.reservations import count_publications
 from app.planning.standing import Standing
@@ -68,6 +68,7 @@ def take_snapshot(
         orders={entry.number: (entry.order.id, entry.terms) for entry in entries},
         slots={slot.id: slot_terms(slot) for slot in standing.slots.values()},
         outside=outside_digests(record.keys, record.rows[record.shown & (record.rows["starts"] >= since)], start, end),
+        audiences=audience_terms(standing.audiences),
         later_orders={entry.number: entry.terms for entry in looked_at if entry.number not in here},
         covers=tuple(tx.execute(changes).one()) if covers_changes else None,
     )

@@ -4,17 +4,19 @@ from sqlalchemy import select
 
 from app.db.database import AnyRow, Transaction, in_chunks
 from app.errors import Conflict
-from app.inventory.slots import all_slots, slot_terms
+from app.inventory.audiences import read_inventory
+from app.inventory.slots import slot_terms
 from app.ledger.books import Books
 from app.orders.book import entries_by_number, state_now
 from app.orders.service import terms_of
 from app.orders.tables import orders
-from app.planning.basis import Basis, outside_digests
+from app.planning.basis import Basis, audience_terms, outside_digests
 from app.planning.reservations import count_publications
 from app.plans.published import read_published
 from app.plans.schedule import Schedule
 from app.plans.tables import plans
 from app.plans.timeline import first_open_period, read_spans
+from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 
@@ -37,10 +39,13 @@ def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) ->
         if state != "active":
             raise Stale(f"the order '{order_id}' has been {state}")
         if terms != terms_then:
-            as_offer = entries_by_number(tx, [number])[number].order.model_copy(update={"must_run": False})
-            if terms_of(as_offer) != terms_then:  # Promising what the plan already gives does it no harm.
+            entry = entries_by_number(tx, [number])[number]
+            as_offer = entry.order.model_copy(update={"must_run": False})
+            if terms_of(as_offer, entry.reach) != terms_then:  # Promising what the plan already gives does it no harm.
                 raise Stale(f"the order '{order_id}' has changed")
-    slots = all_slots(tx, site.id)
+    slots, audiences = read_inventory(tx, site.id)
+    if any(crowd.audiences for crowd in schedule.crowds) and audience_terms(audiences) != basis.audiences:
+        raise Stale("the site's audiences have changed")
     for slot in sorted({placement.slot for placement in schedule.placements}):
         if slot not in slots or slot_terms(slots[slot]) != basis.slots[slot]:
             raise Stale(f"the slot '{slot}' has changed")
@@ -106,5 +111,6 @@ def check_time(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule
     return int(max(plan.starts_at, first_open))
 
 
-def _showings(schedule: Schedule, start: int, end: int) -> set[tuple[int, int, str, str]]:
-    return {(starts, p.number, p.line, p.slot) for p, starts in schedule.between(start, end).showings()}
+def _showings(schedule: Schedule, start: int, end: int) -> set[tuple[int, int, str, str, Crowd, tuple[float, float]]]:
+    showings = schedule.between(start, end).showings()
+    return {(starts, p.number, p.line, p.slot, viewers.audiences, turns) for (p, viewers, turns), starts in showings}

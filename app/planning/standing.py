@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.db.database import Transaction
+from app.inventory.audiences import read_inventory
 from app.inventory.sites import get_site
-from app.inventory.slots import all_slots
 from app.ledger.books import Books
 from app.orders.book import Entry, read_book
 from app.planning.history import history_of
@@ -14,9 +14,10 @@ from app.planning.reservations import Reservation, read_reservation
 from app.plans.timeline import published_until
 from app.scheduling.model.arrays import Ints
 from app.scheduling.model.goals import History
+from app.scheduling.model.naming import Named
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Horizon, Problem
-from app.scheduling.sales.book import Book, Held
+from app.scheduling.sales.book import Book
 
 
 class Standing:
@@ -24,7 +25,8 @@ class Standing:
 
     def __init__(self, tx: Transaction, site_id: str, start: int, also: Sequence[Entry] = ()) -> None:
         """From the instant `start` on. The ledger is also read for the orders in `also`."""
-        self.site, self.slots, self.start = get_site(tx, site_id).plain(), all_slots(tx, site_id), start
+        self.site, self.start = get_site(tx, site_id).plain(), start
+        self.slots, self.audiences = read_inventory(tx, site_id)
         self.grid = Grid.of(self.site)
         self.entries = read_book(tx, site_id, states=("active",), ends_after=max(start, tx.now))
         self.books = Books.now_for(tx, self.site, [*self.entries, *also])
@@ -45,7 +47,9 @@ class Standing:
 
     def problem(self, horizon: Horizon, entries: Sequence[Entry]) -> Problem:
         orders = [entry.order for entry in entries]
-        return Problem(site=self.site, horizon=horizon, slots=list(self.slots.values()), orders=orders)
+        return Problem(
+            site=self.site, horizon=horizon, audiences=self.audiences, slots=list(self.slots.values()), orders=orders
+        )
 
     def history(self, entries: Sequence[Entry], end: int) -> History:
         return history_of(self.books, entries, self.start, end)
@@ -56,18 +60,32 @@ class Standing:
         held = self.held(entries, edges, self.reservation)
         return Book(self.problem(horizon, entries), self.history(entries, int(edges[-1])), held)
 
-    def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Held:
+    def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Named:
         record = self.books.record
         keys: list[tuple[int, str, str]] = list(record.keys)
-        key, starts = record.rows["key"][record.shown], record.rows["starts"][record.shown]
+        shown, crowds = record.rows[record.shown], [each.audiences for each in record.crowds]
+        rotates = np.array([each.rotates for each in record.crowds])[shown["crowd"]]
+        whole = np.column_stack([shown["key"], shown["starts"]])[~rotates]
+        turns = np.column_stack([shown[name][rotates] for name in ("key", "starts", "crowd", "low", "high")])
         if reservation:
-            is_seen = np.isin(record.rows["number"][record.shown], reservation.seen)
-            stays = ~is_seen | (starts < reservation.starts_at) | (starts >= reservation.ends_at)
-            holds = reservation.starts >= reservation.starts_at
-            key = np.concatenate([key[stays], reservation.key[holds] + len(keys)])
-            keys, starts = [*keys, *reservation.keys], np.concatenate([starts[stays], reservation.starts[holds]])
+            is_seen = np.isin([number for number, _, _ in keys], reservation.seen)
+
+            def merged(published: Ints, reserved: Ints, *shifts: int) -> Ints:
+                starts = published[:, 1]
+                stays = ~is_seen[published[:, 0]] | (starts < reservation.starts_at) | (starts >= reservation.ends_at)
+                return np.concatenate([published[stays], reserved[reserved[:, 1] >= reservation.starts_at] + shifts])
+
+            whole, turns = (
+                merged(whole, reservation.whole, len(keys), 0),
+                merged(turns, reservation.turns, len(keys), 0, len(crowds), 0, 0),
+            )
+            keys, crowds = [*keys, *reservation.keys], [*crowds, *reservation.crowds]
         ids = {entry.number: entry.order.id for entry in entries}
         is_wanted = np.array([number in ids for number, _, _ in keys], bool)
-        inside = is_wanted[key] & (starts >= edges[0]) & (starts < edges[-1])
+        whole, turns = (
+            rows[is_wanted[rows[:, 0]] & (rows[:, 1] >= edges[0]) & (rows[:, 1] < edges[-1])] for rows in (whole, turns)
+        )
+        whole[:, 1], turns[:, 1] = np.searchsorted(edges, whole[:, 1]), np.searchsorted(edges, turns[:, 1])
+        used, turns[:, 2] = np.unique(turns[:, 2], return_inverse=True)
         names = [(ids.get(number, ""), line, slot) for number, line, slot in keys]
-        return Held(names, key[inside], np.searchsorted(edges, starts[inside]))
+        return Named(names, [crowds[each] for each in used.tolist()], whole, turns)

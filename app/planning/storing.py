@@ -13,13 +13,15 @@ from app.scheduling.sales.book import Layout
 def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
     """The slow part of storing a plan, which needs no transaction."""
     problem, numbers = snapshot.horizon.problem, {name: number for name, (number, _) in snapshot.orders.items()}
-    schedule = Schedule.of(problem, numbers, plan.assignments)
+    schedule = Schedule.of(problem, numbers, plan.showings)
     return {
         "site_id": problem.site.id,
         "starts_at": schedule.starts_at,
         "ends_at": schedule.ends_at,
         "summary": plan.model_dump_json(include=set(Figures.model_fields)),
-        "document": plan.model_dump_json(exclude={"assignments"}),
+        "document": plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(
+            exclude={"assignments"}
+        ),
         "basis": snapshot.basis.model_dump_json(),
         "schedule": schedule.encode(),
         "reservation": Reservation.of(layout, snapshot.orders, schedule.ends_at, snapshot.published_until).encode(),

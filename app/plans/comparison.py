@@ -1,14 +1,18 @@
 """How a plan differs from another, or from what is published for its horizon."""
 
+from functools import cache
+
 from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.errors import Conflict, Invalid
+from app.inventory.audiences import read_inventory
 from app.inventory.sites import get_site
 from app.plans.service import get_plan, get_summary, plan_row
 from app.plans.tables import plans
 from app.plans.timeline import first_open_period, read_extents
 from app.scheduling.explain.difference import Difference, difference
+from app.scheduling.model.audiences import Crowd, reach_on
 from app.scheduling.model.periods import Grid
 
 
@@ -24,7 +28,13 @@ def compare_plans(tx: Transaction, plan_id: str, against: str | None = None) -> 
         raise Conflict("no other plan has been published for this horizon; name one to compare with", field="against")
     if get_summary(tx, against).site != summary.site:
         raise Invalid("is a plan of another site", field="against")
-    found = difference(get_plan(tx, against), get_plan(tx, plan_id), get_site(tx, summary.site))
+    slots, audiences = read_inventory(tx, summary.site)
+
+    @cache
+    def weigh(slot: str, crowd: Crowd) -> float:
+        return reach_on(audiences, slots[slot].page if slot in slots else slot, crowd)
+
+    found = difference(get_plan(tx, against), get_plan(tx, plan_id), get_site(tx, summary.site), weigh)
     return Comparison(**dict(found), plan_id=plan_id, against=against)
 
 

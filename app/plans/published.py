@@ -10,14 +10,32 @@ from numpy.typing import NDArray
 
 from app.db.database import Transaction
 from app.orders.versions import Permit, Version, read_amended
-from app.plans.timeline import FOREVER, Span, read_spans
+from app.plans.schedule import Viewers
+from app.plans.timeline import Span, read_spans
 from app.scheduling.model.arrays import Ints, groups
+from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 
 Rows: TypeAlias = NDArray[np.void]
-_WHOLE = ("key", "number", "size", "goal", "starts", "ends", "week_index", "date", "horizon_start", "version")
-ROW = np.dtype([*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("price", "cpm", "views"))])
+_WHOLE = (
+    "key",
+    "number",
+    "size",
+    "goal",
+    "starts",
+    "ends",
+    "week_index",
+    "date",
+    "horizon_start",
+    "version",
+    "crowd",
+    "low",
+    "high",
+)
+ROW = np.dtype(
+    [*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("price", "cpm", "views", "fraction"))]
+)
 
 
 class Key(NamedTuple):
@@ -30,26 +48,31 @@ class Key(NamedTuple):
 class Published:
     spans: list[Span]
     keys: list[Key]
-    rows: Rows  # One `ROW` a showing, in time order. Its `key` is a position in `keys`.
+    crowds: list[Viewers]  # The first is everybody, with no audiences.
+    rows: Rows  # One `ROW` a showing, in time order. Its `key` and `crowd` are positions in those lists.
     amended: dict[int, list[Version]]  # By order. A row's `version` is the first of these that let it run.
+
+    @property
+    def has_rotation(self) -> bool:
+        return any(crowd.rotates for crowd in self.crowds)
 
 
 def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREVER) -> Published:
     """Leaves out the showings that a pause, a cancellation or a change kept off the page for their whole period."""
     grid = Grid.of(site)
     spans = [span.between(start, end) for span in read_spans(tx, site.id, start, end)]
-    index: dict[Key, int] = {}
-    rows = np.concatenate([np.empty(0, ROW), *(_rows(span, grid, index) for span in spans)])
-    keys = list(index)
+    index, viewers = dict[Key, int](), {Viewers(): 0}
+    rows = np.concatenate([np.empty(0, ROW), *(_rows(span, grid, index, viewers) for span in spans)])
+    keys, crowds = list(index), list(viewers)
     amended = read_amended(tx, site.id, {key.number for key in keys})
     affected = np.flatnonzero(np.isin(rows["number"], list(amended)))
     for number, among in groups(rows["number"][affected]):
-        rows["version"][affected[among]] = _first_versions(grid, keys, rows[affected[among]], amended[number])
+        rows["version"][affected[among]] = _first_versions(grid, keys, crowds, rows[affected[among]], amended[number])
     runs = rows["version"] >= 0
-    return Published(spans, keys, rows if runs.all() else rows[runs], amended)
+    return Published(spans, keys, crowds, rows if runs.all() else rows[runs], amended)
 
 
-def _rows(span: Span, grid: Grid, index: dict[Key, int]) -> Rows:
+def _rows(span: Span, grid: Grid, index: dict[Key, int], viewers: dict[Viewers, int]) -> Rows:
     schedule, period = span.schedule, span.schedule.period
     templates = np.zeros(len(schedule.placements), ROW)
     templates["key"] = [index.setdefault(Key(p.number, p.line, p.slot), len(index)) for p in schedule.placements]
@@ -61,20 +84,26 @@ def _rows(span: Span, grid: Grid, index: dict[Key, int]) -> Rows:
     rows["starts"], rows["ends"] = schedule.edges[period], schedule.edges[period + 1]
     rows["week_index"], rows["date"] = periods.week_index[period], periods.dates[period]
     rows["views"], rows["horizon_start"] = schedule.views, span.horizon_start
+    rows["crowd"] = np.array([viewers.setdefault(each, len(viewers)) for each in schedule.crowds])[schedule.crowd]
+    rows["low"], rows["high"], rows["fraction"] = schedule.low, schedule.high, schedule.fraction
     return rows
 
 
-def _first_versions(grid: Grid, keys: Sequence[Key], rows: Rows, versions: Sequence[Version]) -> Ints:
+def _first_versions(
+    grid: Grid, keys: Sequence[Key], crowds: Sequence[Viewers], rows: Rows, versions: Sequence[Version]
+) -> Ints:
     """A showing counts if it was permitted for any part of its period. -1 for one that never was."""
     starts, ends, first = rows["starts"], rows["ends"], np.full(len(rows), -1)
-    places, place = np.unique(rows["key"] * 2**31 + rows["size"], return_inverse=True)
-    named = [(*keys[each // 2**31][1:], each % 2**31) for each in places.tolist()]
+    sizes, size = np.unique(rows["size"], return_inverse=True)
+    places = list(groups((rows["key"] * len(sizes) + size) * len(crowds) + rows["crowd"]))
     for number, (version, until) in enumerate(zip(versions, [*(v.since for v in versions[1:]), inf], strict=True)):
         if version.runs and until > starts[0] and version.since < ends[-1]:
             runs = (first < 0) & (starts < until) & (ends > version.since)
             if version.order and not version.is_guess:
                 permit = Permit.of(version.order, grid)
-                runs &= np.array([each in permit.places for each in named])[place]
-                runs &= permit.in_flight(starts, ends, rows["week_index"])
+                for _, at in places:
+                    (_, line, slot), row = keys[rows["key"][at[0]]], rows[at[0]]
+                    has_place = permit.has_place(line, slot, int(row["size"]), crowds[row["crowd"]].audiences)
+                    runs[at] &= has_place and permit.windows[line].holds(starts[at], ends[at], rows["week_index"][at])
             first[runs] = number
     return first

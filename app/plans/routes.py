@@ -32,7 +32,7 @@ def get_plan(
     key: Reader,
     db: Db,
     id: Name,
-    assignments: Annotated[bool, Query(description="False leaves that list empty.")] = True,
+    assignments: Annotated[bool, Query(description="False leaves that list, and `rotations`, empty.")] = True,
 ) -> Response:
     """In the plan file's form."""
     with db.reading() as tx:

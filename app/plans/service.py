@@ -70,12 +70,14 @@ def get_schedule(tx: Transaction, plan_id: str) -> Schedule:
 
 
 def get_plan(tx: Transaction, plan_id: str, *, assignments: bool = True) -> StoredPlan:
-    """Without `assignments`, that list is left empty, which is much faster for a large plan."""
+    """Without `assignments`, that list and `rotations` are left empty, which is much faster for a large plan."""
     row = plan_row(tx, plan_id, plans.c.document, plans.c.site_id, plans.c.job_id)
     plan = StoredPlan(**orjson.loads(row.document), assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id)
     if not assignments:
         return plan
-    return plan.model_copy(update={"assignments": list(get_schedule(tx, plan_id).assignments())})
+    schedule = get_schedule(tx, plan_id)
+    rotations = None if plan.rotations is None else list(schedule.rotations())
+    return plan.model_copy(update={"assignments": list(schedule.assignments()), "rotations": rotations})
 
 
 def list_plans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PlanSummary]:

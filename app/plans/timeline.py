@@ -11,9 +11,8 @@ from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.inventory.sites import NOTICE_SECONDS, get_site
 from app.plans.schedule import Schedule
 from app.plans.tables import spans
+from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
-
-FOREVER = 2**34
 
 
 class Extent(NamedTuple):

@@ -14,11 +14,12 @@ from app.ledger.balance import LineBalance
 from app.ledger.books import Books
 from app.ledger.record import MILLIONTHS
 from app.orders.book import Entry, OrderState, read_book
-from app.orders.versions import Permit
+from app.orders.versions import periods_of
 from app.planning.reservations import read_reservation
 from app.plans.timeline import published_until
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Ints
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line, Site
 
 Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "paused", "cancelled"]
@@ -27,7 +28,7 @@ Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "pa
 class LineReport(BaseModel):
     id: str
     unit: Literal["showings", "impressions"]
-    booked: int = Field(description="The least of its goal, over the whole flight.")
+    booked: f.Figure = Field(description="The least of its goal, over the whole flight.")
     delivered: f.Figure = Field(description="In periods that have begun. Impressions are forecast where not reported.")
     planned: f.Figure = Field(description="Published for periods to come.")
     at_risk: f.Figure = Field(description="What it will miss as things stand, or has missed.")
@@ -101,33 +102,37 @@ class _Reporter:
 
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
         by_impression, (booked, _) = line.impressions is not None, account.goal(line, origin)
-        planned = float(self._books.record.impressions[ahead].sum()) / MILLIONTHS if by_impression else len(ahead)
+        planned = self._books.record.units(ahead, by_impression=by_impression)
         at_risk = float(account.owed(line, origin).least) - planned - self._expected(entry, line, origin, booked)
         figures = _delivered(account.balance.line(line.id), by_impression)
-        return LineReport(id=line.id, booked=booked, planned=planned, at_risk=max(0, round(at_risk, 5)), **figures)
+        at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * account.rotates(line) else 0
+        return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
 
-    def _expected(self, entry: Entry, line: Line, origin: float, booked: int) -> int:
+    def _expected(self, entry: Entry, line: Line, origin: float, booked: float) -> float:
         """What is left to plans after the published ones: the room reserved for it, or else its part of the goal."""
         if entry.state != "active" or entry.ends_at <= self._published_until:
             return 0
-        permit, units, since = Permit.of(entry.order, self._grid), Fraction(booked), origin
+        units, since = Fraction(booked), origin
         if (
             self._reservation
             and (expected := self._reservation.expected.get(entry.number))
             and expected.terms == entry.terms
         ):
             units, since = Fraction(f"{expected.units.get(line.id, 0):.6f}"), self._reservation.expected_from
-        left, whole = (permit.periods(self._grid, start) for start in (max(since, self._published_until), since))
-        return ceil(units * Fraction(left, whole or 1))
+        left, whole = (
+            periods_of(entry.order, line, self._grid, each) for each in (max(since, self._published_until), since)
+        )
+        part = units * Fraction(left, whole or 1)
+        return float(part) if line.id in entry.reach else ceil(part)
 
 
 def _delivered(past: LineBalance, by_impression: bool) -> dict[str, Any]:
     return {
         "unit": "impressions" if by_impression else "showings",
-        "delivered": past.units(by_impression),
+        "delivered": round(past.units(by_impression), 6),
         "estimated": past.estimated / MILLIONTHS if by_impression else 0,
         "impressions": round((past.impressions - past.estimated + past.unmatched) / MILLIONTHS),
-        "clicks": int(past.clicks),
+        "clicks": round(past.clicks),
     }
 
 
@@ -143,4 +148,8 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
         return "at_risk" if at_risk and entry.order.must_run else "unplanned"
     if at_risk:
         return "at_risk"
-    return "delivered" if all(line.delivered >= line.booked and not line.planned for line in lines) else "on_track"
+    return "delivered" if all(_is_delivered(entry, line) for line in lines) else "on_track"
+
+
+def _is_delivered(entry: Entry, line: LineReport) -> bool:
+    return line.delivered >= line.booked * (1 - TOLERANCE * (line.id in entry.reach)) and not line.planned

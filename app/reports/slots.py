@@ -28,7 +28,7 @@ class SlotDay(BaseModel):
     date: date
     periods: int
     empty_periods: int = Field(description="With no ad, so that the fallback is served.")
-    showings: int
+    showings: f.Figure
     fill: f.Figure = Field(description="The part of the slot's capacity that is used, from 0 to 1.")
     revenue: f.Figure = Field(description="Earned or planned, fees too.")
     impressions: int = Field(description="As reported.")
@@ -60,7 +60,7 @@ def slot_days(tx: Transaction, site_id: str, first: date | None = None, last: da
                     date=day,
                     periods=len(starts),
                     empty_periods=len(starts) - round(figures["filled"]),
-                    showings=round(figures["showings"]),
+                    showings=figures["showings"],
                     fill=round(figures["used"] / (space or 1), 6),
                     revenue=figures["revenue"],
                     impressions=round(figures["impressions"] - figures["estimated_impressions"]),

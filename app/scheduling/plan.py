@@ -1,6 +1,6 @@
 """The contract's plan, and the options and progress of the solve that makes one."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, NotRequired, TypeAlias
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -60,12 +60,28 @@ class Assignment(TypedDict):
     line: str
 
 
+class Rotation(Assignment):
+    """For `periods` periods running, the views whose turn is from the first of `turns` up to the second."""
+
+    periods: int
+    turns: tuple[f.Figure, f.Figure]
+    audiences: NotRequired[list[str]]  # Left out, it is for everybody.
+
+
+Showing: TypeAlias = Assignment | Rotation
+
+
+class LineName(Model):
+    order: str
+    line: str
+
+
 class LineResult(Model):
     id: str
-    showings: int
+    showings: f.Figure
     units: f.Figure = Field(description="In the unit of its goal: showings, or forecast impressions.")
     least: f.Figure = Field(description="The units that this horizon owes.")
-    most: int | None = Field(description="The most showings in this horizon. Null where it has no most.")
+    most: f.Figure | None = Field(description="The most showings in this horizon. Null where it has no most.")
     unevenness: f.Figure | None = Field(description="0 is evenly spread, and near 1 is all at one end of the flight.")
 
 
@@ -104,7 +120,13 @@ class Plan(Model):
     details: dict[str, f.Figure] = Field(default={}, description="The algorithm's own figures.")
     orders: list[OrderResult]
     shortfalls: list[Shortfall]
+    unpaced: list[LineName] | None = f.optional(description="Promised lines that break their even pace.")
+    rotations: list[Rotation] | None = f.optional(description="With `unpaced`, only where a line rotates.")
     assignments: list[Assignment]
+
+    @property
+    def showings(self) -> list[Showing]:
+        return [*self.assignments, *(self.rotations or ())]
 
 
 def gap_between(value: float, bound: float | None) -> float | None:

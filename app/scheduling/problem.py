@@ -24,6 +24,8 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 DAY_MINUTES = 1440
 MOST_PERIODS = 50_000
+MOST_AUDIENCES = 1000
+OTHER = "other"  # The audience of a visitor who belongs to none that is listed.
 
 # Pydantic puts these in an error's path; `FORMS` lets a caller take them out again.
 FORMS = _ONE, _MANY = "<one>", "<many>"
@@ -57,6 +59,31 @@ class Site(Model):
     period_minutes: Annotated[f.Positive, AfterValidator(_period_minutes)] = 60
     currency: f.Currency = "USD"
     planning_days: Annotated[f.Positive, Field(le=3660)] = 90
+    rotate: StrictBool = f.optional(
+        False, description="Whether its impression and share lines rotate, unless they say."
+    )
+
+
+class Audience(Model):
+    id: f.Id
+    match: dict[f.Trait, Annotated[list[f.Trait], Field(min_length=1, max_length=10_000)]] = Field(
+        max_length=100, description="A visitor needs, under each key, one of its values."
+    )
+    weight: Annotated[Annotated[f.Portion, Tag(_ONE)] | Annotated[dict[f.Id, f.Portion], Tag(_MANY)], _FORM] = Field(
+        description="The forecast fraction of a page's views: one for all pages, or by page."
+    )
+
+    @model_validator(mode="after")
+    def _is_not_other(self) -> Self:
+        if self.id == OTHER:
+            raise FieldError("id", f"'{OTHER}' is the audience of all who belong to none that is listed")
+        return self
+
+    def weight_on(self, page: str) -> float:
+        return self.weight.get(page, 0) if isinstance(self.weight, dict) else self.weight
+
+
+Audiences = Annotated[list[Audience], Field(max_length=MOST_AUDIENCES)]
 
 
 class Horizon(Model):
@@ -88,6 +115,11 @@ class Daypart(Model):
     closes: f.TimeOfDay = Field(default="24:00", alias="to")
 
 
+class Blackout(Model):
+    start: f.Moment
+    end: f.Moment
+
+
 class ShowingRange(Model):
     min: f.Count = 0
     max: f.Count | None = None
@@ -113,6 +145,16 @@ class Line(Model):
     appeal: f.Weight = 1
     involvement: Annotated[Annotated[f.Exponent, Tag(_ONE)] | Annotated[list[f.Exponent], Tag(_MANY)], _FORM] = 0
     creative: Creative | None = None
+    start: f.Moment | None = f.optional(description="With `end` and `dayparts`, narrows the order's flight.")
+    end: f.Moment | None = f.optional()
+    dayparts: list[Daypart] = f.optional([], max_length=200)
+    rotate: StrictBool | None = f.optional(
+        description="Whether it takes fractions of showings. By default the site says."
+    )
+    audiences: Annotated[list[f.Id], Field(min_length=1, max_length=MOST_AUDIENCES + 1)] | None = f.optional(
+        description="Only these see it. It then rotates."
+    )
+    pacing: Literal["even", "any"] | None = f.optional(description="For a line that rotates. By default `even`.")
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -126,7 +168,20 @@ class Line(Model):
             raise FieldError("slots", f"'{twice}' is listed twice")
         if isinstance(self.price, dict) and (strangers := self.price.keys() - self.slots):
             raise FieldError("price", f"'{min(strangers)}' is not one of the line's slots")
+        if self.audiences and self.rotate is False:
+            raise FieldError("rotate", "cannot be false for a line with audiences, since a whole showing has everybody")
+        if twice := repeated(self.audiences or ()):
+            raise FieldError("audiences", f"'{twice}' is listed twice")
         return self
+
+    def rotates(self, site: Site) -> bool:
+        if self.rotate is not None:
+            return self.rotate
+        return self.audiences is not None or (site.rotate and self.showings is None)
+
+    @property
+    def has_own_flight(self) -> bool:
+        return bool(self.start or self.end or self.dayparts)
 
     def price_in(self, slot: Slot) -> Decimal:
         """What one showing earns. An impression line earns by the impression instead."""
@@ -144,6 +199,8 @@ class Order(Model):
     start: f.Moment | None = None
     end: f.Moment | None = None
     dayparts: list[Daypart] = Field(default=[], max_length=200)
+    blackouts: list[Blackout] = f.optional([], max_length=1000, description="Times that are no part of the flight.")
+    together: StrictBool = f.optional(False, description="A takeover: a view has all of its lines, or none.")
     fee: f.Money = Decimal(0)
     must_run: StrictBool = False
     priority: f.Weight = 1
@@ -156,6 +213,15 @@ class Order(Model):
             raise FieldError("lines", f"two lines have the id '{twice}'")
         return self
 
+    @property
+    def category_key(self) -> str:
+        """Its category, as it is compared. Empty if it has none."""
+        return (self.category or "").strip().casefold()
+
+    @property
+    def is_takeover(self) -> bool:
+        return self.together and len(self.lines) > 1
+
 
 class Problem(Model):
     """Each field is sound alone. `consistency.check_problem` tests what they say about one another."""
@@ -164,6 +230,7 @@ class Problem(Model):
     horizon: Horizon
     objective: Objective = "revenue"
     revenue_target: f.Total | None = None
+    audiences: Audiences = f.optional([])
     slots: list[Slot]
     orders: list[Order]
 

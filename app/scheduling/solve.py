@@ -6,14 +6,14 @@ from time import monotonic
 from app.scheduling.classic.refusals import check_accepts
 from app.scheduling.explain.report import plan_of
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
+from app.scheduling.model.building import build_instance
 from app.scheduling.model.goals import History
-from app.scheduling.model.instance import build_instance
-from app.scheduling.plan import Assignment, Options, Plan, Progress
+from app.scheduling.model.naming import mix_of
+from app.scheduling.plan import Options, Plan, Progress, Showing
 from app.scheduling.problem import Problem
-from app.scheduling.rules.spare import trim_spare
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
-from app.scheduling.solving.first_come import baseline
+from app.scheduling.solving.first_come import baseline, fallback
 from app.scheduling.solving.run import Run
 
 
@@ -24,7 +24,7 @@ def solve(
     *,
     history: History | None = None,
     allotment: Allotment = NO_ALLOTMENT,
-    start: Iterable[Assignment] = (),
+    start: Iterable[Showing] = (),
     cancelled: Callable[[], bool] | None = None,
 ) -> Plan:
     """Solve in this process. `start` is an earlier plan, with its periods counted from this horizon's start.
@@ -45,7 +45,7 @@ def begin(
     *,
     history: History | None = None,
     allotment: Allotment = NO_ALLOTMENT,
-    start: Iterable[Assignment] = (),
+    start: Iterable[Showing] = (),
     on_change: Callable[[Run], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Run:
@@ -53,7 +53,7 @@ def begin(
     began = monotonic()
     instance = build_instance(problem, history, allotment)
     check_accepts(options.algorithm, problem, history)
-    earlier = instance.to_showings(start)
+    earlier = mix_of(instance, start)
     return Run(instance, options, start=earlier, on_change=on_change, cancelled=cancelled, began=began)
 
 
@@ -68,11 +68,11 @@ def open_with_first_come(run: Run) -> None:
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")
     if run.instance.allotment.fallback:
-        run.offer_if_valid(trim_spare(run.instance, run.instance.fallback))
+        run.keep(fallback(run.instance))
     # The papers' algorithms are measured on their own plans, so they are given no head start.
     if algorithm in ("auto", "milp", "first-come"):
-        run.offer(first_come.showings, wins_ties=True)
+        run.keep(first_come, wins_ties=True)
     if algorithm in ("auto", "milp"):
         run.prove(ceiling(run.instance))
-        if len(run.start):
-            run.offer_if_valid(run.start, wins_ties=True)
+        if len(run.start) or len(run.start_turns):
+            run.offer_if_valid(run.start, run.start_turns, wins_ties=True)

@@ -3,17 +3,23 @@
 from datetime import date, timedelta
 
 from app.db.database import Database
+from app.errors import NotFound
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
+from app.scheduling.model.audiences import audience_ids
 from app.scheduling.model.dates import week_or
-from app.scheduling.model.instance import build_instance
 from app.scheduling.model.periods import Grid
 from app.scheduling.sales.availability import SlotAvailability, availability
 from app.selling.desk import read_for_sale, turn
 
 
 def slot_availability(
-    db: Database, site_id: str, start: date | None = None, end: date | None = None, slot: str | None = None
+    db: Database,
+    site_id: str,
+    start: date | None = None,
+    end: date | None = None,
+    slot: str | None = None,
+    audience: str | None = None,
 ) -> list[SlotAvailability]:
     """By slot, then by local day, `end` included. By default for a week from today."""
     with turn(db, site_id):
@@ -24,6 +30,8 @@ def slot_availability(
             if slot is not None:
                 get_slot(tx, site_id, slot)
             _, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
-        instance = build_instance(book.problem, book.history)
+        if audience not in (None, *audience_ids(book.problem.audiences)):
+            raise NotFound(f"there is no audience '{audience}'", field="audience")
+        instance = book.instance()
         slots = [number for number, each in enumerate(book.problem.slots) if slot in (None, each.id)]
-        return availability(instance, book.held.on(instance), slots, first, last)
+        return availability(instance, book.held.on(instance), slots, first, last, audience)

@@ -10,8 +10,8 @@ from pydantic import Field
 from app.db.database import Actor, Database, Transaction
 from app.db.documents import check_match
 from app.errors import Conflict, NoRoom
+from app.inventory.audiences import read_inventory
 from app.inventory.sites import ManagedSite, get_site, problem_changed
-from app.inventory.slots import all_slots
 from app.orders.book import BookedOrder, booked, entry_of, get_entry, get_order, get_row, rows_by_id
 from app.orders.holds import check_hold, hold_columns
 from app.orders.service import Change, add_orders, amend, change_of, check_open, is_repeat
@@ -59,7 +59,7 @@ def confirm_order(db: Database, actor: Actor, site_id: str, order_id: str, if_ma
         if row.state == "paused":
             raise Conflict(f"the order '{order_id}' is paused; resume it first", field="state")
         order = order.model_copy(update={"must_run": True})
-        (change,) = change_of(tx, site, all_slots(tx, site_id), row, order)
+        (change,) = change_of(tx, site, read_inventory(tx, site_id), row, order)
         return _promise(
             tx, site, order, lambda: amend(tx, site, [change._replace(action="order.confirm", checked=True)])
         )

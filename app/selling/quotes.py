@@ -8,11 +8,11 @@ from pydantic import Field
 
 from app.db.database import Database, Transaction
 from app.editing.lines import identified
+from app.inventory.audiences import Inventory, read_inventory
 from app.inventory.sites import ManagedSite, get_site
-from app.inventory.slots import all_slots
 from app.orders.book import BookedOrder, Entry, entries_by_id
 from app.orders.service import check_bookable
-from app.orders.versions import Version
+from app.orders.versions import Version, reach_of
 from app.planning.history import order_history
 from app.planning.standing import Standing
 from app.scheduling.model import fields as f
@@ -46,7 +46,7 @@ def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
 
 
 def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
-    check_bookable(site, all_slots(tx, site.id), draft)
+    check_bookable(site, read_inventory(tx, site.id), draft)
     assert draft.end is not None
     ends_at, is_named = Grid.of(site).instant(draft.end, is_end=True), "id" in draft.model_fields_set
     entry = entries_by_id(tx, site.id, [draft.id]).get(draft.id) if is_named else None
@@ -62,6 +62,7 @@ def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
 
 def _past_if_changed(standing: Standing, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
     account, now = standing.books.accounts[entry.number], standing.books.now
-    changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start)])
+    reach = reach_of(standing.site, Inventory(standing.slots, standing.audiences), draft)
+    changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start, reach=reach)])
     end = int(standing.edges(book.problem.horizon)[-1])
     return order_history(standing.books, entry._replace(order=draft), changed, standing.start, end)

@@ -42,9 +42,10 @@ def list_availability(
     start: date | None = None,
     end: date | None = None,
     slot: Annotated[f.Id | None, Query(description="Only this slot.")] = None,
+    audience: Annotated[f.Id | None, Query(description="List only this one under `audiences`.")] = None,
 ) -> Page[SlotAvailability]:
     """Free and promised capacity for each slot and local day, `end` included. By default for a week from today."""
-    return page_of_list(slot_availability(db, site, start, end, slot), paging)
+    return page_of_list(slot_availability(db, site, start, end, slot, audience), paging)
 
 
 @router.post("/quotes", openapi_extra=json_body(Draft, DRAFT))

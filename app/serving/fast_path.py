@@ -4,10 +4,14 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.db.database import Clock
 from app.errors import SlotwiseError
+from app.serving.answers import Rotation
 from app.serving.catalog import Catalog
+from app.settings import Settings
 from app.web.problems import problem_of
 
 CORS = {"access-control-allow-origin": "*", "access-control-expose-headers": "ETag, Slotwise-Seconds-Left"}
+DRAWN = {**CORS, "access-control-expose-headers": "Slotwise-Seconds-Left, Slotwise-Turn", "cache-control": "no-store"}
+_DRAWN = [(name.encode(), value.encode()) for name, value in DRAWN.items()]
 _CORS = [(name.encode(), value.encode()) for name, value in CORS.items()]
 _JSON = (b"content-type", b"application/json")
 _PREFLIGHT = [
@@ -19,8 +23,9 @@ _PREFLIGHT = [
 
 
 class FastLookups:
-    def __init__(self, app: ASGIApp, catalog: Catalog, clock: Clock, cache_seconds: int) -> None:
-        self._app, self._catalog, self._clock, self._cache_seconds = app, catalog, clock, cache_seconds
+    def __init__(self, app: ASGIApp, catalog: Catalog, clock: Clock, settings: Settings) -> None:
+        self._app, self._catalog, self._clock, self._cache_seconds = app, catalog, clock, settings.cache_seconds
+        self._country_header = (settings.country_header or "").lower().encode()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"].endswith("/current"):
@@ -41,18 +46,21 @@ class FastLookups:
         now, served = self._clock(), self._catalog.served(site)
         answers, tally = served.current(now), served.tally
         answer, left = answers.get(kind, name), int(answers.ends_at - now)
+        if isinstance(answer, Rotation):
+            country = next((value for header, value in scope["headers"] if header == self._country_header), None)
+            answer, turn = answers.draw(answer, scope["query_string"], country)
+            headers, is_known = [*_DRAWN, (b"slotwise-turn", b"%r" % turn)], False
+        else:
+            age = b"public, max-age=%d" % min(left, self._cache_seconds)
+            headers, is_known = [*_CORS, (b"etag", answer.etag), (b"cache-control", age)], False
+            for header, value in scope["headers"]:
+                is_known |= header == b"if-none-match" and answer.is_in(value)
         tally.lookups += 1
         tally.slots += answer.slots
         tally.empty_slots += answer.empty_slots
-        headers = [
-            *_CORS,
-            (b"etag", answer.etag),
-            (b"cache-control", b"public, max-age=%d" % min(left, self._cache_seconds)),
-            (b"slotwise-seconds-left", b"%d" % left),
-        ]
-        for header, value in scope["headers"]:
-            if header == b"if-none-match" and answer.is_in(value):
-                return 304, headers, b""
+        headers.append((b"slotwise-seconds-left", b"%d" % left))
+        if is_known:
+            return 304, headers, b""
         return 200, [*headers, _JSON, (b"content-length", b"%d" % len(answer.body))], answer.body
 
 

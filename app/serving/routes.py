@@ -10,15 +10,25 @@ from pydantic import BeforeValidator
 from app.errors import Unauthorized
 from app.scheduling.model import fields as f
 from app.serving import service
-from app.serving.answers import Answer
-from app.serving.fast_path import CORS
+from app.serving.answers import Answer, Answers
+from app.serving.fast_path import CORS, DRAWN
 from app.serving.schemas import Feed, PageAnswer, SlotAnswer
 from app.web.dependencies import Bearer, Db, Lookups, Name, Reader, authenticated
 
 router = APIRouter(tags=["serving"])
 _SCRIPT = Path(__file__).with_name("slotwise.js").read_bytes()
 _NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "It is the same as `If-None-Match` says."}}
-_KEY_OPTIONAL: dict[str, Any] = {"security": [{}]}
+_KEY_OPTIONAL: dict[str, Any] = {
+    "security": [{}],
+    "parameters": [
+        {
+            "name": "turn",
+            "in": "query",
+            "description": "A number from 0 up to 1, in place of a draw. `t.KEY=VALUE` gives a trait.",
+            "schema": {"type": "string"},
+        }
+    ],
+}
 
 At = Annotated[
     f.MomentOrNow | None,
@@ -39,7 +49,7 @@ def look_up_slot(
 ) -> Response:
     """What a slot shows now. No key is needed."""
     _check_key(request, bearer, site, at)
-    return _private(service.answers_at(db, catalog, site, at or "now").get("slots", slot), request)
+    return _look_up(service.answers_at(db, catalog, site, at or "now"), "slots", slot, request)
 
 
 @router.get(
@@ -53,7 +63,7 @@ def look_up_page(
 ) -> Response:
     """What every slot of a page shows now, all from one plan. No key is needed."""
     _check_key(request, bearer, site, at)
-    return _private(service.answers_at(db, catalog, site, at or "now").get("pages", page), request)
+    return _look_up(service.answers_at(db, catalog, site, at or "now"), "pages", page, request)
 
 
 @router.get("/v1/sites/{site}/feed", response_model=Feed, responses=_NOT_MODIFIED)
@@ -80,6 +90,14 @@ def _check_key(request: Request, bearer: Bearer, site: str, at: str | None) -> N
         raise Unauthorized("needs a key, sent as `Authorization: Bearer KEY`", field="at")
     if at is not None:
         authenticated(request, bearer).check_site(site)
+
+
+def _look_up(answers: Answers, kind: str, name: str, request: Request) -> Response:
+    found = answers.get(kind, name)
+    if isinstance(found, Answer):
+        return _private(found, request)
+    answer, turn = answers.draw(found, request.scope["query_string"], None)  # The caller's country is no visitor's.
+    return Response(answer.body, media_type="application/json", headers={**DRAWN, "slotwise-turn": repr(turn)})
 
 
 def _private(answer: Answer, request: Request) -> Response:

@@ -40,8 +40,24 @@ class FeedAd(BaseModel):
     offset: int
 
 
+class FeedRotation(BaseModel):
+    order: str
+    line: str
+    size: int
+    turns: tuple[float, float] = Field(description="It shows from the first, up to the second.")
+    audiences: list[str] | None = Field(default=None, description="Left out, it is for everybody.")
+
+
 class FeedPeriod(During):
-    slots: dict[str, list[FeedAd]] = Field(description="Only the slots that are not empty.")
+    slots: dict[str, list[FeedAd]] = Field(description="What every view has. Only the slots that have any.")
+    rotations: dict[str, list[FeedRotation]] = Field(
+        default={}, description="By slot: what some views have below that."
+    )
+
+
+class FeedAudience(BaseModel):
+    id: str
+    match: dict[str, list[str]]
 
 
 class FeedSlot(BaseModel):
@@ -55,3 +71,6 @@ class Feed(BaseModel):
     slots: dict[str, FeedSlot]
     creatives: dict[str, dict[str, Creative | None]] = Field(description="By order, then by line.")
     periods: list[FeedPeriod]
+    audiences: list[FeedAudience] = Field(
+        default=[], description="A visitor has the first that they match, or `other`."
+    )

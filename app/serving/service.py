@@ -2,7 +2,7 @@
 
 from app.db.database import Database
 from app.errors import Invalid
-from app.serving.answers import Answers
+from app.serving.answers import Ad, Answers, stacked
 from app.serving.catalog import Catalog
 from app.serving.views import Json, Period, SiteView
 
@@ -29,9 +29,22 @@ def feed(view: SiteView, now: float, count: int | None = None) -> Json:
     edges, creatives, listed = periods.edges.tolist(), dict[str, Json](), []
     for period in map(Period, edges, edges[1:], periods.week_index.tolist()):
         answers = Answers.ahead(view, period)
-        for stack in answers.ads.values():
-            for ad in stack:
-                creatives.setdefault(ad["order"], {})[ad["line"]] = ad.pop("creative")
-        listed.append({**answers.during, "slots": answers.ads})
+        whole, rotating = dict[str, list[Json]](), dict[str, list[Json]]()
+        for slot, ads in answers.ads.items():
+            for ad in ads:
+                creatives.setdefault(ad.order, {})[ad.line] = ad.creative
+                if not ad.is_whole:
+                    rotating.setdefault(slot, []).append(_rotating(ad))
+            if stack := stacked(ad for ad in ads if ad.is_whole):
+                whole[slot] = [{name: value for name, value in ad.items() if name != "creative"} for ad in stack]
+        listed.append({**answers.during, "slots": whole} | ({"rotations": rotating} if rotating else {}))
     slots = {slot_id: slot._asdict() for slot_id, slot in view.slots.items()}
-    return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed}
+    audiences = [{"id": audience.id, "match": audience.match} for audience in view.matcher.audiences]
+    return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed} | (
+        {"audiences": audiences} if audiences else {}
+    )
+
+
+def _rotating(ad: Ad) -> Json:
+    audiences = {} if ad.audiences is None else {"audiences": sorted(ad.audiences)}
+    return {"order": ad.order, "line": ad.line, "size": ad.size, "turns": ad.turns, **audiences}

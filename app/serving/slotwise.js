@@ -1,14 +1,25 @@
 // Fills every element that has data-slotwise-slot, from one page lookup, and again when the period ends:
 //   <script async src="https://ads.example.com/v1/slotwise.js" data-site="daily-news" data-page="home"></script>
+// It sends the trait `device`, and those in data-traits, which is written as a query: "section=sport&topic=a&topic=b".
 (() => {
   "use strict";
   const script = document.currentScript;
-  const { site, page, refresh } = script.dataset;
+  const { site, page, refresh, traits } = script.dataset;
   const address = new URL(`sites/${encodeURIComponent(site)}/pages/${encodeURIComponent(page)}/current`, script.src);
+  const given = new URLSearchParams(traits ?? "");
+  if (!given.has("device")) given.set("device", device());
+  for (const [key, value] of given) address.searchParams.append(`t.${key}`, value);
   const refreshSeconds = Math.max(1, Number(refresh) || 60);
   const RETRY_SECONDS = 5;
   const drawn = new WeakMap();
   let goodUntil = 0;
+
+  function device() {
+    const agent = navigator.userAgent;
+    // An iPad calls itself a Mac, and Android leaves "Mobile" out on a tablet.
+    if (/iPad|Tablet|Android(?!.*Mobi)/.test(agent) || (/Macintosh/.test(agent) && navigator.maxTouchPoints > 1)) return "tablet";
+    return /Mobi/.test(agent) ? "mobile" : "desktop";
+  }
 
   function figure(creative, ad) {
     const element = document.createElement(creative.click_url ? "a" : "div");
@@ -51,6 +62,8 @@
       if (!response.ok) throw new Error(response.statusText);
       // The server says how long the period lasts, because a visitor's clock may be wrong.
       const left = Number(response.headers.get("Slotwise-Seconds-Left")) + 1;
+      // A view keeps its turn, so that looking again does not swap its ads.
+      if (response.headers.has("Slotwise-Turn")) address.searchParams.set("turn", response.headers.get("Slotwise-Turn"));
       last = (await response.json()).slots;
       goodUntil = Date.now() + 1000 * left;
       draw(last);

@@ -8,14 +8,16 @@ import orjson
 from sqlalchemy import select
 
 from app.db.database import Transaction
+from app.inventory.audiences import all_audiences
 from app.inventory.sites import get_site
 from app.inventory.tables import slots
 from app.orders.book import Entry, entries_by_number
 from app.orders.tables import orders
 from app.orders.versions import Permit
-from app.plans.schedule import Placement
+from app.plans.schedule import Shown
 from app.plans.timeline import Span, read_extents, read_spans
 from app.scheduling.model.periods import Grid
+from app.serving.visitors import Matcher
 
 Json: TypeAlias = dict[str, Any]
 
@@ -54,28 +56,33 @@ class SiteView:
     pages: Mapping[str, Sequence[str]]
     spans: Sequence[Span]
     orders: Mapping[int, OrderView]  # The active orders of those spans, by number.
+    matcher: Matcher
 
     @property
     def published_until(self) -> int:
         return self.spans[-1].schedule.ends_at if self.spans else 0
 
-    def showing(self, period: Period, previewed_at: float) -> tuple[str | None, list[Placement]]:
-        """The plan that answers for a period, and those of its showings that may still run."""
+    def showing(self, period: Period, previewed_at: float) -> tuple[Span | None, list[Shown]]:
+        """The span that answers for a period, and those of its showings that may still run."""
         for span in self.spans:
             if span.schedule.starts_at <= period.starts_at < span.schedule.ends_at:
-                placements = span.schedule.at(period.starts_at)
-                return span.plan_id, [p for p in placements if self._may_run(p, period, previewed_at)]
+                return span, [
+                    each for each in span.schedule.at(period.starts_at) if self._may_run(each, period, previewed_at)
+                ]
         return None, []
 
-    def _may_run(self, placement: Placement, period: Period, previewed_at: float) -> bool:
-        order = self.orders.get(placement.number)
+    def _may_run(self, shown: Shown, period: Period, previewed_at: float) -> bool:
+        order = self.orders.get(shown.placement.number)
         if order is None or (order.hold_ends_at is not None and order.hold_ends_at <= previewed_at):
             return False
-        return permits(order.permit, placement, period)
+        return permits(order.permit, shown, period)
 
 
-def permits(permit: Permit, placement: Placement, period: Period) -> bool:
-    return (placement.line, placement.slot, placement.size) in permit.places and bool(permit.in_flight(*period))
+def permits(permit: Permit, shown: Shown, period: Period) -> bool:
+    p = shown.placement
+    return permit.has_place(p.line, p.slot, p.size, shown.viewers.audiences) and bool(
+        permit.windows[p.line].holds(*period)
+    )
 
 
 def creatives_of(entry: Entry) -> dict[str, Json | None]:
@@ -95,7 +102,9 @@ def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteVie
     for slot_id, slot in slot_views.items():
         pages.setdefault(slot.page, []).append(slot_id)
     order_views = _order_views(tx, site_id, grid, spans, before.orders if before else {})
-    return SiteView(site_id, grid, slot_views, pages, spans, order_views)
+    audiences = all_audiences(tx, site_id)
+    matcher = before.matcher if before and before.matcher.audiences == audiences else Matcher(audiences)
+    return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher)
 
 
 def _slot_views(tx: Transaction, site_id: str) -> dict[str, SlotView]:

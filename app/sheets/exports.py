@@ -11,12 +11,14 @@ from app.reports.orders import order_reports
 from app.reports.slots import SlotDay, slot_days
 from app.reports.statement import Figures, StatementQuery, statement_sums
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.turns import TURNS
 from app.sheets.kinds import orders, slots
 from app.sheets.options import Format
 from app.sheets.reading.cells import Cell
 from app.sheets.writing import Download, Listing, download, listing_of
 
 _PLAN_COLUMNS = ("period", "date", "starts_at", "ends_at", "slot", "order", "line", "advertiser", "size", "views")
+_OF_ROTATION = ("fraction", "from_turn", "to_turn", "audiences")
 _OF_ORDER = ("advertiser", "name", "state", "standing")
 _OF_LINE = ("unit", "booked", "delivered", "planned", "at_risk", "impressions", "clicks")
 _REVENUES = ("delivered_revenue", "planned_revenue")
@@ -43,11 +45,21 @@ def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
     times = [edge.isoformat(timespec="minutes") for edge in edges]
     shown = [(p.slot, p.order, p.line, advertisers.get(p.number), p.size) for p in schedule.placements]
     showings = zip(schedule.period.tolist(), schedule.placement.tolist(), schedule.views.tolist(), strict=True)
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (period, edges[period].date(), times[period], times[period + 1], *shown[placement], views)
-        for period, placement, views in sorted(showings, key=lambda showing: (showing[0], shown[showing[1]][:3]))
+        for period, placement, views in showings
     ]
-    return download(Listing("plan", _PLAN_COLUMNS, rows), f"{site.id}-{plan_id}", format)
+    columns: tuple[str, ...] = _PLAN_COLUMNS
+    if schedule.rotating.any():
+        columns += _OF_ROTATION
+        crowds = [", ".join(crowd.audiences or ()) or None for crowd in schedule.crowds]
+        figures = zip(schedule.fraction, schedule.low / TURNS, schedule.high / TURNS, strict=True)
+        rows = [
+            (*row, *map(float, own), crowds[crowd])
+            for row, own, crowd in zip(rows, figures, schedule.crowd.tolist(), strict=True)
+        ]
+    rows.sort(key=lambda row: (row[0], *row[4:7]))
+    return download(Listing("plan", columns, rows), f"{site.id}-{plan_id}", format)
 
 
 def export_order_report(tx: Transaction, site_id: str, format: Format) -> Download:

@@ -11,11 +11,12 @@ from app.editing.lines import identified
 from app.editing.orders import change_orders
 from app.editing.slots import put_slot
 from app.errors import Conflict
+from app.inventory.audiences import read_inventory
 from app.inventory.service import add_slots
 from app.inventory.slots import all_slots
 from app.ledger.counts import Tallies, report_delivery
 from app.orders.book import Entry, booked, entry_of, rows_by_id
-from app.orders.service import add_orders, check_bookable
+from app.orders.service import add_orders
 from app.scheduling.model.fields import FieldError, parse_moment
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.problem import Order, Site, Slot
@@ -53,13 +54,13 @@ class Outcome:
 
 
 def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
-    slots = all_slots(tx, site.id)
+    inventory = read_inventory(tx, site.id)
     # Postgres would refuse even to look for an id with a NUL.
     names = {name for record in table.records if (name := record.values.get("order")) and name.isprintable()}
     known = rows_by_id(tx, site.id, names)
     stored = {name: booked(row) for name, row in known.items()}
     new, changed = [], []
-    for order, rows in orders_in(table, slots, stored, partial(check_bookable, site, slots)):
+    for order, rows in orders_in(table, site, inventory, stored):
         outcome.show(partial(order_records, order))
         if order.id not in stored:
             new.append(order)
@@ -156,7 +157,8 @@ def _differing(before: Sequence[Values], after: Sequence[Values]) -> list[str]:
     """Compared as rows, so that two spellings of one thing, such as no creative and an empty one, are the same."""
 
     def meaning(values: Values, name: str) -> object:
-        return parse_moment(values[name]) if name in ("start", "end") and name in values else values.get(name)
+        is_moment = name.removeprefix("line_") in ("start", "end") and name in values
+        return parse_moment(values[name]) if is_moment else values.get(name)
 
     if len(before) != len(after):
         return ["line"]

@@ -47,7 +47,7 @@ class Listing(NamedTuple):
 def listing_of(layout: Layout, records: Iterable[Mapping[str, Any]], *, used_only: bool = False) -> Listing:
     records = list(records)
     used = {name for record in records for name in record}
-    columns = [column for column in layout.columns if column.name in used or not used_only]
+    columns = [column for column in layout.columns if column.name in used or not (used_only or column.is_extra)]
     rows = [[each.form.write(row[each.name]) if each.name in row else None for each in columns] for row in records]
     return Listing(layout.kind, [column.name for column in columns], rows)
 

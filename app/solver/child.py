@@ -52,8 +52,7 @@ class Child:
     def _solve(self, job: m.Job) -> None:
         run = Run(job.instance, job.options, start=job.start, cancelled=self._cancelled.is_set, began=job.began)
         run.first_come, run.best = job.first_come, job.best
-        for shortfall, bound in job.bounds.items():
-            run.prove(bound, shortfall=shortfall)
+        run.prove_all(job.bounds)
         threads, ended = threading.active_count(), threading.Event()
         reporter = threading.Thread(target=self._report, args=(run, ended), daemon=True)
         reporter.start()
@@ -70,7 +69,7 @@ class Child:
         while not is_last:
             is_last = ended.wait(_UPDATE_SECONDS)
             progress, best = run.progress(), run.best
-            self._send(m.Update(progress, None if best is sent else best.showings, run.bounds, run.details.copy()))
+            self._send(m.Update(progress, None if best is sent else best.mix, run.bounds, run.details.copy()))
             sent = best
 
     def _send(self, message: m.Message) -> None:

@@ -13,9 +13,11 @@ from app.scheduling.explain.report import plan_of
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.goals import History
 from app.scheduling.model.limits import least_megabytes
-from app.scheduling.plan import AlgorithmName, Assignment, Options, Plan, Progress
+from app.scheduling.model.turns import Mix
+from app.scheduling.plan import AlgorithmName, Options, Plan, Progress, Showing
 from app.scheduling.problem import Problem
 from app.scheduling.solve import begin, open_with_first_come
+from app.scheduling.solving import first_come
 from app.scheduling.solving.run import Run
 from app.solver import messages as m
 from app.solver.errors import SolverError, SolverOutOfMemory
@@ -83,7 +85,7 @@ class Solver:
         *,
         history: History | None = None,
         allotment: Allotment = NO_ALLOTMENT,
-        start: Iterable[Assignment] = (),
+        start: Iterable[Showing] = (),
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
         """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
@@ -100,13 +102,15 @@ class Solver:
                 self._follow(process, run, caller)
             elif process:
                 _fall_back(run)
+            else:
+                first_come.solve(run)
         except SolverError as error:
             self.close()
             caller.check_memory = None
             error.plan = plan_of(run)
             raise
         caller.check_memory = None
-        if len(run.best.showings) * _ASSIGNMENT_BYTES / 2**20 > self._memory_mb:
+        if len(run.best.mix.period) * _ASSIGNMENT_BYTES / 2**20 > self._memory_mb:
             raise self._over_cap()
         if on_progress:
             on_progress(run.progress())
@@ -128,9 +132,10 @@ class Solver:
         return not run.stopped()
 
     def _follow(self, process: Process, run: Run, caller: "_Caller") -> None:
-        process.send(m.Job(run.instance, run.options, run.start, run.began, run.first_come, run.best, run.bounds))
+        start = Mix(run.start, run.start_turns)
+        process.send(m.Job(run.instance, run.options, start, run.began, run.first_come, run.best, run.bounds))
         kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
-        message, showings, was_cancelled = None, run.best.showings, False
+        message, showings, was_cancelled = None, run.best.mix, False
         try:
             # Whatever has already come is read before the child is given up.
             while not isinstance(message, m.Done) and (message is not None or run.seconds < kill_at):
@@ -146,9 +151,8 @@ class Solver:
             if not is_idle or process.megabytes > min(_MOST_IDLE_MEGABYTES, self._memory_mb / 2):
                 self.close()
             if caller.update:
-                run.offer(showings, wins_ties=True)
-                for shortfall, bound in caller.update.bounds.items():
-                    run.prove(bound, shortfall=shortfall)
+                run.offer(*showings, wins_ties=True)
+                run.prove_all(caller.update.bounds)
                 run.details = caller.update.details
 
     def _receive(self, process: Process) -> m.Message | None:
@@ -170,7 +174,7 @@ class Solver:
 def _fall_back(run: Run) -> None:
     """An empty plan could be published over a good one, so first-come stands in for an algorithm that never ran."""
     if run.first_come is not None:
-        run.offer(run.first_come.showings)
+        run.keep(run.first_come)
     run.warnings.append(f"The solve ended before {run.options.algorithm} had loaded, so no search was made.")
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, TypeAlias
 
-from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import Mix
 from app.scheduling.plan import AlgorithmName, Options, Progress
 from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.solving.run import Scope
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class Job:
 
     instance: Instance
     options: Options
-    start: Showings
+    start: Mix
     began: float  # By the monotonic clock, which the processes of one machine share.
     first_come: Evaluation | None
     best: Evaluation
-    bounds: dict[float, float]
+    bounds: dict[Scope, float]
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class Prepared:
 @dataclass(frozen=True)
 class Update:
     progress: Progress
-    showings: Showings | None  # None if the best plan is still the one sent last.
-    bounds: dict[float, float]
+    showings: Mix | None  # None if the best plan is still the one sent last.
+    bounds: dict[Scope, float]
     details: dict[str, float]
 
 

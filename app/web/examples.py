@@ -22,3 +22,7 @@ ORDER = {
         {"id": "rail", "slots": ["home-rail"], "size": 250, "impressions": 20000, "cpm": 6.5},
     ],
 }
+AUDIENCES = [
+    {"id": "de-mobile", "match": {"country": ["de"], "device": ["mobile"]}, "weight": 0.36},
+    {"id": "dach", "match": {"country": ["de", "at", "ch"]}, "weight": {"home": 0.4, "sport": 0.5}},
+]

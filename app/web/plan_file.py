@@ -9,6 +9,8 @@ from app.web.bodies import json_list, reply_in_parts
 
 def plan_file(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Response:
     """A million assignments are never all in memory as objects."""
-    head = get_plan(tx, plan_id, assignments=False).model_dump_json(exclude={"assignments"}).encode()
-    listed = json_list(get_schedule(tx, plan_id).assignments() if assignments else ())
-    return reply_in_parts([head[:-1], b',"assignments":', *listed, b"}"])
+    plan, schedule = get_plan(tx, plan_id, assignments=False), get_schedule(tx, plan_id) if assignments else None
+    parts = [plan.model_dump_json(exclude={"assignments", "rotations"}).encode()[:-1]]
+    if plan.rotations is not None:
+        parts += [b',"rotations":', *json_list(schedule.rotations() if schedule else ())]
+    return reply_in_parts([*parts, b',"assignments":', *json_list(schedule.assignments() if schedule else ()), b"}"])

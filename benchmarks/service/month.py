@@ -77,14 +77,14 @@ class Month:
     def _serve(self, period: int, start: int) -> None:
         self.catalog.refresh()
         ads = self.catalog.current(self.live.id, start).ads
-        self.answers[start] = [(slot, ad["order"], ad["line"]) for slot, stack in ads.items() for ad in stack]
+        self.answers[start] = [(slot, ad.order, ad.line) for slot, stack in ads.items() for ad in stack]
         for slot, order, line in self.answers[start]:
             views = round(self.traffic[slot][period] * (_DROP if start >= self.drop_at else 1))
             self.served.append(Served(start, slot, order, line, views))
 
     def _looked_up_now(self, start: int) -> list[tuple[str, str, str]]:
         ads = answers_at(self.live.db, self.catalog, self.live.id, self.grid.local(start).isoformat()).ads
-        return [(slot, ad["order"], ad["line"]) for slot, stack in ads.items() for ad in stack]
+        return [(slot, ad.order, ad.line) for slot, stack in ads.items() for ad in stack]
 
     def _cancel(self) -> None:
         for order in [order for order, when in self._cancellations.items() if when <= self.live.now]:

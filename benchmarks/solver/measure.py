@@ -19,6 +19,7 @@ from app.scheduling.explain.evenness import unevenness
 from app.scheduling.explain.report import plan_of
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.naming import mix_of
 from app.scheduling.plan import Options, Plan
 from app.scheduling.problem import Problem
 from app.scheduling.rules.evaluate import evaluate
@@ -75,8 +76,8 @@ def measure(task: Task, send: Callable[[Point | str], None]) -> Result:
 
 
 def faults_of(instance: Instance, plan: Plan) -> list[str]:
-    """The plan as a user gets it, judged again from its assignments alone."""
-    judged = evaluate(instance, instance.to_showings(plan.assignments))
+    """The plan as a user gets it, judged again from its showings alone."""
+    judged = evaluate(instance, *mix_of(instance, plan.showings))
     faults = [str(fault) for fault in judged.faults]
     if not isclose(judged.value, plan.value, rel_tol=1e-9, abs_tol=1e-6):
         faults.append(f"the plan states {plan.value}, and is worth {judged.value}")

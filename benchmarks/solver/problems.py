@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.problem import Problem
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.solving.first_come import first_come

@@ -84,6 +84,7 @@ def upgrade() -> None:
         batch_op.add_column(sa.Column("stopped_document", sa.Text(), nullable=True))
         batch_op.add_column(sa.Column("owed_from", sa.Double(), nullable=True))
         batch_op.add_column(sa.Column("checked", sa.Boolean(), nullable=True))
+        batch_op.add_column(sa.Column("reach", sa.Text(), nullable=True))
         batch_op.create_index(batch_op.f("ix_amendments_site_id_since"), ["site_id", "since"], unique=False)
 
     with op.batch_alter_table("deliveries", schema=None) as batch_op:
@@ -104,6 +105,7 @@ def upgrade() -> None:
     with op.batch_alter_table("orders", schema=None) as batch_op:
         batch_op.add_column(sa.Column("owed_from", sa.Double(), nullable=True))
         batch_op.add_column(sa.Column("checked", sa.Boolean(), nullable=True))
+        batch_op.add_column(sa.Column("reach", sa.Text(), nullable=True))
         batch_op.add_column(sa.Column("hold_until", sa.Text(), nullable=True))
         batch_op.add_column(sa.Column("hold_ends_at", sa.BigInteger(), nullable=True))
         batch_op.create_index(batch_op.f("ix_orders_hold_ends_at"), ["hold_ends_at"], unique=False)
@@ -114,6 +116,7 @@ def upgrade() -> None:
 
     with op.batch_alter_table("sites", schema=None) as batch_op:
         batch_op.add_column(sa.Column("covered_until", sa.BigInteger(), nullable=True))
+        batch_op.add_column(sa.Column("audiences", sa.Text(), nullable=True))
         batch_op.add_column(sa.Column("changes", sa.BigInteger(), nullable=True))
 
     with op.batch_alter_table("spans", schema=None) as batch_op:

@@ -1,6 +1,6 @@
 import json
 
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solve import solve

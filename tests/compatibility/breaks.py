@@ -9,6 +9,13 @@ _WORDING = {"title", "description", "example", "examples", "deprecated"}
 _UPPER = {"maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"}
 _LOWER = {"minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties"}
 _HOLDERS = {"items", "additionalProperties", "propertyNames"}
+# The one exception: a rotating line has fractions of showings, so these counts may widen from integer to number.
+# Where nothing rotates they are still written as integers.
+_COUNTS_OF_SHOWINGS = (
+    *(f"lines[].{name}" for name in ("showings", "most", "booked", "asked", "fits")),
+    *(f"items[].{name}" for name in ("showings", "promised", "planned", "free")),
+    *(f".showings_{name}" for name in ("kept", "moved", "added", "removed")),
+)
 
 
 def breaks(old, new):
@@ -66,6 +73,8 @@ class _Comparison:
                 yield from self.schema(before, after, f"{where}[]", is_request=is_request)
             elif not is_request and keyword in _UPPER | _LOWER | {"default"}:
                 continue  # Answers echo what requests may hold, so these move with the requests' own.
+            elif (before, after) == ("integer", "number") and where.endswith(_COUNTS_OF_SHOWINGS):
+                continue
             elif not (_admits(keyword, after, before) if is_request else _admits(keyword, before, after)):
                 yield f"{where}: {keyword} was {before} and is {after}"
         yield from self.fields(old, new, where, is_request)

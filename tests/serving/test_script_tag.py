@@ -64,7 +64,7 @@ def test_with_no_answer_an_ad_ends_with_its_period(service, page, browser_faults
     with on_loopback(service.app) as slotwise_url, on_loopback(publisher(slotwise_url)) as url:
         page.goto(url)
         expect(page.locator("#top")).to_have_text("An ad", timeout=PATIENCE)
-        page.route("**/current", lambda route: route.abort())
+        page.route("**/current?*", lambda route: route.abort())
         expect(page.locator("#top[data-slotwise-state=empty]")).to_be_empty(timeout=PATIENCE)
         page.close()
     assert all("ERR_FAILED" in str(fault) for fault in browser_faults)

@@ -199,7 +199,7 @@ class Life:
         start = self.now // self.step * self.step
         for slot, ads in self.service.runtime.catalog.current("news", self.now).ads.items():
             for ad in ads:
-                self.model.see(Showing(start, ad["order"], ad["line"], slot))
+                self.model.see(Showing(start, ad.order, ad.line, slot))
         self.service.clock.advance(1)
 
     def check_statement(self, corrected=()):

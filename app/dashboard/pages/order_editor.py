@@ -10,9 +10,10 @@ from app.db.documents import etag_of
 from app.editing.lines import ran_lines
 from app.editing.orders import put_order
 from app.errors import Conflict, NoRoom
-from app.inventory.slots import all_slots
+from app.inventory.audiences import read_inventory
 from app.orders.book import BookedOrder, entries_by_id, get_entry, get_order
 from app.orders.service import add_orders
+from app.scheduling.model.audiences import audience_ids
 from app.scheduling.problem import Order, Slot
 from app.scheduling.sales.quote import Quote
 from app.selling.bookings import book_order
@@ -115,7 +116,16 @@ def _check_unused(visit: SiteVisit, order_id: str) -> None:
 def _page(visit: SiteVisit, form: Form, order: Order | None, quote: Quote | None = None) -> Response:
     pages: dict[str, list[Slot]] = {}
     with visit.db.reading() as tx:
-        for slot in all_slots(tx, visit.site.id).values():
-            pages.setdefault(slot.page, []).append(slot)
+        slots, audiences = read_inventory(tx, visit.site.id)
+    for slot in slots.values():
+        pages.setdefault(slot.page, []).append(slot)
     lines = order_form.count_lines(form)
-    return visit.render_form("order_form.html", form, order=order, quote=quote, pages=pages, lines=lines)
+    return visit.render_form(
+        "order_form.html",
+        form,
+        order=order,
+        quote=quote,
+        pages=pages,
+        lines=lines,
+        audiences=audience_ids(audiences) if audiences else [],
+    )

@@ -13,6 +13,7 @@ from app.orders.service import set_state
 from app.plans.service import get_plan
 from app.reports.orders import order_reports
 from app.scheduling.model import fields as f
+from app.scheduling.problem import Line, Order
 from app.selling.bookings import confirm_order
 from app.selling.quotes import quote_order
 from app.sheets.reading.dayparts import write_dayparts
@@ -43,8 +44,7 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
         with form.catching():
             quoted = quote_order(visit.db, visit.site.id, entry.order)
     result = next((each for each in results if each.id == id), None)
-    dayparts = write_dayparts(document_of(entry.order)["dayparts"])
-    context = {"entry": entry, "report": report, "plan": plan, "result": result, "dayparts": dayparts}
+    context = {"entry": entry, "report": report, "plan": plan, "result": result, "dayparts_of": _dayparts}
     return visit.render_form("order.html", form, quote=quoted, **context)
 
 
@@ -59,3 +59,7 @@ def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
 def confirm(visit: Editor, id: Name) -> Response:
     confirm_order(visit.db, visit.key.actor, visit.site.id, id)
     return visit.redirect(f"/orders/{id}", done="confirmed")
+
+
+def _dayparts(terms: Order | Line) -> str:
+    return write_dayparts([document_of(part) for part in terms.dayparts])

@@ -15,6 +15,7 @@ from app.jobs.service import list_jobs
 from app.orders.book import entries_by_id, list_entries, read_book
 from app.reports.orders import order_reports
 from app.reports.slots import SlotDay, slot_days
+from app.serving.answers import Ad
 from app.serving.service import answers_at
 from app.web.dependencies import Lookups
 
@@ -25,6 +26,13 @@ class Day(NamedTuple):
     date: date
     fill: float  # The mean over slots, since their capacities are in different units.
     revenue: float
+
+
+class Share(NamedTuple):
+    order: str
+    fraction: float  # Of the slot's views.
+    room: float
+    is_whole: bool
 
 
 @router.get("/sites/{site}")
@@ -38,14 +46,30 @@ def show_overview(visit: Viewer, catalog: Lookups) -> Response:
             "coverage": coverage(tx, site_id),
             "latest": leading_plan(tx, site_id),
             "days": _days(slot_days(tx, site_id)),
-            "entries": entries_by_id(tx, site_id, {ad["order"] for ads in now.ads.values() for ad in ads}),
+            "entries": entries_by_id(tx, site_id, {ad.order for ads in now.ads.values() for ad in ads}),
             "has_orders": bool(list_entries(tx, site_id, Paging(1)).total),
             "job": next(iter(list_jobs(tx, site_id, Paging(1)).items), None),
             "workers": live_workers(tx),
         }
     at_risk = [report for report in reports if report.standing == "at_risk"]
     standings = Counter(report.standing for report in reports)
-    return visit.render("overview.html", now=now, at_risk=at_risk, standings=standings, **context)
+    return visit.render(
+        "overview.html",
+        now=now,
+        shares={slot: _shares(ads) for slot, ads in now.ads.items()},
+        at_risk=at_risk,
+        standings=standings,
+        **context,
+    )
+
+
+def _shares(ads: list[Ad]) -> list[Share]:
+    """One for each line, however many ranges of turns it has."""
+    found: dict[tuple[str, str], Share] = {}
+    for ad in ads:
+        fraction = ad.fraction + (found[ad[:2]].fraction if ad[:2] in found else 0)
+        found[ad[:2]] = Share(ad.order, fraction, ad.size if ad.is_whole else fraction * ad.size, ad.is_whole)
+    return list(found.values())
 
 
 def _days(rows: list[SlotDay]) -> list[Day]:

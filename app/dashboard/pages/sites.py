@@ -22,6 +22,7 @@ _FIELDS = {
     **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), e.TEXT),
     **dict.fromkeys(("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), e.WHOLE),
     "currency": e.Entry(lambda texts: texts[0].upper(), e.TEXT.write),
+    "rotate": e.FLAG,
     "replan.time_limit": e.NUMBER,
 }
 _PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
@@ -63,6 +64,7 @@ def show_settings(visit: Editor) -> Response:
 def save_settings(visit: Editor) -> Response:
     form = visit.form
     document = form.read(_FIELDS)
+    document.setdefault("rotate", False)  # Left out, it would stay as it is.
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
     if site := form.validate(ManagedSite, document | {"id": visit.site.id}):

@@ -43,7 +43,7 @@ export class Chart {
     let top = 2;
     this.rows = schedule.slots.map((slot, n) => {
       if (n && slot.page !== schedule.slots[n - 1].page) top += PAGE_GAP - ROW_GAP;
-      const row = { slot, top, height: Math.round(tall * (slot.capacity > 1 ? STACKED : BANNER)) };
+      const row = { slot, top, height: Math.round(tall * (slot.capacity > 1 || slot.parts ? STACKED : BANNER)) };
       top += row.height + ROW_GAP;
       return row;
     });
@@ -63,7 +63,7 @@ export class Chart {
     const period = this.view.first + Math.floor(along);
     const { slot, top: rowTop, height } = this.rows[row];
     let depth = ((y - rowTop) / height) * slot.capacity;
-    return { row, period, slot, line: this.schedule.stack(slot, period).find(({ size }) => (depth -= size) < 0) };
+    return { row, period, slot, line: this.schedule.stack(slot, period).find(({ room }) => (depth -= room) < 0) };
   }
 
   reveal(row) {
@@ -121,11 +121,11 @@ export class Chart {
     const before = rival?.stackAt(slot.id, this.schedule.edges[period]);
     let used = 0;
     const pieces = this.schedule.stack(slot, period).map((line) => {
-      const faded = this.schedule.isStopped(line, period) || (matches && !matches.has(line)) || before?.some(({ key }) => key === line.key);
-      return { line, offset: (used += line.size) - line.size, size: line.size, paint: faded ? "faded" : line.colour };
+      const faded = this.schedule.isStopped(line, period) || (matches && !matches.has(line.whole)) || before?.some(({ key }) => key === line.key);
+      return { line, offset: (used += line.room) - line.room, size: line.room, paint: faded ? "faded" : line.colour };
     });
-    const emptied = Math.min(slot.capacity, before?.reduce((sum, { size }) => sum + size, 0) ?? 0) - used;
-    return emptied > 0 ? [...pieces, { offset: used, size: emptied, paint: "removed" }] : pieces;
+    const emptied = Math.min(slot.capacity, before?.reduce((sum, { room }) => sum + room, 0) ?? 0) - used;
+    return emptied > 0.001 ? [...pieces, { offset: used, size: emptied, paint: "removed" }] : pieces;
   }
 
   #drawBlock({ slot, top, height }, { line, offset, size, paint, from, to }, { paths, labels }) {
@@ -133,10 +133,11 @@ export class Chart {
     const [x, y] = [Math.round(this.x(from)), Math.round(top + offset * unit)];
     const wide = Math.round(this.x(to)) - x - (this.scale >= 9 ? 1 : 0);
     const tall = Math.round(top + (offset + size) * unit) - y;
+    if (!tall && line?.part !== undefined) return; // Thinner than a pixel.
     const high = tall > 3 && offset + size < slot.capacity ? tall - 1 : Math.max(1, tall);
     if (!paths.has(paint)) paths.set(paint, []);
     paths.get(paint).push(`M${x} ${y}h${wide}v${high}h${-wide}z`);
-    const label = paint === line?.colour && wide >= 28 && high >= 12 && labelOf(line, wide - 7);
+    const label = paint === line?.colour && wide >= 28 && high >= 12 && labelOf(line.whole, wide - 7);
     if (label) labels.push(svg("text", { class: "label", x: x + 4, y: y + high / 2 + 4 }, label));
   }
 

@@ -3,7 +3,7 @@
 import { Chart } from "./chart.js";
 import { clamp, failure, html, parse, request } from "./dom.js";
 import { sketch } from "./preview.js";
-import { Schedule, nameOf } from "./schedule.js";
+import { Schedule, nameOf, partOf } from "./schedule.js";
 
 const root = document.getElementById("plan");
 const one = (selector) => root.querySelector(selector);
@@ -53,7 +53,7 @@ class PlanView {
   describe() {
     const { schedule, view } = this;
     const slot = schedule.slots[view.row];
-    const names = (stack) => stack.map(({ order }) => order).join(", ") || "empty";
+    const names = (stack) => stack.map((line) => `${line.order} ${partOf(line)}`.trim()).join(", ") || "empty";
     const before = view.rival ? ` (was ${names(view.rival.stackAt(slot.id, schedule.edges[view.period]))})` : "";
     const options = { ordersAddress: root.dataset.orders, creatives: one("#creatives").checked };
     one("#when").textContent = schedule.when(view.period);
@@ -163,10 +163,11 @@ class PlanView {
     if (!hit) return;
     const { line, slot, period } = hit;
     const size = slot.capacity > 1 && line ? `, size ${line.size} of ${slot.capacity}` : "";
+    const part = line && partOf(line) ? `, ${partOf(line)} of views${line.audiences ? ` (${line.audiences.slice(0, 4).join(", ")}${line.audiences.length > 4 ? ", \u2026" : ""})` : ""}` : "";
     const state = line && this.schedule.isStopped(line, period) ? ` (${line.state}, not served)` : "";
     tip.replaceChildren(
       html("strong", {}, line ? nameOf(line) + state : "Free"),
-      html("p", { class: "note" }, line ? `${line.order}, line ${line.line}${size}` : ""),
+      html("p", { class: "note" }, line ? `${line.order}, line ${line.line}${size}${part}` : ""),
       html("p", { class: "note" }, `${slot.id} \u00b7 ${this.schedule.when(period)}`),
     );
     tip.style.left = `${Math.min(pointer.clientX + 14, innerWidth - 300)}px`;

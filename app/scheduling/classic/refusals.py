@@ -30,7 +30,10 @@ def is_countable(problem: Problem) -> bool:
     """Whether periods with the same orders in flight are interchangeable, and a slot shows one ad at a time."""
     capacity = {slot.id: slot.capacity for slot in problem.slots}
     return all(
-        line.impressions is None and line.max_per_day is None and all(capacity.get(name) == 1 for name in line.slots)
+        line.impressions is None
+        and line.max_per_day is None
+        and not line.has_own_flight
+        and all(capacity.get(name) == 1 for name in line.slots)
         for _, _, line in _lines(problem)
     )
 
@@ -57,7 +60,8 @@ def _no_rivals_in_a_category(problem: Problem, history: History) -> Offences:
     first: dict[tuple[str, str | None], str] = {}
     for number, order in enumerate(problem.orders):
         for name in (name for line in order.lines for name in line.slots):
-            if order.category and (rival := first.setdefault((order.category, page.get(name)), order.id)) != order.id:
+            key = order.category_key, page.get(name)
+            if order.category_key and (rival := first.setdefault(key, order.id)) != order.id:
                 yield f"orders.{number}.category", f"cannot keep orders '{rival}' and '{order.id}' off one page"
 
 
@@ -70,6 +74,26 @@ def _plain_lines(problem: Problem, history: History) -> Offences:
             yield f"{path}.impressions", f"counts showings, and {which} asks for impressions"
         if line.max_per_day is not None:
             yield f"{path}.max_per_day", f"has no daily limit, and {which} sets one"
+
+
+def _whole_showings(problem: Problem, history: History) -> Offences:
+    for path, order, line in _lines(problem):
+        if line.rotates(problem.site):
+            field = f"{path}.audiences" if line.audiences else f"{path}.rotate" if line.rotate else "site.rotate"
+            yield field, f"takes only whole showings, and line '{line.id}' of order '{order.id}' rotates"
+    for number, order in enumerate(problem.orders):
+        if order.is_takeover:
+            yield f"orders.{number}.together", f"takes no takeover, and order '{order.id}' is one"
+
+
+def _one_flight(problem: Problem, history: History) -> Offences:
+    for path, order, line in _lines(problem):
+        if line.has_own_flight and len(order.lines) > 1:
+            field = "start" if line.start else "end" if line.end else "dayparts"
+            yield (
+                f"{path}.{field}",
+                f"takes one flight an order, and line '{line.id}' of order '{order.id}' has its own",
+            )
 
 
 def _one_line(problem: Problem, history: History) -> Offences:
@@ -114,12 +138,13 @@ def _lines(problem: Problem) -> Iterator[tuple[str, Order, Line]]:
             yield f"orders.{number}.lines.{position}", order, line
 
 
-_PLAIN = (_no_promises, _plain_lines, _no_rivals_in_a_category)
+_PLAIN = (_whole_showings, _no_promises, _plain_lines, _no_rivals_in_a_category)
 _CHECKS: dict[AlgorithmName, tuple[Check, ...]] = {
+    "milp": (_whole_showings,),
     "subset-lslf": (_only("revenue"), _one_line, *_PLAIN),
     "lagrangean": (_only("revenue"), _one_line, *_PLAIN),
-    "three-phase": (_only("revenue"), _one_page_of_whole_slots, *_PLAIN, _exact_showings),
-    "goal-programming": (_only("revenue"), _few_cells_or_countable),
-    "iterated-bip": (_only("clicks"), _few_cells),
+    "three-phase": (_only("revenue"), _one_page_of_whole_slots, *_PLAIN, _one_flight, _exact_showings),
+    "goal-programming": (_only("revenue"), _whole_showings, _few_cells_or_countable),
+    "iterated-bip": (_only("clicks"), _whole_showings, _few_cells),
     "tabu": (_only("clicks"), _one_line, *_PLAIN),
 }

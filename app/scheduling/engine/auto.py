@@ -8,12 +8,15 @@ from app.scheduling.engine.bounds.first_order import FirstOrder
 from app.scheduling.engine.bounds.pricing import Pricing
 from app.scheduling.engine.bounds.windows import WindowCuts
 from app.scheduling.engine.parts import solve_apart, split
+from app.scheduling.engine.rotation.diver import Diver
+from app.scheduling.engine.rotation.setting import Setting
+from app.scheduling.engine.rotation.team import solve_mixed
 from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.search.subsets import Subsets
 from app.scheduling.engine.search.tidy import tidy
 from app.scheduling.engine.task import Task
 from app.scheduling.engine.team import solve_together
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solving.run import Run
@@ -22,9 +25,13 @@ from app.scheduling.solving.run import Run
 def solve(run: Run) -> None:
     parts = split(run)
     if len(parts) > 1:
-        solve_apart(run, parts, solve_together)
+        solve_apart(run, parts, _solve_part)
     else:
-        solve_together(run, run.remaining)
+        _solve_part(run, run.remaining)
+
+
+def _solve_part(run: Run, seconds: float) -> None:
+    (solve_mixed if run.instance.is_mixed else solve_together)(run, seconds)
 
 
 def warm_up() -> None:
@@ -45,3 +52,4 @@ def warm_up() -> None:
     WindowCuts(counts).add(np.ones(counts.model.column_count))
     FirstOrder(counts.model).advance(1, task.over)
     Pricing(counts, searcher).best(np.zeros(1), np.zeros(1), 1)
+    Diver(Setting(Task(Run(instance, Options(time_limit=3600)), 3600)), 0).dive(1, 3600)

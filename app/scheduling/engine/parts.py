@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.scheduling.model.arrays import Ints, Showings, as_showings, sums
-from app.scheduling.model.instance import Instance, build_instance
+from app.scheduling.model.arrays import Ints, sums
+from app.scheduling.model.building import build_instance
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import Mix
 from app.scheduling.solving.ceiling import ceiling
-from app.scheduling.solving.run import Run
+from app.scheduling.solving.run import Run, Scope
 
 _MOST_PARTS = 8  # Further ones are solved together, because each solve has a fixed cost.
 _REPORT_SECONDS = 1.0
@@ -28,6 +30,8 @@ def split(run: Run) -> list[Ints]:
     if run.best.shortfall:
         # One part could buy value with shortfall that another saves, so a bound must see all the promises at once.
         part[np.isin(part, part[instance.promised])] = -1
+    # Together, so that they have the segments that the whole problem has.
+    part[np.isin(part, part[instance.line_order[instance.rotates]])] = -2
     part = np.unique(part, return_inverse=True)[1]
     sizes = sums(part, _sizes(instance), 0)
     bundle, loads = np.zeros(len(sizes), np.int64), np.zeros(min(len(sizes), _MOST_PARTS))
@@ -79,15 +83,22 @@ def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
     slots = [problem.slots[slot] for slot in np.unique(whole.placement_slot[placements])]
     own = problem.model_copy(update={"slots": slots, "orders": [problem.orders[order] for order in orders]})
 
-    def within(showings: Showings) -> Showings:
-        mine = showings[np.isin(showings[:, 0], placements)]
-        return as_showings(np.searchsorted(placements, mine[:, 0]), mine[:, 1])
+    def within(mix: Mix) -> Mix:
+        return _renumbered(
+            mix.where(lambda placement, _: np.isin(placement, placements)),
+            np.searchsorted(placements, range(len(whole.price))),
+        )
 
     instance = build_instance(own, whole.history, whole.allotment)
     part = Run(
-        instance, run.options, start=within(run.start), on_change=on_change, cancelled=run.stopped, began=run.began
+        instance,
+        run.options,
+        start=within(Mix(run.start, run.start_turns)),
+        on_change=on_change,
+        cancelled=run.stopped,
+        began=run.began,
     )
-    part.offer(within(run.best.showings), wins_ties=True)
+    part.offer(*within(run.best.mix), wins_ties=True)
     part.prove(ceiling(instance))
     return _Part(placements, int(_sizes(whole)[orders].sum()), part)
 
@@ -96,9 +107,14 @@ def _combine(run: Run, parts: list[_Part]) -> None:
     # Bounds first: each then holds for at least the shortfall of the plan that is read after it.
     bound = sum(part.run.bound or 0.0 for part in parts)
     plans = [part.run.best for part in parts]
-    showings = [
-        as_showings(part.placements[plan.showings[:, 0]], plan.showings[:, 1])
+    mixes = [_renumbered(plan.mix, part.placements) for part, plan in zip(parts, plans, strict=True)]
+    run.offer(*map(np.concatenate, zip(*mixes, strict=True)), wins_ties=True)
+    lines = [
+        np.unique(run.instance.placement_line[part.placements])[plan.unpaced]
         for part, plan in zip(parts, plans, strict=True)
     ]
-    run.offer(np.concatenate(showings), wins_ties=True)
-    run.prove(bound, shortfall=sum(plan.shortfall for plan in plans))
+    run.prove_all({Scope(sum(plan.shortfall for plan in plans), frozenset(np.concatenate(lines).tolist())): bound})
+
+
+def _renumbered(mix: Mix, placements: Ints) -> Mix:
+    return Mix(*(np.column_stack([placements[rows[:, 0]], rows[:, 1:]]) for rows in mix))

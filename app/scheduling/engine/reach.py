@@ -23,7 +23,7 @@ def reach_of(instance: Instance) -> Reach:
     line, flight_length = instance.placement_line, instance.flight.sum(axis=1)
     by_day = np.argsort(instance.day, kind="stable")
     days, day_starts = np.unique(instance.day[by_day], return_index=True)
-    per_day = np.add.reduceat(instance.flight[:, by_day], day_starts, axis=1, dtype=np.int64)[instance.line_order]
+    per_day = np.add.reduceat(instance.line_flight[:, by_day], day_starts, axis=1, dtype=np.int64)
     limit = instance.day_limit[:, days]
     placement_most = np.minimum(np.minimum(per_day, limit).sum(axis=1), instance.most)[line]
     usable = instance.size[line] <= instance.capacity[instance.placement_slot]
@@ -54,7 +54,7 @@ def _impression_reach(instance: Instance, usable: Bools, line: int, most: int) -
     """The most showings with none to spare, the most impressions, and the most impressions with none to spare."""
     placements = np.arange(instance.first_placement[line], instance.first_placement[line + 1])
     placements = placements[usable[placements]]
-    flight = instance.flight[instance.line_order[line]]
+    flight = instance.flight_of(line)
     views: Floats = np.sort(instance.traffic[instance.placement_slot[placements]][:, flight], axis=None)
     kept = int(np.maximum(instance.floor, instance.owed)[placements].sum())
     needed = int(np.searchsorted(np.cumsum(views), instance.least[line])) + 1 if instance.least[line] else 0

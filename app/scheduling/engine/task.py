@@ -8,7 +8,7 @@ from math import floor, gcd, inf
 import numpy as np
 
 from app.scheduling.engine.bounds.classes import Classes, interchangeable
-from app.scheduling.engine.reach import reach_of
+from app.scheduling.engine.reach import Reach, reach_of
 from app.scheduling.plan import OPTIMAL_GAP
 from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.solving.run import SHORTFALL_TOLERANCE, Run
@@ -18,7 +18,7 @@ _PLACES = 10**9
 
 class Task:
     def __init__(self, run: Run, seconds: float) -> None:
-        self.run, self.instance, self.reach = run, run.instance, reach_of(run.instance)
+        self.run, self.instance = run, run.instance
         self.ends = run.seconds + seconds
         self.least_shortfall = 0.0  # Proven.
         self.tidied: Evaluation | None = None  # The last plan that `tidy` gave.
@@ -35,7 +35,7 @@ class Task:
 
     @property
     def shortfall_is_least(self) -> bool:
-        return self.run.best.shortfall <= self.least_shortfall + SHORTFALL_TOLERANCE
+        return self.run.best.shortfall <= self.least_shortfall + max(SHORTFALL_TOLERANCE, self.run.best.shortfall_noise)
 
     def over(self) -> bool:
         gap = self.run.gap
@@ -48,6 +48,10 @@ class Task:
             # The margin covers the solvers' tolerances, which would otherwise cost a whole grain.
             bound = min(bound, self.grain * floor((bound + 1e-6 * max(1.0, abs(bound))) / self.grain))
         self.run.prove(bound, shortfall=shortfall)
+
+    @cached_property
+    def reach(self) -> Reach:
+        return reach_of(self.instance)
 
     @cached_property
     def classes(self) -> Classes:
@@ -81,7 +85,7 @@ class Allowance:
         return 0.0 if self._task.over() or self._until() else share * max(0.0, self._ends - self._task.run.seconds)
 
     def part(self, share: float) -> "Allowance":
-        return Allowance(self._task, self(share), self._until)
+        return type(self)(self._task, self(share), self._until)
 
     def is_spent(self) -> bool:
         return not self()

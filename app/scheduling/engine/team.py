@@ -1,9 +1,6 @@
 """Solves one connected problem: a thread that searches, a thread that proves and then searches too, and any others."""
 
-import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import count
 from threading import Event
 
@@ -13,6 +10,7 @@ from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.search.subsets import Subsets, is_packing
 from app.scheduling.engine.search.tidy import tidy
 from app.scheduling.engine.task import Task
+from app.scheduling.engine.threads import run_threads, seed_of
 from app.scheduling.solving.run import Run
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 25, 400
@@ -26,7 +24,7 @@ def solve_together(run: Run, seconds: float) -> None:
     if not task.reach.usable.any():
         run.prove(0.0)
         return
-    first = Searcher(task, _seed(task, 0))
+    first = Searcher(task, seed_of(task, 0))
     if task.is_repeatable or run.options.threads == 1:
         _open(task, first)
         prove(task, first, task.remaining / 2)
@@ -34,10 +32,6 @@ def solve_together(run: Run, seconds: float) -> None:
     else:
         _in_threads(task, first, to_tidy)
     tidy(first, to_tidy)
-
-
-def _seed(task: Task, thread: int) -> int:
-    return 64 * task.run.options.seed + thread
 
 
 def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
@@ -52,37 +46,15 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
         tidy(first, to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
-        searcher = Searcher(task, _seed(task, 1))
+        searcher = Searcher(task, seed_of(task, 1))
         # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
         if task.run.best.shortfall or len(searcher.board.factor):
             opened.wait()
         prove(task, searcher, task.remaining)
         _search(task, searcher)
 
-    def guarded(work: Callable[[], None]) -> None:
-        try:
-            work()
-        except BaseException:
-            task.abandoned = True
-            raise
-
-    others = [lambda n=n: _search(task, Searcher(task, _seed(task, n))) for n in range(2, task.run.options.threads)]
-    with _quick_handover(), ThreadPoolExecutor(task.run.options.threads) as pool:
-        futures = [pool.submit(guarded, work) for work in (second, *others)]
-        guarded(lead)
-        for future in futures:
-            future.result()
-
-
-@contextmanager
-def _quick_handover() -> Iterator[None]:
-    """HiGHS takes the GIL for each callback, and by default would wait 5 ms for it each time."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(1e-4)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual)
+    others = [lambda n=n: _search(task, Searcher(task, seed_of(task, n))) for n in range(2, task.run.options.threads)]
+    run_threads(task, lead, [second, *others])
 
 
 def _open(task: Task, searcher: Searcher) -> None:

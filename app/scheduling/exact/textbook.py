@@ -18,7 +18,7 @@ def candidates(instance: Instance) -> Bools:
     """[placement, period] Where a showing could be."""
     line = instance.placement_line
     fits = (instance.size[line] <= instance.capacity[instance.placement_slot]) & (instance.most[line] > 0)
-    return instance.flight[instance.placement_order] & fits[:, None]
+    return instance.line_flight[line] & fits[:, None]
 
 
 class Textbook:

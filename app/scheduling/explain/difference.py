@@ -1,16 +1,21 @@
 """How one plan differs from another of the same site. Their horizons need not be the same."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable
 from decimal import Decimal
+from typing import TypeAlias
 
 from pydantic import Field
 
 from app.scheduling.model import fields as f
+from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.fields import Model
 from app.scheduling.model.periods import Grid
-from app.scheduling.plan import Assignment, Plan
+from app.scheduling.model.turns import NOISE
+from app.scheduling.plan import Plan, Rotation, Showing
 from app.scheduling.problem import Horizon, Site
+
+Weigh: TypeAlias = Callable[[str, Crowd], float]
+_Cells: TypeAlias = dict[tuple[str, str, str, int], float]
 
 
 class Difference(Model):
@@ -20,33 +25,34 @@ class Difference(Model):
     orders_lost: list[str] = Field(description="Shown by the old plan in the shared periods, and not in the new plan.")
     orders_moved: list[str] = Field(description="Accepted in both, with other showings.")
     shared_periods: int
-    showings_kept: int
-    showings_moved: int = Field(description="Given up by a line that gains another in its place.")
-    showings_added: int
-    showings_removed: int
+    showings_kept: f.Figure
+    showings_moved: f.Figure = Field(description="Given up by a line that gains another in its place.")
+    showings_added: f.Figure
+    showings_removed: f.Figure
     old_value: f.Figure
     new_value: f.Figure
     value_change: f.Figure | None = Field(description="Null if the objectives differ.")
     same_horizon: bool = Field(description="If not, the two values are for different spans of time.")
 
 
-def difference(old: Plan, new: Plan, site: Site) -> Difference:
+def difference(old: Plan, new: Plan, site: Site, weigh: Weigh = lambda slot, audiences: 1) -> Difference:
+    """`weigh` gives the weight of some audiences in a slot."""
     shift = periods_between(site, new.horizon, old.horizon)
     shared = range(max(0, shift), min(new.horizon.periods, old.horizon.periods + shift))
-    before, after = _cells(old.assignments, shift, shared), _cells(new.assignments, 0, shared)
-    removed, added = Counter(cell[:2] for cell in before - after), Counter(cell[:2] for cell in after - before)
-    moved = (removed & added).total()
+    before, after = _cells(old, shift, shared, weigh), _cells(new, 0, shared, weigh)
+    removed, added = _by_line(before, after), _by_line(after, before)
+    moved = sum(min(amount, added.get(line, 0)) for line, amount in removed.items())
     was, now = ({order.id for order in plan.orders if order.accepted} for plan in (old, new))
     change = Decimal(str(new.value)) - Decimal(str(old.value))
     return Difference(
         orders_won=sorted(now - was),
         orders_lost=sorted({order for order, _ in removed} - now),
-        orders_moved=sorted({order for order, _ in removed + added} & was & now),
+        orders_moved=sorted({order for order, _ in removed | added} & was & now),
         shared_periods=len(shared),
-        showings_kept=len(before) - removed.total(),
-        showings_moved=moved,
-        showings_added=added.total() - moved,
-        showings_removed=removed.total() - moved,
+        showings_kept=round(sum(before.values()) - sum(removed.values()), 6),
+        showings_moved=round(moved, 6),
+        showings_added=round(sum(added.values()) - moved, 6),
+        showings_removed=round(sum(removed.values()) - moved, 6),
         old_value=old.value,
         new_value=new.value,
         value_change=float(change) if old.objective == new.objective else None,
@@ -61,15 +67,42 @@ def periods_between(site: Site, origin: Horizon, other: Horizon) -> int:
     return grid.count(start, end) if start <= end else -grid.count(end, start)
 
 
-def carried_over(plan: Plan, site: Site, horizon: Horizon) -> list[Assignment]:
-    """The plan's assignments that lie in another horizon, with their periods counted from its start."""
-    shift = periods_between(site, horizon, plan.horizon)
-    return [
-        {**a, "period": a["period"] + shift} for a in plan.assignments if 0 <= a["period"] + shift < horizon.periods
+def carried_over(plan: Plan, site: Site, horizon: Horizon) -> list[Showing]:
+    """The plan's showings that lie in another horizon, with their periods counted from its start."""
+    shift, inside = periods_between(site, horizon, plan.horizon), range(horizon.periods)
+    carried: list[Showing] = [
+        {**a, "period": a["period"] + shift} for a in plan.assignments if a["period"] + shift in inside
     ]
+    for each in plan.rotations or ():
+        if periods := _within(each, shift, inside):
+            rotation: Rotation = {**each, "period": periods.start, "periods": len(periods)}
+            carried.append(rotation)
+    return carried
 
 
-def _cells(assignments: Iterable[Assignment], shift: int, periods: range) -> set[tuple[str, str, str, int]]:
-    return {
-        (a["order"], a["line"], a["slot"], a["period"] + shift) for a in assignments if a["period"] + shift in periods
+def _within(rotation: Rotation, shift: int, periods: range) -> range:
+    first = rotation["period"] + shift
+    return range(max(first, periods.start), min(first + rotation["periods"], periods.stop))
+
+
+def _cells(plan: Plan, shift: int, periods: range, weigh: Weigh) -> _Cells:
+    cells: _Cells = {
+        (a["order"], a["line"], a["slot"], a["period"] + shift): 1
+        for a in plan.assignments
+        if a["period"] + shift in periods
     }
+    for each in plan.rotations or ():
+        fraction = (each["turns"][1] - each["turns"][0]) * weigh(each["slot"], tuple(each.get("audiences", ())) or None)
+        for period in _within(each, shift, periods):
+            cell = each["order"], each["line"], each["slot"], period
+            cells[cell] = cells.get(cell, 0) + fraction
+    return cells
+
+
+def _by_line(cells: _Cells, others: _Cells) -> dict[tuple[str, str], float]:
+    """What the first have beyond the others."""
+    found = dict[tuple[str, str], float]()
+    for cell, amount in cells.items():
+        if (more := amount - others.get(cell, 0)) > NOISE:
+            found[cell[:2]] = found.get(cell[:2], 0) + more
+    return found

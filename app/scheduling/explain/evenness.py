@@ -2,23 +2,47 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Showings, offsets
+from app.scheduling.model.arrays import Floats, Ints, Showings, run_starts, sums
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import Mix, Turns
+from app.scheduling.rules.tally import Tally
 
 
-def unevenness(instance: Instance, showings: Showings) -> Floats:
+def unevenness(instance: Instance, showings: Showings, turns: Turns | None = None) -> Floats:
     """[line] The largest distance between the fraction of its showings so far and that of its flight's periods.
 
     NaN for a line with no showing. The distance peaks just before a showing's period, or at its end.
     """
-    periods = instance.period_count
-    line, period = np.divmod(np.sort(instance.placement_line[showings[:, 0]] * periods + showings[:, 1]), periods)
-    counts = np.bincount(line, minlength=len(instance.size))
-    order, shown = instance.line_order[line], np.arange(len(line)) - offsets(counts)[line]
-    elapsed = np.cumsum(instance.flight, axis=1, dtype=np.int32)
-    through, length = elapsed[order, period], elapsed[order, -1]
-    ahead = (shown + 1) / counts[line] - through / length
-    behind = (through - 1) / length - shown / counts[line]
-    largest = np.where(counts > 0, 0.0, np.nan)
+    line, period, amount = _by_period(instance, Mix(showings) if turns is None else Mix(showings, turns))
+    totals, firsts, so_far = sums(line, amount, len(instance.size)), run_starts(line), np.cumsum(amount)
+    so_far -= (so_far - amount)[firsts][np.cumsum(firsts) - 1]
+    elapsed = np.cumsum(instance.line_flight, axis=1, dtype=np.int32)
+    through, length = elapsed[line, period], elapsed[line, -1]
+    ahead = so_far / totals[line] - through / length
+    behind = (through - 1) / length - (so_far - amount) / totals[line]
+    largest = np.where(totals > 0, 0.0, np.nan)
     np.maximum.at(largest, line, np.maximum(ahead, behind))
     return largest
+
+
+def presence(instance: Instance, mix: Mix) -> Floats:
+    """[line] The fraction of its flight's periods that it is in. NaN for a line with no showing."""
+    periods = np.bincount(_by_period(instance, mix)[0], minlength=len(instance.size))
+    return np.where(periods > 0, periods / np.maximum(instance.line_flight.sum(axis=1), 1), np.nan)
+
+
+def dark_days(instance: Instance, showings: Showings, lines: Ints) -> Floats:
+    """For each of these lines, the fraction of its flight's days on which it has no whole showing."""
+    lit, in_flight = np.zeros((2, *instance.day_most.shape), bool)
+    lit[instance.placement_line[showings[:, 0]], instance.day[showings[:, 1]]] = True
+    row, period = np.nonzero(instance.line_flight[lines])
+    in_flight[lines[row], instance.day[period]] = True
+    return np.asarray(1 - lit[lines].sum(axis=1) / np.maximum(in_flight[lines].sum(axis=1), 1))
+
+
+def _by_period(instance: Instance, mix: Mix) -> tuple[Ints, Ints, Floats]:
+    """Each line and period with any showing, in order, and how much."""
+    tally = Tally(instance, mix)
+    is_seen = tally.fraction > 0
+    keys, key = np.unique((tally.line * instance.period_count + tally.period)[is_seen], return_inverse=True)
+    return *np.divmod(keys, instance.period_count), sums(key, tally.fraction[is_seen], len(keys))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.scheduling.model.arrays import sums
+from app.scheduling.model.arrays import as_showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.wording import listed
 from app.scheduling.plan import Reason
@@ -15,6 +15,9 @@ from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.rules.max_per_day import reach
 from app.scheduling.rules.rulebook import obstacle
 from app.scheduling.solving.placing import Placer
+from app.scheduling.solving.pouring import free_turns
+
+ANY_PACE = "It fits only with pacing: any."
 
 
 def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
@@ -32,6 +35,10 @@ def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False)
 
 def owed_nothing(instance: Instance, order: int) -> Reason | None:
     if not instance.flight[order].any():
+        if any(line.has_own_flight for line in instance.problem.orders[order].lines):
+            return Reason(
+                "no_flight", "No period of its flight lies in the horizon, or one of its lines has no flight."
+            )
         return Reason("no_flight", "No period of its flight lies in the horizon.")
     if any(_wants_showings(instance, line) for line in instance.lines_of(order)):
         return None
@@ -50,11 +57,9 @@ def no_room_later(board: Board, order: int, window: slice) -> Reason:
         return Reason(reason.cause, f"Its whole flight cannot be kept. {reason.text}")
     placements = instance.placements_of_order(order)
     near = np.unique(np.concatenate([each for p in placements for each in (board.neighbours[p], board.rivals[p])]))
-    closing = sums(
-        instance.placement_order[near],
-        (board.shown[near, window] & instance.flight[order, window]).sum(axis=1),
-        len(instance.fee),
-    )
+    held, wanted = board.mix_of(near), np.zeros(instance.period_count, bool)
+    wanted[window] = instance.flight[order, window]
+    closing = sums(instance.placement_order[held.placement], wanted[held.period], len(instance.fee))
     closing[order] = 0
     rivals = sorted(np.flatnonzero(closing).tolist(), key=lambda n: (not instance.promised[n], -closing[n]))
     if not rivals:
@@ -70,11 +75,13 @@ class _Rivals:
 
     def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
         self._instance, self._verb = instance, verb
-        self._booked, self._empty = Board(instance, result.showings), Board(instance)
-        page = instance.placement_page[result.showings[:, 0]]
+        self._booked, self._empty = Board(instance, *result.mix), Board(instance)
+        turning = np.unique(result.turns[:, 0] * instance.period_count + result.turns[:, 1])
+        cells = np.concatenate([result.showings, as_showings(*np.divmod(turning, instance.period_count))])
+        page = instance.placement_page[cells[:, 0]]
         by_page = np.argsort(page, kind="stable")
         edges = np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
-        self._on_page = np.split(result.showings[by_page], edges)
+        self._on_page = np.split(cells[by_page], edges)
 
     def why(self, order: int) -> Reason:
         instance, shut_out = self._instance, self._shut_out(order)
@@ -82,9 +89,11 @@ class _Rivals:
             if _earns_nothing(instance, order):
                 return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
             return Reason("not_placed", "There is room for it, but the search did not place it.")
+        if not shut_out and instance.pace_low[instance.lines_of(order)].any() and _fits(self._booked, order, False):
+            return Reason("not_placed", f"The free room is not spread evenly enough over its flight. {ANY_PACE}")
         # For one line with no floor, `obstacle` has already found the room that it needs on an empty site.
         lines = instance.lines_of(order)
-        is_plain = len(lines) == 1 and instance.lines[lines[0]].min_per_slot <= 1
+        is_plain = len(lines) == 1 and instance.lines[lines[0]].min_per_slot <= (not instance.rotates[lines[0]])
         if not is_plain and not _fits(self._empty, order):
             return Reason("not_placed", "No way to meet all its goals was found, even with the site to itself.")
         slots, rivals = self._blockers(order, shut_out or instance.lines_of(order))
@@ -106,6 +115,12 @@ class _Rivals:
 
     def _is_starved(self, line: int) -> bool:
         instance, placements = self._instance, self._instance.placements_of(line)
+        if instance.rotates[line]:
+            frees = ((each, free_turns(self._booked, (each,))) for each in placements.tolist())
+            room = sum(
+                np.sum(f.room * f.weight * instance.units(np.full(len(f.period), n), f.period)) for n, f in frees
+            )
+            return bool(room <= 0 or room < instance.least[line] - instance.slack[line])
         free = np.array([rulebook.free(self._booked, placement) for placement in placements.tolist()])
         free &= (free.sum(axis=1) >= instance.floor[placements])[:, None]
         return not free.any() or reach(instance, line, placements, free) < instance.least[line] - UNIT_TOLERANCE
@@ -129,20 +144,23 @@ class _Rivals:
         return list(slots), found[np.argsort(-closing[found], kind="stable")].tolist()
 
 
-def _fits(board: Board, order: int) -> bool:
+def _fits(board: Board, order: int, keeps_pace: bool = True) -> bool:
     """Whether first-come could book the whole order now. The board is left as it was."""
-    placer, lines, mark = Placer(board), board.instance.lines_of(order), board.mark()
+    placer, mark = Placer(board, keeps_pace=keeps_pace), board.mark()
     fitted = placer.book_least(order)
-    if fitted and not board.totals[lines].any():
+    if fitted and not board.has_any(order):
         placer.book_rest(order)
-    fitted = fitted and bool(board.totals[lines].any())
+    fitted = fitted and board.has_any(order)
     board.undo(mark)
     return fitted
 
 
 def _wants_showings(instance: Instance, line: int) -> bool:
-    limit = instance.least[line] if instance.by_impression[line] else instance.most[line]
-    return bool(limit or instance.owed[instance.placements_of(line)].any())
+    most = instance.most_units[line] if instance.rotates[line] else instance.most[line]
+    return bool(
+        (instance.least[line] if instance.by_impression[line] else most)
+        or instance.slot_owed[instance.placements_of(line)].any()
+    )
 
 
 def _earns_nothing(instance: Instance, order: int) -> bool:

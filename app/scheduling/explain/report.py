@@ -2,16 +2,19 @@
 
 from decimal import Decimal
 from math import isfinite, isnan
+from typing import Any
 
 import numpy as np
 
-from app.scheduling.explain.evenness import unevenness
+from app.scheduling.explain.evenness import dark_days, unevenness
 from app.scheduling.explain.reasons import reasons
-from app.scheduling.model.arrays import sums
-from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.arrays import Bools, sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.naming import Named
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import listed
-from app.scheduling.plan import OPTIMAL_GAP, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
+from app.scheduling.plan import OPTIMAL_GAP, LineName, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
 from app.scheduling.problem import Horizon, Problem, ShowingRange
 from app.scheduling.rules.evaluate import Evaluation, exact_earnings
 from app.scheduling.solving.run import Run
@@ -43,13 +46,26 @@ def plan_of(run: Run) -> Plan:
         missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
         first_come_value=None if first_come is None else float(first_come),
         gain_over_first_come=None if first_come is None else float(value - first_come),
-        warnings=[*run.warnings, *instance.allotment.warnings, *_warnings(problem)],
+        warnings=[*run.warnings, *instance.allotment.warnings, *_warnings(problem), *_dark(instance, best)],
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
         orders=_orders(run, earnings),
         shortfalls=shortfalls,
         assignments=[],
     )
-    return plan.model_copy(update={"assignments": instance.to_assignments(best.showings)})  # Spares validating them.
+    return plan.model_copy(update=_showings(instance, best))  # Spares validating them.
+
+
+def _showings(instance: Instance, best: Evaluation) -> dict[str, Any]:
+    assignments = {"assignments": instance.to_assignments(best.showings)}
+    if not instance.rotates.any():
+        return assignments
+    unpaced = line_names(instance, best.unpaced)
+    return {**assignments, "unpaced": unpaced, "rotations": list(Named.off(instance, best.mix).rotations())}
+
+
+def line_names(instance: Instance, lines: Bools) -> list[LineName]:
+    names = (instance.placement_ids[instance.first_placement[line]] for line in np.flatnonzero(lines))
+    return [LineName(order=order, line=line) for order, line, _ in names]
 
 
 def exact_value(instance: Instance, result: Evaluation) -> Decimal:
@@ -82,19 +98,20 @@ def _orders(run: Run, earnings: list[Decimal]) -> list[OrderResult]:
 
 
 def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
-    counts = sums(instance.placement_line, best.counts, len(instance.size))
-    spread = unevenness(instance, best.showings)
+    counts = sums(instance.placement_line, best.had, len(instance.size))
+    spread = unevenness(instance, *best.mix)
     results = []
     for number, line in enumerate(instance.lines):
+        most = instance.most_units[number] if instance.rotates[number] else instance.most[number]
         unlimited = line.impressions or (isinstance(line.showings, ShowingRange) and line.showings.max is None)
         least = round(float(instance.unyielded[number]), 6)
         results.append(
             LineResult(
                 id=line.id,
-                showings=int(counts[number]),
+                showings=round(float(counts[number]), 9),
                 units=round(float(best.units[number]), 6),
                 least=least,
-                most=None if unlimited else int(max(instance.most[number], least)),
+                most=None if unlimited else round(float(max(most, least)), 6),
                 unevenness=None if isnan(spread[number]) else round(float(spread[number]), 6),
             )
         )
@@ -103,13 +120,14 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
 
 def _shortfalls(instance: Instance, best: Evaluation) -> list[Shortfall]:
     found, missing = [], (instance.unyielded - best.units) * instance.promised[instance.line_order]
-    for line in np.flatnonzero(missing > UNIT_TOLERANCE).tolist():
+    for line in np.flatnonzero(
+        missing > np.maximum(instance.slack, TOLERANCE * instance.unyielded * instance.rotates)
+    ).tolist():
         order, name, _ = instance.placement_ids[instance.first_placement[line]]
         found.append(Shortfall(order=order, line=name, missing=round(float(missing[line]), 6)))
-    unpaid = instance.owed - best.counts
-    for placement in np.flatnonzero(unpaid > 0).tolist():
+    for placement in np.flatnonzero(best.unpaid).tolist():
         order, name, slot = instance.placement_ids[placement]
-        found.append(Shortfall(order=order, line=name, missing=int(unpaid[placement]), slot=slot))
+        found.append(Shortfall(order=order, line=name, missing=round(float(best.unpaid[placement]), 6), slot=slot))
     return found
 
 
@@ -127,3 +145,11 @@ def _warnings(problem: Problem) -> list[str]:
             f"At size 1, competition has no effect: the lines of size 1 in {listed(sorted(rivals))} harm no rival."
         )
     return found
+
+
+def _dark(instance: Instance, best: Evaluation) -> list[str]:
+    lines = np.flatnonzero(instance.by_impression & ~instance.rotates & (best.units > 0))
+    orders = instance.line_order[lines[dark_days(instance, best.showings, lines) > 0.5]]
+    names = [instance.problem.orders[order].id for order in np.unique(orders).tolist()]
+    advice = "Set rotate on the line or the site to spread its impressions over every period."
+    return [f"An impression line of {listed(names)} is dark on most days of its flight. {advice}"] if names else []

@@ -1,6 +1,7 @@
 """Array types and the few array idioms that the core shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import TypeAlias
 
 import numpy as np
@@ -22,9 +23,39 @@ def as_showings(placements: Ints, periods: Ints) -> Showings:
     return np.column_stack([placements, periods]).astype(np.int64)
 
 
+def as_ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def as_floats(values: Iterable[float | Decimal]) -> Floats:
+    return np.fromiter(map(float, values), np.float64)
+
+
 def offsets(counts: Ints) -> Ints:
     """Where each group starts, and last where the final one ends, for groups of these sizes laid end to end."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def spread_out(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes laid end to end: each member's group, and its position in that."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - offsets(counts)[group]
+
+
+def run_starts(*columns: Ints) -> Bools:
+    """Where a row differs from the one before it."""
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def running(values: Ints, starts: Bools) -> Ints:
+    """The sum up to each value, and with it, within runs. The sum over all runs may overflow, which does no harm."""
+    totals = np.cumsum(values)
+    within: Ints = totals - (totals - values)[starts][np.cumsum(starts) - 1]
+    return within
 
 
 def sums(index: Ints, weights: Floats | Ints | Bools, length: int) -> Floats:
@@ -42,3 +73,10 @@ def groups(values: Ints) -> Iterator[tuple[int, Ints]]:
     by_value = np.argsort(values, kind="stable")
     distinct, firsts = np.unique(values[by_value], return_index=True)
     return zip(distinct.tolist(), np.split(by_value, firsts[1:]), strict=False)
+
+
+def same_columns(facts: list[Floats]) -> Ints:
+    """A number for each distinct column of some rows of facts, found by a 64-bit hash."""
+    bits = np.concatenate(facts).view(np.uint64)
+    weights = np.random.default_rng(0).integers(0, 2**63, len(bits), np.uint64) * np.uint64(2) + np.uint64(1)
+    return np.unique(weights @ (bits ^ (bits >> np.uint64(32))), return_inverse=True)[1]

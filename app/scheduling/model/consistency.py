@@ -1,11 +1,25 @@
 """Checks of what a site, its slots and its orders say about one another. Each raises `FieldError`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid, seconds_of_day
-from app.scheduling.problem import DAY_MINUTES, Horizon, Order, Problem, Site, Slot, repeated
+from app.scheduling.problem import (
+    DAY_MINUTES,
+    OTHER,
+    Audience,
+    Blackout,
+    Horizon,
+    Line,
+    Order,
+    Problem,
+    Site,
+    Slot,
+    repeated,
+)
+
+_WEIGHT_TOLERANCE = 1e-9
 
 
 @contextmanager
@@ -27,10 +41,12 @@ def check_problem(problem: Problem) -> None:
     for number, slot in enumerate(problem.slots):
         with within(f"slots.{number}"):
             check_slot(problem.site, slot)
-    slots = problem.slots_by_id()
+    with within("audiences"):
+        check_audiences(problem.audiences)
+    slots, audiences = problem.slots_by_id(), {audience.id for audience in problem.audiences}
     for number, order in enumerate(problem.orders):
         with within(f"orders.{number}"):
-            check_order(problem.site, slots, order)
+            check_order(problem.site, slots, audiences, order)
 
 
 def check_horizon(site: Site, horizon: Horizon) -> None:
@@ -47,21 +63,82 @@ def check_slot(site: Site, slot: Slot) -> None:
     _check_profile(site, "traffic", slot.traffic)
 
 
-def check_order(site: Site, slots: Mapping[str, Slot], order: Order) -> None:
+def check_audiences(audiences: Sequence[Audience]) -> None:
+    """An error's field begins with the audience's position."""
+    seen, everywhere, by_page = set[str](), 0.0, dict[str, float]()
+    for number, audience in enumerate(audiences):
+        if audience.id in seen:
+            raise FieldError(f"{number}.id", f"two audiences have the id '{audience.id}'")
+        seen.add(audience.id)
+        if isinstance(audience.weight, dict):
+            by_page |= {page: by_page.get(page, 0) + weight for page, weight in audience.weight.items()}
+        else:
+            everywhere += audience.weight
+        page = max(by_page, key=by_page.__getitem__, default="")
+        if (total := everywhere + by_page.get(page, 0)) > 1 + _WEIGHT_TOLERANCE:
+            where = f" on the page '{page}'" if page else ""
+            raise FieldError(f"{number}.weight", f"brings the weights{where} to {total:.10g}, and they may add up to 1")
+
+
+def check_order(site: Site, slots: Mapping[str, Slot], audiences: Collection[str], order: Order) -> None:
     grid = Grid.of(site)
-    if order.start and order.end and grid.instant(order.end, is_end=True) <= grid.instant(order.start):
-        raise FieldError("end", f"{order.end} is not after the start, {order.start}")
-    for number, part in enumerate(order.dayparts):
+    _check_times(grid, order)
+    for number, blackout in enumerate(order.blackouts):
+        with within(f"blackouts.{number}"):
+            _check_limits(grid, blackout)
+    for number, line in enumerate(order.lines):
+        with within(f"lines.{number}"):
+            _check_times(grid, line)
+            _check_line(site, slots, audiences, line)
+            if order.together:
+                _check_agrees(site, grid, line, order.lines[0])
+
+
+def _check_limits(grid: Grid, terms: Order | Line | Blackout) -> None:
+    if terms.start and terms.end and grid.instant(terms.end, is_end=True) <= grid.instant(terms.start):
+        raise FieldError("end", f"{terms.end} is not after the start, {terms.start}")
+
+
+def _check_times(grid: Grid, terms: Order | Line) -> None:
+    _check_limits(grid, terms)
+    for number, part in enumerate(terms.dayparts):
         for name, clock in (("from", part.opens), ("to", part.closes)):
             if seconds_of_day(clock) % grid.step:
                 raise FieldError(f"dayparts.{number}.{name}", f"{clock} is off the {grid.minutes}-minute period grid")
-    for number, line in enumerate(order.lines):
-        _check_profile(site, f"lines.{number}.involvement", line.involvement)
-        for name in line.slots:
-            if name not in slots:
-                raise FieldError(f"lines.{number}.slots", f"there is no slot '{name}'")
-            if line.impressions is not None and slots[name].traffic is None:
-                raise FieldError(f"lines.{number}.impressions", f"needs traffic on the slot '{name}'")
+
+
+def _check_line(site: Site, slots: Mapping[str, Slot], audiences: Collection[str], line: Line) -> None:
+    _check_profile(site, "involvement", line.involvement)
+    for name in line.slots:
+        if name not in slots:
+            raise FieldError("slots", f"there is no slot '{name}'")
+        if line.impressions is not None and slots[name].traffic is None:
+            raise FieldError("impressions", f"needs traffic on the slot '{name}'")
+    for name in line.audiences or ():
+        if name != OTHER and name not in audiences:
+            raise FieldError("audiences", f"there is no audience '{name}'")
+    if line.pacing and not line.rotates(site):
+        raise FieldError("pacing", "is only for a line that rotates; set rotate")
+
+
+def _check_agrees(site: Site, grid: Grid, line: Line, first: Line) -> None:
+    def terms(each: Line) -> dict[str, object]:
+        goal = each.showings
+        return {
+            "impressions": each.impressions,
+            "share": each.share,
+            "showings": goal if goal is None else (goal, goal) if isinstance(goal, int) else (goal.min, goal.max),
+            "start": each.start and grid.instant(each.start),
+            "end": each.end and grid.instant(each.end, is_end=True),
+            "dayparts": grid.open_in_week(each.dayparts).tobytes(),
+            "audiences": set(each.audiences or ()),
+            "rotate": each.rotates(site),
+        }
+
+    mine, theirs = terms(line), terms(first)
+    if differing := [name for name in mine if mine[name] != theirs[name]]:
+        field = next((name for name in differing if getattr(line, name) is not None), differing[0])
+        raise FieldError(field, f"differs from that of line '{first.id}', and the lines of a together order must agree")
 
 
 def _check_profile(site: Site, field: str, profile: float | Sequence[float] | None) -> None:

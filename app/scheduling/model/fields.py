@@ -23,6 +23,7 @@ FIRST_YEAR, LAST_YEAR = 1973, 2199  # Before 1973 some zones had offsets that ar
 MOST_MONEY = 10**9  # With six places this is fifteen digits, which a JSON number carries exactly.
 MOST_COUNT = 10**9
 MOST_IMPRESSIONS = 10**13
+LONGEST_TRAIT = 100
 
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d(:?\d\d)?)?)?", re.ASCII)
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -41,6 +42,11 @@ class FieldError(ValueError):
 
 class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+
+def optional(default: Any = None, **options: Any) -> Any:
+    """A field that is written only where it is used, so that digests stay as they are and older clients can read it."""
+    return Field(default=default, exclude_if=lambda value: value == default, **options)
 
 
 def json_number(amount: Decimal | float) -> int | float:
@@ -131,6 +137,8 @@ Positive = Annotated[int, Field(ge=1, le=MOST_COUNT), _NUMERIC]
 Impressions = Annotated[int, Field(ge=1, le=MOST_IMPRESSIONS), _NUMERIC]
 Views = Annotated[float, Field(ge=0, le=10**10), _NUMERIC, _AS_NUMBER]
 Share = Annotated[float, Field(gt=0, le=1), _NUMERIC, _AS_NUMBER]
+Portion = Annotated[float, Field(ge=0, le=1), _NUMERIC, _AS_NUMBER]
+Trait = Annotated[str, Field(min_length=1, max_length=LONGEST_TRAIT), AfterValidator(_text)]
 Weight = Annotated[float, Field(gt=0, le=10**6), _NUMERIC, _AS_NUMBER]
 Exponent = Annotated[float, Field(ge=-10, le=10), _NUMERIC, _AS_NUMBER]
 Delta = Annotated[float, Field(ge=-10, le=0), _NUMERIC, _AS_NUMBER]

@@ -8,8 +8,10 @@ from math import ceil, floor
 from typing import Literal, NamedTuple, TypeAlias
 
 from app.scheduling.model.arrays import Bools
-from app.scheduling.model.periods import Grid, Periods
-from app.scheduling.problem import Line, Order, ShowingRange
+from app.scheduling.model.flights import Window
+from app.scheduling.model.periods import Periods
+from app.scheduling.model.turns import NOISE, TOLERANCE
+from app.scheduling.problem import Line, ShowingRange
 
 
 @dataclass(frozen=True)
@@ -17,11 +19,10 @@ class LineHistory:
     """A line's showings outside the horizon: those that have run, and those published before or after it."""
 
     units: float = 0  # In the unit of its goal: showings, or impressions.
-    per_slot: Mapping[str, int] = field(default_factory=dict)
-    per_day: Mapping[date, int] = field(default_factory=dict)
-    due: Fraction | None = (
-        None  # What its `share` comes to over its whole flight, where edits and the past decide that.
-    )
+    per_slot: Mapping[str, float] = field(default_factory=dict)
+    per_day: Mapping[date, float] = field(default_factory=dict)
+    # What its `share` comes to over its whole flight, where edits and the past decide that.
+    due: Fraction | None = None
 
 
 class Claim(NamedTuple):
@@ -30,7 +31,7 @@ class Claim(NamedTuple):
     at: float
     # Booked with a check, posted with none, added by an edit or a resume, or only published for a later horizon.
     kind: Literal["booked", "posted", "added", "pencilled"]
-    least: Mapping[str, int] | None = None  # By line, over the whole flight. None is all that it is owed now.
+    least: Mapping[str, float] | None = None  # By line, over the whole flight. None is all that it is owed now.
     moved: bool = False  # A later edit changed where it may run, so this step stands only for cells that it still has.
 
 
@@ -55,13 +56,14 @@ class Flight(NamedTuple):
     in_horizon: Bools
     whole: int  # Its periods, past ones too.
     due: Fraction  # The part of what remains of a goal that falls to this horizon.
+    later: Window  # What is left to later horizons.
 
 
 class Goal(NamedTuple):
     least: float
-    most: int | None
-    floors: list[int]  # For each of the line's slots, the fewest showings if it is used at all.
-    owed: list[int]  # For each slot, what it still lacks of `min_per_slot` where the line has already used it.
+    most: float | None  # Units, like `least`.
+    floors: Sequence[float]  # For each of the line's slots, the fewest showings if it is used at all.
+    owed: Sequence[float]  # For each slot, what it still lacks of `min_per_slot` where the line has already used it.
     beyond: float = 0  # What is still owed of the least, and left to later horizons.
 
 
@@ -70,57 +72,67 @@ class Owed(NamedTuple):
     most: Fraction | None
 
 
-def flight_of(order: Order, grid: Grid, periods: Periods, past: OrderHistory | None) -> Flight:
+def flight_of(window: Window, periods: Periods, past: OrderHistory | None) -> Flight:
     opens, closes = int(periods.edges[0]), int(periods.edges[-1])
-    first = min(opens, past.flight_start) if past else opens
-    start = max(first, grid.instant(order.start)) if order.start else first
-    end = grid.instant(order.end, is_end=True) if order.end else closes
-    in_horizon = periods.inside(start, end)
-    is_open = None
-    if order.dayparts:
-        is_open = grid.open_in_week(order.dayparts)
-        in_horizon &= is_open[periods.week_index]
-    here = int(in_horizon.sum())
-    earlier = grid.count(start, min(end, opens), is_open) if start < opens else 0
-    later = grid.count(max(start, closes), end, is_open) if end > closes else 0
-    settled = sum(grid.count(max(a, start, closes), min(b, end), is_open) for a, b in past.settled) if past else 0
-    return Flight(in_horizon, earlier + here + later, Fraction(here, here + later - settled or 1))
+    window = window.between(min(opens, past.flight_start) if past else opens)
+    in_horizon, later = window.mask(periods), window.between(closes)
+    here, after = int(in_horizon.sum()), later.count()
+    whole = window.between(0, opens).count() + here + after
+    if past and past.settled:
+        later = later.without(past.settled)
+        after = later.count()
+    return Flight(in_horizon, whole, Fraction(here, here + after or 1), later)
 
 
-def share_of(line: Line, periods: int) -> Fraction:
-    """What so many periods of flight add to a line's `due`."""
-    return Fraction(str(line.share or 0)) * periods
+def share_of(line: Line, periods: int, reach: float | None = None) -> Fraction:
+    """What so many periods of flight add to a line's `due`. A rotating line has a `reach`: its audiences' weight."""
+    return Fraction(str(line.share or 0)) * periods * (1 if reach is None else Fraction(f"{reach:.12f}"))
 
 
-def whole_goal(line: Line, due: Fraction) -> tuple[int, int | None]:
+def whole_goal(line: Line, due: Fraction, rotates: bool) -> Owed:
     """The least and the most units over the whole flight. None is no limit."""
+    least: int | Fraction
+    most: int | Fraction | None
     if line.impressions is not None:
-        return line.impressions, None
-    if line.share is not None:
-        return max(floor(due), min(1, ceil(due))), ceil(due)
-    if isinstance(line.showings, ShowingRange):
-        return line.showings.min, line.showings.max
-    return line.showings or 0, line.showings
+        least, most = line.impressions, line.impressions if rotates else None
+    elif line.share is not None:
+        least, most = (due, due) if rotates else (max(floor(due), min(1, ceil(due))), ceil(due))
+    elif isinstance(line.showings, ShowingRange):
+        least, most = line.showings.min, line.showings.max
+    else:
+        least = most = line.showings or 0
+    return Owed(Fraction(least), None if most is None else Fraction(most))
 
 
-def still_owed(line: Line, due: Fraction, units: float) -> Owed:
+def still_owed(line: Line, due: Fraction, units: float, rotates: bool) -> Owed:
     """What a line is still owed once it has these units. Plans, quotes and reports all ask here."""
-    (least, most), done = whole_goal(line, due), Fraction(round(units * 10**6), 10**6)
-    return Owed(max(least - done, Fraction()), None if most is None else max(most - done, Fraction()))
+    (least, most), done = whole_goal(line, due, rotates), Fraction(round(units * 10**9), 10**9)
+
+    def left(limit: Fraction) -> Fraction:
+        return limit - done if limit - done > (limit * 10 * NOISE if rotates else 0) else Fraction()
+
+    return Owed(left(least), None if most is None else left(most))
 
 
-def goal_of(line: Line, flight: Flight, past: LineHistory) -> Goal:
-    left = still_owed(line, share_of(line, flight.whole) if past.due is None else past.due, past.units)
+def goal_of(line: Line, flight: Flight, past: LineHistory, reach: float | None = None) -> Goal:
+    rotates = reach is not None
+    left = still_owed(line, share_of(line, flight.whole, reach) if past.due is None else past.due, past.units, rotates)
 
-    def part(remaining: Fraction | int) -> int:
-        return ceil(remaining * flight.due) if remaining > 0 else 0
+    def part(remaining: Fraction | float) -> float:
+        exact = max(Fraction(remaining), Fraction()) * flight.due
+        return float(exact) if rotates else ceil(exact)
 
     # Rounded down, so that shares that add up to 1 fit in every horizon.
-    least = part(left.least) if line.share is None else floor(left.least * flight.due)
+    least = part(left.least) if line.share is None or rotates else floor(left.least * flight.due)
     used = [past.per_slot.get(slot, 0) for slot in line.slots]
     per_slot = part(line.min_per_slot)
     floors = [0 if count else per_slot for count in used]
-    owed = [part(line.min_per_slot - count) if count else 0 for count in used]
-    # Rounding each slot's part up must not push what is owed past the line's own part.
-    most = None if left.most is None else max(part(left.most), min(sum(owed), ceil(left.most)))
-    return Goal(least, most, floors, owed, max(float(left.least - least), 0.0))
+    owed = [
+        part(line.min_per_slot - count) if 0 < count < line.min_per_slot * (1 - TOLERANCE * rotates) else 0
+        for count in used
+    ]
+    most = None if left.most is None else part(left.most)
+    if left.most is not None and not rotates:
+        # Rounding each slot's part up must not push what is owed past the line's own part.
+        most = max(part(left.most), min(sum(owed), ceil(left.most)))
+    return Goal(least, most, floors, owed, max(float(left.least - Fraction(least)), 0.0))

@@ -4,23 +4,19 @@ A placement is one line in one of its slots. Orders, lines and placements are nu
 so the lines of an order, and the placements of a line, are consecutive.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment, Part
-from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, offsets
-from app.scheduling.model.consistency import check_problem
-from app.scheduling.model.fields import FieldError
-from app.scheduling.model.goals import Flight, History, LineHistory, flight_of, goal_of
-from app.scheduling.model.limits import check_showings, check_size
-from app.scheduling.model.periods import Grid, Periods
+from app.scheduling.model.allotment import Allotment
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_floats, as_ints
+from app.scheduling.model.audiences import Segments
+from app.scheduling.model.goals import History
+from app.scheduling.model.periods import Periods
+from app.scheduling.model.turns import HIGH, LOW, PLACEMENT, SEGMENT, TOLERANCE, TURNS, Turns
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Line, Problem
 
@@ -42,8 +38,11 @@ class Instance:
     capacity: Ints  # [slot]
     traffic: Floats  # [slot, period] 1 where the slot has none, as `clicks` counts it.
 
-    flight: Bools  # [order, period]
-    group: Ints  # [order] Shared by the orders of a category. A group is on a page at most once in a period.
+    segments: Segments
+
+    flight: Bools  # [order, period] Where any of its lines may run.
+    group: Ints  # [order] Shared by the orders of a category. A view has a group at most once.
+    together: Bools  # [order] A takeover of several lines.
     fee: Floats  # [order] 0 once the order has begun to run.
     promised: Bools  # [order] `must_run`, or with showings outside the horizon.
     priority: Floats  # [order]
@@ -51,21 +50,29 @@ class Instance:
 
     lines: list[Line]
     line_order: Ints
+    line_flight: Bools  # [line, period]
     size: Ints  # [line]
+    rotates: Bools  # [line]
     by_impression: Bools  # [line] Its units are impressions, not showings.
     least: Floats  # [line] Units.
     beyond: Floats  # [line] Units that it is still owed after those.
     unyielded: Floats  # [line] `least`, or more where an allotment has made it yield to other promises.
-    most: Ints  # [line] Showings. With no limit, as many as its flight and slots could hold.
+    most: Ints  # [line] Whole showings. With no limit, as many as its flight and slots could hold. 0 if it rotates.
+    most_units: Floats  # [line] For a rotating line, in place of `most`. With no limit, infinite.
     rate: Floats  # [line] Earned for each impression, up to `least`.
-    day_limit: Ints  # [line, day] With no limit, `most`.
+    day_most: Floats  # [line, day] Showings, by `max_per_day`. With no limit, infinite.
+    day_part: Floats  # [line, day] Of a rotating line's supply.
+    pace_low: Floats  # [line, day] Units. 0 for a line that is not evenly paced.
+    pace_high: Floats  # [line, day] Likewise infinite.
     first_placement: Ints  # [line + 1]
 
     placement_line: Ints
     placement_slot: Ints
     price: Floats  # [placement] Earned for each showing.
-    floor: Ints  # [placement] The fewest showings, if it has any.
-    owed: Ints  # [placement] Showings that complete a `min_per_slot` begun outside the horizon. Fewer is a shortfall.
+    slot_least: Floats  # [placement] The fewest showings, if it has any.
+    slot_owed: (
+        Floats  # [placement] Showings that complete a `min_per_slot` begun outside the horizon. Fewer is a shortfall.
+    )
 
     @property
     def period_count(self) -> int:
@@ -74,6 +81,48 @@ class Instance:
     @property
     def for_clicks(self) -> bool:
         return self.problem.objective == "clicks"
+
+    @cached_property
+    def is_mixed(self) -> bool:
+        """Whether it has more than whole showings that stand alone."""
+        return bool(self.rotates.any() or self.together.any())
+
+    @cached_property
+    def floor(self) -> Ints:
+        """`slot_least` for code that deals in whole showings, as are the next two. All are 0 for a rotating line."""
+        return (self.slot_least * ~self.rotates[self.placement_line]).astype(np.int64)
+
+    @cached_property
+    def owed(self) -> Ints:
+        return (self.slot_owed * ~self.rotates[self.placement_line]).astype(np.int64)
+
+    @cached_property
+    def day_limit(self) -> Ints:
+        """[line, day] With no limit, `most`."""
+        return np.minimum(self.day_most, self.most[:, None]).astype(np.int64)
+
+    @cached_property
+    def lane(self) -> Ints:
+        """[line] What a view has at most once: its group. A takeover's later lines each have a lane of their own."""
+        follows = self.together[self.line_order] & (np.arange(len(self.size)) > self.first_line[self.line_order])
+        return np.where(follows, len(self.fee) + np.arange(len(self.size)), self.group[self.line_order])
+
+    @cached_property
+    def seat(self) -> Ints:
+        """[placement] A number for each lane on each page."""
+        seats = self.placement_page * (len(self.fee) + len(self.size)) + self.lane[self.placement_line]
+        return np.unique(seats, return_inverse=True)[1]
+
+    @cached_property
+    def audience_share(self) -> Floats:
+        """[placement, segment] The weight of each segment that may see it."""
+        shares: Floats = self.segments.weight[self.placement_page] * self.segments.bought[self.placement_line]
+        return shares
+
+    @cached_property
+    def slack(self) -> Floats:
+        """[line] The units by which it may miss its least."""
+        return np.where(self.rotates, TOLERANCE * self.least, UNIT_TOLERANCE)
 
     @cached_property
     def placement_order(self) -> Ints:
@@ -97,12 +146,13 @@ class Instance:
     def shortfall_weight(self) -> Floats:
         """[line] The shortfall for each missing unit. 0 for a line that may not fall short, or cannot."""
         weight = np.where(self.promised, self.priority, 0.0)[self.line_order]
-        return np.where(self.least > 0, weight / np.maximum(self.least, 1), 0.0)
+        return np.divide(weight, self.least, out=np.zeros(len(weight)), where=self.least > 0)
 
     @cached_property
     def owed_weight(self) -> Floats:
-        """[placement] The shortfall for each showing missing from `owed`."""
-        return np.where(self.owed > 0, self.priority[self.placement_order] / np.maximum(self.owed, 1), 0.0)
+        """[placement] The shortfall for each showing missing from `slot_owed`."""
+        weight, owed = self.priority[self.placement_order], self.slot_owed
+        return np.divide(weight, owed, out=np.zeros(len(owed)), where=owed > 0)
 
     @cached_property
     def attraction(self) -> Floats:
@@ -121,7 +171,7 @@ class Instance:
             for name, delta in order.competition.items()
             if name in number and name != order.id and delta
         )
-        return _ints(key for key, _ in pairs), _floats(delta for _, delta in pairs)
+        return as_ints(key for key, _ in pairs), as_floats(delta for _, delta in pairs)
 
     def delta(self, order: Ints, rival: Ints) -> Floats:
         keys, deltas = self.rivalry
@@ -135,7 +185,7 @@ class Instance:
         return range(self.first_line[order], self.first_line[order + 1])
 
     def flight_of(self, line: int) -> Bools:
-        flight: Bools = self.flight[self.line_order[line]]
+        flight: Bools = self.line_flight[line]
         return flight
 
     def placements_of_order(self, order: int) -> Ints:
@@ -154,14 +204,19 @@ class Instance:
         views = self.traffic[self.placement_slot[placement], period]
         return np.where(self.by_impression[self.placement_line[placement]], views, 1.0)
 
+    def fractions(self, turns: Turns) -> Floats:
+        """The part of a showing that each range is."""
+        weight = self.segments.weight[self.placement_page[turns[:, PLACEMENT]], turns[:, SEGMENT]]
+        return (turns[:, HIGH] - turns[:, LOW]) / TURNS * weight
+
     @cached_property
     def placement_ids(self) -> list[tuple[str, str, str]]:
         """[placement] The ids of its order, line and slot."""
         return [(o.id, line.id, slot) for o in self.problem.orders for line in o.lines for slot in line.slots]
 
     @cached_property
-    def fallback(self) -> Showings:
-        return self.to_showings(self.allotment.fallback)
+    def placement_numbers(self) -> dict[tuple[str, str, str], int]:
+        return {ids: placement for placement, ids in enumerate(self.placement_ids)}
 
     def to_assignments(self, showings: Showings) -> list[Assignment]:
         ids = self.placement_ids
@@ -170,103 +225,7 @@ class Instance:
 
     def to_showings(self, assignments: Iterable[Assignment]) -> Showings:
         """Those of the assignments that name a placement and period of this problem. They may break its rules."""
-        number = {ids: p for p, ids in enumerate(self.placement_ids)}
+        number = self.placement_numbers
         rows = [(number.get((a["order"], a["line"], a["slot"]), -1), a["period"]) for a in assignments]
         found = np.array(rows, np.int64).reshape(-1, 2)
         return found[(found >= 0).all(axis=1) & (found[:, 1] < self.period_count)]
-
-
-def build_instance(problem: Problem, history: History | None = None, allotment: Allotment = NO_ALLOTMENT) -> Instance:
-    """The caller, who has a clock, replaces a horizon start of "now" first."""
-    if problem.horizon.start == "now":
-        raise FieldError("horizon.start", "must be a time before solving")
-    check_size(problem)
-    check_problem(problem)
-    history = history or {}
-    grid, slots, orders = Grid.of(problem.site), problem.slots, problem.orders
-    periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
-    first_date = int(periods.dates.min())
-    days = int(periods.dates.max()) - first_date + 1
-    barred = Flight(np.zeros(len(periods), bool), 0, Fraction())
-    flights = [barred if o.id in allotment.barred else flight_of(o, grid, periods, history.get(o.id)) for o in orders]
-
-    lines: list[Line] = []
-    parts: list[Part] = []
-    most: list[int] = []
-    day_limit = np.zeros((sum(len(order.lines) for order in orders), days), np.int64)
-    for order, flight in zip(orders, flights, strict=True):
-        pasts = history[order.id].lines if order.id in history else {}
-        for line in order.lines:
-            past = pasts.get(line.id, LineHistory())
-            part = allotment.parts.get((order.id, line.id)) or Part(goal_of(line, flight, past), past.per_day)
-            room = int(flight.in_horizon.sum()) * len(line.slots)
-            most.append(room if part.goal.most is None else min(part.goal.most, room))
-            day_limit[len(lines)] = _day_limits(line, part.per_day, most[-1], first_date, days)
-            lines.append(line)
-            parts.append(part)
-
-    check_showings(problem, sum(most))
-    goals = [part.goal for part in parts]
-    yielding = {order for (order, _), part in allotment.parts.items() if part.unyielded > part.goal.least}
-    feeless = yielding | {name for name, past in history.items() if past.begun}
-    promises = {name for name, past in history.items() if past.promised} - allotment.barred.keys()
-    page_ids = list(dict.fromkeys(slot.page for slot in slots))
-    slot_number = {slot.id: n for n, slot in enumerate(slots)}
-    line_counts, slot_counts = _ints(len(order.lines) for order in orders), _ints(len(line.slots) for line in lines)
-    traffic = [periods.profile(1 if slot.traffic is None else slot.traffic) for slot in slots]
-    return Instance(
-        problem=problem,
-        history=history,
-        allotment=allotment,
-        periods=periods,
-        day=periods.dates - first_date,
-        page_ids=page_ids,
-        slot_page=_numbered([slot.page for slot in slots]),
-        capacity=_ints(slot.capacity for slot in slots),
-        traffic=np.array(traffic).reshape(len(slots), len(periods)),
-        flight=np.array([flight.in_horizon for flight in flights], bool).reshape(len(orders), len(periods)),
-        group=_numbered([order.category or n for n, order in enumerate(orders)]),
-        fee=_floats(0 if o.id in feeless else o.fee for o in orders),
-        promised=np.array([o.must_run or o.id in promises for o in orders], bool),
-        priority=_floats(order.priority for order in orders),
-        first_line=offsets(line_counts),
-        lines=lines,
-        line_order=np.repeat(np.arange(len(orders)), line_counts),
-        size=_ints(line.size for line in lines),
-        by_impression=np.array([line.impressions is not None for line in lines], bool),
-        least=_floats(goal.least for goal in goals),
-        beyond=_floats(goal.beyond for goal in goals),
-        unyielded=_floats(max(part.goal.least, part.unyielded) for part in parts),
-        most=_ints(most),
-        rate=_floats((line.cpm or 0) / 1000 for line in lines),
-        day_limit=day_limit,
-        first_placement=offsets(slot_counts),
-        placement_line=np.repeat(np.arange(len(lines)), slot_counts),
-        placement_slot=_ints(slot_number[name] for line in lines for name in line.slots),
-        price=_floats(line.price_in(slots[slot_number[name]]) for line in lines for name in line.slots),
-        floor=_ints(floor for goal in goals for floor in goal.floors),
-        owed=_ints(owed for goal in goals for owed in goal.owed),
-    )
-
-
-def _day_limits(line: Line, per_day: Mapping[date, int], most: int, first_date: int, days: int) -> Ints:
-    if line.max_per_day is None:
-        return np.full(days, most)
-    limits = np.full(days, line.max_per_day)
-    for when, count in per_day.items():
-        if 0 <= (day := when.toordinal() - first_date) < days:
-            limits[day] -= count
-    return limits.clip(0, most, out=limits)
-
-
-def _numbered(names: Sequence[Any]) -> Ints:
-    numbers: dict[Any, int] = {}
-    return _ints(numbers.setdefault(name, len(numbers)) for name in names)
-
-
-def _ints(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int64)
-
-
-def _floats(values: Iterable[float | Decimal]) -> Floats:
-    return np.fromiter(map(float, values), np.float64)

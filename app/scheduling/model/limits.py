@@ -8,6 +8,8 @@ from app.scheduling.problem import Problem
 MOST_SLOT_PERIODS = 20_000_000
 MOST_PLACEMENT_PERIODS = 1_000_000_000
 MOST_SHOWINGS = 20_000_000
+MOST_SEGMENT_PERIODS = 9_000_000  # A page's axis of turns must fit in 64 bits.
+MOST_ROTATING_CELLS = 100_000_000
 
 
 def check_slots(periods: int, slots: int) -> None:
@@ -27,6 +29,14 @@ def check_showings(problem: Problem, wanted: int) -> None:
         return
     at_once = showings_at_once(problem)
     _check(problem.horizon.periods, MOST_SHOWINGS // max(at_once, 1), f"up to {at_once:,} showings in a period")
+
+
+def check_rotation(problem: Problem, segments: int, cells: int) -> None:
+    """`cells` counts each slot, period and segment of audiences that each rotating line may have."""
+    periods = problem.horizon.periods
+    _check(periods, MOST_SEGMENT_PERIODS // max(segments, 1), f"{segments:,} audiences that lines tell apart")
+    if cells > MOST_ROTATING_CELLS:
+        _check(periods, periods * MOST_ROTATING_CELLS // cells, "these rotating lines and audiences")
 
 
 def showings_at_once(problem: Problem) -> int:

@@ -43,9 +43,6 @@ class Periods:
         table = np.atleast_1d(np.asarray(values, dtype=np.float64))
         return table[self.week_index % len(table)]
 
-    def inside(self, start: int, end: int) -> Bools:
-        return (self.edges[:-1] >= start) & (self.edges[1:] <= end)
-
 
 @dataclass(frozen=True)
 class Grid:
@@ -91,18 +88,20 @@ class Grid:
         wall = edges[:-1] + np.repeat([s.offset for s in stretches], [s.periods for s in stretches])[:count]
         return Periods(edges, self._week_index(wall), wall // DAY + date(1970, 1, 1).toordinal())
 
-    def count(self, start: int, end: int, open_in_week: Bools | None = None) -> int:
-        """How many periods lie wholly between two instants, and begin where `open_in_week` is true."""
-        stretches = list(self._stretches(start, self.floor(end)))
-        if open_in_week is None:
-            return sum(stretch.periods for stretch in stretches)
-        before = np.concatenate([[0], np.cumsum(open_in_week)])
-        total = 0
-        for stretch in stretches:
+    def count(self, start: int, end: int) -> int:
+        """How many periods lie wholly between two instants."""
+        return sum(stretch.periods for stretch in self._stretches(start, self.floor(end)))
+
+    def count_in_week(self, start: int, end: int) -> Ints:
+        """The same, for each period of a plain week from Monday."""
+        counts = np.zeros(WEEK // self.step, np.int64)
+        for stretch in self._stretches(start, self.floor(end)):
             first = (stretch.start + stretch.offset - _FIRST_MONDAY) % WEEK // self.step
-            weeks, rest = divmod(first + stretch.periods, len(open_in_week))
-            total += int(weeks * before[-1] + before[rest] - before[first])
-        return total
+            weeks, rest = divmod(stretch.periods, len(counts))
+            counts += weeks
+            counts[first : first + rest] += 1
+            counts[: max(0, first + rest - len(counts))] += 1
+        return counts
 
     def open_in_week(self, dayparts: Sequence[Daypart]) -> Bools:
         """For each period of a plain week from Monday, whether it begins in a daypart."""

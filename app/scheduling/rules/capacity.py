@@ -1,4 +1,4 @@
-"""Rule 2: the sizes in a slot add up to at most its capacity."""
+"""Rule 2: the sizes in a slot add up to at most its capacity, in every view."""
 
 from app.scheduling.model.arrays import Bools, Ints, sums
 from app.scheduling.model.instance import Instance
@@ -8,9 +8,11 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    instance = tally.instance
+    instance, size = tally.instance, tally.instance.size[tally.line]
     cell = tally.slot * instance.period_count + tally.period
-    overfull: Bools = sums(cell, instance.size[tally.line], 0)[cell] > instance.capacity[tally.slot]
+    overfull: Bools = sums(cell, size, 0)[cell] > instance.capacity[tally.slot]
+    for slot, rows in tally.turning(tally.slot) if len(tally.mix.turns) else ():
+        overfull[rows] = tally.crowded(rows, size[rows], instance.capacity[slot])
     return overfull
 
 
@@ -20,8 +22,9 @@ def room(board: Board, placement: int, when: When) -> Bools:
 
 def lacking(board: Board, placement: int, when: When) -> Ints:
     """How much size would have to leave the slot."""
-    size: Ints = board.size[placement] - board.room[board.instance.placement_slot[placement], when]
-    return size
+    slot = board.instance.placement_slot[placement]
+    size: Ints = board.size[placement] - board.room[slot, when]
+    return size + board.rotor.peak(slot)[when] if board.rotor.is_in(slot) else size
 
 
 def fitting(instance: Instance, line: int) -> Ints:

@@ -8,6 +8,9 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.turns import NOISE, Mix, Turns
+from app.scheduling.rules import min_per_slot, pace
+from app.scheduling.rules.clicks import total_clicks
 from app.scheduling.rules.rulebook import CHECKS
 from app.scheduling.rules.tally import Tally
 
@@ -25,32 +28,43 @@ class Fault(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     showings: Showings
+    turns: Turns
     faults: list[Fault]  # The first offender against each broken rule.
     value: float  # Under the problem's objective.
     revenue: float
     shortfall: float
-    offending: Bools  # [showing] Whether it has a part in breaking any rule.
+    shortfall_noise: float  # Shortfalls of rotating lines that differ by less than this are the same.
+    is_exact: bool  # It needs none of the tolerance that rotating lines are allowed.
+    offending: Bools  # [showing, and then range] Whether it has a part in breaking any rule.
     accepted: Bools  # [order]
     short: Bools  # [order]
     earned: Floats  # [order] Revenue.
     units: Floats  # [line]
     missing: Floats  # [line] Units, for promised orders.
-    counts: Ints  # [placement] Showings.
+    unpaced: Bools  # [line] Of promised orders.
+    counts: Ints  # [placement] Whole showings.
+    had: Floats  # [placement] All showings.
+    unpaid: Floats  # [placement] Those that it lacks of what it is owed.
+
+    @property
+    def mix(self) -> Mix:
+        return Mix(self.showings, self.turns)
 
 
-def evaluate(instance: Instance, showings: Showings) -> Evaluation:
-    tally, orders = Tally(instance, showings), len(instance.fee)
-    counts, units, lacking = tally.counts, tally.units, tally.lacking
-    accepted = sums(instance.placement_order, counts, orders) > 0
-    missing = np.where(instance.promised[instance.line_order], lacking, 0.0)
-    unpaid = np.maximum(instance.owed - counts, 0)
+def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None) -> Evaluation:
+    mix = Mix(showings) if turns is None else Mix(showings, turns)
+    tally, orders = Tally(instance, mix), len(instance.fee)
+    accepted, is_promised = np.bincount(tally.order, minlength=orders) > 0, instance.promised[instance.line_order]
+    missing = np.where(is_promised, tally.lacking, 0.0)
+    unpaid = min_per_slot.missing(instance, tally.had, instance.slot_owed)
     short = sums(instance.line_order, missing, orders) + sums(instance.placement_order, unpaid, orders) > 0
+    paid = _paid_units(instance, tally.units)
     earned = (
-        sums(instance.placement_order, counts * instance.price, orders)
-        + sums(instance.line_order, instance.rate * (instance.least - lacking), orders)
+        sums(instance.placement_order, tally.had * instance.price, orders)
+        + sums(instance.line_order, instance.rate * paid, orders)
         + instance.fee * (accepted & ~short)
     )
-    faults, offending = [], np.zeros(len(showings), bool)
+    faults, offending = [], np.zeros(len(tally.line), bool)
     for rule, check in CHECKS.items():
         if (offends := check(tally)).any():
             faults.append(Fault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
@@ -58,17 +72,25 @@ def evaluate(instance: Instance, showings: Showings) -> Evaluation:
     revenue = float(earned.sum())
     return Evaluation(
         showings=showings,
+        turns=mix.turns,
         faults=faults,
-        value=float(clicks_of(instance, showings).sum()) if instance.for_clicks else revenue,
+        value=total_clicks(tally) if instance.for_clicks else revenue,
         revenue=revenue,
         shortfall=float(missing @ instance.shortfall_weight + unpaid @ instance.owed_weight),
+        shortfall_noise=10
+        * NOISE
+        * float(instance.priority[instance.line_order] @ (instance.rotates & short[instance.line_order])),
+        is_exact=not len(mix.turns) or _is_exact(tally, accepted & ~short),
         offending=offending,
         accepted=accepted,
         short=short,
         earned=earned,
-        units=units,
+        units=tally.units,
         missing=missing,
-        counts=counts,
+        unpaced=pace.unpaced(tally) & is_promised,
+        counts=tally.counts,
+        had=tally.had,
+        unpaid=unpaid,
     )
 
 
@@ -76,34 +98,45 @@ def exact_earnings(instance: Instance, result: Evaluation) -> list[Decimal]:
     """`result.earned` in decimal arithmetic, for the figures that a plan states."""
     paying = (result.accepted & ~result.short & (instance.fee > 0)).tolist()
     earned = [order.fee if pays else Decimal() for order, pays in zip(instance.problem.orders, paying, strict=True)]
-    for placement in np.flatnonzero(result.counts).tolist():
-        earned[instance.placement_order[placement]] += instance.exact_price[placement] * int(result.counts[placement])
+    for placement in np.flatnonzero(result.had).tolist():
+        had = int(result.counts[placement]) or Decimal(f"{result.had[placement]:.9f}")
+        earned[instance.placement_order[placement]] += instance.exact_price[placement] * had
+    paid = _paid_units(instance, result.units)
     for number, line in enumerate(instance.lines):
         if line.cpm:
-            impressions = instance.least[number] if _is_met(instance, result, number) else result.units[number]
-            earned[instance.line_order[number]] += line.cpm * Decimal(f"{impressions:.6f}") / 1000
+            earned[instance.line_order[number]] += line.cpm * Decimal(f"{paid[number]:.6f}") / 1000
     return earned
 
 
-def _is_met(instance: Instance, result: Evaluation, line: int) -> bool:
-    return bool(result.units[line] >= instance.least[line] - UNIT_TOLERANCE)
+def _is_exact(tally: Tally, whole: Bools) -> bool:
+    """For the orders that run in full."""
+    instance, paced = tally.instance, tally.by_day(tally.row_units)
+    limits = (
+        (tally.units, instance.least, instance.most_units, instance.line_order),
+        (paced, instance.pace_low, instance.pace_high, instance.line_order),
+        (tally.by_day(tally.fraction), 0, instance.day_most, instance.line_order),
+        (
+            tally.had,
+            np.maximum(instance.slot_least * (tally.had > 0), instance.slot_owed),
+            np.inf,
+            instance.placement_order,
+        ),
+    )
+    return not any(
+        ((had < low * (1 - NOISE)) | (had > high * (1 + NOISE)))[whole[order]].any() for had, low, high, order in limits
+    )
 
 
-def clicks_of(instance: Instance, showings: Showings) -> Floats:
-    """The expected clicks of each showing, given the others on its page."""
-    placement, period = showings.T
-    line = instance.placement_line[placement]
-    clicks: Floats = instance.traffic[instance.placement_slot[placement], period] * instance.attraction[line, period]
-    if not len(instance.rivalry[0]):
-        return clicks
-    view = instance.placement_page[placement] * instance.period_count + period
-    by_view = np.argsort(view, kind="stable")
-    order, log_size = instance.line_order[line], np.log(instance.size[line])
-    for distance in range(1, len(by_view)):
-        together = view[by_view[:-distance]] == view[by_view[distance:]]
-        if not together.any():
-            break
-        first, second = by_view[:-distance][together], by_view[distance:][together]
-        clicks[first] *= np.exp(instance.delta(order[first], order[second]) * log_size[second])
-        clicks[second] *= np.exp(instance.delta(order[second], order[first]) * log_size[first])
-    return clicks
+def _paid_units(instance: Instance, units: Floats) -> Floats:
+    """[line] What rounding took from a goal is paid all the same."""
+    is_met = units >= instance.least - np.where(instance.rotates, NOISE * instance.least, UNIT_TOLERANCE)
+    return np.where(is_met, instance.least, units)
+
+
+def without_offenders(instance: Instance, mix: Mix) -> Evaluation:
+    """A valid part of any plan. A promise loses only the showings that offend, and an offer all of them."""
+    while (result := evaluate(instance, *mix)).faults:
+        order = instance.placement_order[mix.placement]
+        offers = np.isin(order, order[result.offending]) & ~instance.promised[order]
+        mix = mix.without(offers if offers.any() else result.offending)
+    return result

@@ -1,14 +1,17 @@
-"""Rule 1: a showing is in its flight."""
+"""Rule 1: a showing is in its line's flight, and is seen only by its line's audiences."""
 
 from app.scheduling.model.arrays import Bools
+from app.scheduling.model.turns import SEGMENT
 from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    outside: Bools = ~tally.instance.flight[tally.order, tally.period]
+    instance, whole = tally.instance, len(tally.mix.whole)
+    outside: Bools = ~instance.line_flight[tally.line, tally.period]
+    outside[whole:] |= ~instance.segments.bought[tally.line[whole:], tally.mix.turns[:, SEGMENT]]
     return outside
 
 
 def room(board: Board, placement: int, when: When) -> Bools:
-    return board.instance.flight[board.instance.placement_order[placement], when]
+    return board.instance.line_flight[board.instance.placement_line[placement], when]

@@ -2,6 +2,7 @@
 
 from app.scheduling.model.arrays import Bools, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.turns import NOISE
 from app.scheduling.model.wording import counted
 from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board
@@ -17,16 +18,17 @@ def offenders(tally: Tally) -> Bools:
 
 
 def is_met(board: Board, line: int, units: float) -> bool:
-    return bool(board.units[line] >= units - UNIT_TOLERANCE)
+    return bool(board.units[line] >= (units * (1 - NOISE) if board.instance.rotates[line] else units - UNIT_TOLERANCE))
 
 
 def obstacle(instance: Instance, line: int) -> Reason | None:
     flight = instance.flight_of(line)
     units = best_on_each_page(instance, line, fitting(instance, line), flight)
-    if units.sum() >= instance.least[line] - UNIT_TOLERANCE:
+    if units.sum() >= instance.least[line] - instance.slack[line]:
         return None
     if instance.by_impression[line]:
-        given = f"its slots can give it {counted(units.sum(), 'view')} in its flight"
+        source = "slots and audiences" if instance.lines[line].audiences else "slots"
+        given = f"its {source} can give it {counted(units.sum(), 'view')} in its flight"
         return Reason("too_little_traffic", f"{needs(instance, line)}, and {given}.")
     room = f"{counted(flight.sum(), 'period')} on {counted(len(units), 'page')}"
     return Reason("flight_too_short", f"{needs(instance, line)}, and its flight has {room}.")

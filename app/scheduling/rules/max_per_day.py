@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Ints, Showings
-from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.arrays import Bools, Ints, Showings, sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import figure
 from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board, When
@@ -15,10 +16,10 @@ from app.scheduling.rules.tally import Tally
 
 def offenders(tally: Tally) -> Bools:
     instance = tally.instance
-    line_day = tally.line * instance.day_limit.shape[1] + instance.day[tally.period]
-    limit = instance.day_limit.ravel()[line_day]
-    too_many: Bools = (np.bincount(line_day)[line_day] > limit) & (limit < instance.most[tally.line])
-    return too_many
+    if np.isinf(instance.day_most).all():
+        return np.zeros(len(tally.line), bool)
+    too_many: Bools = tally.by_day(tally.fraction) > instance.day_most * (1 + TOLERANCE * instance.rotates[:, None])
+    return too_many[tally.line, instance.day[tally.period]]
 
 
 def room(board: Board, placement: int, when: When) -> Bools:
@@ -39,6 +40,11 @@ def reach(instance: Instance, line: int, placements: Ints, usable: Bools) -> flo
     units = best_on_each_page(instance, line, placements, usable)
     if instance.lines[line].max_per_day is None:
         return float(units.sum())
+    if instance.rotates[line]:
+        views = instance.traffic[instance.placement_slot[placements]].max(axis=0, initial=0)
+        best = np.zeros(instance.day_most.shape[1])
+        np.maximum.at(best, instance.day, views * units.any(axis=0) if instance.by_impression[line] else 1)
+        return float(np.minimum(sums(instance.day, units.sum(axis=0), len(best)), best * instance.day_most[line]).sum())
     pages, periods = np.nonzero(units)
     best_first = np.argsort(-units[pages, periods], kind="stable")
     values, days = units[pages, periods][best_first], instance.day[periods][best_first]
@@ -49,9 +55,11 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
     if instance.lines[line].max_per_day is None:
         return None
     flight = instance.flight_of(line)
-    if (allowed := reach(instance, line, fitting(instance, line), flight)) < instance.least[line] - UNIT_TOLERANCE:
+    if (allowed := reach(instance, line, fitting(instance, line), flight)) < instance.least[line] - instance.slack[
+        line
+    ]:
         return Reason("max_per_day", f"{needs(instance, line)}, and max_per_day allows it {figure(allowed)}.")
-    if instance.most[line] and not instance.day_limit[line, instance.day[flight]].any():
+    if instance.most_units[line] and flight.any() and not instance.day_most[line, instance.day[flight]].any():
         return Reason("max_per_day", f"Line '{instance.lines[line].id}' is allowed no showing by max_per_day.")
     return None
 

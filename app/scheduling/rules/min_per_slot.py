@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.model.instance import Instance
-from app.scheduling.model.wording import counted
+from app.scheduling.model.turns import TOLERANCE
+from app.scheduling.model.wording import counted, figure
 from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.capacity import fitting
@@ -12,8 +13,14 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    too_few: Bools = tally.counts[tally.placement] < tally.instance.floor[tally.placement]
-    return too_few
+    too_few: Bools = missing(tally.instance, tally.had, tally.instance.slot_least) > 0
+    return too_few[tally.placement]
+
+
+def missing(instance: Instance, had: Floats, wanted: Floats) -> Floats:
+    """[placement] The showings that it lacks of so many."""
+    slack = TOLERANCE * instance.rotates[instance.placement_line]
+    return np.where(had < wanted * (1 - slack), wanted - had, 0.0)
 
 
 def is_open(board: Board, placements: Ints) -> Bools:
@@ -22,8 +29,8 @@ def is_open(board: Board, placements: Ints) -> Bools:
 
 
 def unmet(board: Board, placements: Ints) -> Bools:
-    counts = board.counts[placements]
-    return (counts > 0) & (counts < board.instance.floor[placements])
+    had, rotates = board.had(placements), board.instance.rotates[board.instance.placement_line[placements]]
+    return (had > 0) & (had < board.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
 
 
 def above_floor(instance: Instance, counts: Ints) -> Ints:
@@ -33,6 +40,8 @@ def above_floor(instance: Instance, counts: Ints) -> Ints:
 
 
 def obstacle(instance: Instance, line: int) -> Reason | None:
+    if instance.rotates[line]:
+        return _rotating_obstacle(instance, line)
     placements, days = fitting(instance, line), instance.day[instance.flight_of(line)]
     floor, most, least = instance.floor[placements].min(), instance.most[line], instance.least[line]
     limits = instance.day_limit[line]
@@ -44,3 +53,13 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
         slots, total = counted(most // floor, "slot"), counted(most // floor * in_one_slot, "showing")
         return Reason("min_per_slot", f"{name}, so it can use {slots}, for {total} of the {least:,.0f} that it needs.")
     return None
+
+
+def _rotating_obstacle(instance: Instance, line: int) -> Reason | None:
+    placements = fitting(instance, line)
+    room = instance.audience_share[placements].sum(axis=1) * instance.flight_of(line).sum()
+    room = room if instance.by_impression[line] else np.minimum(room, instance.most_units[line])
+    if (room >= instance.slot_least[placements] * (1 - TOLERANCE)).any():
+        return None
+    name = f"Line '{instance.lines[line].id}' has a min_per_slot of {figure(instance.slot_least[placements].min())}"
+    return Reason("min_per_slot", f"{name}, and can have {counted(room.max(), 'showing')} in a slot.")

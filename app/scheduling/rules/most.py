@@ -1,14 +1,16 @@
-"""Rule 4: a line has no more showings than its most."""
+"""Rule 4: a line has no more than its most."""
 
-import numpy as np
-
-from app.scheduling.model.arrays import Bools, Showings
+from app.scheduling.model.arrays import Bools, Showings, sums
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    return np.bincount(tally.line)[tally.line] > tally.instance.most[tally.line]
+    instance = tally.instance
+    whole = sums(instance.placement_line, tally.counts, len(instance.size)) > instance.most
+    too_many: Bools = whole | (instance.rotates & (tally.units > instance.most_units * (1 + TOLERANCE)))
+    return too_many[tally.line]
 
 
 def left(board: Board, line: int) -> int:

@@ -1,9 +1,10 @@
-"""Rule 3: a page shows an order at most once, and at most one order of a category."""
+"""Rule 3: a view of a page has an order at most once, and at most one order of a category."""
 
 import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules.board import Board, When
@@ -12,15 +13,19 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    instance = tally.instance
-    view = instance.slot_page[tally.slot] * instance.period_count + tally.period
-    seats = view * len(instance.fee) + instance.group[tally.order]
-    ordered = np.sort(seats)
-    return np.isin(seats, ordered[1:][ordered[1:] == ordered[:-1]])
+    seat, whole = tally.instance.seat[tally.placement], len(tally.mix.whole)
+    cells = seat * tally.instance.period_count + tally.period
+    ordered = np.sort(cells[:whole])
+    twice = np.isin(cells, ordered[1:][ordered[1:] == ordered[:-1]])
+    for _, rows in tally.turning(seat) if len(tally.mix.turns) else ():
+        twice[rows] = tally.crowded(rows, np.ones(len(rows), np.int64), 1)
+    return twice
 
 
 def room(board: Board, placement: int, when: When) -> Bools:
-    return ~board.seated[board.seat[placement], when]
+    seat = board.seat[placement]
+    taken = board.seated[seat, when]
+    return ~(taken | board.rotor.seated(seat)[when]) if board.rotor.is_on(seat) else ~taken
 
 
 def admitted(board: Board, line: int, cells: Showings) -> Showings:
@@ -36,6 +41,8 @@ def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: B
     units = np.ones((len(placements), instance.period_count))
     if instance.by_impression[line]:
         units = instance.traffic[instance.placement_slot[placements]]
+    if instance.lines[line].audiences:
+        units = units * instance.audience_share[placements].sum(axis=1)[:, None]
     pages, units = instance.placement_page[placements], units * usable
     best = [units[pages == page].max(axis=0) for page in set(pages.tolist())]
     return np.array(best).reshape(len(best), instance.period_count)
@@ -48,7 +55,7 @@ def crowded_lines(instance: Instance, order: int) -> Reason | None:
     periods = int(instance.flight[order].sum())
     for shared in dict.fromkeys([*pages.values(), frozenset[int]().union(*pages.values())]):
         needed = sum(instance.least[line] for line in lines if pages[line] <= shared)
-        if needed > periods * len(shared):
+        if needed * (1 - TOLERANCE * instance.rotates[lines].any()) > periods * len(shared):
             names = listed([instance.page_ids[page] for page in sorted(shared)])
             return Reason(
                 "flight_too_short",

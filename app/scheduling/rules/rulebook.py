@@ -5,7 +5,18 @@ from collections.abc import Callable, Mapping
 from app.scheduling.model.arrays import Bools, Showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.plan import Reason
-from app.scheduling.rules import capacity, flight, goal, max_per_day, min_per_slot, most, once_a_page, spare
+from app.scheduling.rules import (
+    capacity,
+    flight,
+    goal,
+    max_per_day,
+    min_per_slot,
+    most,
+    once_a_page,
+    pace,
+    spare,
+    together,
+)
 from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.tally import Tally
 
@@ -15,10 +26,12 @@ CHECKS: Mapping[str, Callable[[Tally], Bools]] = {
     "flight": flight.offenders,
     "capacity": capacity.offenders,
     "once a page": once_a_page.offenders,
+    "together": together.offenders,
     "min_per_slot": min_per_slot.offenders,
     "max_per_day": max_per_day.offenders,
     "most": most.offenders,
     "goal": goal.offenders,
+    "even pace": pace.offenders,
     "no spare showing": spare.offenders,
 }
 
@@ -53,10 +66,12 @@ def obstacle(instance: Instance, order: int) -> Reason | None:
             return reason
     if all(found):
         return found[0]
+    if instance.together[order]:
+        return together.obstacle(instance, order)
     return once_a_page.crowded_lines(instance, order) if len(lines) > 1 else None
 
 
 def _line_obstacle(instance: Instance, line: int) -> Reason | None:
     """Why a line cannot reach its least, or, if that is 0, cannot have any showing."""
-    reasons = (rule.obstacle(instance, line) for rule in (capacity, goal, max_per_day, min_per_slot))
+    reasons = (rule.obstacle(instance, line) for rule in (capacity, goal, max_per_day, min_per_slot, pace))
     return next(filter(None, reasons), None)

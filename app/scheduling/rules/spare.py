@@ -1,4 +1,4 @@
-"""An impression line has no showing that it could do without."""
+"""An impression line that does not rotate has no showing that it could do without."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def offenders(tally: Tally) -> Bools:
     instance, line = tally.instance, tally.line
     could_go = tally.units[line] - instance.traffic[tally.slot, tally.period] >= instance.least[line] - UNIT_TOLERANCE
     is_above: Bools = above_floor(instance, tally.counts)[tally.placement] > 0
-    spare: Bools = instance.by_impression[line] & is_above & could_go
+    spare: Bools = instance.by_impression[line] & ~instance.rotates[line] & is_above & could_go
     return spare
 
 

@@ -6,10 +6,22 @@ import numpy as np
 from pydantic import Field
 
 from app.scheduling.model import fields as f
-from app.scheduling.model.arrays import Floats, Ints, Showings
+from app.scheduling.model.arrays import Floats, Ints, groups, sums
 from app.scheduling.model.fields import Model
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import TURNS, Mix, Ranges
+from app.scheduling.rules.tally import Tally
 from app.scheduling.sales.holdings import holdings
+
+
+class AudienceViews(Model):
+    """Forecast views. The last three add up to `views`."""
+
+    audience: str
+    views: f.Figure
+    promised: f.Figure = Field(description="Filled by promises alone.")
+    planned: f.Figure = Field(description="Filled only with other orders' showings.")
+    free: f.Figure = Field(description="With room for an ad.")
 
 
 class SlotAvailability(Model):
@@ -19,51 +31,72 @@ class SlotAvailability(Model):
     date: datetime.date
     periods: int = Field(description="Those of the day that can still be sold.")
     capacity: int
-    promised: int = Field(description="Held by orders that are `must_run` or have begun to run.")
-    planned: int = Field(description="Held by other orders, which a better one may displace.")
-    free: int
-    free_views: f.Figure | None = Field(description="Forecast views in the periods with room. Null with no `traffic`.")
+    promised: f.Figure = Field(description="Held by orders that are `must_run` or have begun to run.")
+    planned: f.Figure = Field(description="Held by other orders, which a better one may displace.")
+    free: f.Figure
+    free_views: f.Figure | None = Field(description="Forecast views that have room. Null with no `traffic`.")
+    audiences: list[AudienceViews] | None = f.optional(description="If the site has any, and the slot has `traffic`.")
 
 
 def availability(
-    instance: Instance, published: Showings, slots: list[int], first: datetime.date, last: datetime.date
+    instance: Instance,
+    published: Mix,
+    slots: list[int],
+    first: datetime.date,
+    last: datetime.date,
+    audience: str | None = None,
 ) -> list[SlotAvailability]:
-    """Slot by slot, for the days of the horizon from `first` to `last`."""
-    showings = holdings(instance, published)
-    is_promised = instance.promised[instance.placement_order[showings[:, 0]]]
-    promised, planned = _load(instance, showings[is_promised]), _load(instance, showings[~is_promised])
+    """Slot by slot, for the days of the horizon from `first` to `last`. With `audience`, only that one is listed."""
+    held, segments = holdings(instance, published), instance.segments
+    everyone = Tally(instance, held)
+    promises = Tally(instance, held.where(lambda placement, _: instance.promised[instance.placement_order[placement]]))
+    rows = [dict(groups(tally.slot)) for tally in (promises, everyone)]
     periods, origin = np.bincount(instance.day), int(instance.periods.dates.min())
     days = range(max(0, first.toordinal() - origin), min(len(periods), last.toordinal() - origin + 1))
+    listed = (
+        [n for n, name in enumerate(segments.ids) if audience in (None, name)] if instance.problem.audiences else []
+    )
     found = []
     for number in slots:
-        slot = instance.problem.slots[number]
-        free = slot.capacity - promised[number] - planned[number]
-        by_period: list[Ints | Floats] = [
-            promised[number],
-            planned[number],
-            free,
-            instance.traffic[number] * (free > 0),
-        ]
-        held, other, unsold, views = (np.bincount(instance.day, each) for each in by_period)
-        found += [
-            SlotAvailability(
-                slot=slot.id,
-                date=datetime.date.fromordinal(origin + day),
-                periods=int(periods[day]),
-                capacity=slot.capacity * int(periods[day]),
-                promised=int(held[day]),
-                planned=int(other[day]),
-                free=int(unsold[day]),
-                free_views=None if slot.traffic is None else round(float(views[day]), 6),
+        slot, page = instance.problem.slots[number], instance.slot_page[number]
+        (promised, by_promises), (used, by_all) = (
+            _use(tally, own.get(number, np.empty(0, np.int64)), number)
+            for tally, own in zip((promises, everyone), rows, strict=True)
+        )
+        views = sums(instance.day, instance.traffic[number], len(periods))
+        for day in days:
+            capacity, weights = slot.capacity * int(periods[day]), segments.audience_weight[page]
+            free = views[day] - by_all[day]
+            parts = np.array([np.full(len(free), views[day]), by_promises[day], by_all[day] - by_promises[day], free])
+            figures = (parts[:, segments.of[listed]] * weights[listed]).round(6).T.tolist()
+            by_audience = [
+                AudienceViews(audience=segments.ids[n], views=each[0], promised=each[1], planned=each[2], free=each[3])
+                for n, each in zip(listed, figures, strict=True)
+            ]
+            found.append(
+                SlotAvailability(
+                    slot=slot.id,
+                    date=datetime.date.fromordinal(origin + day),
+                    periods=int(periods[day]),
+                    capacity=capacity,
+                    promised=round(promised[day], 6),
+                    planned=round(used[day] - promised[day], 6),
+                    free=round(capacity - used[day], 6),
+                    free_views=None if slot.traffic is None else round(float(free @ segments.weight[page]), 6),
+                    audiences=by_audience if by_audience and slot.traffic is not None else None,
+                )
             )
-            for day in days
-        ]
     return found
 
 
-def _load(instance: Instance, showings: Showings) -> Ints:
-    """[slot, period]"""
-    placement, period = showings.T
-    load = np.zeros(instance.traffic.shape, np.int64)
-    np.add.at(load, (instance.placement_slot[placement], period), instance.size[instance.placement_line[placement]])
-    return load
+def _use(tally: Tally, rows: Ints, slot: int) -> tuple[Floats, Floats]:
+    """[day] Size x showings, and [day, segment] the views that are full, if that segment had all of them."""
+    instance, size, period = tally.instance, tally.instance.size[tally.line[rows]], tally.period[rows]
+    segments, days, is_whole = len(instance.segments), instance.day_most.shape[1], rows < len(tally.mix.whole)
+    room = instance.capacity[slot] - sums(period[is_whole], size[is_whole], instance.period_count)
+    full = np.repeat(sums(instance.day, instance.traffic[slot] * (room <= 0), days)[:, None], segments, axis=1)
+    load = Ranges.of(tally.mix.turns[rows[~is_whole] - len(tally.mix.whole)], segments, size[~is_whole]).summed()
+    when, segment = np.divmod(load.start // TURNS, segments)
+    views = (load.end - load.start) / TURNS * instance.traffic[slot, when] * (load.load >= room[when])
+    np.add.at(full, (instance.day[when], segment), views)
+    return sums(instance.day[period], size * tally.fraction[rows], days), full

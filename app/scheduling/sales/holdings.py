@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.scheduling.model.arrays import Showings, as_showings, groups, sums
-from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.arrays import as_showings, groups
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import Mix
 from app.scheduling.rules import goal, min_per_slot
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.rules.spare import trim_spare
+from app.scheduling.rules.tally import Tally
 from app.scheduling.sales.cells import lacking, scattering, shed, take_vacant
 from app.scheduling.sales.room import Room
 from app.scheduling.sales.seniority import Step, steps_of
@@ -22,52 +24,51 @@ from app.scheduling.sales.seniority import Step, steps_of
 _MOST_SEARCHES, _MOST_FAILURES = 200, 10
 
 
-def holdings(instance: Instance, held: Showings) -> Showings:
+def holdings(instance: Instance, held: Mix) -> Mix:
     """A valid plan of `as_held(instance, it)`. Without the promises, the same cell could be sold twice."""
     held = still_valid(instance, held)
-    board = Board(instance, held)
+    board = Board(instance, *held)
     if not (lacking(board) & instance.promised).any():
         return held
     steps = steps_of(instance, board.units.copy())
     for order in np.flatnonzero(lacking(board) & instance.promised).tolist():
         _carry_on(board, order)
     if not _take(board, steps):
-        board = _by_seniority(instance, steps, board.showings())
-    return still_valid(instance, board.showings())
+        board = _by_seniority(instance, steps, board.mix())
+    return still_valid(instance, board.mix())
 
 
-def as_held(instance: Instance, showings: Showings) -> Instance:
+def as_held(instance: Instance, mix: Mix) -> Instance:
     """The instance with each goal loosened to admit what its line has.
 
     Plans are published for other horizons than this one, so a line may rightly hold more or less than this one owes.
     """
-    placement, period = showings.T
-    line, lines = instance.placement_line[placement], len(instance.size)
-    counts = np.bincount(placement, minlength=len(instance.price))
-    most = np.maximum(instance.most, np.bincount(line, minlength=lines))
-    uncapped = np.array([line.max_per_day is None for line in instance.lines], bool)
+    tally = Tally(instance, mix)
+    by_day = tally.by_day(tally.row_units) if instance.rotates.any() else instance.pace_low
     return replace(
         instance,
-        least=np.minimum(instance.least, sums(line, instance.units(placement, period), lines)),
-        most=most,
-        day_limit=np.where(uncapped[:, None], most[:, None], instance.day_limit),
-        owed=np.minimum(instance.owed, counts),
+        least=np.minimum(instance.least, tally.units),
+        most=np.maximum(instance.most, np.bincount(tally.line[: len(mix.whole)], minlength=len(instance.size))),
+        most_units=np.maximum(instance.most_units, tally.units),
+        pace_low=np.minimum(instance.pace_low, by_day),
+        pace_high=np.maximum(instance.pace_high, by_day),
+        slot_owed=np.minimum(instance.slot_owed, tally.had),
     )
 
 
-def still_valid(instance: Instance, showings: Showings) -> Showings:
+def still_valid(instance: Instance, mix: Mix) -> Mix:
     """The showings that now break a rule hold nothing. Where a promise and an offer clash, that is the offer's."""
-    showings = showings[instance.flight[instance.placement_order[showings[:, 0]], showings[:, 1]]]
-    showings = np.unique(showings[:, 0] * instance.period_count + showings[:, 1])
-    showings = as_showings(*np.divmod(showings, instance.period_count))
+    mix = mix.where(lambda placement, period: instance.line_flight[instance.placement_line[placement], period])
+    cells = np.unique(mix.whole[:, 0] * instance.period_count + mix.whole[:, 1])
+    mix = mix._replace(whole=as_showings(*np.divmod(cells, instance.period_count)))
     while True:
-        held = as_held(instance, showings)
-        showings = trim_spare(held, showings)
-        offending = evaluate(held, showings).offending
+        held = as_held(instance, mix)
+        mix = mix._replace(whole=trim_spare(held, mix.whole))
+        offending = evaluate(held, *mix).offending
         if not offending.any():
-            return showings
-        of_offers = offending & ~instance.promised[instance.placement_order[showings[:, 0]]]
-        showings = showings[~(of_offers if of_offers.any() else offending)]
+            return mix
+        of_offers = offending & ~instance.promised[instance.placement_order[mix.placement]]
+        mix = mix.without(of_offers if of_offers.any() else offending)
 
 
 def _carry_on(board: Board, order: int) -> None:
@@ -86,8 +87,8 @@ def _take(board: Board, steps: Sequence[Step], before: Callable[[Step], None] = 
     for step in steps:
         before(step)
         lines, placements = instance.lines_of(step.order), instance.placements_of_order(step.order)
-        is_met = (board.units[lines] >= step.goals - UNIT_TOLERANCE).all()
-        if is_met and (board.counts >= instance.owed)[placements].all():
+        is_met = all(goal.is_met(board, line, units) for line, units in zip(lines, step.goals, strict=True))
+        if is_met and not min_per_slot.missing(instance, board.had(), instance.slot_owed)[placements].any():
             continue
         room = Room(board)
         if not room.free_for(step.order, step.goals):
@@ -96,18 +97,18 @@ def _take(board: Board, steps: Sequence[Step], before: Callable[[Step], None] = 
             if not (may_search and room.make_for(step.order, step.goals)):
                 failures += 1
                 if step.claim.kind == "pencilled":  # It has not begun, so it runs whole or not at all.
-                    board.remove(board.cells_of(placements))
+                    board.clear(placements)
     return not failures
 
 
-def _by_seniority(instance: Instance, steps: Sequence[Step], held: Showings) -> Board:
+def _by_seniority(instance: Instance, steps: Sequence[Step], held: Mix) -> Board:
     """Start afresh, so that no promise keeps room that a more senior one lacks. Each tries its own cells first."""
-    board, by_order = Board(instance), dict(groups(instance.placement_order[held[:, 0]]))
+    board, by_order = Board(instance), [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
 
     def take_own(step: Step) -> None:
-        take_vacant(board, held[by_order.get(step.order, [])])
+        take_vacant(board, Mix(*(rows[own.get(step.order, [])] for rows, own in zip(held, by_order, strict=True))))
         placements = instance.placements_of_order(step.order)
-        board.remove(board.cells_of(placements[min_per_slot.unmet(board, placements)]))
+        board.clear(placements[min_per_slot.unmet(board, placements)])
         for line, units in zip(instance.lines_of(step.order), step.goals, strict=True):
             shed(board, line, units)
 
@@ -116,5 +117,6 @@ def _by_seniority(instance: Instance, steps: Sequence[Step], held: Showings) -> 
             take_own(step)  # All of them before any searches, since these cells are known to go together.
     _take(board, steps, lambda step: None if step.claim.kind == "booked" else take_own(step))
     is_whole = ~(lacking(board) & instance.promised)
-    take_vacant(board, held[is_whole[instance.placement_order[held[:, 0]]]])  # Offers, and showings above a least.
+    # Offers, and showings above a least.
+    take_vacant(board, held.where(lambda placement, _: is_whole[instance.placement_order[placement]]))
     return board

@@ -22,7 +22,8 @@ class Mover:
         self._window = np.zeros(self.instance.period_count, bool)
         self._window[window] = True
         self._owed = np.minimum(self.instance.owed, board.counts)
-        self._movable = np.ones(len(board.counts), bool)  # [placement]
+        self._is_loose = ~self.instance.together[self.instance.placement_order]  # A takeover is not moved in part.
+        self._movable = self._is_loose.copy()  # [placement]
         self._eager: int | None = None  # A line that does not try free cells first.
 
     def demand(self, line: int, units: float) -> None:
@@ -42,7 +43,7 @@ class Mover:
         """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
         board, before, mark = self.board, self.board.units[line], self.board.mark()
         board.remove(self._cells(self.instance.placements_of(line)))
-        self._eager, self._movable[:] = line, True  # The cells just given up may free a line that was stuck.
+        self._eager, self._movable[:] = line, self._is_loose  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
         self._eager = None
         if not filled and board.units[line] <= before:
@@ -170,7 +171,7 @@ class Mover:
         rivals = board.rivals[placement]
         blockers: list[int] = rivals[board.shown[rivals, period]].tolist()
         lacking = int(capacity.lacking(board, placement, period))
-        if not may_push or not self._movable[blockers].all():
+        if not may_push or not self._movable[blockers].all() or board.rotor.seated(board.seat[placement])[period]:
             return None
         lacking -= sum(board.size[rival] for rival in blockers if slots[rival] == slots[placement])
         others = board.neighbours[placement]

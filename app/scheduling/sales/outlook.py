@@ -11,10 +11,13 @@ import numpy as np
 
 from app.scheduling.explain.reasons import no_room_later
 from app.scheduling.model.allotment import Allotment
-from app.scheduling.model.arrays import Floats, Showings
-from app.scheduling.model.instance import UNIT_TOLERANCE, build_instance
+from app.scheduling.model.arrays import Floats
+from app.scheduling.model.building import build_instance
+from app.scheduling.model.instance import UNIT_TOLERANCE
+from app.scheduling.model.naming import Named, mix_of
+from app.scheduling.model.turns import Mix
 from app.scheduling.model.wording import listed
-from app.scheduling.plan import Assignment, Options, Plan, Reason
+from app.scheduling.plan import Options, Plan, Reason, Showing
 from app.scheduling.rules import rulebook
 from app.scheduling.rules.board import Board
 from app.scheduling.sales.book import Book, Layout
@@ -33,7 +36,7 @@ def plan_ahead(
     horizon: Book,
     whole: Book,
     options: Options,
-    solve: Callable[[Options, Allotment, Iterable[Assignment]], Plan],
+    solve: Callable[[Options, Allotment, Iterable[Showing]], Plan],
     stopped: Callable[[], bool] = lambda: False,
 ) -> tuple[Plan, Layout]:
     """`whole` is the same site from the same start, to the end of its flights. `solve` also takes a plan to start from.
@@ -41,7 +44,7 @@ def plan_ahead(
     Nearly always one solve is enough. Another follows if its plan took an offer that cannot be kept later, or broke
     a booking for a promise that was never checked.
     """
-    began, outlook, start = monotonic(), Outlook(horizon, whole), horizon.held.assignments()
+    began, outlook, start = monotonic(), Outlook(horizon, whole), horizon.held.showings()
     while True:
         left = (options.time_limit - (monotonic() - began)) * (_FIRST_SHARE if outlook.is_doubtful else 1)
         limit = max(left, _LEAST_SHARE * options.time_limit)
@@ -49,14 +52,15 @@ def plan_ahead(
         layout, stands = outlook.review(plan)
         if stands or stopped():
             return plan, layout
-        start = [assignment for assignment in plan.assignments if assignment["order"] not in outlook.barred]
+        start = [showing for showing in plan.showings if showing["order"] not in outlook.barred]
 
 
 class Outlook:
     def __init__(self, horizon: Book, whole: Book) -> None:
         # Both instances have the same orders, so their lines and placements are numbered alike.
         near = horizon.problem.model_copy(update={"orders": whole.problem.orders})
-        self._near, self._far = build_instance(near, horizon.history), build_instance(whole.problem, whole.history)
+        bought = {tuple(line.audiences) for order in horizon.problem.orders for line in order.lines if line.audiences}
+        self._near, self._far = build_instance(near, horizon.history), whole.instance(sorted(bought))
         far, edge = self._far, self._near.period_count
         self._head, self._tail = slice(edge), slice(edge, None)
         self._outlasts = np.asarray(far.flight[:, self._head].any(axis=1) & far.flight[:, self._tail].any(axis=1))
@@ -65,14 +69,14 @@ class Outlook:
         self._raised: dict[int, Floats] = {}  # Offers that need more than their part now, with what they need.
         self._is_capped, self._reviews = False, 0
 
-        held = whole.held.on(far)
-        board = Board(far, holdings(far, held[far.promised[far.placement_order[held[:, 0]]]]))
+        held = whole.held.on(far).where(lambda placement, _: far.promised[far.placement_order[placement]])
+        board = Board(far, *holdings(far, held))
         for line in range(len(far.size)):
             shed(board, line, far.least[line])
         self._short = lacking(board) & far.promised
         keep_pace(board, edge, self._near.least, np.flatnonzero(self._outlasts & far.promised).tolist())
-        self._promises = Board(far, still_valid(far, board.showings()))
-        self._early = units_in(far, self._promises.showings(), self._head)
+        self._promises = Board(far, *still_valid(far, board.mix()))
+        self._early = units_in(far, self._promises.mix(), self._head)
         promises = np.flatnonzero(far.promised).tolist()
         self._booked = [order for order in promises if claims_of(far, order)[0].kind == "booked"]
         for order in promises:
@@ -97,24 +101,23 @@ class Outlook:
             for line, least in zip(far.lines_of(order), units, strict=True):
                 if orders[order].id not in self.barred:
                     parts[orders[order].id, far.lines[line].id] = offer_part(self._near, far, line, least)
-        early = self._promises.showings()
-        early = early[early[:, 1] < self._near.period_count]
+        early = Named.off(far, self._promises.mix().where(lambda _, period: period < self._near.period_count))
         told = [f"Over the whole flight, too little room was found to keep {listed(warnings)}."] if warnings else []
-        return Allotment(parts, dict(self.barred), far.to_assignments(early), told)
+        return Allotment(parts, dict(self.barred), early.showings(), told, early.crowds)
 
     def review(self, plan: Plan) -> tuple[Layout, bool]:
         """The plan carried on to the end of every flight, and whether it may stand. If not, terms tighten."""
         far, self._reviews, self.is_doubtful = self._far, self._reviews + 1, False
-        board, later = Board(far, far.to_showings(plan.assignments)), self._promises.showings()
+        board = Board(far, *mix_of(far, plan.showings))
         is_fair = self._is_capped or self._keeps_bookings(board)
         self._is_capped |= not is_fair
-        self._carry_on(board, later[later[:, 1] >= self._near.period_count])
+        self._carry_on(board, self._promises.mix().where(lambda _, period: period >= self._near.period_count))
         revenue = {result.id: result.revenue for result in plan.orders if result.accepted}
         taken = [order for order in self._offers if far.problem.orders[order].id in revenue]
         if plan.algorithm != "first-come":
             taken.sort(key=lambda order: -revenue[far.problem.orders[order].id])
         failed = [order for order in taken if not self._fit_later(board, order, far.least[far.lines_of(order)])]
-        layout = Layout(far, board.showings())
+        layout = Layout(far, board.mix())
         if failed:
             # What could take their place must fit beside the rest. After that try, nothing may.
             others = sorted(set(self._offers) - set(taken))
@@ -126,13 +129,14 @@ class Outlook:
     def _keeps_bookings(self, board: Board) -> bool:
         lines = np.isin(self._far.line_order, self._booked)
         return not self._short.any() or bool(
-            (board.units >= np.minimum(self._early, self._far.least) - UNIT_TOLERANCE)[lines].all()
+            (board.units >= np.minimum(self._early, self._far.least) - self._far.slack)[lines].all()
         )
 
-    def _carry_on(self, board: Board, later: Showings) -> None:
+    def _carry_on(self, board: Board, later: Mix) -> None:
         """Give the promises their later cells, less what the plan has made needless."""
         far = self._far
-        board.add(later)
+        board.add(later.whole)
+        board.add_turns(later.turns)
         for order in np.flatnonzero(self._outlasts & far.promised).tolist():
             for line in far.lines_of(order):
                 shed(board, line, far.least[line], self._tail)
@@ -152,9 +156,8 @@ class Outlook:
             if Room(board, self._tail).move_for(order, self._later_part(order)):
                 is_contested = True
             else:
-                now = np.ceil(
-                    np.maximum(far.least[lines] - board.units[lines] - UNIT_TOLERANCE, self._near.least[lines])
-                )
+                now = np.maximum(far.least[lines] - board.units[lines], self._near.least[lines])
+                now = np.where(far.rotates[lines], now, np.ceil(now - UNIT_TOLERANCE))
                 if Room(board, self._head).move_for(order, far.least[lines]):
                     self._raised[order], is_contested = now, True
                 else:

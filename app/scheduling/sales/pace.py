@@ -16,8 +16,9 @@ _PATIENCE = 200
 def keep_pace(board: Board, edge: int, parts: Floats, orders: Sequence[int]) -> None:
     """`parts` are each line's units before the period `edge`. No line ends with fewer units than it has."""
     instance = board.instance
-    before = units_in(instance, board.showings(), slice(edge))
+    before = units_in(instance, board.mix(), slice(edge))
     surplus = np.where(instance.least > 0, before - np.minimum(parts, board.units), 0)
+    surplus[np.abs(surplus) <= instance.slack * instance.rotates / 100] = 0
     off = [order for order in orders if (np.abs(surplus[instance.lines_of(order)]) > UNIT_TOLERANCE).any()]
     # Together first: on a full site, one can gain before the edge only what another gives up there.
     if not _shift(board, edge, surplus, off) and len(off) > 1:

@@ -6,10 +6,12 @@ from math import ceil
 import numpy as np
 
 from app.scheduling.model.allotment import Part
+from app.scheduling.model.arrays import sums
 from app.scheduling.model.goals import Goal, LineHistory
 from app.scheduling.model.instance import Instance
 from app.scheduling.rules import goal
 from app.scheduling.rules.board import Board
+from app.scheduling.rules.tally import Tally
 
 
 def promise_part(near: Instance, board: Board, line: int, *, yields: bool) -> Part:
@@ -19,38 +21,56 @@ def promise_part(near: Instance, board: Board, line: int, *, yields: bool) -> Pa
     other that is short asks for its whole part, so that rule 6 decides.
     """
     far, edge, placements = board.instance, near.period_count, near.placements_of(line)
-    cells = board.cells_of(placements)
-    is_early, units = cells[:, 1] < edge, far.units(*cells.T)
-    early, late, usual = float(units[is_early].sum()), float(units[~is_early].sum()), float(near.least[line])
-    least = max(min(far.least[line] - late, early), min(usual, early))
-    asked = least if goal.is_met(board, line, far.least[line]) else max(least, min(usual, far.least[line] - late))
+    tally = Tally(far, board.mix_of(placements))
+    is_early = tally.period < edge
+    early, late, usual = (
+        float(tally.row_units[is_early].sum()),
+        float(tally.row_units[~is_early].sum()),
+        near.least[line],
+    )
+    least = float(max(min(far.least[line] - late, early), min(usual, early)))
+    asked = (
+        least if goal.is_met(board, line, far.least[line]) else float(max(least, min(usual, far.least[line] - late)))
+    )
 
     # A slot that the board uses must come to its floor. Any other may be used only if the horizon meets that alone.
-    is_used, floors = (board.counts[placements] > 0) | (far.floor[placements] <= 1), far.floor[placements]
-    whole = np.maximum(floors * (floors > 1), far.owed[placements]) * is_used
-    owed = np.minimum(whole, board.shown[placements, :edge].sum(axis=1))
-    most = None
-    if not far.by_impression[line]:
-        most = max(min(near.most[line], far.most[line] - (whole - owed).sum()), is_early.sum(), ceil(asked))
-    wanted = Goal(
-        least if yields else asked,
-        None if most is None else int(most),
-        (floors * ~is_used).tolist(),
-        owed.tolist(),
-        float(far.least[line] + far.beyond[line] - asked),
-    )
-    last, per_day = int(near.periods.dates[-1]), dict(_history(near, line).per_day)
-    if that_day := int((far.periods.dates[cells[~is_early, 1]] == last).sum()):
-        day = date.fromordinal(last)
-        per_day[day] = max(per_day.get(day, 0), _history(far, line).per_day.get(day, 0) + that_day)
-    return Part(wanted, per_day, asked)
+    floors = far.slot_least[placements]
+    binds = floors > (not far.rotates[line])
+    is_used = (tally.had[placements] > 0) | ~binds
+    whole = np.maximum(floors * binds, far.slot_owed[placements]) * is_used
+    owed = np.minimum(whole, sums(tally.placement, tally.fraction * is_early, len(far.price))[placements])
+    least, most = least if yields else asked, None
+    if far.rotates[line] and far.by_impression[line]:
+        most = max(least, early)
+    elif far.rotates[line]:
+        most = max(min(near.most_units[line], far.most_units[line] - (whole - owed).sum()), early, asked)
+    elif not far.by_impression[line]:
+        most = max(min(near.most[line], far.most[line] - (whole - owed).sum()), early, ceil(asked))
+    beyond = float(far.least[line] + far.beyond[line] - asked)
+    wanted = Goal(least, None if most is None else float(most), (floors * ~is_used).tolist(), owed.tolist(), beyond)
+    return Part(wanted, _per_day(near, tally, line), asked)
+
+
+def _per_day(near: Instance, tally: Tally, line: int) -> dict[date, float]:
+    """Its showings outside the horizon. A day that the horizon's end cuts has reserved ones, or else published ones."""
+    far, per_day, limit = tally.instance, dict(_history(near, line).per_day), near.lines[line].max_per_day
+    last, is_early = int(near.periods.dates[-1]), tally.period < near.period_count
+    that_day, day = tally.fraction * (far.periods.dates[tally.period] == last), date.fromordinal(last)
+    if limit is not None:
+        reserved = _history(far, line).per_day.get(day, 0) + float(that_day[~is_early].sum())
+        # What is published there is for a later plan to replace, so it must not stand in the way of the board's own.
+        per_day[day] = max(min(per_day.get(day, 0), limit - float(that_day[is_early].sum())), reserved)
+    return per_day
 
 
 def offer_part(near: Instance, far: Instance, line: int, least: float) -> Part:
     """For an offer that has too little room later to wait with all that is left."""
     placements, beyond = near.placements_of(line), float(far.least[line] + far.beyond[line] - least)
-    most = None if near.by_impression[line] else int(max(near.most[line], least))
-    wanted = Goal(least, most, near.floor[placements].tolist(), near.owed[placements].tolist(), beyond)
+    most = max(near.most_units[line] if near.rotates[line] else near.most[line], least)
+    floors, owed = near.slot_least[placements].tolist(), near.slot_owed[placements].tolist()
+    wanted = Goal(
+        least, None if near.by_impression[line] and not near.rotates[line] else float(most), floors, owed, beyond
+    )
     return Part(wanted, _history(near, line).per_day)
 
 

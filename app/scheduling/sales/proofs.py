@@ -6,9 +6,10 @@ from math import ceil
 import numpy as np
 
 from app.scheduling.explain.reasons import owed_nothing
-from app.scheduling.model.arrays import Bools, Ints
+from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.max_per_day import reach
@@ -35,7 +36,7 @@ def _binding_promises(instance: Instance) -> Bools:
 def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
     """Each compares what must fall in the line's slots or pages, during its flight, with what these hold."""
     order, placements = instance.line_order[line], fitting(instance, line)
-    flight, slots = instance.flight[order], instance.placement_slot[placements]
+    flight, slots = instance.flight_of(line), instance.placement_slot[placements]
     periods, size, capacity = int(flight.sum()), instance.size[line], instance.capacity[slots]
     takes_part = promises[instance.placement_order] | (instance.placement_order == order)
     name = f"Line '{instance.lines[line].id}' cannot meet its goal"
@@ -49,27 +50,28 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
         yield f"{name}: during its flight, {where} cannot hold it beside {_others(instance, lines, order)}."
 
     pages = np.unique(instance.placement_page[placements])
-    rivals = takes_part & (instance.group[instance.placement_order] == instance.group[order])
+    rivals = takes_part & (instance.lane[instance.placement_line] == instance.lane[line])
     lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)
     if counts.sum() > periods * len(pages):
         where, others = listed([instance.page_ids[page] for page in pages.tolist()]), _others(instance, lines, order)
         yield f"{name}: it may not share a page with {others}, and has {counted(periods, 'period')} on {where}."
 
 
-def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Ints]:
+def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Floats]:
     """Lines that cannot do without the `inside` placements in these periods, and the fewest showings each has there."""
     lines, counts = [], []
     for line in np.unique(instance.placement_line[inside]).tolist():
         placements = fitting(instance, line)
-        flight = instance.flight[instance.line_order[line]]
+        flight = instance.flight_of(line)
         within = inside[placements, None] & periods & flight
         lacking = instance.least[line] - reach(instance, line, placements, flight & ~within) - UNIT_TOLERANCE
         views = instance.traffic[instance.placement_slot[placements]]
         best = views[within].max(initial=0) if instance.by_impression[line] else float(within.any())
         if lacking > 0 and best > 0:
             lines.append(line)
-            counts.append(ceil(min(lacking / best, within.sum())))
-    return np.array(lines, np.int64), np.array(counts, np.int64)
+            count = min(lacking / best, within.sum())
+            counts.append(count * (1 - TOLERANCE) if instance.rotates[line] else ceil(count))
+    return np.array(lines, np.int64), np.array(counts, float)
 
 
 def _others(instance: Instance, lines: Ints, order: int) -> str:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Showings, sums
+from app.scheduling.model.arrays import Floats, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
+from app.scheduling.model.turns import Mix
 from app.scheduling.rules import capacity, min_per_slot, rulebook
 from app.scheduling.rules.board import Board
-from app.scheduling.sales.cells import scattering, take_vacant
+from app.scheduling.sales.cells import lift, mask_of, scattering, take_vacant
 from app.scheduling.sales.mover import Mover
+from app.scheduling.sales.relay import Relay
 
 # Counts, not seconds, so that the same question always gets the same answer.
 _PATIENCE = 3000  # Failed chains in all, of which one search may use a quarter of what is left.
@@ -29,19 +31,41 @@ class Room:
         """
         held, lines = self.board.units.copy(), self.instance.lines_of(order)
         goals = self.instance.least[lines] if goals is None else goals
-        fitted = self.move_for(order, goals) or self._displace(order, goals)
+        fitted = self.move_for(order, goals, strictly=True)
+        if not fitted and self._is_mixed_near(order):
+            fitted = self._relay().displace_for(order, goals, self._earned(), self._put_back)
+        elif not fitted:
+            fitted = self._displace(order, goals)
         for line in np.flatnonzero((self.board.units < held) & (self.board.totals > 0)).tolist():
-            if not self.instance.by_impression[line]:
+            if not self.instance.by_impression[line] and not self.instance.rotates[line]:
                 self._placer.book(line, held[line])
         return fitted
 
-    def move_for(self, order: int, goals: Floats) -> bool:
-        """The same, but nobody is displaced."""
-        return (
-            self.free_for(order, goals)
-            or self._shove(order, goals)
-            or any(self._fit(order, goals, n, trims=trims) for trims in (False, True) for n in (1, _LONGEST_CHAIN))
+    def move_for(self, order: int, goals: Floats, *, strictly: bool = False) -> bool:
+        """The same, but nobody is displaced. Unless `strictly`, other promises may lose their pace."""
+        return self._move_whole(order, goals) or (
+            self._is_mixed_near(order) and self._relay().move_for(order, goals, may_unpace=not strictly)
         )
+
+    def _move_whole(self, order: int, goals: Floats) -> bool:
+        """Rotating showings stay where they are."""
+        if self.free_for(order, goals):
+            return True
+        if self.instance.together[order] or self.instance.rotates[self.instance.lines_of(order)].all():
+            return not self.instance.rotates[self.instance.first_line[order]] and self._shove(order, goals)
+        return self._shove(order, goals) or any(
+            self._fit(order, goals, n, trims=trims) for trims in (False, True) for n in (1, _LONGEST_CHAIN)
+        )
+
+    def _is_mixed_near(self, order: int) -> bool:
+        instance = self.instance
+        if not instance.is_mixed:
+            return False
+        near = np.isin(instance.placement_page, instance.placement_page[instance.placements_of_order(order)])
+        return bool((instance.rotates | instance.together[instance.line_order])[instance.placement_line[near]].any())
+
+    def _relay(self) -> Relay:
+        return Relay(self.board, self._window, self._move_whole)
 
     def free_for(self, order: int, goals: Floats) -> bool:
         """From free cells alone, and spread over the flight if that will do."""
@@ -51,7 +75,11 @@ class Room:
             is_mended = not min_per_slot.unmet(board, placements).any()
             if is_mended and self._placer.book_owed(line) and self._placer.book(line, units):
                 continue
-            if instance.by_impression[line] and instance.lines[line].max_per_day is not None:
+            if (
+                instance.by_impression[line]
+                and instance.lines[line].max_per_day is not None
+                and not instance.rotates[line]
+            ):
                 board.undo(mark)  # Quiet cells would use up its daily limit.
         return self._fit(order, goals, 0)
 
@@ -64,23 +92,25 @@ class Room:
         board, instance, lines = self.board, self.instance, self.instance.lines_of(order)
         own, held, mark = instance.placements_of_order(order), board.units.copy(), board.mark()
         per_showing = [instance.mean_units(line) for line in lines]
-        if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY:
+        if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY and not instance.together[order]:
             return False
         near = np.setdiff1d(np.concatenate([each for p in own for each in (board.neighbours[p], board.rivals[p])]), own)
-        wanted = np.zeros(instance.period_count, bool)
-        wanted[self._window] = instance.flight[order, self._window]
+        wanted = mask_of(instance, self._window) & instance.flight[order]
+        near = near[~instance.together[instance.placement_order[near]]]
         cleared, mover = board.cells_of(near), Mover(board, held, self._patience // 4, self._window)
         cleared = cleared[wanted[cleared[:, 1]]]
         board.remove(cleared)
         fitted = self.free_for(order, goals)
         if fitted:
-            take_vacant(board, cleared)
+            take_vacant(board, Mix(cleared))
             mover.need[lines] = goals
             for line in np.unique(instance.placement_line[cleared[:, 0]]).tolist():
                 if not min_per_slot.unmet(board, instance.placements_of(line)).any():
                     self._placer.book_owed(line)
                     self._placer.book(line, held[line])
-                if not (fitted := mover.fill(line, 0)):
+                if instance.together[order]:  # It cannot go elsewhere itself, so others give up what they can spare.
+                    mover.need[line] = min(held[line], max(instance.least[line], 1))
+                if not (fitted := mover.fill(line, 2 * instance.together[order])):
                     break
         if not fitted:
             board.undo(mark)
@@ -91,16 +121,24 @@ class Room:
         least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
         patience = self._patience // 4
         mover = Mover(self.board, np.where(instance.by_impression | trims, least, held), patience, self._window)
-        if goals.any() or instance.promised[order]:
+        if goals.any() or instance.promised[order] or instance.rotates[lines].any() or instance.together[order]:
             filled = [self._fill(mover, line, units, depth) for line, units in zip(lines, goals, strict=True)]
             fitted = all(filled)
+            if fitted and not (instance.promised[order] or self.board.has_any(order)):
+                self.top_up(order)
+                fitted = self.board.has_any(order)
         else:  # It is content with anything, but an order with no showing is not accepted.
             fitted = any(self._fill(mover, line, 1, depth) for line in lines if not instance.by_impression[line])
         self._patience -= patience - mover.patience
         return fitted
 
-    @staticmethod
-    def _fill(mover: Mover, line: int, units: float, depth: int) -> bool:
+    def _fill(self, mover: Mover, line: int, units: float, depth: int) -> bool:
+        instance, order = self.instance, self.instance.line_order[line]
+        if instance.rotates[line] or instance.together[order]:
+            is_met = self._placer.book_owed(line) and self._placer.book(line, units)
+            return is_met and (
+                instance.promised[order] or units < instance.least[line] or self._placer.keeps_pace(line)
+            )
         mover.demand(line, units)
         return mover.fill(line, depth) or bool(
             depth and mover.instance.by_impression[line] and mover.refill(line, depth)
@@ -113,7 +151,7 @@ class Room:
         may_go[order] = False
         if not may_go.any():
             return False
-        dropped: dict[int, Showings] = {}
+        dropped: dict[int, Mix] = {}
         fitted = False
         while not fitted and (help_ := self._help(order) * may_go).any():
             victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
@@ -161,16 +199,16 @@ class Room:
     def _earned(self) -> Floats:
         instance, board, orders = self.instance, self.board, len(self.instance.fee)
         by_impression = sums(instance.line_order, instance.rate * np.minimum(board.units, instance.least), orders)
-        return sums(instance.placement_order, board.counts * instance.price, orders) + by_impression + instance.fee
+        return sums(instance.placement_order, board.had() * instance.price, orders) + by_impression + instance.fee
 
-    def _drop(self, order: int) -> Showings:
-        cells = self.board.cells_of(self.instance.placements_of_order(order))
-        self.board.remove(cells)
-        return cells
+    def _drop(self, order: int) -> Mix:
+        return lift(self.board, self.instance.placements_of_order(order), mask_of(self.instance, rulebook.ALWAYS))
 
-    def _put_back(self, order: int, cells: Showings, goals: Floats) -> None:
+    def _put_back(self, order: int, held: Mix, goals: Floats) -> None:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
-        mark, mover = self.board.mark(), Mover(self.board, self.board.units, 0)
-        untouched = sum(mover.put(placement, period, 0) for placement, period in cells.tolist()) == len(cells)
-        if not (untouched or self._fit(order, goals, 2, trims=True)):
-            self.board.undo(mark)
+        board, mark = self.board, self.board.mark()
+        take_vacant(board, held)
+        now = board.mix_of(self.instance.placements_of_order(order))
+        is_untouched = len(now.whole) == len(held.whole) and not len(held.turns)
+        if not (is_untouched or self._fit(order, goals, 2, trims=True)):
+            board.undo(mark)

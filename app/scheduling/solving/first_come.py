@@ -1,6 +1,7 @@
 """`first-come`: what an ad server with no optimiser books.
 
 Orders arrive in turn, promises first. Each line takes the earliest free cells of its best-paid slot, then of the next.
+Where a line rotates, each line is spread over its flight instead, as an ad server paces it.
 It needs numpy alone, so that a plan exists before any kernel has compiled.
 """
 
@@ -10,15 +11,20 @@ import numpy as np
 
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.naming import mix_of
 from app.scheduling.rules.board import Board
-from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.rules.evaluate import Evaluation, without_offenders
 from app.scheduling.rules.spare import trim_spare
 from app.scheduling.solving.placing import Placer
 from app.scheduling.solving.run import Run
+from app.scheduling.solving.steadying import poured_anew
 
 
 def solve(run: Run) -> None:
-    run.offer(baseline(run).showings, wins_ties=True)
+    plan = baseline(run)
+    run.keep(plan, wins_ties=True)
+    if _is_shared(run.instance) and (steady := poured_anew(run.instance, plan, plan.showings, run.stopped)):
+        run.keep(steady, wins_ties=True)
 
 
 def baseline(run: Run) -> Evaluation:
@@ -29,26 +35,46 @@ def baseline(run: Run) -> Evaluation:
     result, finished = _book_on(Board(instance), run.stopped)
     if result.shortfall and instance.allotment.fallback:
         # Arrival order is no reason to break a promise for which room is known.
-        known = evaluate(instance, trim_spare(instance, instance.fallback))
-        if not known.faults and known.shortfall < result.shortfall:
-            result, finished = _book_on(Board(instance, known.showings), run.stopped)
+        known = fallback(instance)
+        if known.shortfall < result.shortfall:
+            result, finished = _book_on(Board(instance, *known.mix), run.stopped)
     if finished:
         run.first_come = result
     return result
 
 
+def fallback(instance: Instance) -> Evaluation:
+    """The promises alone, as the look ahead found room for them."""
+    mix = mix_of(instance, instance.allotment.fallback)
+    return without_offenders(instance, mix._replace(whole=trim_spare(instance, mix.whole)))
+
+
 def first_come(instance: Instance) -> Showings:
+    """Its whole showings."""
     return _book_on(Board(instance), lambda: False)[0].showings
+
+
+def _is_shared(instance: Instance) -> bool:
+    """Whether whole and rotating showings may want the same page."""
+    rotates = instance.rotates[instance.placement_line]
+    return bool(np.isin(instance.placement_page[rotates], instance.placement_page[~rotates]).any())
 
 
 def _book_on(board: Board, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
     finished = _book_all(board, stopped)
-    return evaluate(board.instance, board.showings()), finished
+    # A takeover whose slots differ in traffic can pass a limit with one line while another lacks.
+    return without_offenders(board.instance, board.mix()), finished
 
 
 def _book_all(board: Board, stopped: Callable[[], bool]) -> bool:
-    promised, placer = board.instance.promised, Placer(board)
-    for order in np.flatnonzero(promised).tolist():
+    instance, promised = board.instance, board.instance.promised
+    placer = Placer(board, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
+    # Takeovers and sponsorships have no other place to go, and what rotates can flow around them.
+    is_rigid = np.array(
+        [o.is_takeover or any(line.share == 1 for line in o.lines) for o in instance.problem.orders], bool
+    )
+    promises = np.flatnonzero(promised)
+    for order in promises[np.argsort(~(is_rigid & instance.is_mixed)[promises], kind="stable")].tolist():
         if stopped():
             return False
         placer.book_least(order)

@@ -1,13 +1,17 @@
 """One solve in progress: its stop rule, its best plan and its best bound. Algorithms talk only to this."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf, isfinite
 from threading import RLock
 from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
 
 from app.scheduling.model.arrays import Showings, no_showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import NOISE, Mix, Turns
 from app.scheduling.plan import OPTIMAL_GAP, Options, Progress, gap_between
 from app.scheduling.rules.evaluate import Evaluation, evaluate
 
@@ -20,6 +24,21 @@ class SolverWarning(RuntimeWarning):
     """An algorithm gave an invalid plan or a refuted bound, which was discarded. Tests make this an error."""
 
 
+class Scope(NamedTuple):
+    """The plans that a bound is for."""
+
+    shortfall: float = inf
+    excused: frozenset[int] | None = None  # The lines that may break their pace. None is any.
+
+    @classmethod
+    def of(cls, plan: Evaluation) -> "Scope":
+        return cls(plan.shortfall + plan.shortfall_noise, frozenset(np.flatnonzero(plan.unpaced).tolist()))
+
+    def covers(self, plan: Evaluation) -> bool:
+        is_paced = self.excused is None or self.excused.issuperset(np.flatnonzero(plan.unpaced).tolist())
+        return plan.shortfall <= self.shortfall + SHORTFALL_TOLERANCE and is_paced
+
+
 class Run:
     """Safe to share between threads."""
 
@@ -28,20 +47,20 @@ class Run:
         instance: Instance,
         options: Options,
         *,
-        start: Showings | None = None,
+        start: Mix | None = None,
         on_change: Callable[["Run"], None] | None = None,
         cancelled: Callable[[], bool] | None = None,
         began: float | None = None,
     ) -> None:
         self.instance, self.options = instance, options
-        self.start = no_showings() if start is None else start  # An earlier plan, which may no longer be valid.
+        self.start, self.start_turns = start or Mix()  # An earlier plan, which may no longer be valid.
         self.began = monotonic() if began is None else began
         self.best = evaluate(instance, no_showings())  # Always valid: promises may fall short.
         self.details: dict[str, float] = {}  # An algorithm's own figures, such as the terms of a paper's bound.
         self.warnings: list[str] = []  # For the plan's reader.
         self.first_come: Evaluation | None = None  # Set by `first_come.baseline`, once it has booked every order.
         self._compiling_since: float | None = None
-        self._bounds: dict[float, float] = {}
+        self._bounds: dict[Scope, float] = {}
         self._on_change, self._cancelled = on_change, cancelled
         self._lock = RLock()
 
@@ -67,20 +86,21 @@ class Run:
             return True
         return self.remaining <= 0 or (self._cancelled is not None and self._cancelled())
 
-    def offer(self, showings: Showings, *, wins_ties: bool = False) -> bool:
-        """Keep this plan if it is the best so far: least shortfall first, then most value."""
-        result = evaluate(self.instance, showings)
+    def offer(self, showings: Showings, turns: Turns | None = None, *, wins_ties: bool = False) -> bool:
+        """Keep this plan if it is the best so far: least shortfall, then fewest unpaced lines, then most value."""
+        result = evaluate(self.instance, showings, turns)
         if result.faults:
             warnings.warn(f"An invalid plan was discarded: {result.faults[0]}", SolverWarning, stacklevel=2)
             return False
-        return self._keep(result, wins_ties)
+        return self.keep(result, wins_ties)
 
-    def offer_if_valid(self, showings: Showings, *, wins_ties: bool = False) -> bool:
+    def offer_if_valid(self, showings: Showings, turns: Turns | None = None, *, wins_ties: bool = False) -> bool:
         """For a plan that may break a rule through nobody's fault, such as an earlier one."""
-        result = evaluate(self.instance, showings)
-        return not result.faults and self._keep(result, wins_ties)
+        result = evaluate(self.instance, showings, turns)
+        return not result.faults and self.keep(result, wins_ties)
 
-    def _keep(self, result: Evaluation, wins_ties: bool) -> bool:
+    def keep(self, result: Evaluation, wins_ties: bool = False) -> bool:
+        """As `offer`, for a plan that has passed the evaluator."""
         with self._lock:
             if not (is_better(result, self.best) or (wins_ties and not is_better(self.best, result))):
                 return False
@@ -90,23 +110,27 @@ class Run:
 
     def prove(self, bound: float, *, shortfall: float = inf) -> None:
         """Record that no plan with at most this shortfall is worth more than `bound`."""
+        self.prove_all({Scope(shortfall): bound})
+
+    def prove_all(self, bounds: Mapping[Scope, float]) -> None:
         with self._lock:
-            if isfinite(bound) and bound < self._bounds.get(shortfall, inf):
-                self._bounds[shortfall] = bound
-                self._changed()
+            for scope, bound in bounds.items():
+                if isfinite(bound) and bound < self._bounds.get(scope, inf):
+                    self._bounds[scope] = bound
+                    self._changed()
 
     @property
     def bound(self) -> float | None:
         with self._lock:
-            bounds = [bound for limit, bound in self._bounds.items() if self._covers_best(limit)]
+            bounds = [bound for scope, bound in self._bounds.items() if scope.covers(self.best)]
             if not bounds:
                 return None
             bound, value = min(bounds), self.best.value
             return bound if bound > value + _BOUND_NOISE * max(1, value) else value
 
     @property
-    def bounds(self) -> dict[float, float]:
-        """Everything proven so far: for each limit on the shortfall, the bound."""
+    def bounds(self) -> dict[Scope, float]:
+        """Everything proven so far."""
         with self._lock:
             return dict(self._bounds)
 
@@ -132,20 +156,20 @@ class Run:
                 compiling=self._compiling_since is not None,
             )
 
-    def _covers_best(self, shortfall: float) -> bool:
-        return self.best.shortfall <= shortfall + SHORTFALL_TOLERANCE
-
     def _changed(self) -> None:
         value = self.best.value
-        for limit, bound in list(self._bounds.items()):
-            if self._covers_best(limit) and bound < value - OPTIMAL_GAP * max(1, value):
-                del self._bounds[limit]
+        for scope, bound in list(self._bounds.items()):
+            # Bounds are for plans that keep their limits exactly. One that uses the tolerance may pass them.
+            if bound < value - OPTIMAL_GAP * max(1, value) and self.best.is_exact and scope.covers(self.best):
+                del self._bounds[scope]
                 warnings.warn(f"A plan worth {value} refutes the bound {bound}", SolverWarning, stacklevel=3)
         if self._on_change:
             self._on_change(self)
 
 
 def is_better(one: Evaluation, other: Evaluation) -> bool:
-    if abs(one.shortfall - other.shortfall) > SHORTFALL_TOLERANCE:
+    if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, min(one.shortfall_noise, other.shortfall_noise)):
         return one.shortfall < other.shortfall
-    return one.value > other.value * (1 + _VALUE_TOLERANCE)
+    if one.unpaced.sum() != other.unpaced.sum():
+        return bool(one.unpaced.sum() < other.unpaced.sum())
+    return one.value > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))

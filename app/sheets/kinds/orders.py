@@ -1,14 +1,16 @@
 """Orders as a sheet: one row a line, with the order's own fields on any or all of its rows."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from app.inventory.audiences import Inventory
 from app.orders.book import BookedOrder
+from app.orders.service import check_bookable
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import validated
-from app.scheduling.problem import Creative, Line, Order, Slot
+from app.scheduling.problem import Creative, Line, Order, Site
 from app.sheets.reading import forms
 from app.sheets.reading.columns import Column, Layout
 from app.sheets.reading.faults import quoted
@@ -45,11 +47,21 @@ LAYOUT = Layout(
         Column("appeal", forms.NUMBER),
         Column("involvement", forms.PROFILE),
         Column("competition", forms.DELTAS),
+        Column("rotate", forms.FLAG, is_extra=True),
+        Column("audiences", forms.IDS, aliases=("audience",), is_extra=True),
+        Column("pacing", forms.WORD, is_extra=True),
+        Column("together", forms.FLAG, is_extra=True),
+        Column("blackouts", forms.BLACKOUTS, aliases=("blackout",), is_extra=True),
+        Column("line_start", forms.MOMENT, is_extra=True),
+        Column("line_end", forms.MOMENT, is_extra=True),
+        Column("line_dayparts", forms.DAYPARTS, is_extra=True),
     ],
 )
 _OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}
 _DEFAULTS = {name: field.default for name, field in (BookedOrder.model_fields | Line.model_fields).items()}
 _RANGE = {"showings_min": "min", "showings_max": "max"}
+_OWN_FLIGHT = {f"line_{name}": name for name in ("start", "end", "dayparts")}
+_PACINGS = {"evenly": "even"}
 _CREATIVE = {name: name for name in Creative.model_fields}
 _GOALS = ({"showings"}, set(_RANGE), {"share"}, {"impressions", "cpm"})
 
@@ -61,35 +73,62 @@ class SheetOrder(NamedTuple):
 
 def order_records(order: BookedOrder) -> list[Values]:
     fields = order.model_dump(mode="json", exclude_none=True)
-    shared = {"order": fields.pop("id"), **stated({name: fields.get(name) for name in _OF_ORDER}, _DEFAULTS)}
+    shared = {
+        "order": fields.pop("id"),
+        **stated({name: fields[name] for name in _OF_ORDER & fields.keys()}, _DEFAULTS),
+    }
     records = []
     for line in fields["lines"]:
         unnest(line, "showings", "showings_")
         unnest(line, "creative")
+        line |= {column: line.pop(name) for column, name in _OWN_FLIGHT.items() if name in line}
         records.append({**shared, "line": line.pop("id"), **stated(line, _DEFAULTS)})
     return records
 
 
 def orders_in(
-    table: Table, slots: Mapping[str, Slot], stored: Mapping[str, BookedOrder], check: Callable[[Order], None]
+    table: Table, site: Site, inventory: Inventory, stored: Mapping[str, BookedOrder]
 ) -> Iterator[SheetOrder]:
     """The sound orders. The faults of the others go to the table's findings."""
     groups = defaultdict(list)
     for record in table.records:
-        if unknown := [name for name in record.values.get("slots", ()) if name not in slots]:
+        if unknown := [name for name in record.values.get("slots", ()) if name not in inventory.slots]:
             table.reject(record.row, "slots", f"there is no slot {' or '.join(map(quoted, unknown[:5]))}")
         if "order" in record.values:
             groups[record.values["order"]].append(record)
     for name, records in groups.items():
+        for record in records:
+            _drop_foreign_terms(record.values, table, site, inventory, stored.get(name))
         before = order_records(stored[name]) if name in stored else []
         try:
             order = validated(BookedOrder, _fields(name, records, before, table))
-            check(order)
+            check_bookable(site, inventory, order)
         except FieldError as error:
             report(error, table, partial(_locate, records, table))
         else:
             _warn_of_midnight(order, table)
             yield SheetOrder(order, [record.row for record in records])
+
+
+def _drop_foreign_terms(values: Values, table: Table, site: Site, inventory: Inventory, stored: Order | None) -> None:
+    """Media plans have such columns in a sense of their own, so a site with no use for them does not read them."""
+    if "audiences" in values and not inventory.audiences:
+        del values["audiences"]
+        table.findings.warn(
+            "audiences",
+            f"The site has no audiences, so {quoted(table.headings.get('audiences', 'audiences'))} was left out.",
+        )
+    may_rotate = (
+        site.rotate
+        or values.get("rotate")
+        or "audiences" in values
+        or any(line.rotates(site) for line in (stored.lines if stored else ()))
+    )
+    if "pacing" in values and not may_rotate:
+        del values["pacing"]
+        table.findings.warn("pacing", "Only a line that rotates has a pacing, so that of the others was left out.")
+    elif "pacing" in values:
+        values["pacing"] = _PACINGS.get(values["pacing"], values["pacing"])
 
 
 def _fields(name: str, records: Sequence[Record], before: Sequence[Values], table: Table) -> Values:
@@ -125,6 +164,7 @@ def _line(line_id: str, row: int, values: Values, table: Table) -> Values:
         table.fault(row, "showings", "cannot stand beside showings_min or showings_max")
     nest(line, "showings", _RANGE)
     nest(line, "creative", _CREATIVE)
+    line |= {name: line.pop(column) for column, name in _OWN_FLIGHT.items() if column in line}
     return {"id": line_id, **line}
 
 
@@ -140,7 +180,8 @@ def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[i
         # A goal that could not be read is not missing as well.
         rejected = table.rejected.get(row, set()).intersection(set().union(*_GOALS))
         return row, min(rejected, default="_".join(path[2:4]))
-    return row, {"id": "line", "creative": path[-1]}.get(column, column)
+    renamed = {"id": "line", "creative": path[-1]} | {name: own for own, name in _OWN_FLIGHT.items()}
+    return row, renamed.get(column, column)
 
 
 def _warn_of_midnight(order: Order, table: Table) -> None:

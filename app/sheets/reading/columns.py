@@ -27,6 +27,8 @@ class Column(NamedTuple):
     form: forms.Form
     required: bool = False
     aliases: tuple[str, ...] = ()
+    # Written only where it is used, and never guessed at, so that sheets of sites that do without it stay as they were.
+    is_extra: bool = False
 
 
 def key_of(heading: Cell) -> str:
@@ -100,6 +102,7 @@ class Headings:
         if self.is_ignored(heading):
             return None
         absent = {key: column for key, column in self.layout.by_key.items() if column not in {*found, *self.constants}}
+        absent = {key: column for key, column in absent.items() if not column.is_extra}
         if close := get_close_matches(key_of(heading), absent, n=1, cutoff=_ALIKE):
             return absent[close[0]]
         words = set(_words(heading))

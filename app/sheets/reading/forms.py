@@ -109,6 +109,21 @@ def _write_moment(text: str) -> Cell:
     return text.replace(" ", "T") if len(text) > len("2030-01-07T16:00") else parse_moment(text)
 
 
+def _blackouts(cell: Cell, style: Style) -> list[dict[str, str]]:
+    spans = (
+        [re.split(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*", item) for item in items_of(cell)]
+        if isinstance(cell, str)
+        else [[cell]]
+    )
+    if any(len(ends) > 2 for ends in spans):
+        raise CellError(f"{quoted(cell)} is not a list such as '2030-01-16; 2030-01-20 to 2030-01-22'")
+    return [{"start": style.dates.read(ends[0]), "end": style.dates.read(ends[-1])} for ends in spans]
+
+
+def _write_blackouts(spans: Iterable[Mapping[str, str]]) -> Cell:
+    return "; ".join(" to ".join(dict.fromkeys((span["start"], span["end"]))) for span in spans)
+
+
 def _profile(one: Callable[[Cell, Style], float]) -> Form:
     def read(cell: Cell, style: Style) -> float | list[float]:
         if isinstance(cell, str) and re.search(r"[;|\n]", cell):
@@ -163,3 +178,4 @@ VIEWS_PROFILE = _profile(_number(counts=True))
 MOMENT = Form(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
 MINUTE_OF_DAY = Form(_hour)
 DAYPARTS = Form(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
+BLACKOUTS = Form(_blackouts, _write_blackouts)

@@ -9,7 +9,7 @@ from app.scheduling.classic import tabu
 from app.scheduling.classic.ads import Ads
 from app.scheduling.classic.crowding import discounts, lemma_applies
 from app.scheduling.classic.decoding import Decoder, decode
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import begin
 from benchmarks.solver.enumeration import enumerate_plans

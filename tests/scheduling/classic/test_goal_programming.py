@@ -6,7 +6,7 @@ import pytest
 
 from app.scheduling.classic.layout import lay_out
 from app.scheduling.classic.refusals import is_countable
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import solve
 from benchmarks.solver.measure import faults_of

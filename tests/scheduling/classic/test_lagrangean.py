@@ -5,7 +5,7 @@ import pytest
 
 from app.scheduling.classic.ads import Ads
 from app.scheduling.classic.lagrangean import choose_periods, fill_periods
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from tests.scheduling.classic.cases import named, shown, solved
 from tests.scheduling.tiny import order_of, problem_of
 

@@ -16,7 +16,7 @@ from app.scheduling.engine.bounds.prices import prove_by_prices
 from app.scheduling.engine.search.proposer import Proposer
 from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.task import Allowance, Task
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import solve
 from app.scheduling.solving.run import Run

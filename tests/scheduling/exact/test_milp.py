@@ -1,7 +1,7 @@
 import pytest
 
 from app.scheduling.exact.textbook import Textbook
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.solve import solve

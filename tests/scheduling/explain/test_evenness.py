@@ -3,7 +3,7 @@ import pytest
 
 from app.scheduling.exact.textbook import candidates
 from app.scheduling.explain.evenness import unevenness
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from tests.scheduling.tiny import tiny
 
 

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
+from app.scheduling.model.building import build_instance
 from app.scheduling.model.goals import LineHistory, OrderHistory
-from app.scheduling.model.instance import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solve import solve
 from tests.scheduling.tiny import DAY_BEFORE, order_of, problem_of

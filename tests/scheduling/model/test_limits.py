@@ -1,7 +1,7 @@
 import pytest
 
+from app.scheduling.model.building import build_instance
 from app.scheduling.model.fields import FieldError
-from app.scheduling.model.instance import build_instance
 from app.scheduling.model.limits import check_showings, check_size
 from app.scheduling.problem import Problem
 from benchmarks.solver.problems import problem_file

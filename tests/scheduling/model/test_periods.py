@@ -4,8 +4,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from app.scheduling.model.building import build_instance
 from app.scheduling.model.fields import FieldError
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.flights import Window
 from app.scheduling.model.periods import Grid, utc
 from app.scheduling.plan import Options
 from app.scheduling.problem import Daypart
@@ -60,7 +61,7 @@ def test_the_grid_agrees_with_a_walk_minute_by_minute(name, day):
         assert periods.dates.tolist() == (walls[:-1] // 1440).tolist(), minutes
         assert periods.week_index.tolist() == ((walls[:-1] - 1440) % 10080 // minutes).tolist(), minutes
         weekend = grid.open_in_week([Daypart(days=["sat", "sun"])])
-        assert grid.count(edges[0], edges[-1], weekend) == weekend[periods.week_index].sum(), minutes
+        assert Window(grid, edges[0], edges[-1], weekend).count() == weekend[periods.week_index].sum(), minutes
         for n in range(1, len(edges) - 1, max(1, 60 // minutes)):
             before, edge, after = edges[n - 1 : n + 2].tolist()
             assert (grid.floor(edge), grid.floor(edge - 0.5)) == (edge, before), minutes

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.scheduling.exact.textbook import Textbook
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.rules.evaluate import evaluate, exact_earnings
 from app.scheduling.rules.spare import trim_spare
 from tests.scheduling.brute_force import Referee, judge

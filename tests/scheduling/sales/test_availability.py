@@ -1,6 +1,7 @@
 from datetime import date
 
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
+from app.scheduling.model.turns import Mix
 from app.scheduling.sales.availability import availability
 from tests.scheduling.tiny import order_of, problem_of
 
@@ -12,7 +13,7 @@ def test_each_local_day_is_split_into_promised_planned_and_free():
     instance = build_instance(problem)
     held = [("x", 0), ("x", 4), ("promise", 1), ("promise", 2), ("promise", 3)]
     published = instance.to_showings({"slot": "a", "period": t, "order": name, "line": "1"} for name, t in held)
-    days = availability(instance, published, [0, 1], date(2030, 3, 1), date(2030, 3, 31))
+    days = availability(instance, Mix(published), [0, 1], date(2030, 3, 1), date(2030, 3, 31))
     assert [tuple(day.model_dump().values()) for day in days] == [
         ("a", date(2030, 3, 30), 4, 40, 12, 10, 18, 300),
         ("a", date(2030, 3, 31), 23, 230, 0, 10, 220, 2200),

@@ -2,7 +2,8 @@ from collections import Counter
 
 import pytest
 
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
+from app.scheduling.model.naming import mix_of
 from app.scheduling.plan import Options
 from app.scheduling.problem import Order
 from app.scheduling.sales.holdings import holdings
@@ -115,7 +116,7 @@ def test_against_brute_force_every_claim_is_true_and_few_fits_are_missed():
         assert not (possible and found.proven_impossible), seed
         if found.answer != "does_not_fit":
             instance = build_instance(whole, past)
-            after = find_fit(instance, holdings(instance, instance.to_showings(plan.assignments))).after
+            after = find_fit(instance, holdings(instance, mix_of(instance, plan.assignments))).after
             shown = instance.to_assignments(after.showings)
             assert judge(whole, shown, past) == pytest.approx((0, plan.value + found.net_gain)), seed
             assert draft.id in {a["order"] for a in shown}, seed

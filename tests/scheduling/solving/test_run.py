@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.scheduling.model.instance import build_instance
+from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
 from app.scheduling.solving.run import Run, SolverWarning
 from tests.scheduling.tiny import order_of, problem_of

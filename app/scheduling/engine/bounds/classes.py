@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.scheduling.engine.reach import Reach
-from app.scheduling.model.arrays import Floats, Ints, offsets
+from app.scheduling.model.arrays import Floats, Ints, offsets, same_columns
 from app.scheduling.model.instance import Instance
 
 
@@ -46,14 +46,11 @@ def _classes_of(instance: Instance, reach: Reach, placements: Ints) -> Ints:
     line = instance.placement_line[placements]
     by_traffic = instance.by_impression[line] | instance.for_clicks
     facts: list[Floats] = [
-        instance.flight[np.unique(instance.line_order[line])].astype(float),
+        instance.line_flight[np.unique(line)].astype(float),
         instance.traffic[np.unique(instance.placement_slot[placements[by_traffic]])],
     ]
     if instance.for_clicks:
         facts.append(instance.attraction[np.unique(line)])
     if (instance.day_limit[line].min(axis=1) < reach.most[line]).any():
         facts.append(instance.day[None, :].astype(float))
-    # A hash of each period's facts. A collision would only weaken a bound: any partition gives a true one.
-    bits = np.concatenate(facts).view(np.uint64)
-    weights = np.random.default_rng(0).integers(0, 2**63, len(bits), np.uint64) * np.uint64(2) + np.uint64(1)
-    return np.unique(weights @ (bits ^ (bits >> np.uint64(32))), return_inverse=True)[1]
+    return same_columns(facts)

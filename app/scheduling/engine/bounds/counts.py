@@ -7,7 +7,7 @@ more than the point. So its bounds are true. Its own solutions are only proposal
 import numpy as np
 
 from app.scheduling.engine.bounds.classes import Classes, placements_by_page
-from app.scheduling.engine.bounds.fillings import add_capacity
+from app.scheduling.engine.bounds.fillings import Loads, add_capacity
 from app.scheduling.engine.reach import Reach
 from app.scheduling.exact.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, members, sums
@@ -34,7 +34,8 @@ class CountModel:
         self._add_day_limits()
         self._add_lanes(categories=space)
         if space:
-            add_capacity(instance, classes, self.model, self.placement, self.kind)
+            loads = Loads(self.count, self.placement, self.kind, np.ones(len(self.count)))
+            add_capacity(instance, self.model, loads, classes.periods)
 
     def totals(self, values: Floats) -> Floats:
         """[placement] Showings over all classes."""
@@ -62,7 +63,7 @@ class CountModel:
             by_class = np.argsort(self.classes.of[page], kind="stable")
             kinds, starts = np.unique(self.classes.of[page, by_class], return_index=True)
             line = instance.placement_line[mine]
-            flight = instance.flight[instance.line_order[line]][:, by_class]
+            flight = instance.line_flight[line][:, by_class]
             periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
             at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
             views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
@@ -160,7 +161,7 @@ class CountModel:
     def _add_lanes(self, *, categories: bool) -> None:
         """An order is on a page once in a period, and then only as far as it is accepted. So is a category."""
         orders = len(self.instance.fee)
-        self._add_limits(self.count, self.kind * orders + self.order, self.periods)
+        self._add_limits(self.count, self.kind * orders + self.order, self._order_periods())
         if categories:
             group = self.instance.group[self.order]
             at = np.flatnonzero(np.bincount(self.instance.group)[group] > 1)
@@ -168,6 +169,12 @@ class CountModel:
             binds = np.flatnonzero(sums(row, self.periods[at], len(keys)) > self.classes.periods[keys // orders])
             row, within = members(row, binds)
             self.model.add_rows(len(binds), (row, at[within], 1), upper=self.classes.periods[keys[binds] // orders])
+
+    def _order_periods(self) -> Ints:
+        """[count] Like `periods`, for its order's flight. Where lines have their own, the whole class."""
+        has_own = np.array([line.has_own_flight for line in self.instance.lines], bool)
+        is_split = sums(self.instance.line_order, has_own, len(self.instance.fee)) > 0
+        return np.where(is_split[self.order], self.classes.periods[self.kind], self.periods)
 
     def _add_limits(self, at: Ints, key: Ints, limit: Ints) -> None:
         """For each key, whose counts are of one order: their sum is at most the limit times its acceptance."""

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.bounds.classes import Classes
 from app.scheduling.exact.linear import LinearModel, Term
-from app.scheduling.model.arrays import Ints
+from app.scheduling.model.arrays import Floats, Ints
 from app.scheduling.model.instance import Instance
 
 _MOST_FILLINGS = 4000
@@ -18,19 +17,34 @@ _MOST_SIZES = 100
 _MOST_SEAT_ROWS = 200
 
 
+class Loads(NamedTuple):
+    """Each column puts `weight` showings of a placement into a class."""
+
+    column: Ints
+    placement: Ints
+    kind: Ints
+    weight: Floats
+
+
 class _Stack(NamedTuple):
     counts: Ints  # The slot's columns.
+    weight: Floats
     size_of: Ints  # [count] Numbered within the slot, as is `kind_of`.
     kind_of: Ints
     periods: Ints  # [kind]
     ways: Ints  # [filling, size]
 
 
-def add_capacity(instance: Instance, classes: Classes, model: LinearModel, placement: Ints, kind: Ints) -> None:
-    """`placement` and `kind` describe the model's first columns."""
+def add_capacity(
+    instance: Instance, model: LinearModel, loads: Loads, periods: Ints, *, is_split: bool = False
+) -> None:
+    """`periods` has each class's. If `is_split`, one period can mix several fillings."""
+    column, placement, kind, weight = loads
+    if not len(column):
+        return
     slot, size = instance.placement_slot[placement], instance.size[instance.placement_line[placement]]
-    group, by_slot = instance.group[instance.placement_order[placement]], np.argsort(slot, kind="stable")
-    room, periods, is_plain = instance.capacity.copy(), classes.periods, np.ones(len(slot), bool)
+    group, by_slot = instance.seat[placement], np.argsort(slot, kind="stable")
+    room, is_plain = instance.capacity.copy(), np.ones(len(slot), bool)
     stacks = []
     for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
         sizes, size_of = np.unique(size[at], return_inverse=True)
@@ -38,38 +52,45 @@ def add_capacity(instance: Instance, classes: Classes, model: LinearModel, place
         if not 1 < len(sizes) <= _MOST_SIZES:
             continue
         capacity, (kinds, kind_of) = int(room[slot[at[0]]]), np.unique(kind[at], return_inverse=True)
-        groups = np.bincount(np.unique(size_of * len(instance.fee) + group[at]) // len(instance.fee))
-        limit = max(_MOST_FILLINGS // len(classes), len(at) // len(kinds))
+        groups = np.bincount(np.unique(size_of * len(instance.price) + group[at]) // len(instance.price))
+        limit = max(_MOST_FILLINGS // len(periods), len(at) // len(kinds))
         ways = fillings(tuple(sizes.tolist()), tuple(np.minimum(groups, capacity // sizes).tolist()), capacity, limit)
         if ways is not None:
-            stacks.append(_Stack(at, size_of, kind_of, periods[kinds], ways))
+            stacks.append(_Stack(column[at], weight[at], size_of, kind_of, periods[kinds], ways))
             is_plain[at] = False
     if stacks:
-        _add_fillings(model, stacks)
+        _add_fillings(model, stacks, is_split)
     at = np.flatnonzero(is_plain)
     cells, row = np.unique(slot[at] * len(periods) + kind[at], return_inverse=True)
-    model.add_rows(len(cells), (row, at, size[at]), upper=room[cells // len(periods)] * periods[cells % len(periods)])
+    model.add_rows(
+        len(cells),
+        (row, column[at], size[at] * weight[at]),
+        upper=room[cells // len(periods)] * periods[cells % len(periods)],
+    )
 
 
-def _add_fillings(model: LinearModel, stacks: list[_Stack]) -> None:
+def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> None:
     """For all the slots at once, because each addition to a large model copies it."""
     limits = [np.repeat(stack.periods, len(stack.ways)) for stack in stacks]
     columns = model.add_columns(sum(map(len, limits)), upper=np.concatenate(limits), integer=False)
     terms: list[Term] = []
     upper: list[float] = []
     for stack, own in zip(stacks, np.split(columns, np.cumsum([len(part) for part in limits])), strict=False):
-        counts, size_of, kind_of, periods, ways = stack
+        counts, weight, size_of, kind_of, periods, ways = stack
         filled, kind, sizes = own.reshape(len(periods), -1), np.arange(len(periods))[:, None], ways.shape[1]
         terms.append((len(upper) + kind, filled, 1))
         upper += periods.tolist()
         way, size = np.nonzero(ways)
         terms.append((len(upper) + kind * sizes + size, filled[:, way], -ways[way, size]))
-        terms.append((len(upper) + kind_of * sizes + size_of, counts, 1))
+        terms.append((len(upper) + kind_of * sizes + size_of, counts, weight))
         upper += [0] * (len(periods) * sizes)
         # One line cannot take two seats of a period, however many of its size there are.
-        doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & (periods[kind_of] > 1))
+        doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & ((periods[kind_of] > 1) | is_split))
         for at in doubled if len(doubled) <= _MOST_SEAT_ROWS else []:
-            terms += [(len(upper), counts[at], 1), (len(upper), filled[kind_of[at], ways[:, size_of[at]] > 0], -1)]
+            terms += [
+                (len(upper), counts[at], weight[at]),
+                (len(upper), filled[kind_of[at], ways[:, size_of[at]] > 0], -1),
+            ]
             upper.append(0)
     model.add_rows(len(upper), *terms, upper=np.array(upper, float))
 

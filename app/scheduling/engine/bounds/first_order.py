@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.engine.search.board import Smalls
+from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.exact.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
 _ENTRIES_A_CALL = 20_000_000
+_STEPS = 40
 
 
 class _Side(NamedTuple):
@@ -76,6 +78,18 @@ class FirstOrder:
         for side in self._columns, self._rows:
             side.point[:] = side.anchor[:] = side.latest
         self._since_restart = 0
+
+
+def relax(task: Task, model: LinearModel, left: Allowance, prove: Callable[[float], None]) -> None:
+    """Until what the bound could still gain is little beside its gap to the best plan."""
+    lp, bounds = FirstOrder(model), [np.inf]
+    while left():
+        bounds.append(min(bounds[-1], lp.advance(_STEPS, task.over)))
+        prove(bounds[-1])
+        gap = bounds[-1] - task.run.best.value
+        has_stalled = len(bounds) > 12 and bounds[len(bounds) * 2 // 3] - bounds[-1] <= 0.005 * gap
+        if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or len(bounds) > 300:
+            return
 
 
 def _norm(vector: Floats) -> float:

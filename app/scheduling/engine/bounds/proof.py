@@ -5,7 +5,7 @@ import numpy as np
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
-from app.scheduling.engine.bounds.first_order import FirstOrder
+from app.scheduling.engine.bounds.first_order import relax
 from app.scheduling.engine.bounds.prices import prove_by_prices
 from app.scheduling.engine.search.proposer import Proposer, time_matters
 from app.scheduling.engine.search.searcher import Searcher
@@ -22,7 +22,6 @@ _MOST_FOR_COLUMNS = 20_000
 _MOST_FOR_BRANCHING = 30_000
 _MOST_FOR_FIRST_ORDER = 5_000_000
 
-_FIRST_ORDER_STEPS = 40
 _WIDE_GAP = 0.005
 
 
@@ -67,7 +66,7 @@ def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance) -> None
     is_finer = len(task.classes) > len(instance.page_ids)
     if is_finer and columns <= _MOST_FOR_FIRST_ORDER and not (has_rivals and is_small):
         counts = CountModel(instance, task.reach, task.classes, task.run.best.shortfall)
-        _relax(task, counts, left.part(0.3 if has_rivals else 1))
+        relax(task, counts.model, left.part(0.3 if has_rivals else 1), lambda b: task.prove(b, counts.shortfall))
         if time_matters(task) and not has_rivals and not is_small and columns <= _MOST_FOR_BRANCHING:
             _branch(task, counts, left)
     if has_rivals and left() and columns <= _MOST_FOR_COLUMNS:
@@ -94,18 +93,6 @@ def _lower_shortfall(task: Task, searcher: Searcher, seconds: float) -> None:
         task.least_shortfall = max(task.least_shortfall, -solution.bound)
     if solution.values is not None and not task.shortfall_is_least:
         searcher.lay_out(task.instance.promised, counts.totals(solution.values))
-
-
-def _relax(task: Task, counts: CountModel, left: Allowance) -> None:
-    """Until what the bound could still gain is little beside its gap to the best plan."""
-    lp, bounds = FirstOrder(counts.model), [np.inf]
-    while left():
-        bounds.append(min(bounds[-1], lp.advance(_FIRST_ORDER_STEPS, task.over)))
-        task.prove(bounds[-1], counts.shortfall)
-        gap = bounds[-1] - task.run.best.value
-        has_stalled = len(bounds) > 12 and bounds[len(bounds) * 2 // 3] - bounds[-1] <= 0.005 * gap
-        if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or len(bounds) > 300:
-            return
 
 
 def _branch(task: Task, counts: CountModel, left: Allowance) -> None:

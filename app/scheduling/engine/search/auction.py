@@ -63,7 +63,7 @@ def _bonus(board: Board, placement: Placement, period: int, rival: int, seated: 
 
 @tiny
 def _may_bid(board: Board, placement: Placement, period: int) -> bool:
-    return board.orders[placement.order].active and not placement.closed and board.flight[placement.order, period]
+    return board.orders[placement.order].active and not placement.closed and board.flight[placement.line, period]
 
 
 @inner

@@ -21,8 +21,6 @@ NEVER = 1e300
 class Order:
     first_line: int
     end_line: int
-    first_period: int  # Its flight, as a range of `Board.flight_periods`.
-    end_period: int
     fee: float
     promised: bool
     possible: bool  # Each of its lines could meet its goal on an empty site.
@@ -41,6 +39,8 @@ class Line:
     order: int
     first_placement: int
     end_placement: int
+    first_period: int  # Its flight, as a range of `Board.flight_periods`.
+    end_period: int
     size: int
     least: float
     most: int
@@ -111,7 +111,7 @@ class Board(NamedTuple):
     placements: list[Placement]
     slots: list[Slot]
     bidders: Smalls
-    flight: Bools  # [order, period]
+    flight: Bools  # [line, period]
     flight_periods: Smalls
     day: Smalls  # [period]
     traffic: Floats  # [slot, period]

@@ -143,11 +143,11 @@ def _take(board: Board, number: int, period: int, claim: float, moving: bool) ->
 def _seek(board: Board, first: int, end: int, moving: bool, rude: bool) -> bool:
     """Take the cheapest cells in these placements, of one line, for what the line or the one placement lacks."""
     totals, asker = board.totals[0], board.placements[first]
-    line, order = board.lines[asker.line], board.orders[asker.order]
+    line = board.lines[asker.line]
     need = float(wanted(asker) - asker.count) if moving else line.least - line.units
     showings = int(need if moving else need / line.unit) + 1
     claim = NEVER if rude else asker.owed_weight if moving else line.weight
-    flight, periods = order.end_period - order.first_period, len(board.day)
+    flight, periods = line.end_period - line.first_period, len(board.day)
     stride = flight * (end - first) // min(_SAMPLE // 2, 400 + 12 * showings) + 1 if rude else 1
     stride = max(stride, flight * (end - first) // (_SAMPLE // 2) + 1)
     count = 0
@@ -157,7 +157,7 @@ def _seek(board: Board, first: int, end: int, moving: bool, rude: bool) -> bool:
         if not placement.usable or (opening and line.reserved + placement.floor > line.most):
             continue
         surcharge = line.scale * max(0, opening + 1 - showings) * 0.25
-        for at in range(order.first_period + below(totals, stride), order.end_period, stride):
+        for at in range(line.first_period + below(totals, stride), line.end_period, stride):
             period = int(board.flight_periods[at])
             useful = 1.0 if moving else min(units_of(board, line, placement.slot, period), need)
             cost = _cost_of(board, number, period, claim if rude else claim * useful, moving)
@@ -186,13 +186,12 @@ def _seek(board: Board, first: int, end: int, moving: bool, rude: bool) -> bool:
 def trim(board: Board, number: int) -> None:
     """Remove the line's showings past its most, and an impression line's spare ones; the least valuable first."""
     line, periods = board.lines[number], len(board.day)
-    order = board.orders[line.order]
     while line.count > line.most or (line.by_impression and line.count and not is_short(line, line.units)):
         count, before = 0, line.count
         excess, spare = line.count > line.most, line.units - line.least + UNIT_TOLERANCE
         for index in range(line.first_placement, line.end_placement):
             placement = board.placements[index]
-            for at in range(order.first_period, order.end_period if placement.count > wanted(placement) else 0):
+            for at in range(line.first_period, line.end_period if placement.count > wanted(placement) else 0):
                 period = int(board.flight_periods[at])
                 if board.holder[placement.lane + period] == index and count < _SAMPLE:
                     units = units_of(board, line, placement.slot, period)
@@ -202,7 +201,7 @@ def trim(board: Board, number: int) -> None:
                         board.numbers[count] = key * (1 + 1e-6 * uniform(board.totals[0]))
                         board.items[count] = index * periods + period
                         count += 1
-            board.totals[0].work += (order.end_period - order.first_period) // 8
+            board.totals[0].work += (line.end_period - line.first_period) // 8
         chosen = count if line.by_impression else min(count, line.count - line.most)
         sort_lowest(board.numbers, board.items, count, chosen)
         for i in range(chosen):

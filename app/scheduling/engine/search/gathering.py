@@ -47,11 +47,11 @@ def _split(board: Board, number: int, fuller: int, emptier: int) -> None:
 def gather_space(board: Board, number: int) -> None:
     """Try to open a hole that this placement can take."""
     totals, placement = board.totals[0], board.placements[number]
-    order, slot = board.orders[placement.order], placement.slot
+    line, slot = board.lines[placement.line], placement.slot
     if board.slots[slot].depth == 1 or not placement.usable:
         return
     holes, count, free = board.items[3 * _LIST :], 0, 0
-    flight = board.flight_periods[order.first_period : order.end_period]
+    flight = board.flight_periods[line.first_period : line.end_period]
     totals.work += len(flight) // 4
     for period in flight:
         space = board.cells[slot, period, FREE]

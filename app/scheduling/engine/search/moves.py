@@ -75,7 +75,7 @@ def change(board: Board, number: int, period: int, step: int) -> None:
 def can_add(board: Board, number: int, period: int) -> bool:
     placement = board.placements[number]
     return bool(
-        board.flight[placement.order, period]
+        board.flight[placement.line, period]
         and board.cells[placement.slot, period, FREE] >= placement.size
         and board.holder[placement.lane + period] == NONE
         and board.day_room[placement.line, board.day[period]] > 0
@@ -88,7 +88,7 @@ def can_shift(board: Board, number: int, source: int, target: int) -> bool:
     placement = board.placements[number]
     line, day = board.lines[placement.line], board.day[target]
     return bool(
-        board.flight[placement.order, target]
+        board.flight[placement.line, target]
         and board.holder[placement.lane + target] == NONE
         and (day == board.day[source] or board.day_room[placement.line, day] > 0)
         and units_of(board, line, placement.slot, source) == units_of(board, line, placement.slot, target)
@@ -129,8 +129,8 @@ def lacks(board: Board, number: int) -> bool:
 def thin_placement(board: Board, number: int, count: int) -> None:
     """Remove its showings until no more than `count` are left."""
     placement = board.placements[number]
-    order = board.orders[placement.order]
-    for at in range(order.first_period, order.end_period):
+    line = board.lines[placement.line]
+    for at in range(line.first_period, line.end_period):
         if placement.count <= count:
             break
         period = int(board.flight_periods[at])

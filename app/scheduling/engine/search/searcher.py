@@ -30,7 +30,7 @@ class Searcher:
         self.task, self.instance, self.random = task, task.instance, np.random.default_rng(seed)
         self.board = new_board(task.instance, task.reach, seed)
         self.search = new_search(self.board)
-        flights = task.instance.flight.sum(axis=1)[task.instance.placement_order]
+        flights = task.instance.line_flight.sum(axis=1)[task.instance.placement_line]
         self.candidates = int(
             flights @ task.reach.usable
         )  # The showings that a plan could have: the size of one sweep.

@@ -1,5 +1,7 @@
 """Builds an empty board for an instance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from app.scheduling.engine.reach import Reach
@@ -16,7 +18,7 @@ from app.scheduling.engine.search.board import (
     Totals,
     new_table,
 )
-from app.scheduling.model.arrays import Floats, Ints, offsets, sums
+from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
 from app.scheduling.model.instance import Instance
 
 # The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
@@ -43,7 +45,7 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
         order=instance.placement_order,
         slot=slot,
         size=instance.size[instance.placement_line],
-        group=instance.group[instance.placement_order],
+        group=instance.lane[instance.placement_line],
         lane=lane,
         price=instance.price,
         floor=instance.floor,
@@ -67,8 +69,8 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
         placements=placements,
         slots=slots,
         bidders=_small(bidders),
-        flight=instance.flight,
-        flight_periods=_small(np.nonzero(instance.flight)[1]),
+        flight=instance.line_flight,
+        flight_periods=_small(np.nonzero(instance.line_flight)[1]),
         day=_small(instance.day),
         traffic=instance.traffic[by_page],
         attraction=instance.attraction if instance.for_clicks else np.zeros((1, 1)),
@@ -112,8 +114,8 @@ def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tupl
 def _lanes(instance: Instance) -> tuple[Ints, int]:
     """A lane spans only its orders' flights, which keeps memory in step with the book."""
     order, periods = instance.placement_order, instance.period_count
-    keys, lane = np.unique(instance.placement_page * len(instance.fee) + instance.group[order], return_inverse=True)
-    first, end = np.full(len(keys), periods), np.zeros(len(keys), np.int64)
+    lane, lanes = instance.seat, instance.seat.max(initial=-1) + 1
+    first, end = np.full(lanes, periods), np.zeros(lanes, np.int64)
     np.minimum.at(first, lane, instance.flight.argmax(axis=1)[order])
     np.maximum.at(end, lane, periods - instance.flight[:, ::-1].argmax(axis=1)[order])
     starts = offsets(end - first)
@@ -131,41 +133,55 @@ def _rivals(instance: Instance) -> tuple[Ints, Floats]:
     return rival, np.array([instance.size[lines] ** instance.delta(order, orders) for order in orders])
 
 
-def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[Order], list[Line]]:
+class Going(NamedTuple):
+    """Rough figures for each line, by which a market sizes its steps."""
+
+    unit: Floats  # The mean units of a showing.
+    showings: Floats  # How many it will have.
+    scale: Floats  # The going price of the space that one takes.
+    base: Floats  # [order] What it earns for acceptance alone: the fee and its impression goals.
+    worth: Floats  # [order] The going price of the space that its goals need.
+
+
+def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going:
+    """`most` has each line's showings."""
     order_count, line_count = len(instance.fee), len(instance.size)
     line, slot, order = instance.placement_line, instance.placement_slot, instance.line_order
-    flight_length = instance.flight.sum(axis=1)
 
     def line_mean(values: Floats) -> Floats:
-        return sums(line, values * reach.usable, line_count) / np.maximum(sums(line, reach.usable, line_count), 1)
+        return sums(line, values * usable, line_count) / np.maximum(sums(line, usable, line_count), 1)
 
-    views = line_mean(instance.traffic.mean(axis=1)[slot])
+    views, fewest = line_mean(instance.traffic.mean(axis=1)[slot]), np.where(instance.rotates, 1e-9, 1)
     unit = np.where(instance.by_impression & (views > 0), views, 1.0)
     revenue = not instance.for_clicks
     rate, fee = instance.rate * revenue, instance.fee * revenue
     gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
-    base = fee + sums(order, rate * instance.least, order_count)
-    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + reach.most) / 2), 1)
+    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
     scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
     # A line that earns little, such as a free promise, must still be able to bid against the others in its slots.
-    density = sums(slot, (scale / instance.size)[line] * reach.usable, len(instance.capacity))
-    density /= np.maximum(sums(slot, reach.usable, len(density)), 1)
+    density = sums(slot, (scale / instance.size)[line] * usable, len(instance.capacity))
+    density /= np.maximum(sums(slot, usable, len(density)), 1)
     scale = np.maximum(scale, line_mean(density[slot]) * instance.size / 2)
     scale[scale <= 0] = scale[scale > 0].mean() if (scale > 0).any() else 1
+    worth = sums(order, scale * np.maximum(instance.least / unit, fewest), order_count)
+    return Going(unit, count, scale, fee + sums(order, rate * instance.least, order_count), worth)
 
-    periods = offsets(flight_length)
+
+def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[Order], list[Line]]:
+    order_count, line_count = len(instance.fee), len(instance.size)
+    line, order, revenue = instance.placement_line, instance.line_order, not instance.for_clicks
+    unit, _, scale, base, worth = going_rates(instance, reach.usable, reach.most)
+    periods = offsets(instance.line_flight.sum(axis=1))
     goals = sums(order, instance.least > 0, order_count) + sums(order[line], instance.owed > 0, order_count)
     orders = new_table(
         Order,
         order_count,
         first_line=instance.first_line[:-1],
         end_line=instance.first_line[1:],
-        first_period=periods[:-1],
-        end_period=periods[1:],
-        fee=fee,
+        fee=instance.fee * revenue,
         promised=instance.promised,
         possible=reach.possible,
-        worth=sums(order, scale * np.maximum(instance.least / unit, 1), order_count),
+        worth=worth,
         base=base,
         unmet=goals,
     )
@@ -175,22 +191,24 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
         order=order,
         first_placement=instance.first_placement[:-1],
         end_placement=instance.first_placement[1:],
+        first_period=periods[:-1],
+        end_period=periods[1:],
         size=instance.size,
         least=instance.least,
         most=reach.most,
-        rate=rate,
+        rate=instance.rate * revenue,
         by_impression=instance.by_impression,
         weight=instance.shortfall_weight,
         unit=unit,
         scale=scale,
         rival=rival,
         ceiling=np.where(instance.by_impression, NEVER if revenue else instance.least, reach.most),
-        top_price=_top_prices(instance, scale / unit),
+        top_price=top_prices(instance, scale / unit),
     )
     return orders, lines
 
 
-def _top_prices(instance: Instance, unit_price: Floats) -> Floats:
+def top_prices(instance: Instance, unit_price: Floats) -> Floats:
     """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
     weight = instance.shortfall_weight
     is_promise = weight > 0

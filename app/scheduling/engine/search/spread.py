@@ -27,10 +27,10 @@ def new_pace(board: Board) -> Floats:
 
 
 @tiny
-def _position(board: Board, order: int, period: int) -> int:
-    """In the order's flight."""
-    first = board.orders[order].first_period
-    low, high = first, board.orders[order].end_period
+def _position(board: Board, line: int, period: int) -> int:
+    """In the line's flight."""
+    first = board.lines[line].first_period
+    low, high = first, board.lines[line].end_period
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if board.flight_periods[middle] <= period else (low, middle)
@@ -44,7 +44,7 @@ def _wait(board: Board, number: int, at: int, step: int, gone: int) -> int:
     The placement's own showing at the position `gone` is left out.
     """
     line = board.lines[board.placements[number].line]
-    first, end = board.orders[line.order].first_period, board.orders[line.order].end_period
+    first, end = line.first_period, line.end_period
     here = at
     while 0 <= here < end - first:
         period = board.flight_periods[first + here]
@@ -60,10 +60,9 @@ def _measure(board: Board, pace: Floats) -> None:
     board = by_reference(board)
     for number in range(len(board.lines)):
         line = board.lines[number]
-        order = board.orders[line.order]
-        length = order.end_period - order.first_period
+        length = line.end_period - line.first_period
         for at in range(length if line.count else 0):
-            stage, period = at * STAGES // length, board.flight_periods[order.first_period + at]
+            stage, period = at * STAGES // length, board.flight_periods[line.first_period + at]
             pace[number, stage] -= line.count / length
             for index in range(line.first_placement, line.end_placement):
                 pace[number, stage] += board.holder[board.placements[index].lane + period] == index
@@ -74,9 +73,9 @@ def _measure(board: Board, pace: Floats) -> None:
 @inner
 def _shift_cost(board: Board, pace: Floats, number: int, source: int, target: int, record: bool) -> float:
     placement = board.placements[number]
-    order, count = board.orders[placement.order], board.lines[placement.line].count
-    length = order.end_period - order.first_period
-    was, now = _position(board, placement.order, source), _position(board, placement.order, target)
+    line, count = board.lines[placement.line], board.lines[placement.line].count
+    length = line.end_period - line.first_period
+    was, now = _position(board, placement.line, source), _position(board, placement.line, target)
     old, new = was * STAGES // length, now * STAGES // length
     step, cost = 1.0 if new < old else -1.0, 0.0
     for stage in range(min(old, new), max(old, new)):
@@ -99,7 +98,7 @@ def _keeps_goal(board: Board, number: int, source: int, target: int) -> bool:
     old, new = units_of(board, line, placement.slot, source), units_of(board, line, placement.slot, target)
     units = line.units + new - old
     is_fair = new == old or (new < old and not is_short(line, units) and units - line.least + UNIT_TOLERANCE < new)
-    return is_fair and board.flight[placement.order, target]
+    return is_fair and board.flight[placement.line, target]
 
 
 @inner
@@ -153,20 +152,18 @@ def _list(board: Board, count: int, first_slot: int, end_slot: int, period: int)
 def _other_period(board: Board, number: int, period: int) -> int:
     """Any period of the flight; for a showing away from the earlier plan, one that it has left, if there is one."""
     totals, placement = board.totals[0], board.placements[number]
-    order = board.orders[placement.order]
-    length = order.end_period - order.first_period
+    line = board.lines[placement.line]
+    length = line.end_period - line.first_period
     start = below(totals, length)
     is_away = totals.loyalty > 0 and board.home[placement.lane + period] != number and uniform(totals) < 0.5
     for step in range(min(length, 300) if is_away else 0):
-        other = board.flight_periods[order.first_period + (start + step) % length]
+        other = board.flight_periods[line.first_period + (start + step) % length]
         if board.home[placement.lane + other] == number and board.holder[placement.lane + other] != number:
             return int(other)
     if uniform(totals) < 0.5:  # Near where it is, which evens out waits and leaves its pace alone.
         reach = 1 + length // board.lines[placement.line].count
-        start = min(
-            max(_position(board, placement.order, period) + below(totals, 2 * reach + 1) - reach, 0), length - 1
-        )
-    return int(board.flight_periods[order.first_period + start])
+        start = min(max(_position(board, placement.line, period) + below(totals, 2 * reach + 1) - reach, 0), length - 1)
+    return int(board.flight_periods[line.first_period + start])
 
 
 @lean

@@ -1,10 +1,11 @@
 """The last step of a solve: of the plans as good as the best, one near the earlier plan, and then an even one."""
 
+from collections.abc import Callable
 from time import monotonic
 
 import numpy as np
 
-from app.scheduling.engine.search.board import NONE, Board
+from app.scheduling.engine.search.board import NONE, Board, column
 from app.scheduling.engine.search.repair import finish, pursue, resume
 from app.scheduling.engine.search.searcher import CHUNK, Searcher
 from app.scheduling.engine.search.spread import new_pace, spread
@@ -24,14 +25,18 @@ def tidy(searcher: Searcher, reserved: float) -> None:
     searcher.load(best.showings)
     if len(task.run.start):
         _return_home(searcher, best)
-    pace = new_pace(searcher.board)
-    tries = 40 * task.instance.traffic.size + 60 * len(best.showings) + 500
-    for done in range(0, tries, _TRIES_A_CALL):
-        spread(searcher.board, pace, min(tries - done, _TRIES_A_CALL))
-        if monotonic() > ends:
-            break
+    spread_evenly(searcher, lambda: monotonic() > ends)
     if task.run.offer(searcher.showings(), wins_ties=True):
         task.tidied = task.run.best
+
+
+def spread_evenly(searcher: Searcher, stopped: Callable[[], bool]) -> None:
+    pace, showings = new_pace(searcher.board), int(column(searcher.board.lines, "count").sum())
+    tries = 40 * searcher.instance.traffic.size + 60 * showings + 500
+    for done in range(0, tries, _TRIES_A_CALL):
+        spread(searcher.board, pace, min(tries - done, _TRIES_A_CALL))
+        if stopped():
+            break
 
 
 def _return_home(searcher: Searcher, best: Evaluation) -> None:

@@ -1,0 +1,27 @@
+"""Replacing a site's audiences."""
+
+from app.access import audit
+from app.db.database import Transaction
+from app.db.documents import check_match
+from app.editing.slots import check_orders
+from app.inventory.audiences import AudienceList, read_inventory
+from app.inventory.sites import get_site, lookups_changed, problem_changed
+from app.inventory.tables import sites
+from app.orders.service import reweigh_orders
+from app.scheduling.model.consistency import check_audiences
+
+
+def put_audiences(tx: Transaction, site_id: str, audiences: AudienceList, if_match: str | None = None) -> None:
+    """An error's field begins with the audience's position."""
+    site, before = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
+    check_match(if_match, AudienceList(before.audiences))
+    check_audiences(audiences.root)
+    if audiences.root == before.audiences:
+        return
+    check_orders(tx, site, before._replace(audiences=audiences.root), "audiences")
+    stored = audiences.model_dump_json() if audiences.root else None
+    tx.execute(sites.update().where(sites.c.id == site_id).values(audiences=stored))
+    audit.record(tx, site_id, "audiences.change", [audience.id for audience in audiences.root])
+    reweigh_orders(tx, site)
+    problem_changed(tx, site_id)
+    lookups_changed(tx, site_id)

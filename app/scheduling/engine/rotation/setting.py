@@ -1,0 +1,36 @@
+"""What the threads of one solve with rotation share."""
+
+from itertools import count
+
+import numpy as np
+
+from app.scheduling.engine.rotation.clashes import clashes
+from app.scheduling.engine.rotation.setup import market_spots
+from app.scheduling.engine.search.setup import going_rates
+from app.scheduling.engine.task import Task
+from app.scheduling.model.arrays import Bools
+from app.scheduling.rules.rulebook import obstacle
+
+_SMALL = 10_000
+
+
+class Setting:
+    def __init__(self, task: Task) -> None:
+        self.task, instance = task, task.instance
+        self.possible: Bools = np.array(
+            [flight.any() and not obstacle(instance, n) for n, flight in enumerate(instance.flight)], np.bool_
+        )
+        line = instance.placement_line
+        self.usable: Bools = (instance.size[line] <= instance.capacity[instance.placement_slot]) & (
+            (self.possible | instance.promised)[instance.placement_order]
+            & (np.where(instance.rotates, instance.most_units, instance.most) > 0)[line]
+            & (instance.audience_share.sum(axis=1) > 0)
+        )
+        self.placements = np.flatnonzero(self.usable)
+        self.proposal: Bools | None = None  # The orders of the latest solution of the relaxation.
+        self.clashes = clashes(instance, self.possible)
+        self.spots = market_spots(instance, self.placements)
+        self.is_small = len(self.spots.kind) * len(instance.segments) <= _SMALL
+        self.threads = count(1)  # Numbers for their seeds.
+        room = instance.line_flight.sum(axis=1) * np.diff(instance.first_placement)
+        self.going = going_rates(instance, self.usable, np.minimum(instance.most_units, room))

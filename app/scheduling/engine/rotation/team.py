@@ -1,0 +1,85 @@
+"""Solves one problem with rotation or takeovers. Every thread dives, and one of them proves a bound first."""
+
+from collections.abc import Callable
+from itertools import count
+from threading import Event
+
+from app.scheduling.engine.rotation.diver import Diver
+from app.scheduling.engine.rotation.finishing import finish, finishing_seconds
+from app.scheduling.engine.rotation.proof import prove
+from app.scheduling.engine.rotation.setting import Setting
+from app.scheduling.engine.rotation.settling import settled, topped_up
+from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.engine.threads import run_threads, seed_of
+from app.scheduling.rules.board import Board
+from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.solving.run import Run
+
+_FIRST_SWEEPS, _MOST_SWEEPS = 100, 400
+_MOST_TO_TOP_UP = 100_000  # Spots.
+
+
+def solve_mixed(run: Run, seconds: float) -> None:
+    task = Task(run, seconds)
+    setting = Setting(task)
+    if not len(setting.spots.kind):
+        run.prove(0.0)
+        return
+    reserved = min(0.3 * seconds, finishing_seconds(setting))
+    task.ends -= reserved
+    first, opened = Diver(setting, seed_of(task, 0)), Event()
+
+    def lead() -> None:
+        try:
+            _offer(setting, None if task.over() else first.dive(_FIRST_SWEEPS, 0.9 * task.remaining))
+        finally:
+            opened.set()
+        if task.is_repeatable or run.options.threads == 1:
+            prove(setting, task.remaining / 2)
+        _search(setting, first)
+        finish(setting, first, reserved)  # At once, since HiGHS may hold up another thread until it is killed.
+
+    def second() -> None:
+        if run.best.shortfall or run.best.unpaced.any():
+            opened.wait()
+        prove(setting, task.remaining)
+        _search(setting, None)
+
+    others: list[Callable[[], None]] = [lambda: _search(setting, None)] * (run.options.threads - 2)
+    run_threads(task, lead, [] if task.is_repeatable or run.options.threads == 1 else [second, *others])
+    finish(setting, first, reserved)
+
+
+def _search(setting: Setting, diver: Diver | None) -> None:
+    """Ever longer dives, and then shaken ones. In between, the relaxation's orders, and the best plan's once more."""
+    task, sweeps = setting.task, _FIRST_SWEEPS
+    if task.over():
+        return
+    diver = diver or Diver(setting, seed_of(task, next(setting.threads)))
+    for iteration in count():
+        if task.over() or task.run.stopped(iteration):
+            return
+        accepted, setting.proposal = setting.proposal, None
+        if accepted is None and iteration % 3 == 2:
+            accepted = task.run.best.accepted
+        shake = 0.1 * diver.random.random() * (sweeps >= _MOST_SWEEPS)
+        sweeps = min(3 * sweeps, _MOST_SWEEPS) if accepted is None else sweeps
+        plan = diver.dive(
+            sweeps if accepted is None else sweeps // 2, 0.9 * task.remaining, shake=shake, accepted=accepted
+        )
+        _offer(setting, plan)
+
+
+def _offer(setting: Setting, plan: Evaluation | None) -> None:
+    task, instance = setting.task, setting.task.instance
+    if plan is None:
+        return
+    left, is_best = Allowance(task, task.remaining), task.run.keep(plan)
+    is_promising = is_best or plan.shortfall or plan.unpaced.any()
+    if is_promising and left() and len(setting.spots.kind) <= _MOST_TO_TOP_UP:
+        exact = (
+            settled(instance, plan.accepted, plan.showings, left.part(0.2))
+            if setting.is_small or plan.shortfall or plan.unpaced.any()
+            else None
+        )
+        task.run.keep(exact or topped_up(Board(instance, *plan.mix), plan.accepted, left.part(0.2)))

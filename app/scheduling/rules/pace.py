@@ -1,0 +1,42 @@
+"""Rule 7: on each date an evenly paced line gets about that date's part of its goal. Only a promise may break it."""
+
+import numpy as np
+
+from app.scheduling.model.arrays import Bools, Floats, sums
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import TOLERANCE
+from app.scheduling.model.wording import figure
+from app.scheduling.plan import Reason
+from app.scheduling.rules.capacity import fitting
+from app.scheduling.rules.once_a_page import best_on_each_page
+from app.scheduling.rules.tally import Tally
+
+
+def offenders(tally: Tally) -> Bools:
+    instance = tally.instance
+    broken = sums(instance.line_order, unpaced(tally), len(instance.fee)) > 0
+    return (broken & ~instance.promised)[tally.order]
+
+
+def unpaced(tally: Tally) -> Bools:
+    """[line] Also for orders that do not run."""
+    instance = tally.instance
+    return is_off(instance, tally.by_day(tally.row_units)) if instance.rotates.any() else instance.rotates
+
+
+def is_off(instance: Instance, by_day: Floats, lines: slice = slice(None)) -> Bools:
+    low, high = instance.pace_low[lines] * (1 - TOLERANCE), instance.pace_high[lines] * (1 + TOLERANCE)
+    return np.asarray(((by_day < low) | (by_day > high)).any(axis=1))
+
+
+def obstacle(instance: Instance, line: int) -> Reason | None:
+    low = instance.pace_low[line]
+    if not low.any():
+        return None
+    units = best_on_each_page(instance, line, fitting(instance, line), instance.flight_of(line)).sum(axis=0)
+    room = sums(instance.day, units, len(low))
+    room = room if instance.by_impression[line] else np.minimum(room, instance.day_most[line])
+    if not (short := room < low * (1 - TOLERANCE)).any():
+        return None
+    amounts = f"{figure(low[short][0])} on a day that can give it {figure(room[short][0])}"
+    return Reason("not_placed", f"An even pace asks line '{instance.lines[line].id}' for {amounts}. Try pacing: any.")
