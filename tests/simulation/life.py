@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from tests.simulation.model import Model, Showing, day_of, instant
+from tests.simulation.model import TOLERANCE, Model, Showing, day_of, instant
 from tests.support.service import DAY, SITE
 
 GROUPS = ("date", "advertiser", "order", "line", "slot")
@@ -16,13 +16,15 @@ STEPS = 24
 
 
 class Life:
+    algorithms, tolerance = ("first-come", "milp", "auto"), 0
+
     def __init__(self, service, seed):
         self.service, self.random, self.seen = service, Random(seed), Counter()
         self.step = self.random.choice([6, 8, 12]) * 3600
         traffic = {slot: [self.random.choice([100, 200, 300]) for _ in range(DAY // self.step)] for slot in SLOTS}
         self.model, self.open, self.holds = Model(self.step, traffic), [], {}
         self.closed, self.closed_before = {}, ""  # The statement of the days that were over when last looked at.
-        self.algorithm = self.random.choices(["first-come", "milp", "auto"], [8, 1, 1])[0]
+        self.algorithm = self.random.choices(self.algorithms, [8, 1, 1])[0]
         service.clock.set("2030-01-06T23:00Z")
         replan = {"debounce_seconds": 1, "algorithm": self.algorithm, "time_limit": 5}
         slots = [
@@ -143,7 +145,10 @@ class Life:
                 order["lines"][0] = other["lines"][0]
             case field:
                 order[field] = other[field]
-        self.service.put(f"orders/{name}", order)
+        response = self.service.client.put(f"{SITE}/orders/{name}", json=order)
+        if response.status_code == 422 and ("together" in order or any("start" in line for line in order["lines"])):
+            return  # The lines of two drafts need not go together.
+        assert response.is_success, response.text
         self.model.orders[name] = order
         self.model.edited.add(name)
 
@@ -166,7 +171,9 @@ class Life:
         batch = []
         for showing in served:
             factor = 1 if showing.order in self.model.booked else self.random.choice([0, 1, 3])
-            self.model.counts[showing] = factor * self.model.forecast(showing)
+            if showing.order in self.model.booked and self.model.forecast(showing) % 1:
+                continue  # No count can be as forecast.
+            self.model.counts[showing] = round(factor * self.model.forecast(showing))
             at = datetime.fromtimestamp(showing.start, UTC).isoformat()
             names = {"order": showing.order, "line": showing.line, "slot": showing.slot}
             batch.append({**names, "starts_at": at, "impressions": self.model.counts[showing]})
@@ -197,16 +204,21 @@ class Life:
     def watch(self):
         """Time moves on a little, since a showing that is on the page for no time at all has not run."""
         start = self.now // self.step * self.step
+        fractions = Counter()
         for slot, ads in self.service.runtime.catalog.current("news", self.now).ads.items():
             for ad in ads:
-                self.model.see(Showing(start, ad.order, ad.line, slot))
+                fractions[Showing(start, ad.order, ad.line, slot)] += ad.fraction
+        for showing, fraction in fractions.items():
+            self.model.see(showing, fraction)
         self.service.clock.advance(1)
 
     def check_statement(self, corrected=()):
         items = self.service.statement(by=",".join(GROUPS))["items"]
         rows = {tuple(item[name] for name in GROUPS): item for item in items}
         delivered = {key: [item["showings"], item["impressions"]] for key, item in rows.items() if item["showings"]}
-        assert delivered == self.model.delivery(self.now)
+        expected = self.model.delivery(self.now)
+        for key in delivered.keys() | expected.keys():
+            assert delivered.get(key, [0, 0]) == pytest.approx(expected.get(key, [0, 0]), abs=10 * self.tolerance), key
 
         def is_fixed(key):
             return key[0] < self.closed_before and not any(key[2] == name and key[0] >= day for name, day in corrected)
@@ -236,13 +248,44 @@ class Life:
             assert name not in reports or reports[name]["delivered_revenue"] == item["revenue"]
             if name not in self.model.edited:
                 revenue, fee = self.model.earned(name, self.now)
-                assert item["revenue"] - item["fees"] == pytest.approx(float(revenue), abs=1e-5), name
-                assert item["fees"] == pytest.approx(item["fees"] if fee is None else float(fee), abs=1e-5), name
+                assert item["revenue"] - item["fees"] == pytest.approx(revenue, abs=1e-5 + 10 * self.tolerance), name
+                assert fee is None or item["fees"] == pytest.approx(fee, abs=1e-5 + 100 * self.tolerance), name
                 assert item["fees"] <= self.model.orders[name]["fee"]
         for name in self.model.booked:
             assert list(self.model.shortfalls(name, self.now)) == []
             assert reports[name]["standing"] == "delivered", name
             self.seen["kept"] += 1
+
+
+class RotatingLife(Life):
+    """On a site with audiences, where lines may rotate, and orders may be takeovers or have blackouts."""
+
+    algorithms, tolerance = ("first-come", "auto", "auto"), TOLERANCE
+
+    def __init__(self, service, seed):
+        super().__init__(service, seed)
+        self.model.weights = {"de": 0.25, "at": 0.25, "other": 0.5}
+        service.put("audiences", [{"id": name, "match": {"country": [name]}, "weight": 0.25} for name in ("de", "at")])
+
+    def draft(self):
+        order, random = super().draft(), self.random
+        if order["start"] < order["end"] and random.random() < 0.15:
+            order["blackouts"] = [{"start": order["end"], "end": order["end"]}]
+        if random.random() < 0.15:
+            terms = {"share": random.choice([0.25, 0.5, 1]), "price": 5, "rotate": random.random() < 0.5}
+            lines = [{"id": str(n), "slots": [slot], "size": 1, **terms} for n, slot in enumerate(("top", "rail"))]
+            return order | {"together": True, "lines": lines}
+        if order["start"] < order["end"] and "blackouts" not in order and random.random() < 0.15:
+            order["lines"][0]["start"] = day_of(instant(order["start"]) + DAY)
+        return order
+
+    def line(self, name, periods):
+        audiences = self.random.sample(list(self.model.weights), self.random.choice([1, 2]))
+        if (kind := self.random.random()) < 0.25:
+            return super().line(name, periods)
+        line = super().line(name, periods // 2 if kind < 0.5 else periods) | {"rotate": True}
+        line |= {"audiences": audiences} if kind < 0.5 else {}
+        return line | ({"pacing": "any"} if self.random.random() < 0.2 else {})
 
 
 def _millionths(item, names):

@@ -3,8 +3,10 @@
 from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
-from math import floor
+from math import floor, inf
 from typing import NamedTuple
+
+TOLERANCE = 1e-4  # Of a rotating line's goals.
 
 
 def instant(text, is_end=False):
@@ -28,16 +30,18 @@ class Model:
         self.step, self.traffic = step, traffic
         self.orders = {}  # As they were last sent, deleted ones too.
         self.served = {}  # Each showing, with its order as it stood when it was first on the page.
-        self.counts = {}
+        self.fractions, self.counts = {}, {}
+        self.weights = {}  # Of the audiences.
         self.booked = {}  # Orders that came through a check and have been left as they were, with when.
         self.edited = set()
 
-    def see(self, showing):
+    def see(self, showing, fraction):
+        self.fractions[showing] = max(fraction, self.fractions.get(showing, 0))
         self.served.setdefault(showing, self.orders[showing.order])
 
     def forecast(self, showing):
         profile = self.traffic[showing.slot]
-        return profile[showing.start // self.step % len(profile)]
+        return profile[showing.start // self.step % len(profile)] * self.fractions[showing]
 
     def impressions(self, showing, now):
         counted = self.counts.get(showing)
@@ -50,7 +54,7 @@ class Model:
         found = defaultdict(lambda: [0, 0])
         for showing, order in self.served.items():
             figures = found[day_of(showing.start), order["advertiser"], *showing[1:]]
-            figures[0] += 1
+            figures[0] += self.fractions[showing]
             figures[1] += self.impressions(showing, now)
         return dict(found)
 
@@ -60,10 +64,10 @@ class Model:
         for line in order["lines"]:
             units, least = self.units(name, line, now), self.least(name, line)
             if "impressions" in line:
-                revenue += Fraction(min(units, least) * line["cpm"], 1000)
+                revenue += min(units, least) * line["cpm"] / 1000
             else:
                 revenue += units * line["price"]
-            fractions.append(min(1, Fraction(units, least)) if least else None)
+            fractions.append(min(1, units / least) if least else None)
         return revenue, None if None in fractions else order["fee"] * sum(fractions) / len(fractions)
 
     def showings(self, name, line):
@@ -71,7 +75,7 @@ class Model:
 
     def units(self, name, line, now):
         showings = self.showings(name, line)
-        return sum(self.impressions(each, now) for each in showings) if "impressions" in line else len(showings)
+        return sum(self.impressions(each, now) if "impressions" in line else self.fractions[each] for each in showings)
 
     def least(self, name, line):
         """None for a share of an order that is not a booking, since that depends on when it began."""
@@ -84,17 +88,24 @@ class Model:
         periods = range(start, instant(order["end"], is_end=True), self.step)
         hours = [range(int(part["from"][:2]), int(part["to"][:2])) for part in order.get("dayparts", [])] or [range(24)]
         flight = [each for each in periods if any(each % 86_400 // 3600 in part for part in hours)]
+        flight = [each for each in flight if day_of(each) not in [span["start"] for span in order.get("blackouts", [])]]
+        flight = [each for each in flight if day_of(each) >= line.get("start", "")]
+        if line.get("rotate"):
+            return line["share"] * len(flight) * sum(map(self.weights.get, line.get("audiences", self.weights)))
         return max(floor(Fraction(str(line["share"])) * len(flight)), min(1, len(flight)))
 
     def shortfalls(self, name, now):
         """How a booking whose flight is over was not delivered as sold."""
         for line in self.orders[name]["lines"]:
-            showings = self.showings(name, line)
-            if (units := self.units(name, line, now)) < (least := self.least(name, line)):
+            slack, by_slot, by_day = TOLERANCE * bool(line.get("rotate")), Counter(), Counter()
+            for each in self.showings(name, line):
+                by_slot[each.slot] += self.fractions[each]
+                by_day[day_of(each.start)] += self.fractions[each]
+            if (units := self.units(name, line, now)) < (least := self.least(name, line)) * (1 - slack):
                 yield f"{name} {line['id']} has {units} of {least}"
-            if len(showings) > line.get("showings", {}).get("max", len(showings)):
+            if by_slot.total() > line.get("showings", {}).get("max", inf) * (1 + slack):
                 yield f"{name} {line['id']} is over its most"
-            if any(n < line.get("min_per_slot", 0) for n in Counter(each.slot for each in showings).values()):
+            if any(n < line.get("min_per_slot", 0) * (1 - slack) for n in by_slot.values()):
                 yield f"{name} {line['id']} is under its min_per_slot"
-            if any(n > line.get("max_per_day", n) for n in Counter(day_of(each.start) for each in showings).values()):
+            if any(n > line.get("max_per_day", inf) * (1 + slack) for n in by_day.values()):
                 yield f"{name} {line['id']} is over its max_per_day"

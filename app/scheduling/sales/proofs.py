@@ -49,6 +49,13 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
         where = listed([instance.problem.slots[slot].id for slot in slots.tolist()])
         yield f"{name}: during its flight, {where} cannot hold it beside {_others(instance, lines, order)}."
 
+    if audiences := instance.lines[line].audiences:
+        bought = instance.segments.bought
+        is_narrow = (bought <= bought[line]).all(axis=1)[instance.placement_line]
+        lines, counts = _forced(instance, takes_part & is_narrow & np.isin(instance.placement_slot, slots), flight)
+        if instance.size[lines] @ counts > periods * (capacity @ instance.audience_share[placements].sum(axis=1)):
+            yield f"{name}: {listed(audiences)} has too few views for it beside {_others(instance, lines, order)}."
+
     pages = np.unique(instance.placement_page[placements])
     rivals = takes_part & (instance.lane[instance.placement_line] == instance.lane[line])
     lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)

@@ -140,4 +140,5 @@ def test_warming_up_leaves_nothing_to_compile():
         for name in "shared 20 40 50", "windows 20 4", "clicks 10 3", "publisher 20 2 3", "news 10 2 24":
             earlier = solve(problem(name), Options(algorithm="first-come")).assignments
             solve(problem(name), Options(time_limit=300, iterations=1), start=earlier)
+        solve(problem("targeted 20 2 2"), Options(time_limit=1))
     assert not recorder.buffer

@@ -88,7 +88,7 @@ class Diver:
 
         def step(pages: Bools | None = None) -> None:
             exchange.reprice(_STEADYING_STIFFNESS)
-            exchange.sweep(0, pages=pages)
+            exchange.sweep(0.0, pages=pages)
 
         for _ in range(_STEADYING_SWEEPS):
             if not stopped():

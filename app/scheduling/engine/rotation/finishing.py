@@ -15,6 +15,7 @@ from app.scheduling.model.arrays import Showings
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.board import Board
 from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.solving.lighting import lit
 from app.scheduling.solving.run import Run, is_better
 from app.scheduling.solving.steadying import poured_anew
 
@@ -104,5 +105,5 @@ def _spread(task: Task, best: Evaluation, left: Allowance, *, is_hemmed: bool) -
     for row, slot in enumerate(np.argsort(instance.slot_page, kind="stable").tolist()):
         if board.rotor.is_in(slot):
             searcher.board.cells[row, :, FREE] -= board.rotor.peak(slot).astype(np.int32)
-    spread_evenly(searcher, left.is_spent)
-    return searcher.showings()
+    spread_evenly(searcher, left.part(0.7).is_spent)
+    return lit(instance, Mix(searcher.showings(), board.mix().turns), left.is_spent)

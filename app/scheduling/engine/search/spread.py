@@ -1,6 +1,6 @@
 """Among plans of equal value: first keep to the earlier plan, then spread each line evenly over its flight.
 
-Evenness is a line's distance from an even pace, and the sum of the squares of its waits. Every move exchanges
+Evenness is a line's distance from an even pace, the squares of its waits, and its dark days. Every move exchanges
 showings between two periods of one page, and is made only if it changes neither value nor goals.
 """
 
@@ -16,6 +16,7 @@ from app.scheduling.solving.kernels import inner, lean, tiny
 
 STAGES = 16  # A line's pace is measured at this many points of its flight.
 _WAIT_COST = 4.0
+_DARK_COST = 8.0
 _MOVE_COST = 1e3  # Of leaving the earlier plan: more than any gain in evenness.
 
 
@@ -55,6 +56,16 @@ def _wait(board: Board, number: int, at: int, step: int, gone: int) -> int:
     return 2 * abs(here - at) - 1
 
 
+@tiny
+def _is_alone(board: Board, line: int, at: int, before: int, after: int) -> int:
+    """Whether a showing at this position, with these waits, is the line's only one of its day."""
+    first, end = board.lines[line].first_period, board.lines[line].end_period
+    day = board.day[board.flight_periods[first + at]]
+    has_earlier = at >= before and board.day[board.flight_periods[first + at - before]] == day
+    has_later = first + at + after < end and board.day[board.flight_periods[first + at + after]] == day
+    return int(not (has_earlier or has_later))
+
+
 @lean
 def _measure(board: Board, pace: Floats) -> None:
     board = by_reference(board)
@@ -83,9 +94,11 @@ def _shift_cost(board: Board, pace: Floats, number: int, source: int, target: in
         pace[placement.line, stage] += step * record
     if not record:
         # Joining two waits adds twice their product to the sum of squares, and splitting one takes that away.
-        joined = _wait(board, number, was, -1, was) * _wait(board, number, was, 1, was)
-        split = _wait(board, number, now, -1, was) * _wait(board, number, now, 1, was)
-        cost += _WAIT_COST * (joined - split) * (count / length) ** 2
+        before, after = _wait(board, number, was, -1, was), _wait(board, number, was, 1, was)
+        ahead, behind = _wait(board, number, now, -1, was), _wait(board, number, now, 1, was)
+        cost += _WAIT_COST * (before * after - ahead * behind) * (count / length) ** 2
+        darkens = _is_alone(board, placement.line, was, before, after)
+        cost += _DARK_COST * (darkens - _is_alone(board, placement.line, now, ahead, behind))
     moved = int(board.home[placement.lane + source] == number) - int(board.home[placement.lane + target] == number)
     return cost / count**2 + _MOVE_COST * moved
 

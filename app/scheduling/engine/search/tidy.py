@@ -9,7 +9,9 @@ from app.scheduling.engine.search.board import NONE, Board, column
 from app.scheduling.engine.search.repair import finish, pursue, resume
 from app.scheduling.engine.search.searcher import CHUNK, Searcher
 from app.scheduling.engine.search.spread import new_pace, spread
+from app.scheduling.model.turns import Mix
 from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.solving.lighting import lit
 from app.scheduling.solving.run import is_better
 
 _TRIES_A_CALL = 100_000
@@ -26,6 +28,10 @@ def tidy(searcher: Searcher, reserved: float) -> None:
     if len(task.run.start):
         _return_home(searcher, best)
     spread_evenly(searcher, lambda: monotonic() > ends)
+    spread_out, halfway = searcher.showings(), (monotonic() + ends) / 2
+    if (relit := lit(task.instance, Mix(spread_out), lambda: monotonic() > halfway)) is not spread_out:
+        searcher.load(relit)
+        spread_evenly(searcher, lambda: monotonic() > ends)
     if task.run.offer(searcher.showings(), wins_ties=True):
         task.tidied = task.run.best
 
