@@ -25,7 +25,7 @@ def main(arguments: list[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     chosen = {name: _narrowed(suites(options.folder)[name], options) for name in options.suites}
     if not any(suite.rows for suite in chosen.values()):
-        parser.error("there is no row to run: see --rows, and --folder for the suite 'files'")
+        parser.error("there is no row to run: see --rows, and --folder for the suites 'books' and 'files'")
     results, everything = Results(options.results), []
     for name, suite in chosen.items():
         if not options.report:
@@ -53,7 +53,7 @@ def _parser() -> ArgumentParser:
     add("--seeds", nargs="+", type=int, default=[1, 2, 3], metavar="N", help="by default 1 2 3")
     add("--rows", nargs="+", default=["*"], metavar="PATTERN", help="only these rows, such as 'shared 60 *'")
     add("--time-limit", type=float, metavar="SECONDS", help="in place of each row's own")
-    add("--folder", type=Path, help="the problem files of the suite 'files'")
+    add("--folder", type=Path, help="the problem files of the suites 'books' and 'files'")
     add("--results", type=Path, default=Path("build/benchmarks.jsonl"), metavar="FILE", help="by default %(default)s")
     add("--again", action="store_true", help="repeat the runs that the results file already has")
     add("--report", action="store_true", help="run nothing, and print what the results file has")
@@ -107,7 +107,7 @@ def _log_line(result: Result) -> str:
 def _tables(suite: str, rows: list[tables.Runs], algorithms: list[str]) -> Iterator[str]:
     papers, chosen = set(suites()[suite].papers), set(algorithms)
     if suite in PAPER_TABLES and (suite == "files" or papers <= chosen):
-        yield tables.table(rows, PAPER_TABLES[suite], total=suite != "files")
+        yield tables.table(rows, PAPER_TABLES[suite], total=suite not in ("books", "files"))
     if chosen != papers or suite not in PAPER_TABLES:
         yield tables.side_by_side(rows, algorithms)
         yield f"`{algorithms[0]}` in detail:\n\n{tables.closely(rows, algorithms[0])}"

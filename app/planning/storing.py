@@ -19,10 +19,13 @@ def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, An
         "starts_at": schedule.starts_at,
         "ends_at": schedule.ends_at,
         "summary": plan.model_dump_json(include=set(Figures.model_fields)),
-        "document": plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(
-            exclude={"assignments"}
-        ),
+        "document": plan_document(plan),
         "basis": snapshot.basis.model_dump_json(),
         "schedule": schedule.encode(),
         "reservation": Reservation.of(layout, snapshot.orders, schedule.ends_at, snapshot.published_until).encode(),
     }
+
+
+def plan_document(plan: Plan) -> str:
+    """All but its showings, which its schedule has."""
+    return plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(exclude={"assignments"})

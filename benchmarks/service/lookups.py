@@ -5,15 +5,18 @@ import shutil
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from statistics import median
 from tempfile import NamedTemporaryFile
+from typing import Any
 
 import httpx
 import typer
 from fastapi import FastAPI, Response
 
-from app.scheduling.problem import Order, Site, Slot
+from app.editing.audiences import put_audiences
+from app.inventory.audiences import AudienceList
+from app.scheduling.problem import Audience, Order, Site, Slot
 from app.web import server
 from benchmarks.service.live_site import live_site, print_table, quiet_logs
 from benchmarks.service.processes import free_port, serving
@@ -21,6 +24,7 @@ from benchmarks.service.publications import look_up_during_publications
 
 _SITE = Site(id="news", period_minutes=1440)
 _PATH = "/v1/sites/news/slots/s%05d/current"
+_PAGE = "/v1/sites/news/pages/p%d/current?t.device=mobile&t.country=de&t.section=sport"
 _CREATIVE = {"image_url": "https://example.com/a.png", "click_url": "https://example.com/", "alt": "An ad"}
 _IN_TURN = """
 local requests, turn = {}, 0
@@ -49,26 +53,52 @@ def main(slots: int = 300, seconds: int = 3, rounds: int = 5, publications: int 
         port, body = free_port(), httpx.get(small + _PATH % 0, trust_env=False).text
         program = f"from benchmarks.service.lookups import serve_bare; serve_bare({port}, {body!r})"
         bare = stack.enter_context(_process(["-c", program], port, {}))
-        targets = {"Bare FastAPI route": (bare, 1), f"Slotwise, {slots:,} slots": (small, slots)}
-        targets[f"Slotwise, {10 * slots:,} slots"] = (large, 10 * slots)
+        targets = {"Bare FastAPI route": (bare, _PATH, 1), f"Slotwise, {slots:,} slots": (small, _PATH, slots)}
+        targets[f"Slotwise, {10 * slots:,} slots"] = (large, _PATH, 10 * slots)
+        targets[f"Rotating, {slots // 3:,} pages of 3 slots"] = (
+            stack.enter_context(_rotating(slots)),
+            _PAGE,
+            slots // 3,
+        )
         # In turns, so that a change in the machine's load falls on all alike.
-        turns = [[_wrk(url, paths, seconds) for url, paths in targets.values()] for _ in range(rounds)]
+        turns = [[_wrk(*target, seconds) for target in targets.values()] for _ in range(rounds)]
     rates = [median(column) for column in zip(*turns, strict=True)]
     rows = [[name, f"{rate:,.0f}", f"{rate / rates[0]:.2f}"] for name, rate in zip(targets, rates, strict=True)]
-    print(f"One process each, 32 connections, every slot in turn; the median of {rounds} rounds of {seconds} s.\n")
+    print(
+        f"One process each, 32 connections, every slot or page in turn; the median of {rounds} rounds of {seconds} s.\n"
+    )
     print_table(["Server", "Lookups a second", "Against the bare route"], rows)
     tally = look_up_during_publications(publications)
     print()
     print_table(["Publications", "Page lookups", "Failed", "Mixed", "Plans seen"], [[publications, *tally]])
 
 
+def _slotwise(count: int) -> AbstractContextManager[str]:
+    """An ad in each of so many slots."""
+    return _serving(count, [{"share": 1}], [])
+
+
+def _rotating(count: int) -> AbstractContextManager[str]:
+    """Ten ads rotate in each slot, and half of them are for one of 20 audiences."""
+    countries = ["at", "be", "ch", "dk", "es", "fr", "it", "nl", "pl", "de"]
+    audiences = [
+        Audience(id=f"{country}-{device}", match={"country": [country], "device": [device]}, weight=0.04)
+        for country in countries
+        for device in ("desktop", "mobile")
+    ]
+    terms: list[dict[str, Any]] = [{"share": 0.1, "rotate": True}] * 5
+    return _serving(count, terms + [{"share": 0.1, "audiences": ["de-mobile"]}] * 5, audiences)
+
+
 @contextmanager
-def _slotwise(count: int) -> Iterator[str]:
-    """`slotwise serve`, with an ad published in each of so many slots."""
+def _serving(count: int, terms: list[dict[str, Any]], audiences: list[Audience]) -> Iterator[str]:
+    """`slotwise serve`, with an order published in each slot on each of these terms."""
     slots, port = [Slot(id=f"s{n:05}", page=f"p{n // 3}", price=1) for n in range(count)], free_port()
     end = time.strftime("%Y-%m-%d", time.gmtime(time.time() + 3 * 86_400))
-    lines = [{"slots": [slot.id], "share": 1, "creative": _CREATIVE} for slot in slots]
+    lines = [{"slots": [slot.id], "creative": _CREATIVE, **each} for slot in slots for each in terms]
     with live_site(_SITE, slots, time.time()) as live:
+        with live.db.writing() as tx:
+            put_audiences(tx, live.id, AudienceList(audiences))
         live.book(
             [Order.model_validate({"id": f"o{n:05}", "end": end, "lines": [line]}) for n, line in enumerate(lines)]
         )
@@ -80,14 +110,15 @@ def _slotwise(count: int) -> Iterator[str]:
 @contextmanager
 def _process(arguments: list[str], port: int, environment: dict[str, str]) -> Iterator[str]:
     with serving(arguments, port, environment) as (url, _):
-        if not httpx.get(url + _PATH % 0, trust_env=False).raise_for_status().json()["ads"]:
+        address = url + _PATH % 0 + "?t.device=mobile&t.country=de&turn=0.99"
+        if not httpx.get(address, trust_env=False).raise_for_status().json()["ads"]:
             raise SystemExit("The slot is empty, so the figure would not be that of a served ad.")
         yield url
 
 
-def _wrk(url: str, paths: int, seconds: int) -> float:
+def _wrk(url: str, path: str, paths: int, seconds: int) -> float:
     with NamedTemporaryFile("w", suffix=".lua") as script:
-        print(_IN_TURN % (paths - 1, _PATH), file=script, flush=True)
+        print(_IN_TURN % (paths - 1, path), file=script, flush=True)
         command = ["wrk", "-t1", "-c32", f"-d{seconds}s", "-s", script.name, url]
         output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     rate = re.search(r"Requests/sec:\s+(\S+)", output)

@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.storing import plan_document
+from app.plans.schedule import Schedule
 from app.scheduling.exact.textbook import candidates
-from app.scheduling.explain.evenness import unevenness
+from app.scheduling.explain.evenness import presence, unevenness
 from app.scheduling.explain.report import plan_of
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.instance import Instance
@@ -23,6 +25,7 @@ from app.scheduling.model.naming import mix_of
 from app.scheduling.plan import Options, Plan
 from app.scheduling.problem import Problem
 from app.scheduling.rules.evaluate import evaluate
+from app.scheduling.rules.tally import Tally
 from app.scheduling.solve import begin, search
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.run import Run, SolverWarning
@@ -72,7 +75,8 @@ def measure(task: Task, send: Callable[[Point | str], None]) -> Result:
     faults = [str(complaint.message) for complaint in complaints if complaint.category is SolverWarning]
     faults += faults_of(run.instance, plan) + (_outside_faults(task.checker, file, plan) if task.checker else [])
     figures = {"value": plan.value, "bound": plan.bound, "shortfall": run.best.shortfall, "details": plan.details}
-    return task.result(faults=faults, seconds=seconds, peak_mb=peak_mb, **figures, **_spread(run))
+    stored_mb = _stored_mb(problem, plan) if task.row.large else None
+    return task.result(faults=faults, seconds=seconds, peak_mb=peak_mb, stored_mb=stored_mb, **figures, **_spread(run))
 
 
 def faults_of(instance: Instance, plan: Plan) -> list[str]:
@@ -110,14 +114,23 @@ def _point(run: Run) -> Point:
 
 
 def _spread(run: Run) -> dict[str, float]:
-    instance, showings = run.instance, run.best.showings
-    if not len(showings):
+    instance, mix = run.instance, run.best.mix
+    if not len(mix.placement):
         return {}
-    space = instance.size[instance.placement_line[showings[:, 0]]].sum()
-    return {
-        "unevenness": float(np.nanmean(unevenness(instance, showings))),
-        "filled": float(space / instance.capacity.sum() / instance.period_count),
+    tally = Tally(instance, mix)
+    figures = {
+        "accepted": int(run.best.accepted.sum()),
+        "unevenness": float(np.nanmean(unevenness(instance, *mix))),
+        "filled": float(instance.size[tally.line] @ tally.fraction / instance.capacity.sum() / instance.period_count),
     }
+    if len(mix.turns):
+        figures["presence"] = float(np.nanmean(presence(instance, mix)[instance.rotates]))
+    return figures
+
+
+def _stored_mb(problem: Problem, plan: Plan) -> float:
+    numbers = {order.id: number for number, order in enumerate(problem.orders)}
+    return (len(Schedule.of(problem, numbers, plan.showings).encode()) + len(plan_document(plan))) / 2**20
 
 
 def _peak_mb() -> float:

@@ -59,6 +59,7 @@ PAPER_TABLES: dict[str, list[Column]] = {
     "kim4": _clicks_table("brute-force", worst=True),
     "kim5": [*_clicks_table("iterated-bip", "tabu"), *_KIM_TIMES],
     "kim6": [_KIM_GAP, _published(0), *_kim("iterated-bip", "tabu"), *_KIM_TIMES],
+    "books": [_published(0, digits=2), _value("auto")._replace(heading="Worst of `auto`", summary=min)],
     "files": [
         _published(0, digits=0),
         _value("auto")._replace(heading="Worst of `auto`", summary=min),

@@ -21,12 +21,12 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def problem_file(name: str, seed: int, folder: Path | None = None) -> Json:
     """A file is looked for in `folder`, and then among the examples."""
-    if name.endswith(".json"):
-        path = folder / name if folder and (folder / name).exists() else EXAMPLES / name
-        read: Json = json.loads(path.read_text(encoding="utf-8"))
-        return read
-    family, *words = name.split()
-    problem = generate(family, [int(word) for word in words if word not in CHANGES], seed)
+    family, *words = [name] if name.endswith(".json") else name.split()
+    if family.endswith(".json"):
+        path = folder / family if folder and (folder / family).exists() else EXAMPLES / family
+        problem: Json = json.loads(path.read_text(encoding="utf-8"))
+    else:
+        problem = generate(family, [int(word) for word in words if word not in CHANGES], seed)
     for word in words:
         if word in CHANGES:
             CHANGES[word](problem, Random(f"{name}{seed}"))
@@ -56,4 +56,14 @@ def _promises(problem: Json, rng: Random) -> None:
         shuffled[number]["must_run"] = True
 
 
-CHANGES: dict[str, Callable[[Json, Random], None]] = {"+minutes": _minutes, "+rivals": _rivals, "+promises": _promises}
+def _any_pace(problem: Json, rng: Random) -> None:
+    for line in (line for order in problem["orders"] for line in order["lines"]):
+        line["pacing"] = "any"
+
+
+CHANGES: dict[str, Callable[[Json, Random], None]] = {
+    "+minutes": _minutes,
+    "+rivals": _rivals,
+    "+promises": _promises,
+    "+any": _any_pace,
+}

@@ -82,3 +82,12 @@ BEST_KNOWN = {
     "falkenauer_u1000_00.json": 29_684,
     "knapPI_3_1000_1000_1.json": 14_390,
 }
+
+# The best plans that HiGHS finds, given up to a minute, on a model that merges like periods.
+BEST_ROTATING = {
+    "campaigns-half.json": 387_078.92,
+    "campaigns-half.json +any": 410_777.86,
+    "campaigns-full.json": 270_260.78,
+    "contracts-5.json": 7_050.77,
+    "contracts-6-third.json": 4_479.86,
+}

@@ -24,6 +24,9 @@ class Result(BaseModel):
     first_plan: float | None = None  # Seconds until a plan worth more than nothing.
     peak_mb: float | None = None
     unevenness: float | None = None  # The mean over the lines that run.
+    presence: float | None = None  # The mean share of its flight's periods that a rotating line that runs is in.
+    accepted: int | None = None
+    stored_mb: float | None = None
     filled: float | None = None  # The share of all capacity.
     details: dict[str, float] = {}
     trace: list[tuple[float, float, float | None]] = []  # Seconds, value and bound.

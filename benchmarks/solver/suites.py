@@ -21,13 +21,17 @@ class Suite(NamedTuple):
 
 
 def suites(folder: Path | None = None) -> dict[str, Suite]:
-    """`files` has a row for each problem file in `folder`."""
+    """`books` and `files` have the problem files in `folder`."""
     kim = ("iterated-bip", "tabu")
     known = {name: [value] for name, value in published.BEST_KNOWN.items()}
-    files = [Row(path.name, 10, known.get(path.name, ())) for path in sorted(folder.glob("*.json"))] if folder else []
+    names = sorted(path.name for path in folder.glob("*.json")) if folder else []
+    files = [Row(name, 10, known.get(name, ())) for name in names if name not in published.BEST_ROTATING]
+    books = [Row(name, 10, [best]) for name, best in published.BEST_ROTATING.items() if name.split()[0] in names]
+    targeted = [Row("targeted 60 4 7", 20), Row("targeted 300 10 30", 45)]
     news = [Row("news-week.json", 5), Row("news 60 5 168", 5), Row("news 600 50 168", 25)]
     publisher = [Row("publisher 60 4 7", 30), Row("publisher 300 10 30", 45)]
     large = [Row("news 100 5 10080 +minutes", 60, large=True), Row("publisher 3000 100 30", 300, large=True)]
+    large.append(Row("targeted 3000 100 30", 300, large=True))
     plain = [Row("shared 60 40 50", 10), Row("shared 200 200 100", 10), Row("windows 50 4", 20)]
     plain += [Row("windows 200 6", 20), *news[1:]]
     return {
@@ -38,6 +42,8 @@ def suites(folder: Path | None = None) -> dict[str, Suite]:
         "kim6": Suite("Kim and Moon, table 6", _rows(published.KIM_6, 10), kim),
         "news": Suite("Manik, Gupta and Jha's case, and larger ones like it", news, ("goal-programming",)),
         "publisher": Suite("Every revenue rule at once", publisher),
+        "targeted": Suite("Rotation, audiences and takeovers beside whole showings", targeted),
+        "books": Suite("Real books of rotating orders", books),
         "large": Suite("The largest problems", large),
         "rivals": Suite("With and without two odd orders", [_changed(r, c) for r in plain for c in ("", "+rivals")]),
         "promises": Suite("A third of the book must run", [_changed(row, "+promises") for row in publisher]),

@@ -68,6 +68,9 @@ def closely(rows: Sequence[Runs], algorithm: str) -> str:
         measured("Peak MB", algorithm, lambda result: result.peak_mb, 0)._replace(summary=max),
         measured("Worst shortfall", algorithm, lambda result: result.shortfall or None, 3)._replace(summary=max),
         measured("Unevenness", algorithm, lambda result: result.unevenness, 3),
+        measured("Least presence", algorithm, lambda result: result.presence, 3)._replace(summary=min),
+        measured("Fewest accepted", algorithm, lambda result: result.accepted, 0)._replace(summary=min),
+        measured("Stored MB", algorithm, lambda result: result.stored_mb, 1)._replace(summary=max),
     ]
     if algorithm != "first-come":
         columns.append(measured("Unevenness of `first-come`", "first-come", lambda result: result.unevenness, 3))

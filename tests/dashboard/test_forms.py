@@ -199,3 +199,21 @@ def test_bad_addresses_and_bodies_get_a_page_that_says_so(service, user):
         assert (page.status, "There is nothing here" in page.words) == (404, True), path
     for kind in ("multipart/form-data", "multipart/form-data; boundary=x", "application/json"):
         assert user.client.post(f"{ROOT}/import", content=b"\xff--", headers={"content-type": kind}).status_code == 422
+
+
+def test_rotation_audiences_blackouts_and_a_lines_own_hours_are_entered_and_kept(service, user):
+    service.book(slots=SLOTS)
+    service.put("audiences", [{"id": "mobile", "match": {"device": ["mobile"]}, "weight": 0.5}])
+    user.submit("settings", {"rotate": "on"})
+    assert service.get(SITE)["rotate"] is True
+    typed = {"lines.0.audiences": ["mobile", "other"], "lines.0.pacing": "any", "lines.0.dayparts": "06:00-12:00"}
+    user.submit("new-order", NEW | typed | {"blackouts": "2030-01-05", "lines.0.start": ["2030-01-07", "08:00"]})
+    before = service.get("orders/new")
+    assert before["blackouts"] == [{"start": "2030-01-05", "end": "2030-01-05"}]
+    expected = {"audiences": ["mobile", "other"], "pacing": "any", "start": "2030-01-07T08:00"}
+    assert before["lines"][0].items() >= expected.items()
+    user.submit("orders/new/edit", {"advertiser": "New", "action": "save"})
+    assert service.get("orders/new") == before | {"advertiser": "New"}
+    assert user.submit("orders/new/edit", {"lines.0.rotate": "no", "action": "save"}).errors.keys() == {
+        "lines.0.rotate"
+    }

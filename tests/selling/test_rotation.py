@@ -65,6 +65,20 @@ def test_a_takeover_is_refused_where_a_promise_has_no_room_on_other_days(service
     assert service.post("bookings", takeover("2030-01-11"), status=409)["quote"]["answer"] == "does_not_fit"
 
 
+def test_an_order_with_no_period_left_does_not_fit(service):
+    open_site(service)
+    service.post("bookings", order("x", impressions=100, cpm=5, start="2030-01-06", end="2030-01-06"), status=409)
+
+
+def test_each_line_of_a_rotating_takeover_must_keep_its_own_pace(service):
+    """Friday is no supply for its top line, which is sponsored then. For its side line it is."""
+    open_site(service)
+    service.post("bookings", order("sponsor", start="2030-01-11", end="2030-01-11"), status=201)
+    lines = [{"slots": [slot], "share": 0.5} for slot in ("top", "side")]
+    quote = service.post("quotes", {"id": "x", **WEEK, "together": True, "lines": lines})
+    assert (quote["answer"], quote["fits_at_any_pace"]) == ("does_not_fit", True)
+
+
 def test_a_quote_says_when_only_any_pace_fits_and_a_booking_names_whom_it_unpaces(service):
     open_site(service)
     service.post("bookings", order("paced", impressions=14_000, cpm=5, **WEEK), status=201)

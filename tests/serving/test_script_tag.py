@@ -16,7 +16,8 @@ def publisher(slotwise_url):
     app = FastAPI()
     app.include_router(creatives)
     html = f"""<!doctype html><link rel="icon" href="data:,">
-        <script async src="{slotwise_url}/v1/slotwise.js" data-site="news" data-page="home"></script>
+        <script async src="{slotwise_url}/v1/slotwise.js" data-site="news" data-page="home"
+          data-traits="topic=tennis&amp;topic=f%C3%BCr+Kinder" data-refresh="1"></script>
         <div id="top" data-slotwise-slot="top"></div><div id="rail" data-slotwise-slot="rail"></div>
         <div id="other" data-slotwise-slot="constructor">Not ours</div>"""
     app.get("/")(lambda: HTMLResponse(html))
@@ -69,3 +70,21 @@ def test_with_no_answer_an_ad_ends_with_its_period(service, page, browser_faults
         page.close()
     assert all("ERR_FAILED" in str(fault) for fault in browser_faults)
     browser_faults.clear()
+
+
+def test_it_sends_the_device_and_the_pages_traits_and_keeps_its_turn(service, page):
+    service.book(slots=[{"id": "top", "page": "home", "price": 1}])
+    match = {"device": ["desktop"], "topic": ["FÜR KINDER"]}
+    service.put("audiences", [{"id": "parents", "match": match, "weight": 0.1}])
+    terms = {"end": "2030-01-06", "share": 0.1, "line": {"audiences": ["parents"]}}
+    service.post("orders", [order(f"o{n}", creative={"alt": f"Ad {n}"}, **terms) for n in range(10)])
+    service.solve("now")
+    with on_loopback(service.app) as slotwise_url, on_loopback(publisher(slotwise_url)) as url:
+        page.goto(url)
+        expect(page.locator("#top")).to_contain_text("Ad ", timeout=PATIENCE)
+        first = page.locator("#top").inner_text()
+        for _ in range(3):
+            with page.expect_response("**/current?*turn=*") as answer:
+                pass
+            assert answer.value.json()["slots"]["top"]["ads"][0]["creative"]["alt"] == first
+        page.close()

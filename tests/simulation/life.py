@@ -252,8 +252,8 @@ class Life:
                 assert fee is None or item["fees"] == pytest.approx(fee, abs=1e-5 + 100 * self.tolerance), name
                 assert item["fees"] <= self.model.orders[name]["fee"]
         for name in self.model.booked:
-            assert list(self.model.shortfalls(name, self.now)) == []
-            assert reports[name]["standing"] == "delivered", name
+            assert not (shortfalls := list(self.model.shortfalls(name, self.now))), shortfalls
+            assert reports[name]["standing"] == "delivered", reports[name]
             self.seen["kept"] += 1
 
 

@@ -139,6 +139,7 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
     whole, firm = room.make_for(draft), board.mix()
     if whole:
         room.top_up(draft)
+        whole = bool(instance.promised[draft]) or board.has_any(draft)  # With no least, it must still show.
     found = instance.least[lines] if whole else _smaller(board, draft)
     checked = _with_goals(loosened, instance, found, np.minimum(instance.slot_owed, board.had()))
     mix = board.mix()

@@ -130,11 +130,12 @@ class Relay:
 
         def settles(line: int) -> bool:
             if instance.lane[line] >= len(instance.fee):  # It follows its takeover's first line.
-                return goal.is_met(board, line, need[line])
-            is_met = pourer.book_owed(line) and (
-                pourer.book(line, need[line])
-                or (bool(excused[line]) and pourer.book(line, need[line], keeps_pace=False))
-            )
+                is_met = goal.is_met(board, line, need[line])
+            else:
+                is_met = pourer.book_owed(line) and (
+                    pourer.book(line, need[line])
+                    or (bool(excused[line]) and pourer.book(line, need[line], keeps_pace=False))
+                )
             return is_met and (excused[line] or placer.keeps_pace(line))
 
         fitted = all(settles(line) for line in instance.lines_of(order) if instance.rotates[line])

@@ -110,11 +110,10 @@ def _write_moment(text: str) -> Cell:
 
 
 def _blackouts(cell: Cell, style: Style) -> list[dict[str, str]]:
-    spans = (
-        [re.split(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*", item) for item in items_of(cell)]
-        if isinstance(cell, str)
-        else [[cell]]
-    )
+    spans: list[list[Any]] = [[cell]]
+    if isinstance(cell, str):
+        items = items_of(re.sub(r",\s*(?=\d+[-./]\d+[-./]\d)", ";", cell))  # But not the comma of "Jan 16, 2030".
+        spans = [re.split(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*", item) for item in items]
     if any(len(ends) > 2 for ends in spans):
         raise CellError(f"{quoted(cell)} is not a list such as '2030-01-16; 2030-01-20 to 2030-01-22'")
     return [{"start": style.dates.read(ends[0]), "end": style.dates.read(ends[-1])} for ends in spans]
