@@ -98,8 +98,8 @@ class Diver:
         return exchange.plan()
 
     def _is_hopeful(self, margin: float) -> bool:
-        best = self._task.run.best
-        return bool(best.shortfall or best.unpaced.any() or self._exchange.value * margin > best.value)
+        best, value = self._task.run.best, self._exchange.value * margin + self._exchange.setting.polish
+        return bool(best.shortfall or best.unpaced.any() or value > best.value)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
         """From 0 to 1, by the count of sweeps or by the clock, whichever is further on. Closing needs time too."""

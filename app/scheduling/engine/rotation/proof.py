@@ -49,7 +49,9 @@ def _prove(setting: Setting, scope: Scope, whole: Allowance) -> None:
     if model.column_count >= _FEWEST_FOR_FIRST_ORDER:
         relax(setting.task, model, left.part(0.3 if model.column_count <= _MOST_FOR_BRANCHING else 1), proven)
     if model.column_count <= _MOST_FOR_BRANCHING:
-        _branch(setting, relaxation, model, left.part(0.7), proven)
+        # Beside many whole showings it gains little, and its thread is of more use in the search.
+        has_whole = relaxation.detail != "exact" and not setting.task.instance.rotates.all()
+        _branch(setting, relaxation, model, left.part(0.3 if has_whole else 0.7), proven)
 
 
 def _detail(setting: Setting) -> Detail:

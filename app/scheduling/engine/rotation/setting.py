@@ -28,6 +28,7 @@ class Setting:
         )
         self.placements = np.flatnonzero(self.usable)
         self.proposal: Bools | None = None  # The orders of the latest solution of the relaxation.
+        self.polish = 0.0  # The most that a plan has gained after its dive.
         self.clashes = clashes(instance, self.possible)
         self.spots = market_spots(instance, self.placements)
         self.is_small = len(self.spots.kind) * len(instance.segments) <= _SMALL

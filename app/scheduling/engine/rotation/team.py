@@ -11,11 +11,13 @@ from app.scheduling.engine.rotation.setting import Setting
 from app.scheduling.engine.rotation.settling import settled, topped_up
 from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.engine.threads import run_threads, seed_of
+from app.scheduling.exact.reseat import reseat
 from app.scheduling.rules.board import Board
-from app.scheduling.rules.evaluate import Evaluation
-from app.scheduling.solving.run import Run
+from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.solving.run import Run, is_better
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 100, 400
+_POLISHES = 3
 _MOST_TO_TOP_UP = 100_000  # Spots.
 
 
@@ -31,7 +33,7 @@ def solve_mixed(run: Run, seconds: float) -> None:
 
     def lead() -> None:
         try:
-            _offer(setting, None if task.over() else first.dive(_FIRST_SWEEPS, 0.9 * task.remaining))
+            _offer(setting, first, None if task.over() else first.dive(_FIRST_SWEEPS, 0.9 * task.remaining))
         finally:
             opened.set()
         if task.is_repeatable or run.options.threads == 1:
@@ -67,14 +69,33 @@ def _search(setting: Setting, diver: Diver | None) -> None:
         plan = diver.dive(
             sweeps if accepted is None else sweeps // 2, 0.9 * task.remaining, shake=shake, accepted=accepted
         )
-        _offer(setting, plan)
+        _offer(setting, diver, plan)
+        for _ in range(_POLISHES):
+            if not task.run.keep(_polished(setting, diver, task.run.best)):
+                break
 
 
-def _offer(setting: Setting, plan: Evaluation | None) -> None:
+def _polished(setting: Setting, diver: Diver, plan: Evaluation) -> Evaluation:
+    """Prices place whole showings less well than fractions, and a small exact model makes up for that."""
+    instance, left = setting.task.instance, Allowance(setting.task, setting.task.remaining / 2)
+    if not (len(plan.showings) and left()):
+        return plan
+    board = Board(instance, *plan.mix)
+    reseat(board, diver.random, left)
+    polished = evaluate(instance, board.showings(), plan.turns) if board.mark() else plan
+    if polished.faults or not is_better(polished, plan):
+        return plan
+    setting.polish = max(setting.polish, polished.value - plan.value)
+    return polished
+
+
+def _offer(setting: Setting, diver: Diver, plan: Evaluation | None) -> None:
     task, instance = setting.task, setting.task.instance
     if plan is None:
         return
-    left, is_best = Allowance(task, task.remaining), task.run.keep(plan)
+    task.run.keep(plan)  # At once, since the job may be stopped.
+    plan = _polished(setting, diver, plan)
+    left, is_best = Allowance(task, task.remaining), task.run.keep(plan) or task.run.best is plan
     is_promising = is_best or plan.shortfall or plan.unpaced.any()
     if is_promising and left() and len(setting.spots.kind) <= _MOST_TO_TOP_UP:
         exact = (
