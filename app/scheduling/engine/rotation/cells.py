@@ -40,22 +40,26 @@ _WHOLE, _ROTATING, _ONE, _SPARE = range(4)
 
 
 @lean
-def sweep(market: Market, cells: Ints, choosing: float, noise: float) -> None:
-    """`choosing` is the chance that a cell's whole showings and tracks are chosen anew."""
+def sweep(market: Market, cells: Ints, choosing: float, claiming: float, noise: float) -> None:
+    """`choosing` is the chance that a cell's whole showings and tracks are chosen anew.
+
+    `claiming` is the chance that its bids may then unseat others from their lanes. Those go before the cell is won, so
+    doing that often loses more than it gains.
+    """
     market = by_reference(market)
     for number in cells:
-        cell = market.cells[number]
-        _settle(market, cell, uniform(market.totals[0]) < choosing, noise)
+        draw = uniform(market.totals[0])
+        _settle(market, market.cells[number], draw < choosing, draw < choosing * claiming, noise)
 
 
 @folded
-def _gather_rotating(market: Market, cell: Cell, is_choosing: bool) -> tuple[int, int]:
+def _gather_rotating(market: Market, cell: Cell, may_unseat: bool) -> tuple[int, int]:
     """Returns how many bids it has listed, and the room that the whole showings leave."""
     for number in range(cell.first_bid, cell.end_bid):
         bid = market.bids[number]
         if market.is_open[bid.placement] and not bid.barred:
             if bid.lane != NONE:
-                claim_lane(market, number, is_choosing)
+                claim_lane(market, number, may_unseat)
         elif bid.seated:
             release(market, number)
             bid.seated = False
@@ -191,8 +195,8 @@ def _propose(market: Market, cell: Cell, count: int, room: int, rotating: float,
 
 
 @inner
-def _settle(market: Market, cell: Cell, is_choosing: bool, noise: float) -> None:
-    count, room = _gather_rotating(market, cell, is_choosing)
+def _settle(market: Market, cell: Cell, is_choosing: bool, may_unseat: bool, noise: float) -> None:
+    count, room = _gather_rotating(market, cell, may_unseat)
     worth = 0.0
     for segment in range(market.weight.shape[1] if count else 0):
         guess = _look_at(market, segment, count)

@@ -23,6 +23,7 @@ _STIFFNESS = 1.0
 _NOISE = 0.02
 _PUSH = 0.5
 _CHOOSING = 0.5
+_CLAIMING, _CLOSING_CLAIMING = 0.2, 0.05
 _CLOSING_SWEEPS = 100
 _STEADYING_SWEEPS, _STEADYING_STIFFNESS = 60, 3
 
@@ -51,7 +52,7 @@ class Diver:
         for stage in self._stages(sweeps, seconds):
             column(exchange.market.buyers, "push")[:] = _PUSH * np.clip((stage - due) / 0.4, 0, 1) ** 2
             exchange.reprice(stiffness * (1 + haste * max(0.0, 1 - 3 * stage)), moves=stage > 0)
-            exchange.sweep(_CHOOSING, _NOISE * (1 - stage) + 1e-4)
+            exchange.sweep(_CHOOSING, _CLAIMING, _NOISE * (1 - stage) + 1e-4)
             if stage > 0.4:
                 self._choose_slots(min(1.0, 2 * stage - 0.6))
             self._decide(stage > np.maximum(due + 0.35, 0.7))
@@ -60,7 +61,7 @@ class Diver:
 
         def step(pages: Bools | None) -> None:
             exchange.reprice(stiffness)
-            exchange.sweep(_CHOOSING, pages=pages)
+            exchange.sweep(_CHOOSING, _CLOSING_CLAIMING, pages=pages)
 
         def is_lost() -> bool:
             return self._task.over() or not self._is_hopeful(1.003)
@@ -88,7 +89,7 @@ class Diver:
 
         def step(pages: Bools | None = None) -> None:
             exchange.reprice(_STEADYING_STIFFNESS)
-            exchange.sweep(0.0, pages=pages)
+            exchange.sweep(0.0, 0.0, pages=pages)
 
         for _ in range(_STEADYING_SWEEPS):
             if not stopped():

@@ -43,7 +43,7 @@ class Exchange:
     def misses(self) -> Floats:
         return np.where((self.level > 0)[self.limits.order], self.limits.misses(), 0.0)
 
-    def sweep(self, choosing: float, noise: float = 1e-4, pages: Bools | None = None) -> None:
+    def sweep(self, choosing: float, claiming: float, noise: float = 1e-4, pages: Bools | None = None) -> None:
         market, began = self.market, monotonic()
         market.is_open[:] = ((self.level > 0) | ~self.fixed)[self.instance.placement_order] & ~self.closed
         # A few neighbours at a time, which memory serves much faster than single cells.
@@ -54,7 +54,7 @@ class Exchange:
         shuffled = shuffled[shuffled < len(market.cells)]
         shuffled = shuffled if pages is None else shuffled[pages[column(market.cells, "page")[shuffled]]]
         for first in range(0, len(shuffled), _CHUNK):
-            cells.sweep(market, shuffled[first : first + _CHUNK], choosing, noise)
+            cells.sweep(market, shuffled[first : first + _CHUNK], choosing, claiming, noise)
         self.sweep_seconds = monotonic() - began if pages is None else self.sweep_seconds
 
     def reprice(self, stiffness: float, *, moves: bool = True) -> None:

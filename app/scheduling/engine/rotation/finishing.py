@@ -39,7 +39,7 @@ def finish(setting: Setting, diver: Diver, reserved: float) -> None:
     task, best = setting.task, setting.task.run.best
     if best is task.tidied:
         return
-    seconds = min(task.remaining + 0.7 * reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
+    seconds = min(task.remaining + 0.6 * reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
     left, instance = _Overtime(task, seconds), task.instance
     has_both = len(best.showings) and len(best.turns)
     plan = (
