@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test soak lint kernels openapi constraints
+.PHONY: help demo test soak lint kernels prebid openapi constraints
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
@@ -29,6 +29,13 @@ lint: $(VENV)/.has-lint ## Check style, types, the direction of imports and the 
 # Ahead of the tests, or each test process would compile the kernels for itself.
 kernels: $(VENV)/.has-test
 	$(BIN)/python -m tests.support.compile_kernels
+
+prebid: $(VENV)/prebid.js ## Fetch Prebid.js with npm, for the tests that bid through it
+
+$(VENV)/prebid.js: | $(BIN)/python
+	pack=$$(mktemp -d) && trap 'rm -rf "$$pack"' EXIT && (cd "$$pack" && npm pack --silent prebid.js@11.36.0) && \
+	tar -xzf "$$pack"/*.tgz -C "$$pack" package/dist/not-for-prod/prebid.js && \
+	mv "$$pack/package/dist/not-for-prod/prebid.js" $@
 
 openapi: $(VENV)/.has-test ## Write docs/openapi.json again, unless the change would break clients
 	$(BIN)/python -m tests.compatibility.openapi

@@ -60,7 +60,8 @@ services:
       SLOTWISE_API_KEY: ${SLOTWISE_API_KEY:?set SLOTWISE_API_KEY in .env, 16 characters or more}
     stop_grace_period: 30s
     ports: ["${PUBLISH_AT:-127.0.0.1:8000}:8000"]
-    volumes: ["kernels:/var/cache/slotwise"]
+    # The second holds counts while the database is away, and copies of images.
+    volumes: ["kernels:/var/cache/slotwise", "data:/var/lib/slotwise"]
     depends_on: *after-migration
     healthcheck:
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz', timeout=4)"]
@@ -84,5 +85,6 @@ services:
       start_period: 30s
 
 volumes:
+  data:
   database:
   kernels:

@@ -9,9 +9,12 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.access import routes as access
+from app.counting import routes as counting
+from app.counting.fast_path import FastBeacons
 from app.dashboard import routes as dashboard
 from app.db.database import Clock
 from app.editing import routes as editing
+from app.images import routes as images
 from app.inventory import routes as inventory
 from app.jobs import routes as jobs
 from app.ledger import routes as ledger
@@ -38,6 +41,8 @@ FEATURES = (
     plans,
     planning,
     serving,
+    images,
+    counting,
     ledger,
     reports,
     selling,
@@ -51,13 +56,15 @@ DESCRIPTION = """Schedules a publisher's banner ads for the most revenue, and an
 Make a site, add its slots and orders, submit a job, and look a slot up. Press **Authorize** to enter a key."""
 
 
-def create_app(settings: Settings | None = None, *, clock: Clock = time.time, background: bool = True) -> FastAPI:
+def create_app(
+    settings: Settings | None = None, *, clock: Clock = time.time, background: bool = True, has_worker: bool = True
+) -> FastAPI:
     """The database must already be migrated."""
     runtime = Runtime(settings or load_settings(), clock)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with runtime.running(background=background):
+        with runtime.running(background=background, has_worker=has_worker):
             yield
 
     app = FastAPIOffline(
@@ -75,5 +82,6 @@ def create_app(settings: Settings | None = None, *, clock: Clock = time.time, ba
     handle_errors(app)
     complete_openapi(app)
     app.add_middleware(RequestLog, metrics=runtime.metrics)
+    app.add_middleware(FastBeacons, catalog=runtime.catalog, counter=runtime.counter)
     app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, settings=runtime.settings)
     return app

@@ -3,12 +3,15 @@
 import asyncio
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+from app.counting.counter import SPOOL_SECONDS, Counter
+from app.counting.reviews import REVIEW_SECONDS, review_sites
 from app.db.database import Clock, Database, News
 from app.errors import Unavailable
+from app.images.cache import ImageCache
 from app.jobs.embedded import EmbeddedWorker
 from app.jobs.pruning import PRUNE_SECONDS, prune
 from app.jobs.upkeep import UPKEEP_SECONDS, sweep
@@ -21,11 +24,16 @@ from app.settings import Settings
 if TYPE_CHECKING:
     from app.broker import Broker
 
+_SEND_SECONDS = 2  # Each batch wakes it too.
+
 
 class Runtime:
     def __init__(self, settings: Settings, clock: Clock = time.time) -> None:
         self.settings, self.db = settings, Database(settings.database, clock)
         self.catalog = Catalog(self.db)
+        self.counter = Counter(self.db, self.catalog, settings)
+        self.images = ImageCache(self.db, self.catalog, settings.folder / "images")
+        self.notice: str | None = None  # For the top of each of the dashboard's pages.
         self.broker: Broker | None = None
         self.metrics = Metrics(self.db, self.catalog)
         self.scrapers: set[str] = set()  # Hashes of the keys that have read the metrics.
@@ -34,8 +42,8 @@ class Runtime:
         self.db.listeners.append(self.catalog.hear)
 
     @contextmanager
-    def running(self, *, background: bool = True) -> Iterator[None]:
-        """Without `background`, nothing happens but what the caller does."""
+    def running(self, *, background: bool = True, has_worker: bool = True) -> Iterator[None]:
+        """Without `background`, nothing happens but what the caller does. With no Redis, one process `has_worker`."""
         with ExitStack() as stack:
             stack.callback(self.db.close)
             self.catalog.catch_up()
@@ -43,11 +51,13 @@ class Runtime:
                 poller = stack.enter_context(Repeater("lookups", POLL_SECONDS, self.catalog.refresh))
                 stack.enter_context(Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self.db)))
                 stack.enter_context(Repeater("prune", PRUNE_SECONDS, partial(prune, self.db, self.settings.keep_days)))
+                stack.enter_context(Repeater("images", POLL_SECONDS, self.images.fetch_published))
+                self._count(stack)
                 if self.settings.redis_url:
                     from app.broker import Broker  # Celery takes long to import, and only this mode needs it.
 
                     self.broker = stack.enter_context(Broker(self.settings.redis_url, self.db, poller.wake))
-                else:
+                elif has_worker:
                     self._embed_worker(stack)
             yield
 
@@ -62,6 +72,19 @@ class Runtime:
             workers=workers,
             lookups_age=round(self.catalog.age(self.db.clock()), 3),
         )
+
+    def _count(self, stack: ExitStack) -> None:
+        def last() -> None:
+            self.counter.spool(sender.wake)
+            if self.catalog.age(self.db.clock()) < _SEND_SECONDS:  # Otherwise the next process sends them.
+                with suppress(Unavailable):
+                    self.counter.send()
+
+        stack.enter_context(Repeater("counting", REVIEW_SECONDS, partial(review_sites, self.db)))
+        stack.enter_context(Repeater("old counts", PRUNE_SECONDS, self.counter.prune))
+        sender = stack.enter_context(Repeater("counts", _SEND_SECONDS, self.counter.send))
+        stack.callback(last)
+        stack.enter_context(Repeater("spool", SPOOL_SECONDS, partial(self.counter.spool, sender.wake)))
 
     def _embed_worker(self, stack: ExitStack) -> None:
         worker = EmbeddedWorker(self.settings)

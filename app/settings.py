@@ -1,5 +1,6 @@
 """Settings, read from `SLOTWISE_*` environment variables."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.errors import Invalid
 
 SHORTEST_KEY = 16
+BASE_URL = re.compile(r"https?://[\w.:\[\]-]{1,260}(/[\w.~%/-]{0,200})?", re.ASCII)
 
 
 class Settings(BaseSettings):
@@ -19,6 +21,8 @@ class Settings(BaseSettings):
     redis_url: str | None = Field(default=None, repr=False)
     data_dir: Path = Field(default_factory=lambda: user_data_path("slotwise", appauthor=False))
     api_key: SecretStr | None = None
+    public_url: str | None = None
+    burst_limit: int = Field(default=600, ge=0)
     cache_seconds: int = Field(default=2, ge=0, le=3600)
     country_header: str | None = Field(default=None, pattern=r"^[A-Za-z0-9_-]{1,100}$")
     warm_up: bool = True
@@ -43,6 +47,13 @@ class Settings(BaseSettings):
             raise ValueError("must begin with redis:// or rediss://")
         return url
 
+    @field_validator("public_url")
+    @classmethod
+    def _is_base(cls, url: str | None) -> str | None:
+        if url and not BASE_URL.fullmatch(url):
+            raise ValueError("must be an address such as https://ads.example.com, with no query")
+        return url and url.rstrip("/")
+
     @field_validator("api_key")
     @classmethod
     def _is_key(cls, key: SecretStr | None) -> SecretStr | None:
@@ -53,7 +64,11 @@ class Settings(BaseSettings):
 
     @property
     def database(self) -> str:
-        return self.database_url or f"sqlite:///{self.data_dir.expanduser().absolute() / 'slotwise.db'}"
+        return self.database_url or f"sqlite:///{self.folder / 'slotwise.db'}"
+
+    @property
+    def folder(self) -> Path:
+        return self.data_dir.expanduser().absolute()
 
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these settings, without the key, which it has no use for."""

@@ -83,10 +83,11 @@ class Selector:
         for slot in slots:
             stack = list(period["slots"].get(slot, []))
             for ad in period.get("rotations", {}).get(slot, []):
-                if ad["turns"][0] <= turn < ad["turns"][1] and audience in ad.get("audiences", [audience]):
-                    offset = sum(above["size"] for above in stack)
-                    stack.append({"order": ad["order"], "line": ad["line"], "size": ad["size"], "offset": offset})
-            ads = [{**ad, "creative": feed["creatives"][ad["order"]][ad["line"]]} for ad in stack]
+                offset = sum(above["size"] for above in stack)
+                is_seen = ad["turns"][0] <= turn < ad["turns"][1] and audience in ad.get("audiences", [audience])
+                if is_seen and offset + ad["size"] <= feed["slots"][slot]["capacity"]:
+                    stack.append({name: ad[name] for name in ad.keys() - {"turns", "audiences"}} | {"offset": offset})
+            ads = [{"creative": feed["creatives"][ad["order"]][ad["line"]], **ad} for ad in stack]
             view[slot] = {"ads": ads, "fallback": None if ads else feed["slots"][slot]["fallback"]}
         return view
 

@@ -9,7 +9,7 @@ from app.db.database import Database
 from app.db.schema import metadata
 from app.settings import load_settings
 
-FEATURES = ("access", "dashboard", "inventory", "jobs", "ledger", "orders", "planning", "plans")
+FEATURES = ("access", "counting", "dashboard", "images", "inventory", "jobs", "ledger", "orders", "planning", "plans")
 _LOCK = 0x736C6F74
 
 

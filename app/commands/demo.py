@@ -6,6 +6,7 @@ import socket
 import sys
 import time
 import webbrowser
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -42,7 +43,13 @@ def demo(
     options, given = validated(Options, {"algorithm": algorithm, "time_limit": time_limit}), load_settings()
     key = given.api_key or SecretStr(f"demo_{secrets.token_urlsafe(18)}")
     with _listen(host, port) as listener, TemporaryDirectory(prefix="slotwise-demo-") as folder:
-        apart = {"database_url": None, "redis_url": None, "data_dir": Path(folder), "log_level": "warning"}
+        apart: dict[str, object] = {
+            "database_url": None,
+            "redis_url": None,
+            "data_dir": Path(folder),
+            "log_level": "warning",
+        }
+        apart |= {"public_url": None, "burst_limit": 0}  # The simulated visitors all have one address.
         settings = given.model_copy(update={**apart, "api_key": key})
         _serve(settings, listener, key.get_secret_value(), options, browser and _has_desktop())
 
@@ -68,6 +75,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     from app.commands.storage import open_database
     from app.dashboard.pages.sign_in import entrance
     from app.demo.routes import router
+    from app.demo.visitors import NOTICE
     from app.logs import configure_logging
     from app.main import create_app
     from app.web.server import address_of, make_server, run
@@ -75,6 +83,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     configure_logging(settings)
     with open_database(settings):
         app = create_app(settings)
+    app.state.runtime.notice = NOTICE
     ticket = secrets.token_urlsafe(16)
     app.include_router(router)
     app.include_router(entrance(ticket))
@@ -82,7 +91,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
 
     def load_or_stop() -> None:
         try:
-            _load(url, key, options, f"{url}/enter/{ticket}", browser)
+            _load(url, key, options, f"{url}/enter/{ticket}", browser, lambda: server.should_exit)
         except Exception:
             if not server.should_exit:
                 server.should_exit = True
@@ -95,16 +104,19 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
         loading.result()
 
 
-def _load(url: str, key: str, options: Options, dashboard: str, browser: bool) -> None:
+def _load(url: str, key: str, options: Options, dashboard: str, browser: bool, stopped: Callable[[], bool]) -> None:
     from app.commands.client import Client
     from app.demo.news_site import demo_problem
+    from app.demo.visitors import NOTICE, visit
 
     client, problem = Client(url, key, trust_env=False), demo_problem(url, time.time())
     site = f"/v1/sites/{problem.site.id}"
     client.load(starting_at(problem, time.time()))
+    client.call("PUT", site, {**problem.site.model_dump(), "counting": True})
     # As a site that books in arrival order would have it. That is live at once, while the solver may have to compile.
     booked = {"horizon": problem.horizon.model_dump(), "algorithm": "first-come", "time_limit": 10}
     client.follow(client.call("POST", f"{site}/jobs", booked), lambda _: None)
+    Thread(target=visit, args=(url, problem, stopped), daemon=True).start()
     where = f"""
   Dashboard       {dashboard}
   Look up an ad   curl {url}{site}/slots/home-top/current
@@ -115,6 +127,7 @@ def _load(url: str, key: str, options: Options, dashboard: str, browser: bool) -
     typer.echo(
         f"{len(problem.orders)} orders for {len(problem.slots)} slots are live, booked in arrival order.\n{where}"
     )
+    typer.echo(f"{NOTICE}\n")
     if browser:
         Thread(target=webbrowser.open, args=(dashboard,), daemon=True).start()
     typer.echo("Solving for a better plan, to take over at the next hour.")

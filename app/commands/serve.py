@@ -8,10 +8,13 @@ Host = Annotated[str, typer.Option(help="The address to listen on.")]
 
 
 def serve(
-    host: Host = "127.0.0.1", port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000
+    host: Host = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="API processes, each of which can use a core.")] = 1,
 ) -> None:
     """Run the service. With no Redis set, it runs the jobs too."""
     from app.access.keys import create_first_key
+    from app.commands.followers import followers
     from app.commands.storage import COMMAND_LINE, open_database
     from app.logs import configure_logging
     from app.main import create_app
@@ -26,7 +29,8 @@ def serve(
         if key:
             typer.echo(f"An administrator's key was made. Keep it, for it is not shown again:\n\n  {key.secret}\n")
         typer.echo(f"Slotwise is at {server.address_of(listener)}, and its API pages are at /docs.")
-        server.run(server.make_server(create_app(settings)), listener)
+        with followers(listener, workers - 1):
+            server.run(server.make_server(create_app(settings)), listener)
 
 
 def migrate() -> None:

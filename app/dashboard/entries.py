@@ -23,7 +23,8 @@ class Entry(NamedTuple):
     is_unordered: bool = False
 
     def is_same(self, texts: list[str], value: Any) -> bool:
-        written = [re.sub("[\r\n]", "", text) for text in self.write(value)]  # As a browser gives them back.
+        written = [re.sub("[\r\n]", "", text) for text in self.write(value)]  # A browser drops or changes line breaks.
+        texts = [re.sub("[\r\n]", "", text) for text in texts]
         return set(texts) == set(written) if self.is_unordered else texts == written
 
 
@@ -72,4 +73,5 @@ PERCENT = Entry(_read_percent, lambda share: [cells.digits_of(Decimal(str(share)
 
 def creative(field: str) -> dict[str, Entry]:
     parts = {"image_url": TEXT, "click_url": TEXT, "alt": TEXT, "width": WHOLE, "height": WHOLE, "ref": TEXT}
+    parts["html"] = TEXT
     return {f"{field}.{name}": entry for name, entry in parts.items()}

@@ -40,6 +40,9 @@ def read_order(form: Form, site: Site, before: Order | None = None) -> Json:
     old_lines = {line["id"]: line for line in old["lines"]}
     prefixes = (f"lines.{number}." for number in range(count_lines(form)))
     lines = [_read_line(form, site, prefix, old_lines.get(form.text(f"{prefix}id"), {})) for prefix in prefixes]
+    for line in lines:  # The form has no inputs for these, so they stay unless it gives one in their place.
+        if "creative" not in line and (several := old_lines.get(line.get("id"), {}).get("creatives")):
+            line["creatives"] = several
     return document | {"lines": lines} | ({"id": before.id} if before else {})
 
 

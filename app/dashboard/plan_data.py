@@ -37,7 +37,7 @@ def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
 
 def _line(placement: Placement, entry: Entry | None) -> Json:
     terms = next((line for line in entry.order.lines if line.id == placement.line), None) if entry else None
-    creative = terms.creative if terms else None
+    creative = next(iter(terms.all_creatives), None) if terms else None
     return {
         "order": placement.order,
         "line": placement.line,

@@ -50,6 +50,7 @@ class Visit:
             "can_write": self.key.has("write"),
             "csrf": csrf_of(self.token),
             "sites": self.sites,
+            "notice": runtime_of(self.request).notice,
             "paged": "after" in self.request.query_params,
             "done": _DONE.get(self.request.query_params.get("done", "")),
         }

@@ -59,12 +59,14 @@ class Transaction:
         if rows:
             self.execute(table.insert(), rows)
 
-    def upsert(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    def upsert(self, table: Table, rows: Sequence[Mapping[str, Any]], adding: Sequence[str] = ()) -> None:
+        """The columns in `adding` are added to what is stored, and the others replace it."""
         if not rows:
             return
         statement = (sqlite if self.connection.dialect.name == "sqlite" else postgresql).insert(table)
         keys = table.primary_key.columns.keys()
         changes = {name: statement.excluded[name] for name in rows[0] if name not in keys}
+        changes |= {name: table.c[name] + statement.excluded[name] for name in adding}
         self.execute(statement.on_conflict_do_update(index_elements=keys, set_=changes), rows)
 
 
@@ -120,11 +122,11 @@ class Database:
             raise Unavailable("The database is not available. Try again shortly.") from error
 
 
-def in_chunks(values: Iterable[T]) -> Iterator[list[T]]:
+def in_chunks(values: Iterable[T], most: int = _MOST_PARAMETERS) -> Iterator[list[T]]:
     """Both databases limit how many values an `IN` may hold."""
     listed = list(values)
-    for first in range(0, len(listed), _MOST_PARAMETERS):
-        yield listed[first : first + _MOST_PARAMETERS]
+    for first in range(0, len(listed), most):
+        yield listed[first : first + most]
 
 
 def _engine(text: str, *, patient: bool) -> Engine:

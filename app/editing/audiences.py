@@ -21,6 +21,8 @@ def put_audiences(tx: Transaction, site_id: str, audiences: AudienceList, if_mat
     check_orders(tx, site, before._replace(audiences=audiences.root), "audiences")
     stored = audiences.model_dump_json() if audiences.root else None
     tx.execute(sites.update().where(sites.c.id == site_id).values(audiences=stored))
+    if [(each.id, each.match) for each in audiences.root] != [(each.id, each.match) for each in before.audiences]:
+        tx.execute(sites.update().where(sites.c.id == site_id).values(audiences_since=tx.now))
     audit.record(tx, site_id, "audiences.change", [audience.id for audience in audiences.root])
     reweigh_orders(tx, site)
     problem_changed(tx, site_id)

@@ -7,10 +7,11 @@ from app.db.documents import check_distinct, check_match
 from app.editing.lines import identified
 from app.errors import Conflict
 from app.inventory.audiences import read_inventory
-from app.inventory.sites import get_site
+from app.inventory.sites import ManagedSite, get_site
+from app.ledger.stops import review_goals
 from app.orders.book import BookedOrder, booked, entry_of, get_row, rows_by_id
 from app.orders.holds import check_hold
-from app.orders.service import add_orders, amend, change_of, check_bookable
+from app.orders.service import Change, add_orders, amend, change_of, check_bookable
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Order
 
@@ -25,7 +26,7 @@ def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None 
         check_hold(site, order, order.hold_until if isinstance(order, BookedOrder) else None, tx.now)
         add_orders(tx, site_id, [order])
     else:
-        amend(tx, site, change_of(tx, site, inventory, row, identified(tx, site, entry_of(row), order)))
+        _change(tx, site, change_of(tx, site, inventory, row, identified(tx, site, entry_of(row), order)))
     return row is None
 
 
@@ -43,4 +44,9 @@ def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None
             raise FieldError(f"{position}.{error.field}", error.message) from None
         except Conflict as error:
             raise Conflict(error.message, field=f"{position}.{error.field}") from None
+    _change(tx, site, changes)
+
+
+def _change(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None:
     amend(tx, site, changes)
+    review_goals(tx, site, [row.number for row, columns, *_ in changes if columns.get("terms", row.terms) != row.terms])

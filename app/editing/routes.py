@@ -5,6 +5,7 @@ from app.editing.audiences import put_audiences
 from app.editing.traffic import TrafficRequest, learn_traffic
 from app.inventory.audiences import AudienceList
 from app.inventory.sites import ManagedSite, get_site
+from app.inventory.slots import GivenSlot
 from app.orders.book import BookedOrder, get_order
 from app.scheduling.problem import Slot
 from app.web.bodies import parse, parse_named, resource
@@ -25,7 +26,7 @@ router = APIRouter(prefix="/v1/sites")
 def put_site(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
     """Creates or changes a site. Its time zone and period length cannot change once it has a plan.
 
-    `currency`, `planning_days` and `rotate` stay as they are where they are left out.
+    `currency`, `planning_days`, `rotate`, `counting`, `openrtb` and `openrtb_cpm` stay where they are left out.
     """
     wanted = parse_named(ManagedSite, body if body.strip() else b"{}", site)
     with db.writing(key.actor) as tx:
@@ -45,11 +46,12 @@ def delete_site(key: Admin, db: Db, site: Name, if_match: IfMatch = None) -> Non
     response_model=Slot,
     responses={201: {"model": Slot}},
     tags=["inventory"],
-    openapi_extra=put_body(Slot, SLOTS[0]),
+    openapi_extra=put_body(GivenSlot, SLOTS[0]),
 )
 def put_slot(key: Writer, db: Db, body: Body, site: Name, slot: Name, if_match: IfMatch = None) -> Response:
-    wanted = parse_named(Slot, body, slot)
+    given = parse_named(GivenSlot, body, slot)
     with db.writing(key.actor) as tx:
+        wanted = given.on(get_site(tx, site))
         return resource(wanted, created=slots.put_slot(tx, site, wanted, if_match))
 
 
@@ -81,7 +83,7 @@ def replace_audiences(key: Writer, db: Db, body: Body, site: Name, if_match: IfM
     openapi_extra=json_body(TrafficRequest, {"days": 28}, required=False),
 )
 def learn_slot_traffic(key: Writer, db: Db, body: Body, site: Name, slot: Name) -> Response:
-    """Sets the slot's `traffic` from the impressions that were reported in it."""
+    """Sets the slot's `traffic` from the views or impressions that were counted in it."""
     request = parse(TrafficRequest, body)
     with db.writing(key.actor) as tx:
         return resource(learn_traffic(tx, site, slot, request))

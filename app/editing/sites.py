@@ -9,17 +9,21 @@ from app.db.documents import check_match, document_of
 from app.editing.slots import check_orders
 from app.errors import Conflict
 from app.inventory.audiences import read_inventory
+from app.inventory.counting import switch_counting
 from app.inventory.former import keep_currency
 from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
 from app.inventory.tables import sites
 from app.ledger.closing import reopen
+from app.ledger.stops import review_goals
+from app.orders.book import read_book
 from app.orders.service import retime_orders, reweigh_orders
+from app.orders.withdrawals import review_creatives
 from app.plans.tables import plans, spans
 from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site
 
-_KEPT = ("currency", "planning_days", "rotate")  # Where a change leaves them out.
+_KEPT = ("currency", "planning_days", "rotate", "counting", "openrtb", "openrtb_cpm")  # Where a change leaves them out.
 
 
 def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
@@ -41,6 +45,13 @@ def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
             break
     tx.execute(sites.update().where(sites.c.id == site.id).values(document=document_of(site)))
     audit.record(tx, site.id, "site.change", [site.id])
+    if site.counting != before.counting:
+        switch_counting(tx, site.id, site.counting)
+        review_goals(tx, site, [entry.number for entry in read_book(tx, site.id, ends_after=tx.now)])
+    if site.counting != before.counting or (
+        site.counting and (site.timezone, site.period_minutes) != (before.timezone, before.period_minutes)
+    ):
+        review_creatives(tx, site, read_book(tx, site.id, ends_after=tx.now))
     if site.rotate != before.rotate:
         check_orders(tx, site, read_inventory(tx, site.id), "rotate")
         reweigh_orders(tx, site)
@@ -64,6 +75,8 @@ def _insert_site(tx: Transaction, site: ManagedSite) -> bool:
             tx.insert(sites, [{"id": site.id, "document": document_of(site), "revision": 0, "publications": 0}])
     except IntegrityError:
         return False
+    if site.counting:
+        switch_counting(tx, site.id, True)
     audit.record(tx, site.id, "site.create", [site.id])
     lookups_changed(tx, site.id)
     return True

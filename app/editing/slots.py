@@ -12,8 +12,11 @@ from app.inventory.slots import all_slots, find_slot, get_slot, slot_terms
 from app.inventory.tables import slots
 from app.orders.book import read_book
 from app.orders.service import check_bookable, reweigh_orders
+from app.orders.withdrawals import review_creatives
+from app.plans.shrinking import shrink
 from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
+from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
 
@@ -26,16 +29,21 @@ def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = N
     if before is None:
         add_slots(tx, site_id, [slot])
     elif slot != before:
-        if slot.traffic is None and before.traffic is not None:
-            check_orders(
-                tx, site, Inventory({**all_slots(tx, site_id), slot.id: slot}, all_audiences(tx, site_id)), "traffic"
-            )
+        loses_traffic = slot.traffic is None and before.traffic is not None
+        if loses_traffic or slot.pixel_sizes != before.pixel_sizes:
+            inventory = Inventory({**all_slots(tx, site_id), slot.id: slot}, all_audiences(tx, site_id))
+            check_orders(tx, site, inventory, "traffic" if loses_traffic else "pixel_sizes")
+        if slot.capacity < before.capacity:
+            page = {name for name, each in all_slots(tx, site_id).items() if each.page == before.page}
+            shrink(tx, site_id, Grid.of(site), slot, page)
         if slot.capacity != before.capacity:
             keep_capacity(tx, site_id, before)
         this = (slots.c.site_id == site_id, slots.c.id == slot.id)
         tx.execute(slots.update().where(*this).values(document=document_of(slot)))
         audit.record(tx, site_id, "slot.change", [slot.id])
         lookups_changed(tx, site_id)
+        if site.counting and slot.pixel_sizes != before.pixel_sizes:
+            review_creatives(tx, site, read_book(tx, site_id, ends_after=tx.now))
         if slot.page != before.page:
             reweigh_orders(tx, site)
         if slot_terms(slot) != slot_terms(before):

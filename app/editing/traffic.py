@@ -1,11 +1,11 @@
-"""A slot's `traffic` profile, from the impressions that were reported in it."""
+"""A slot's `traffic` profile, from the views that were counted in it, or else the impressions that were reported."""
 
 from collections import defaultdict
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.db.database import Transaction
 from app.editing.slots import put_slot
@@ -13,6 +13,7 @@ from app.errors import Conflict
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
 from app.ledger.tables import deliveries
+from app.ledger.tables import views as view_counts
 from app.plans.timeline import read_spans
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Floats, Ints, sums
@@ -28,25 +29,49 @@ class TrafficRequest(f.Model):
 
 
 def learn_traffic(tx: Transaction, site_id: str, slot_id: str, request: TrafficRequest) -> Slot:
-    """Each value is the mean for its time of the week, or failing that of the day.
-
-    A time with no report at all keeps the shape of the old profile, scaled to the level of the reported times.
-    """
     site, slot = get_site(tx, site_id, lock=True), get_slot(tx, site_id, slot_id)
     grid = Grid.of(site)
-    week_index, views = _views(tx, site, slot_id, grid, request.days)
+    week_index, views = counted_views(tx, site, slot_id, request.days)
+    if not len(views):
+        week_index, views = _reported_views(tx, site, slot_id, grid, request.days)
+    slot = with_traffic(slot, profile_of(slot, grid, week_index, views, request.profile))
+    put_slot(tx, site_id, slot)
+    return slot
+
+
+def with_traffic(slot: Slot, profile: Floats) -> Slot:
+    return slot.model_copy(update={"traffic": profile.clip(0, _MOST_VIEWS).round(2).tolist()})
+
+
+def counted_views(tx: Transaction, site: Site, slot_id: str, days: int) -> tuple[Ints, Floats]:
+    """For each whole period after its first view, on the dates that had any. A date with none had no tag."""
+    grid, v = Grid.of(site), view_counts.c
+    running = grid.floor(tx.now)
+    mine = v.site_id == site.id, v.slot_id == slot_id, v.starts_at.between(int(tx.now) - days * DAY, running - 1)
+    rows = tx.execute(select(v.starts_at, func.sum(v.views)).where(*mine).group_by(v.starts_at)).all()
+    if not rows:
+        return np.empty(0, np.int64), np.empty(0)
+    starts, first = np.array([start for start, _ in rows]), min(start for start, _ in rows)
+    periods = grid.periods(first, grid.count(first, running))
+    views = sums(np.searchsorted(periods.edges, starts), np.array([float(n) for _, n in rows]), len(periods))
+    is_known = np.isin(periods.dates, periods.dates[views > 0]) & (np.arange(len(periods)) > 0)
+    return periods.week_index[is_known], views[is_known]
+
+
+def profile_of(slot: Slot, grid: Grid, week_index: Ints, views: Floats, length: Literal["day", "week"]) -> Floats:
+    """Each value is the mean for its time of the week, or failing that of the day.
+
+    A time with no figure at all keeps the shape of the old profile, scaled to the level of the other times.
+    """
     per_day = DAY // grid.step
     old = np.resize(np.asarray(slot.traffic or 0, np.float64), 7 * per_day)
     expected = old[week_index].sum()
     week = old * views.sum() / expected if expected else np.full(len(old), views.mean())
     daily = _means(week_index % per_day, views, week.reshape(7, per_day).mean(axis=0))
-    profile = daily if request.profile == "day" else _means(week_index, views, np.tile(daily, 7))
-    slot = slot.model_copy(update={"traffic": profile.clip(0, _MOST_VIEWS).round(2).tolist()})
-    put_slot(tx, site_id, slot)
-    return slot
+    return daily if length == "day" else _means(week_index, views, np.tile(daily, 7))
 
 
-def _views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days: int) -> tuple[Ints, Floats]:
+def _reported_views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days: int) -> tuple[Ints, Floats]:
     """For each whole period with a report. Stacked ads share their views, so the largest count stands for the slot.
 
     With no whole showing, the rotating ones' counts are divided by the fraction that they had.

@@ -5,6 +5,7 @@ from app.db.paging import Page
 from app.inventory import service, sites, slots
 from app.inventory.audiences import AudienceList, all_audiences
 from app.inventory.sites import ManagedSite
+from app.inventory.slots import GivenSlot
 from app.scheduling.problem import Slot
 from app.web.bodies import add_batch, reply_page, resource
 from app.web.dependencies import Body, Db, Name, Paged, Reader, Writer
@@ -31,16 +32,17 @@ def get_site(key: Reader, db: Db, site: Name) -> Response:
     status_code=201,
     response_model=Slot | list[Slot],
     responses=unchanged(Slot | list[Slot]),
-    openapi_extra=json_body(Slot | list[Slot], SLOTS),
+    openapi_extra=json_body(GivenSlot | list[GivenSlot], SLOTS),
 )
 def add_slots(key: Writer, db: Db, body: Body, site: Name, request: Request) -> Response:
     """One slot or a list, all or nothing. A known id with other content is a 409."""
 
-    def add(batch: list[Slot]) -> Added[Slot]:
+    def add(batch: list[GivenSlot]) -> Added[Slot]:
         with db.writing(key.actor) as tx:
-            return service.add_slots(tx, site, batch)
+            settings = sites.get_site(tx, site)
+            return service.add_slots(tx, site, [slot.on(settings) for slot in batch])
 
-    return add_batch(Slot, body, add, request.url.path)
+    return add_batch(GivenSlot, body, add, request.url.path)
 
 
 @router.get("/{site}/slots", response_model=Page[Slot])

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 from sqlalchemy import func, select
 
 from app.db.database import AnyRow, Transaction
@@ -39,6 +39,9 @@ class ManagedSite(Site):
     """The contract's site, with what only a running service needs."""
 
     replan: Replanning | None = None
+    counting: StrictBool = f.optional(False, description="Whether Slotwise counts impressions and clicks itself.")
+    openrtb: StrictBool = f.optional(False, description="Whether it answers bid requests, which shows a price.")
+    openrtb_cpm: Annotated[f.Money, Field(gt=0)] | None = f.optional(description="Bid this, and not each line's price.")
 
     @property
     def lead_seconds(self) -> float:
@@ -50,7 +53,7 @@ class ManagedSite(Site):
         return MOST_DEBOUNCES * (self.replan.debounce_seconds or 0) if self.replan else 0
 
     def plain(self) -> Site:
-        return Site(**self.model_dump(exclude={"replan"}))
+        return Site(**self.model_dump(include=set(Site.model_fields)))
 
 
 def find_site(tx: Transaction, site_id: str, *, lock: bool = False) -> ManagedSite | None:

@@ -1,5 +1,8 @@
 """Reading slots."""
 
+from typing import Self
+
+from pydantic import model_validator
 from sqlalchemy import func, select
 
 from app.db.database import AnyRow, Transaction
@@ -8,7 +11,26 @@ from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.errors import NotFound
 from app.inventory.sites import get_site
 from app.inventory.tables import slots
-from app.scheduling.problem import Slot
+from app.scheduling.model import fields as f
+from app.scheduling.problem import DAY_MINUTES, Site, Slot
+
+
+class GivenSlot(Slot):
+    """A slot as it may be sent."""
+
+    views_per_day: f.Views | None = f.optional(description="A rough figure, which is stored as an even `traffic`.")
+
+    @model_validator(mode="after")
+    def _has_one_forecast(self) -> Self:
+        if self.views_per_day is not None and self.traffic is not None:
+            raise f.FieldError("views_per_day", "cannot stand beside traffic")
+        return self
+
+    def on(self, site: Site) -> Slot:
+        fields = {name: getattr(self, name) for name in Slot.model_fields}
+        if self.views_per_day is not None:
+            fields["traffic"] = round(self.views_per_day * site.period_minutes / DAY_MINUTES, 6)
+        return Slot.model_construct(**fields)
 
 
 def all_slots(tx: Transaction, site_id: str) -> dict[str, Slot]:
@@ -41,7 +63,7 @@ def list_slots(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Pa
 
 def slot_terms(slot: Slot) -> str:
     """A digest of the fields that a plan depends on."""
-    return digest(document_of(slot, exclude={"fallback"}))
+    return digest(document_of(slot, exclude={"fallback", "pixel_sizes"}))
 
 
 def _slot(row: AnyRow) -> Slot:

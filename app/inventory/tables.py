@@ -17,6 +17,9 @@ sites = Table(
     Column("last_job_at", Double),  # When the book was read for the last published plan with the default horizon.
     Column("covered_until", BigInteger),  # Where that plan ends. Any plan after it may not have seen every change.
     Column("changes", BigInteger),  # How many there have been, since two can come at one instant.
+    Column("secret", Text),  # Signs its beacons, links and previews.
+    Column("counting_spans", Text),  # See `counting_spans`.
+    Column("audiences_since", Double),  # When visitors last came to be placed in another way.
     sqlite_autoincrement=True,
 )
 

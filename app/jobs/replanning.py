@@ -27,7 +27,11 @@ def queue_replans(db: Database) -> None:
             find_site(tx, site_id, lock=True)
             row = tx.execute(_OPTED_IN.where(sites.c.id == site_id)).first()
             if row and (replan := _due(tx, row)):
-                enqueue(tx, site_id, JobRequest(**replan.model_dump(include=set(JobRequest.model_fields))))
+                queue_replan(tx, site_id, replan)
+
+
+def queue_replan(tx: Transaction, site_id: str, replan: Replanning) -> None:
+    enqueue(tx, site_id, JobRequest(**replan.model_dump(include=set(JobRequest.model_fields))))
 
 
 def _due(tx: Transaction, row: AnyRow) -> Replanning | None:

@@ -23,6 +23,7 @@ from app.plans.service import store_plan
 from app.scheduling.model.allotment import Allotment
 from app.scheduling.model.fields import FieldError
 from app.scheduling.plan import Options, Plan, Progress, Showing
+from app.scheduling.sales.ahead import running_ahead
 from app.scheduling.sales.book import Layout
 from app.scheduling.sales.outlook import plan_ahead
 from app.settings import Settings
@@ -83,7 +84,9 @@ class Runner:
         # Before the snapshot: a minute of compiling would leave its horizon and its book behind.
         solver.load(attempt.request.algorithm, heartbeat.note, cancelled)
         snapshot = self._snapshot(attempt)
-        problem, history = snapshot.horizon.problem, snapshot.horizon.history
+        horizon, whole = snapshot.horizon, snapshot.whole
+        horizon, whole = running_ahead(horizon, whole) if snapshot.runs_ahead else (horizon, whole)
+        problem, history = horizon.problem, horizon.history
 
         def solve(options: Options, allotment: Allotment, start: Iterable[Showing]) -> Plan:
             return solver.solve(
@@ -91,7 +94,7 @@ class Runner:
             )
 
         options = attempt.request.options(self.settings.solver_threads)
-        plan, layout = plan_ahead(snapshot.horizon, snapshot.whole, options, solve, cancelled)
+        plan, layout = plan_ahead(horizon, whole, options, solve, cancelled)
         if heartbeat.superseded.is_set():
             raise Superseded
         if self.stopping.is_set():

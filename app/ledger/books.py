@@ -19,7 +19,7 @@ from app.ledger.balance import Balance, decode
 from app.ledger.entries import Entries, entries_of
 from app.ledger.posting import Posting
 from app.ledger.record import read_record
-from app.ledger.tables import UNPOSTED, balances, deliveries, ledgers
+from app.ledger.tables import UNPOSTED, UNPOSTED_OWN, balances, counts, deliveries, ledgers
 from app.orders.book import Entry, entries_by_number
 from app.orders.tables import amendments
 from app.orders.versions import Version, first_version, read_amended
@@ -50,12 +50,11 @@ class Frontier(NamedTuple):
 
 def read_frontier(tx: Transaction, site: Site) -> Frontier:
     closed_until = tx.execute(select(ledgers.c.closed_until).where(ledgers.c.site_id == site.id)).scalar() or 0
-    d, grid, firsts = deliveries.c, Grid.of(site), dict[int, int]()
-    unposted = select(d.order_number, d.starts_at).where(
-        d.site_id == site.id, d.starts_at < closed_until, text(UNPOSTED)
-    )
-    for number, start in tx.execute(unposted):
-        firsts[number] = min(start, firsts.get(number, start))
+    grid, firsts = Grid.of(site), dict[int, int]()
+    for c, is_unposted in (deliveries.c, UNPOSTED), (counts.c, UNPOSTED_OWN):
+        unposted = select(c.order_number, c.starts_at).where(c.site_id == site.id, c.starts_at < closed_until)
+        for number, start in tx.execute(unposted.where(text(is_unposted))):
+            firsts[number] = min(start, firsts.get(number, start))
     return Frontier(closed_until, {number: grid.local(start).toordinal() for number, start in firsts.items()})
 
 
@@ -106,6 +105,12 @@ class Books:
         """The order's published showings that have not begun."""
         rows = self.rows_of(number)
         return rows[self.record.shown[rows] & (self.record.rows["starts"][rows] > self.now)]
+
+    def expected(self, number: int, line_id: str) -> float:
+        """The impressions that the rest of the running period should bring, where they count only once they come."""
+        rows = self.rows_of(number)
+        rows = rows[self.record.expected[rows] > 0]
+        return float(self.record.expected[self.record.by_line(rows).get(line_id, rows[:0])].sum())
 
     def post_begun(self) -> None:
         self.post_all(nextafter(self.now, inf))

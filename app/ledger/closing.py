@@ -13,7 +13,7 @@ from app.inventory.sites import find_site
 from app.inventory.tables import sites
 from app.ledger.account import Account
 from app.ledger.books import Books, read_frontier
-from app.ledger.tables import FIGURES, UNPOSTED, balances, deliveries, entries, ledgers
+from app.ledger.tables import FIGURES, UNPOSTED, UNPOSTED_OWN, balances, counts, deliveries, entries, ledgers
 from app.orders.tables import amendments
 from app.orders.versions import keep_originals
 from app.plans.tables import spans
@@ -55,6 +55,12 @@ def close_days(tx: Transaction, site: Site) -> None:
         _store(tx, site, Books(tx, site, end=until), until)
     due_at = grid.midnight(today + timedelta(days=1)) + _GRACE_SECONDS if last == today else 0
     tx.upsert(ledgers, [{"site_id": site.id, "closed_until": until, "due_at": due_at}])
+
+
+def close_soon(tx: Transaction, site_id: str, start: int) -> None:
+    """After a count for the period that begins then. Late ones trickle in, so they are not posted one by one."""
+    is_late = ledgers.c.site_id == site_id, ledgers.c.closed_until > start, ledgers.c.due_at > tx.now + _GRACE_SECONDS
+    tx.execute(ledgers.update().where(*is_late).values(due_at=int(tx.now) + _GRACE_SECONDS))
 
 
 def reopen(tx: Transaction, site_id: str) -> None:
@@ -107,6 +113,8 @@ def _store(tx: Transaction, site: Site, books: Books, until: int) -> None:
     d = deliveries.c
     unposted = deliveries.update().where(d.site_id == site.id, d.starts_at < until, text(UNPOSTED))
     tx.execute(unposted.values(posted_impressions=d.impressions, posted_clicks=d.clicks))
+    own = counts.update().where(counts.c.site_id == site.id, counts.c.starts_at < until, text(UNPOSTED_OWN))
+    tx.execute(own.values(is_posted=True))
 
 
 def _days_of(books: Books, account: Account, until: int) -> list[int]:

@@ -12,6 +12,7 @@ from app.db.database import Transaction
 from app.inventory.sites import get_site, problem_changed
 from app.inventory.slots import all_slots
 from app.ledger.closing import close_days
+from app.ledger.stops import review_goals
 from app.ledger.tables import deliveries
 from app.orders.book import entries_by_id
 from app.plans.published import Key, read_published
@@ -75,6 +76,7 @@ def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Re
         rows = [(site_id, *place.key, place.start, *tally) for place, tally in news.items()]
         tx.upsert(deliveries, [dict(zip(columns, row, strict=True)) for row in rows])
         close_days(tx, site)
+        review_goals(tx, site, {place.key.number for place in reader.matched.intersection(news)})
         audit.record(tx, site_id, "delivery.report", sorted({count.order for count in batch}))
         if not reader.matched.isdisjoint(news):
             problem_changed(tx, site_id)

@@ -1,15 +1,15 @@
-"""Showings, period by period, joined with the counts that were reported. Days are posted from this."""
+"""Showings, period by period, joined with their counts. Days are posted from this."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from sqlalchemy import select
 
 from app.db.database import Transaction
+from app.inventory.counting import counting_spans
 from app.inventory.slots import all_slots
-from app.ledger.tables import deliveries
+from app.ledger.tallies import read_tallies
 from app.orders.versions import Version
 from app.plans.published import ROW, Key, Rows, read_published
 from app.plans.schedule import Viewers
@@ -36,6 +36,10 @@ class Record:
     # In millionths.
     impressions: Floats  # As reported where there is a report, and else as forecast.
     estimated: Floats  # The part of them that no count vouches for.
+    expected: Floats  # In impressions: the rest of the running period's forecast, where only counts stand for it.
+    by_audience: Ints  # Slotwise's own counts: a row, one of `audiences`, impressions and clicks.
+    audiences: list[str]
+    is_own: Bools  # Its figures are from those.
 
     @cached_property
     def line(self) -> Ints:
@@ -64,47 +68,42 @@ def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> 
     """For the periods that begin in [start, end)."""
     published = read_published(tx, site, start, end)
     index = {key: n for n, key in enumerate(published.keys)}
-    d = deliveries.c
-    query = select(d.order_number, d.line_id, d.slot_id, d.starts_at, d.impressions, d.clicks)
-    counts = np.array(
-        [
-            (index.setdefault(Key(number, line, slot), len(index)), *figures)
-            for number, line, slot, *figures in tx.execute(
-                query.where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)
-            )
-        ],
-        np.int64,
-    ).reshape(-1, 4)
+    counts, by_audience, audiences = read_tallies(tx, site.id, start, end, index)
     keys = list(index)
     position = _positions(published.rows, counts[:, 0], counts[:, 1])
     stray = position < 0
     position[stray] = len(published.rows) + np.arange(stray.sum())
     rows = np.concatenate([published.rows, _stray_rows(Grid.of(site), keys, counts[stray, 0], counts[stray, 1])])
     shown = np.arange(len(rows)) < len(published.rows)
-    reported, clicks = np.zeros(len(rows)), np.zeros(len(rows))
-    reported[position], clicks[position], is_counted = (
-        counts[:, 2] * float(MILLIONTHS),
-        counts[:, 3] * float(MILLIONTHS),
-        np.zeros(len(rows), bool),
-    )
-    is_counted[position] = True
+    (reported, clicks), is_counted, is_own = np.zeros((2, len(rows))), *np.zeros((2, len(rows)), bool)
+    reported[position], clicks[position] = counts[:, 2:].T * float(MILLIONTHS)
+    by_audience[:, 0] = position[by_audience[:, 0]]
+    is_counted[position] = is_own[by_audience[:, 0]] = True
     if len(counts) and published.has_rotation:
-        _share_out(rows, is_counted, reported, clicks)
-    over = rows["ends"] <= tx.now
+        _share_out(rows, (is_counted, is_own), reported, clicks)
+    now, goes_by_counts = tx.now, np.zeros(len(rows), bool)
+    for since, until in counting_spans(tx, site.id):
+        goes_by_counts |= (rows["ends"] > since) & (rows["starts"] < until) & (rows["starts"] <= now)
+    over = rows["ends"] <= now
     ahead = shown & ~over
-    # The count of a period that is still running is only its beginning.
     forecast = _forecast(rows, keys, all_slots(tx, site.id) if ahead.any() else {}, ahead) * MILLIONTHS
     # A fraction is rounded up, so that the parts of a goal make all of it.
     forecast = np.where(rows["fraction"] == 1, np.round(forecast), np.ceil(forecast * rows["fraction"] - 1e-3))
-    impressions = np.where(over & is_counted, reported, np.maximum(reported, forecast))
-    figures = shown, clicks / MILLIONTHS, impressions, impressions - reported
-    return Record(published.spans, keys, published.crowds, rows, published.amended, *figures)
+    # The count of a period that is still running is only its beginning.
+    impressions = np.where((over & is_counted) | goes_by_counts, reported, np.maximum(reported, forecast))
+    left = (rows["ends"] - now) / np.maximum(rows["ends"] - rows["starts"], 1) * (goes_by_counts & ahead)
+    figures = shown, clicks / MILLIONTHS, impressions, impressions - reported, forecast / MILLIONTHS * left
+    counted = by_audience, audiences, is_own
+    return Record(published.spans, keys, published.crowds, rows, published.amended, *figures, *counted)
 
 
-def _share_out(rows: Rows, is_counted: Bools, *figures: Floats) -> None:
-    """A count is for all of a line's ranges in a slot and period. Each gets its part, by the forecast."""
+def _share_out(rows: Rows, marks: tuple[Bools, ...], *figures: Floats) -> None:
+    """A count is for all of a line's ranges in a slot and period. Each gets its part, by the forecast.
+
+    The first of the `marks` says which rows have one. Each mark spreads with it.
+    """
     cell = np.unique(rows["key"] * FOREVER + rows["starts"], return_inverse=True)[1]
-    at = np.flatnonzero((sums(cell, is_counted, 0) * (np.bincount(cell) > 1) > 0)[cell])
+    at = np.flatnonzero((sums(cell, marks[0], 0) * (np.bincount(cell) > 1) > 0)[cell])
     at = at[np.argsort(cell[at], kind="stable")]
     weight, firsts = np.round(rows["fraction"][at] * 1e12).astype(np.int64) + 1, run_starts(cell[at])
     so_far, group = running(weight, firsts), np.cumsum(firsts) - 1
@@ -112,7 +111,8 @@ def _share_out(rows: Rows, is_counted: Bools, *figures: Floats) -> None:
     for figure in figures:
         total = sums(group, figure[at], 0)[group]
         figure[at] = np.round(total * (so_far / whole)) - np.round(total * ((so_far - weight) / whole))
-    is_counted[at] = True
+    for mark in marks:
+        mark[at] = sums(group, mark[at], 0)[group] > 0
 
 
 def _stray_rows(grid: Grid, keys: Sequence[Key], key: Ints, starts: Ints) -> Rows:

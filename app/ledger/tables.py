@@ -1,10 +1,11 @@
-from sqlalchemy import BigInteger, Column, Double, Index, Integer, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, Table, Text, text
 
 from app.db.schema import metadata, site_column
 
 # Any process may write a count, and one of revision 0001 knows nothing of the ledger. So a count itself shows whether
 # its closed day has been posted with it.
 UNPOSTED = "(posted_impressions IS NULL OR posted_impressions <> impressions OR posted_clicks <> clicks)"
+UNPOSTED_OWN = "(NOT is_posted)"
 
 deliveries = Table(
     "deliveries",
@@ -22,6 +23,49 @@ deliveries = Table(
     Index(
         "ix_deliveries_unposted", "site_id", "starts_at", sqlite_where=text(UNPOSTED), postgresql_where=text(UNPOSTED)
     ),
+)
+
+# What Slotwise has counted itself. Where a showing has a reported count too, that stands.
+counts = Table(
+    "counts",
+    metadata,
+    site_column(primary_key=True),
+    Column("starts_at", BigInteger, primary_key=True),
+    Column("order_number", BigInteger, primary_key=True),
+    Column("line_id", Text, primary_key=True),
+    Column("slot_id", Text, primary_key=True),
+    Column("audience", Text, primary_key=True),
+    Column("impressions", BigInteger, nullable=False),
+    Column("clicks", BigInteger, nullable=False),
+    Column("is_posted", Boolean, nullable=False),
+    Index(
+        "ix_counts_unposted",
+        "site_id",
+        "starts_at",
+        sqlite_where=text(UNPOSTED_OWN),
+        postgresql_where=text(UNPOSTED_OWN),
+    ),
+)
+
+# Each slot's views, with an ad or without.
+views = Table(
+    "views",
+    metadata,
+    site_column(primary_key=True),
+    Column("slot_id", Text, primary_key=True),
+    Column("starts_at", BigInteger, primary_key=True),
+    Column("audience", Text, primary_key=True),
+    Column("views", BigInteger, nullable=False),
+)
+
+# What each line lacks of its goal, so that a second's counts need not read the ledger to see who has reached it.
+countdowns = Table(
+    "countdowns",
+    metadata,
+    site_column(primary_key=True),
+    Column("order_number", BigInteger, primary_key=True),
+    Column("line_id", Text, primary_key=True),
+    Column("impressions", BigInteger, nullable=False),
 )
 
 # The days before `closed_until`, a local midnight, are in the two tables below.

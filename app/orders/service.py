@@ -17,6 +17,8 @@ from app.orders.book import (
     BookedOrder,
     OrderState,
     booked,
+    entries_by_id,
+    entries_by_number,
     entry_of,
     get_order,
     get_row,
@@ -28,13 +30,19 @@ from app.orders.book import (
 from app.orders.holds import check_hold, hold_columns
 from app.orders.tables import amendments, orders
 from app.orders.versions import amendment, keep_originals, reach_of
+from app.orders.withdrawals import review_creatives
 from app.scheduling.model.consistency import check_order, within
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site
 
 _BESIDE = {"state", "hold_until"}  # Stored beside the document, which older processes must be able to read.
-_NOT_TERMS = {**dict.fromkeys(_BESIDE, True), "name": True, "advertiser": True, "lines": {"__all__": {"creative"}}}
+_NOT_TERMS = {
+    **dict.fromkeys(_BESIDE, True),
+    "name": True,
+    "advertiser": True,
+    "lines": {"__all__": {"creative", "creatives"}},
+}
 _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "order.cancel"}
 _CHANGEABLE = ("document", "terms", "search", "ends_at", "state", "hold_until", "hold_ends_at", "reach")
 
@@ -68,6 +76,8 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked
     created = [row["id"] for row in rows]
     if created:
         tx.insert(orders, rows)
+        if site.counting:
+            review_creatives(tx, site, list(entries_by_id(tx, site_id, created).values()), are_new=True)
         audit.record(tx, site_id, "order.create", created)
         problem_changed(tx, site_id)
     return Added(stored, created)
@@ -179,6 +189,8 @@ def amend(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None
         subjects[action].append(row.id)
     tx.execute(orders.update().where(orders.c.number == bindparam("which")), updates)
     tx.insert(amendments, amended)
+    if site.counting:
+        review_creatives(tx, site, list(entries_by_number(tx, (change.row.number for change in changes)).values()))
     if is_replanned:
         problem_changed(tx, site.id)
     for action, ids in subjects.items():

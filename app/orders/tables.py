@@ -47,3 +47,20 @@ amendments = Table(
     Index(None, "site_id", "order_number"),
     sqlite_autoincrement=True,
 )
+
+# From `since` until `until`, a line is off the page whatever is published.
+withdrawals = Table(
+    "withdrawals",
+    metadata,
+    number_column(),
+    site_column(),
+    Column("order_number", BigInteger, nullable=False),
+    Column("line_id", Text, nullable=False),
+    Column("slot_id", Text),  # Null for all.
+    Column("cause", Text, nullable=False),
+    Column("since", Double, nullable=False),
+    Column("until", Double, nullable=False),
+    Index(None, "site_id", "until"),
+    Index(None, "site_id", "order_number"),
+    sqlite_autoincrement=True,
+)

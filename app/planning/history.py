@@ -81,6 +81,7 @@ def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float)
         both = np.concatenate([begun, rows])
         per_day = {day: float(fraction[both[among]].sum()) for day, among in groups(record.rows["date"][both])}
     ahead = record.units(rows, by_impression=line.impressions is not None)
+    ahead += books.expected(account.number, line.id) if line.impressions else 0
     return LineHistory(
         units=account.units(line) + ahead,
         per_slot=per_slot,

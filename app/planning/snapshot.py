@@ -28,6 +28,7 @@ class Snapshot:
     basis: Basis
     orders: Mapping[str, tuple[int, str]]  # The number and terms of each order in either.
     published_until: int
+    runs_ahead: bool  # Its site counts, so a line stops at its goal however much is planned.
 
 
 def take_snapshot(
@@ -40,7 +41,8 @@ def take_snapshot(
     covers_changes: bool = False,
 ) -> Snapshot:
     """`horizon` is one that `resolve_horizon` gave."""
-    standing = Standing(tx, site_id, Grid.of(get_site(tx, site_id)).instant(horizon.start))
+    site = get_site(tx, site_id)
+    standing = Standing(tx, site_id, Grid.of(site).instant(horizon.start))
     edges, record, now = standing.edges(horizon), standing.books.record, standing.books.now
     start, end = int(edges[0]), int(edges[-1])
     entries, history = standing.before(end), standing.history(standing.entries, end)
@@ -74,7 +76,7 @@ def take_snapshot(
     )
     orders = {entry.order.id: (entry.number, entry.terms) for entry in (*entries, *looked_at)}
     whole = _whole_flights(standing, horizon, looked_at, history)
-    return Snapshot(Book(problem, history, held), whole, basis, orders, standing.published_until)
+    return Snapshot(Book(problem, history, held), whole, basis, orders, standing.published_until, site.counting)
 
 
 def _is_promise(entry: Entry, past: OrderHistory | None, is_in_horizon: bool) -> bool:

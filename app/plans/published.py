@@ -1,6 +1,6 @@
 """The showings of the published timeline that ran or will run, as one table across plans."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple, TypeAlias
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from app.db.database import Transaction
 from app.orders.versions import Permit, Version, read_amended
+from app.orders.withdrawals import Withdrawal, read_withdrawals
 from app.plans.schedule import Viewers
 from app.plans.timeline import Span, read_spans
 from app.scheduling.model.arrays import Ints, groups
@@ -58,7 +59,7 @@ class Published:
 
 
 def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREVER) -> Published:
-    """Leaves out the showings that a pause, a cancellation or a change kept off the page for their whole period."""
+    """Leaves out the showings that a pause, a change or a withdrawal kept off the page for their whole period."""
     grid = Grid.of(site)
     spans = [span.between(start, end) for span in read_spans(tx, site.id, start, end)]
     index, viewers = dict[Key, int](), {Viewers(): 0}
@@ -68,8 +69,21 @@ def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREV
     affected = np.flatnonzero(np.isin(rows["number"], list(amended)))
     for number, among in groups(rows["number"][affected]):
         rows["version"][affected[among]] = _first_versions(grid, keys, crowds, rows[affected[among]], amended[number])
-    runs = rows["version"] >= 0
+    runs, withdrawn = rows["version"] >= 0, read_withdrawals(tx, site.id, start, end)
+    affected = np.flatnonzero(np.isin(rows["number"], list(withdrawn)))
+    for key, among in groups(rows["key"][affected]):
+        at, (number, line, slot) = affected[among], keys[key]
+        for since, until in _joined(each for each in withdrawn[number] if each.is_of(line, slot)):
+            runs[at] &= (rows["starts"][at] < since) | (rows["ends"][at] > until)
     return Published(spans, keys, crowds, rows if runs.all() else rows[runs], amended)
+
+
+def _joined(withdrawals: Iterable[Withdrawal]) -> list[tuple[float, float]]:
+    spans: list[tuple[float, float]] = []
+    for since, until in sorted((each.since, each.until) for each in withdrawals):
+        is_joined = spans and since <= spans[-1][1]
+        spans.append((spans[-1][0], max(until, spans.pop()[1])) if is_joined else (since, until))
+    return spans
 
 
 def _rows(span: Span, grid: Grid, index: dict[Key, int], viewers: dict[Viewers, int]) -> Rows:

@@ -150,6 +150,10 @@ class Schedule:
         placements, crowds = [self.placements[p] for p in used.tolist()], [self.crowds[n] for n in seen.tolist()]
         return replace(self, edges=edges, first=first, placements=placements, crowds=crowds or _EVERYBODY, **own)
 
+    def without(self, dropped: Bools) -> Self:
+        first = offsets(np.bincount(self.period[~dropped], minlength=len(self.edges) - 1))
+        return replace(self, first=first, **{name: getattr(self, name)[~dropped] for name in _OF_SHOWING})
+
     def at(self, instant: float) -> list[Shown]:
         """What shows at an instant inside the schedule."""
         period = int(np.searchsorted(self.edges, instant, side="right")) - 1

@@ -32,8 +32,8 @@ class LineReport(BaseModel):
     delivered: f.Figure = Field(description="In periods that have begun. Impressions are forecast where not reported.")
     planned: f.Figure = Field(description="Published for periods to come.")
     at_risk: f.Figure = Field(description="What it will miss as things stand, or has missed.")
-    impressions: int = Field(description="As reported.")
-    clicks: int = Field(description="As reported.")
+    impressions: int = Field(description="As counted.")
+    clicks: int = Field(description="As counted.")
     estimated: f.Figure = Field(default=0, description="The part of `delivered` that is forecast, and not counted.")
     removed: bool = Field(default=False, description="It has run, and is no longer one of the order's lines.")
 
@@ -103,7 +103,9 @@ class _Reporter:
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
         by_impression, (booked, _) = line.impressions is not None, account.goal(line, origin)
         planned = self._books.record.units(ahead, by_impression=by_impression)
-        at_risk = float(account.owed(line, origin).least) - planned - self._expected(entry, line, origin, booked)
+        owed = float(account.owed(line, origin).least)
+        planned += min(self._books.expected(entry.number, line.id), owed) if by_impression else 0
+        at_risk = owed - planned - self._expected(entry, line, origin, booked)
         figures = _delivered(account.balance.line(line.id), by_impression)
         at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * account.rotates(line) else 0
         return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)

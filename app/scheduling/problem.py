@@ -1,7 +1,7 @@
 """The contract's problem: a site, its slots, the orders and a horizon."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -98,6 +98,23 @@ class Creative(Model):
     width: f.Positive | None = None
     height: f.Positive | None = None
     ref: f.Text | None = None
+    html: f.Markup | None = f.optional(description="An advertiser's tag, in place of an image. It runs in a sandbox.")
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if self.html and self.image_url:
+            raise FieldError("html", "cannot stand beside image_url")
+        if self.html and not (self.width and self.height):
+            raise FieldError("height" if self.width else "width", "is needed for the frame that html runs in")
+        return self
+
+
+class CreativeChoice(Creative):
+    """One of a line's several."""
+
+    weight: f.Weight = Field(default=1, description="Of those that may run, each gets views in proportion to this.")
+    start: f.Moment | None = None
+    end: f.Moment | None = None
 
 
 class Slot(Model):
@@ -107,6 +124,7 @@ class Slot(Model):
     price: f.Money = Decimal(0)
     traffic: Annotated[Annotated[f.Views, Tag(_ONE)] | Annotated[list[f.Views], Tag(_MANY)], _FORM] | None = None
     fallback: Creative | None = None
+    pixel_sizes: list[f.PixelSize] = f.optional([], max_length=50, description="It takes no creative of another.")
 
 
 class Daypart(Model):
@@ -145,6 +163,7 @@ class Line(Model):
     appeal: f.Weight = 1
     involvement: Annotated[Annotated[f.Exponent, Tag(_ONE)] | Annotated[list[f.Exponent], Tag(_MANY)], _FORM] = 0
     creative: Creative | None = None
+    creatives: list[CreativeChoice] = f.optional([], max_length=50, description="Several, in place of `creative`.")
     start: f.Moment | None = f.optional(description="With `end` and `dayparts`, narrows the order's flight.")
     end: f.Moment | None = f.optional()
     dayparts: list[Daypart] = f.optional([], max_length=200)
@@ -168,6 +187,8 @@ class Line(Model):
             raise FieldError("slots", f"'{twice}' is listed twice")
         if isinstance(self.price, dict) and (strangers := self.price.keys() - self.slots):
             raise FieldError("price", f"'{min(strangers)}' is not one of the line's slots")
+        if self.creative and self.creatives:
+            raise FieldError("creatives", "cannot stand beside creative")
         if self.audiences and self.rotate is False:
             raise FieldError("rotate", "cannot be false for a line with audiences, since a whole showing has everybody")
         if twice := repeated(self.audiences or ()):
@@ -178,6 +199,10 @@ class Line(Model):
         if self.rotate is not None:
             return self.rotate
         return self.audiences is not None or (site.rotate and self.showings is None)
+
+    @property
+    def all_creatives(self) -> Sequence[Creative]:
+        return [self.creative] if self.creative else self.creatives
 
     @property
     def has_own_flight(self) -> bool:

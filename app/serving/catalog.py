@@ -37,7 +37,9 @@ class Served:
     def current(self, now: float) -> Answers:
         answers = self.answers
         if answers is None or not answers.starts_at <= now < answers.ends_at:
-            answers = self.answers = Answers.ahead(self.view, Period.at(self.view.grid, now))
+            answers = Answers.ahead(self.view, Period.at(self.view.grid, now))
+            answers.signer = self.view.signer if self.view.site.counting else None
+            self.answers = answers
         return answers
 
 

@@ -4,16 +4,21 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 
-from app.errors import Unauthorized
+from app.errors import SlotwiseError, Unauthorized
 from app.scheduling.model import fields as f
 from app.serving import service
-from app.serving.answers import Answer, Answers
+from app.serving.answers import Answer, Answers, Rotation
 from app.serving.fast_path import CORS, DRAWN
+from app.serving.previews import Preview, PreviewRequest, make_preview, show_preview
 from app.serving.schemas import Feed, PageAnswer, SlotAnswer
-from app.web.dependencies import Bearer, Db, Lookups, Name, Reader, authenticated
+from app.web.bodies import parse
+from app.web.dependencies import Bearer, Body, Db, Lookups, Name, Reader, Writer, authenticated, runtime_of
+from app.web.openapi import json_body
+from app.web.problems import problem_of
 
 router = APIRouter(tags=["serving"])
 _SCRIPT = Path(__file__).with_name("slotwise.js").read_bytes()
@@ -36,6 +41,7 @@ At = Annotated[
     BeforeValidator(lambda text: re.sub(r"(?<=:\d\d) (?=\d\d(:?\d\d)?$)", "+", text)),
     Query(description="Answer for this time instead of now. It needs a key."),
 ]
+Token = Annotated[str | None, Query(max_length=300, description="The `token` of a preview.")]
 
 
 @router.get(
@@ -45,11 +51,18 @@ At = Annotated[
     openapi_extra=_KEY_OPTIONAL,
 )
 def look_up_slot(
-    request: Request, bearer: Bearer, db: Db, catalog: Lookups, site: Name, slot: Name, at: At = None
+    request: Request,
+    bearer: Bearer,
+    db: Db,
+    catalog: Lookups,
+    site: Name,
+    slot: Name,
+    at: At = None,
+    preview: Token = None,
 ) -> Response:
     """What a slot shows now. No key is needed."""
     _check_key(request, bearer, site, at)
-    return _look_up(service.answers_at(db, catalog, site, at or "now"), "slots", slot, request)
+    return _look_up(service.answers_at(db, catalog, site, at or "now"), "slots", slot, request, preview)
 
 
 @router.get(
@@ -59,11 +72,18 @@ def look_up_slot(
     openapi_extra=_KEY_OPTIONAL,
 )
 def look_up_page(
-    request: Request, bearer: Bearer, db: Db, catalog: Lookups, site: Name, page: Name, at: At = None
+    request: Request,
+    bearer: Bearer,
+    db: Db,
+    catalog: Lookups,
+    site: Name,
+    page: Name,
+    at: At = None,
+    preview: Token = None,
 ) -> Response:
     """What every slot of a page shows now, all from one plan. No key is needed."""
     _check_key(request, bearer, site, at)
-    return _look_up(service.answers_at(db, catalog, site, at or "now"), "pages", page, request)
+    return _look_up(service.answers_at(db, catalog, site, at or "now"), "pages", page, request, preview)
 
 
 @router.get("/v1/sites/{site}/feed", response_model=Feed, responses=_NOT_MODIFIED)
@@ -79,6 +99,17 @@ def get_feed(
     return _private(Answer.of(service.feed(catalog.view(site), db.clock(), periods)), request)
 
 
+@router.post(
+    "/v1/sites/{site}/orders/{order}/preview",
+    openapi_extra=json_body(PreviewRequest, {"url": "https://example.com/news"}, required=False),
+)
+def preview_creative(key: Writer, db: Db, body: Body, site: Name, order: Name) -> Preview:
+    """A link that shows one of the order's creatives on the real page for a week, and counts nothing."""
+    request = parse(PreviewRequest, body)
+    with db.writing(key.actor) as tx:
+        return make_preview(tx, site, order, request)
+
+
 @router.get("/v1/slotwise.js", response_class=Response, responses={200: {"content": {"text/javascript": {}}}})
 async def get_script() -> Response:
     """The script tag that fills a page's slots."""
@@ -92,12 +123,27 @@ def _check_key(request: Request, bearer: Bearer, site: str, at: str | None) -> N
         authenticated(request, bearer).check_site(site)
 
 
-def _look_up(answers: Answers, kind: str, name: str, request: Request) -> Response:
-    found = answers.get(kind, name)
-    if isinstance(found, Answer):
-        return _private(found, request)
-    answer, turn = answers.draw(found, request.scope["query_string"], None)  # The caller's country is no visitor's.
-    return Response(answer.body, media_type="application/json", headers={**DRAWN, "slotwise-turn": repr(turn)})
+def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: str | None) -> Response:
+    answer, headers = answers.get(kind, name), DRAWN
+    if isinstance(answer, Answer) and preview is None:
+        return _private(answer, request)
+    if isinstance(answer, Rotation):
+        answer, turn = answers.draw(
+            answer, request.scope["query_string"], None
+        )  # The caller's country is no visitor's.
+        headers = {**DRAWN, "slotwise-turn": repr(turn)}
+    if preview is not None:
+        content, db = orjson.loads(answer.body), runtime_of(request).db
+        try:
+            with db.reading() as tx:
+                show_preview(tx, answers.view, preview, content["slots"] if kind == "pages" else {name: content})
+        except SlotwiseError as error:
+            return problem_of(error, DRAWN)  # So that the tag can read it, and say why it shows nothing.
+        answer, headers = (
+            Answer.of(content),
+            {**headers, "slotwise-seconds-left": str(int(answers.ends_at - db.clock()))},
+        )
+    return Response(answer.body, media_type="application/json", headers=headers)
 
 
 def _private(answer: Answer, request: Request) -> Response:

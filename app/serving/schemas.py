@@ -6,6 +6,8 @@ from pydantic import BaseModel, Field
 
 from app.scheduling.problem import Creative
 
+_OWN_CREATIVE = "Where it is given, it stands in for the line's in `creatives`."
+
 
 class Ad(BaseModel):
     order: str
@@ -13,6 +15,8 @@ class Ad(BaseModel):
     size: int
     offset: int = Field(description="The sum of the sizes of the ads stacked before it.")
     creative: Creative | None
+    beacon: str | None = Field(default=None, description="On a site that counts: request it once the ad has rendered.")
+    link: str | None = Field(default=None, description="There: counts a click, and redirects to the `click_url`.")
 
 
 class During(BaseModel):
@@ -26,6 +30,7 @@ class SlotAnswer(During):
     ads: list[Ad]
     empty: bool
     fallback: Creative | None = Field(description="The slot's house creative, given only when the slot is empty.")
+    beacon: str | None = Field(default=None, description="On a site that counts: counts a view of the empty slot.")
 
 
 class PageAnswer(During):
@@ -38,6 +43,7 @@ class FeedAd(BaseModel):
     line: str
     size: int
     offset: int
+    creative: Creative | None = Field(default=None, description=_OWN_CREATIVE)
 
 
 class FeedRotation(BaseModel):
@@ -46,6 +52,7 @@ class FeedRotation(BaseModel):
     size: int
     turns: tuple[float, float] = Field(description="It shows from the first, up to the second.")
     audiences: list[str] | None = Field(default=None, description="Left out, it is for everybody.")
+    creative: Creative | None = Field(default=None, description=_OWN_CREATIVE)
 
 
 class FeedPeriod(During):

@@ -4,7 +4,8 @@ from app.db.database import Database
 from app.errors import Invalid
 from app.serving.answers import Ad, Answers, stacked
 from app.serving.catalog import Catalog
-from app.serving.views import Json, Period, SiteView
+from app.serving.creatives import Json
+from app.serving.views import Period, SiteView
 
 MOST_FEED_CELLS = 1_000_000  # Slots times periods.
 
@@ -32,13 +33,15 @@ def feed(view: SiteView, now: float, count: int | None = None) -> Json:
         whole, rotating = dict[str, list[Json]](), dict[str, list[Json]]()
         for slot, ads in answers.ads.items():
             for ad in ads:
-                creatives.setdefault(ad.order, {})[ad.line] = ad.creative
+                usual = creatives.setdefault(ad.order, {}).setdefault(ad.line, ad.creative)
                 if not ad.is_whole:
-                    rotating.setdefault(slot, []).append(_rotating(ad))
-            if stack := stacked(ad for ad in ads if ad.is_whole):
-                whole[slot] = [{name: value for name, value in ad.items() if name != "creative"} for ad in stack]
+                    rotating.setdefault(slot, []).append(_unless_usual(_rotating(ad), usual))
+            room = view.slots[slot].capacity if slot in view.slots else 0
+            stack = [ad for ad in stacked(ad for ad in ads if ad.is_whole) if ad["offset"] + ad["size"] <= room]
+            if stack:
+                whole[slot] = [_unless_usual(ad, creatives[ad["order"]][ad["line"]]) for ad in stack]
         listed.append({**answers.during, "slots": whole} | ({"rotations": rotating} if rotating else {}))
-    slots = {slot_id: slot._asdict() for slot_id, slot in view.slots.items()}
+    slots = {name: {"page": s.page, "capacity": s.capacity, "fallback": s.fallback} for name, s in view.slots.items()}
     audiences = [{"id": audience.id, "match": audience.match} for audience in view.matcher.audiences]
     return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed} | (
         {"audiences": audiences} if audiences else {}
@@ -47,4 +50,16 @@ def feed(view: SiteView, now: float, count: int | None = None) -> Json:
 
 def _rotating(ad: Ad) -> Json:
     audiences = {} if ad.audiences is None else {"audiences": sorted(ad.audiences)}
-    return {"order": ad.order, "line": ad.line, "size": ad.size, "turns": ad.turns, **audiences}
+    return {
+        "order": ad.order,
+        "line": ad.line,
+        "size": ad.size,
+        "turns": ad.turns,
+        "creative": ad.creative,
+        **audiences,
+    }
+
+
+def _unless_usual(ad: Json, usual: Json | None) -> Json:
+    """An ad names its creative only where its line has several."""
+    return {name: value for name, value in ad.items() if name != "creative" or value != usual}

@@ -1,17 +1,23 @@
 // Fills every element that has data-slotwise-slot, from one page lookup, and again when the period ends:
 //   <script async src="https://ads.example.com/v1/slotwise.js" data-site="daily-news" data-page="home"></script>
 // It sends the trait `device`, and those in data-traits, which is written as a query: "section=sport&topic=a&topic=b".
+// data-on-empty names a global function, which is given the element and the answer of each slot that has no ad.
 (() => {
   "use strict";
   const script = document.currentScript;
-  const { site, page, refresh, traits } = script.dataset;
+  const { site, page, refresh, traits, onEmpty } = script.dataset;
   const address = new URL(`sites/${encodeURIComponent(site)}/pages/${encodeURIComponent(page)}/current`, script.src);
   const given = new URLSearchParams(traits ?? "");
   if (!given.has("device")) given.set("device", device());
   for (const [key, value] of given) address.searchParams.append(`t.${key}`, value);
+  const preview = new URLSearchParams(location.search).get("slotwise_preview");
+  if (preview) address.searchParams.set("preview", preview);
   const refreshSeconds = Math.max(1, Number(refresh) || 60);
   const RETRY_SECONDS = 5;
+  // With no allow-same-origin, an advertiser's tag can reach neither the page nor any cookie.
+  const SANDBOX = "allow-scripts allow-popups allow-popups-to-escape-sandbox";
   const drawn = new WeakMap();
+  const counted = new Set();
   let goodUntil = 0;
 
   function device() {
@@ -21,21 +27,53 @@
     return /Mobi/.test(agent) ? "mobile" : "desktop";
   }
 
-  function figure(creative, ad) {
-    const element = document.createElement(creative.click_url ? "a" : "div");
+  // Once for each ad of a page view, and not while the page is prerendered or in a tab behind another.
+  function count(beacon, ...names) {
+    if (!beacon || counted.has(names.join())) return;
+    if (document.hidden) return document.addEventListener("visibilitychange", () => count(beacon, ...names), { once: true });
+    counted.add(names.join());
+    fetch(beacon, { mode: "no-cors", credentials: "omit", keepalive: true, cache: "no-store" }).catch(() => {});
+  }
+
+  function frame(creative, link) {
+    const element = Object.assign(document.createElement("iframe"), { width: creative.width, height: creative.height });
+    element.setAttribute("sandbox", SANDBOX);
+    element.title = creative.alt ?? "Advertisement";
+    element.style.cssText = "display:block;border:0;max-width:100%";
+    element.srcdoc = `<!doctype html><base target="_blank"><body style="margin:0">${creative.html.replaceAll("${CLICK_URL}", () => link ?? "")}`;
+    return element;
+  }
+
+  function figure(creative, ad, rendered = () => {}) {
+    const link = ad?.link ?? creative.click_url;
+    const element = document.createElement(link && !creative.html ? "a" : "div");
     element.style.display = "block";
-    if (creative.click_url) Object.assign(element, { href: creative.click_url, target: "_blank", rel: "sponsored noopener" });
+    if (link && !creative.html) Object.assign(element, { href: link, target: "_blank", rel: "sponsored noopener" });
     if (creative.ref) element.dataset.ref = creative.ref;
     if (ad) Object.assign(element.dataset, { order: ad.order, line: ad.line });
-    if (creative.image_url) {
+    if (creative.html) {
+      element.append(frame(creative, link));
+    } else if (creative.image_url) {
       const image = Object.assign(new Image(creative.width, creative.height), { src: creative.image_url, alt: creative.alt ?? "" });
       for (const side of ["width", "height"]) if (!creative[side]) image.removeAttribute(side);
       image.style.cssText = "display:block;max-width:100%;height:auto";
       element.append(image);
     } else {
       element.textContent = creative.alt ?? "";
+      if (creative.alt) queueMicrotask(rendered);
     }
+    element.firstElementChild?.addEventListener("load", rendered, { once: true });
     return element;
+  }
+
+  // Whether the page's function took the slot. It declines by returning false.
+  function passOn(element, slot) {
+    try {
+      return typeof window[onEmpty] === "function" && window[onEmpty](element, slot) !== false;
+    } catch (error) {
+      reportError(error);
+      return false;
+    }
   }
 
   // An unchanged slot is left alone, so that a refresh neither flickers nor counts as a new view.
@@ -43,12 +81,15 @@
     for (const element of document.querySelectorAll("[data-slotwise-slot]")) {
       if (!Object.hasOwn(slots, element.dataset.slotwiseSlot)) continue;
       const slot = slots[element.dataset.slotwiseSlot];
-      const content = JSON.stringify([slot.ads, slot.fallback]);
+      const content = JSON.stringify([slot.ads.map((ad) => [ad.order, ad.line, ad.creative]), slot.fallback]);
       if (drawn.get(element) === content) continue;
       drawn.set(element, content);
-      const figures = slot.ads.map((ad) => figure(ad.creative ?? {}, ad));
-      element.replaceChildren(...figures, ...(slot.fallback ? [figure(slot.fallback)] : []));
-      element.dataset.slotwiseState = figures.length ? "ads" : slot.fallback ? "fallback" : "empty";
+      const figures = slot.ads.map((ad) => figure(ad.creative ?? {}, ad, () => count(ad.beacon, slot.slot, ad.order, ad.line)));
+      element.replaceChildren(...figures);
+      const isPassed = !figures.length && passOn(element, slot);
+      if (slot.fallback && !isPassed) element.append(figure(slot.fallback));
+      element.dataset.slotwiseState = figures.length ? "ads" : isPassed ? "passed" : slot.fallback ? "fallback" : "empty";
+      count(slot.beacon, slot.slot);
       element.dispatchEvent(new CustomEvent("slotwise:fill", { bubbles: true, detail: slot }));
     }
   }
@@ -58,7 +99,7 @@
     let wait = RETRY_SECONDS;
     try {
       const response = await fetch(address, { credentials: "omit", signal: AbortSignal.timeout(5000) });
-      if (response.status === 404) return console.error(`Slotwise: ${(await response.json()).detail}`);
+      if (response.status === 404 || response.status === 403) return console.error(`Slotwise: ${(await response.json()).detail}`);
       if (!response.ok) throw new Error(response.statusText);
       // The server says how long the period lasts, because a visitor's clock may be wrong.
       const left = Number(response.headers.get("Slotwise-Seconds-Left")) + 1;

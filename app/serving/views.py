@@ -2,24 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeAlias
+from functools import cached_property
+from statistics import fmean
+from typing import NamedTuple, Self
 
 import orjson
 from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.inventory.audiences import all_audiences
-from app.inventory.sites import get_site
+from app.inventory.counting import find_secret
+from app.inventory.sites import ManagedSite, get_site
 from app.inventory.tables import slots
-from app.orders.book import Entry, entries_by_number
+from app.orders.book import entries_by_number
 from app.orders.tables import orders
 from app.orders.versions import Permit
+from app.orders.withdrawals import Withdrawal, read_withdrawals
 from app.plans.schedule import Shown
 from app.plans.timeline import Span, read_extents, read_spans
 from app.scheduling.model.periods import Grid
+from app.serving.creatives import Json, Option, options_of
+from app.serving.tickets import Signer
 from app.serving.visitors import Matcher
-
-Json: TypeAlias = dict[str, Any]
 
 
 class Period(NamedTuple):
@@ -37,12 +41,15 @@ class SlotView(NamedTuple):
     page: str
     capacity: int
     fallback: Json | None
+    pixel_sizes: Sequence[str]
+    mean_views: float
 
 
 class OrderView(NamedTuple):
     version: int
     permit: Permit
-    creatives: Mapping[str, Json | None]  # By line.
+    options: Mapping[str, Sequence[Option]]  # By line.
+    is_takeover: bool
     hold_ends_at: int | None
 
 
@@ -57,6 +64,13 @@ class SiteView:
     spans: Sequence[Span]
     orders: Mapping[int, OrderView]  # The active orders of those spans, by number.
     matcher: Matcher
+    site: ManagedSite
+    withdrawn: Mapping[int, Sequence[Withdrawal]]  # By order.
+    secret: str | None
+
+    @cached_property
+    def signer(self) -> Signer | None:
+        return Signer(self.secret) if self.secret else None
 
     @property
     def published_until(self) -> int:
@@ -75,6 +89,12 @@ class SiteView:
         order = self.orders.get(shown.placement.number)
         if order is None or (order.hold_ends_at is not None and order.hold_ends_at <= previewed_at):
             return False
+        # One that has begun or ended within the period has done so by now.
+        if any(
+            each.is_of(shown.placement.line, shown.placement.slot) and each.since < period.ends_at <= each.until
+            for each in self.withdrawn.get(shown.placement.number, ())
+        ):
+            return False
         return permits(order.permit, shown, period)
 
 
@@ -85,32 +105,36 @@ def permits(permit: Permit, shown: Shown, period: Period) -> bool:
     )
 
 
-def creatives_of(entry: Entry) -> dict[str, Json | None]:
-    lines = entry.order.lines
-    return {line.id: line.creative.model_dump(exclude_none=True) if line.creative else None for line in lines}
-
-
 def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteView:
     """Reads only the spans and orders that `before` lacks, so that a small change to a large site is quick."""
-    grid = Grid.of(get_site(tx, site_id))
-    known = {span.extent: span for span in before.spans} if before else {}
+    site, slot_views = get_site(tx, site_id), _slot_views(tx, site_id)
+    grid, known = Grid.of(site), {span.extent: span for span in before.spans} if before else {}
+    if before and any(slot.capacity < before.slots.get(name, slot).capacity for name, slot in slot_views.items()):
+        known = {}  # Spans have lost showings.
     spans = [
         known.get(extent) or read_spans(tx, site_id, extent.starts_at, extent.ends_at)[0]
         for extent in read_extents(tx, site_id, int(tx.now))
     ]
-    slot_views, pages = _slot_views(tx, site_id), dict[str, list[str]]()
+    pages = dict[str, list[str]]()
     for slot_id, slot in slot_views.items():
         pages.setdefault(slot.page, []).append(slot_id)
     order_views = _order_views(tx, site_id, grid, spans, before.orders if before else {})
     audiences = all_audiences(tx, site_id)
     matcher = before.matcher if before and before.matcher.audiences == audiences else Matcher(audiences)
-    return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher)
+    withdrawn, secret = read_withdrawals(tx, site_id, tx.now), find_secret(tx, site_id)
+    return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher, site, withdrawn, secret)
 
 
 def _slot_views(tx: Transaction, site_id: str) -> dict[str, SlotView]:
     query = select(slots.c.document).where(slots.c.site_id == site_id).order_by(slots.c.number)
     documents = map(orjson.loads, tx.execute(query).scalars())
-    return {slot["id"]: SlotView(slot["page"], slot["capacity"], slot.get("fallback")) for slot in documents}
+    return {slot["id"]: _slot_view(slot) for slot in documents}
+
+
+def _slot_view(slot: Json) -> SlotView:
+    traffic = slot.get("traffic", 0)
+    views = fmean(traffic) if isinstance(traffic, list) else traffic
+    return SlotView(slot["page"], slot["capacity"], slot.get("fallback"), slot.get("pixel_sizes", ()), views)
 
 
 def _order_views(
@@ -121,5 +145,6 @@ def _order_views(
     versions = {number: version for number, version in tx.execute(query) if number in held}
     views = {number: view for number, view in known.items() if versions.get(number) == view.version}
     for number, entry in entries_by_number(tx, versions.keys() - views.keys()).items():
-        views[number] = OrderView(entry.version, Permit.of(entry.order, grid), creatives_of(entry), entry.hold_ends_at)
+        permit, options = Permit.of(entry.order, grid), options_of(entry.order, grid)
+        views[number] = OrderView(entry.version, permit, options, entry.order.is_takeover, entry.hold_ends_at)
     return views

@@ -58,10 +58,11 @@ class Matcher:
             texts = [(key.decode(), value.decode()) for key, value in traits]
         except UnicodeDecodeError:
             return Visitor(OTHER, turn)
-        is_odd = len(texts) > _MOST_TRAITS or any(
-            len(text) > LONGEST_TRAIT or "\0" in text for pair in texts for text in pair
-        )
-        return Visitor(OTHER if is_odd else self.place(texts), turn)
+        return Visitor(self.place_visitor(texts), turn)
+
+    def place_visitor(self, traits: Sequence[tuple[str, str]]) -> str:
+        is_odd = any(len(text) > LONGEST_TRAIT or "\0" in text for pair in traits for text in pair)
+        return OTHER if is_odd or len(traits) > _MOST_TRAITS else self.place(traits)
 
 
 def _turn(text: bytes) -> float:

@@ -43,8 +43,11 @@ def _with_role(role: Role) -> Callable[..., Awaitable[Key]]:
 
 
 async def read_body(request: Request) -> bytes:
-    most = runtime_of(request).settings.max_body_bytes
-    too_large = TooLarge(f"is larger than {most:,} bytes; send it in parts", field="body")
+    return await read_at_most(request, runtime_of(request).settings.max_body_bytes, "; send it in parts")
+
+
+async def read_at_most(request: Request, most: int, advice: str = "") -> bytes:
+    too_large = TooLarge(f"is larger than {most:,} bytes{advice}", field="body")
     if int(request.headers.get("content-length") or 0) > most:
         raise too_large
     body = bytearray()

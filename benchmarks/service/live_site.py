@@ -30,6 +30,11 @@ class LiveSite:
         with self.db.writing() as tx:
             add_orders(tx, self.id, orders)
 
+    def work(self) -> None:
+        """Runs the jobs that are waiting."""
+        while Runner(self.db, self.settings).run_next(self._solver):
+            pass
+
     def solve(self, **request: Any) -> StoredPlan:
         """Runs a job to its end, as a worker would."""
         with self.db.writing() as tx:

@@ -1,23 +1,18 @@
 """Lookups a second with wrk on loopback, beside a bare FastAPI route. `python -m benchmarks.lookups`"""
 
-import re
-import shutil
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from statistics import median
-from tempfile import NamedTemporaryFile
 from typing import Any
 
 import httpx
 import typer
-from fastapi import FastAPI, Response
 
 from app.editing.audiences import put_audiences
 from app.inventory.audiences import AudienceList
 from app.scheduling.problem import Audience, Order, Site, Slot
-from app.web import server
+from benchmarks.service import wrk
 from benchmarks.service.live_site import live_site, print_table, quiet_logs
 from benchmarks.service.processes import free_port, serving
 from benchmarks.service.publications import look_up_during_publications
@@ -33,26 +28,12 @@ function request() turn = (turn + 1) %% (#requests + 1) return requests[turn] en
 """
 
 
-def serve_bare(port: int, body: str) -> None:
-    """The least that FastAPI can do: one async route with no parameters, on the server that Slotwise uses."""
-    app, content = FastAPI(openapi_url=None), body.encode()
-
-    @app.get(_PATH % 0)
-    async def constant() -> Response:
-        return Response(content, media_type="application/json")
-
-    server.run(server.make_server(app), server.listen("127.0.0.1", port))
-
-
 def main(slots: int = 300, seconds: int = 3, rounds: int = 5, publications: int = 50) -> None:
-    if not shutil.which("wrk"):
-        raise SystemExit("This needs wrk, which Debian and Homebrew package under that name.")
+    wrk.check_installed()
     quiet_logs()
     with ExitStack() as stack:
         small, large = (stack.enter_context(_slotwise(count)) for count in (slots, 10 * slots))
-        port, body = free_port(), httpx.get(small + _PATH % 0, trust_env=False).text
-        program = f"from benchmarks.service.lookups import serve_bare; serve_bare({port}, {body!r})"
-        bare = stack.enter_context(_process(["-c", program], port, {}))
+        bare = stack.enter_context(wrk.bare_route(httpx.get(small + _PATH % 0, trust_env=False).text))
         targets = {"Bare FastAPI route": (bare, _PATH, 1), f"Slotwise, {slots:,} slots": (small, _PATH, slots)}
         targets[f"Slotwise, {10 * slots:,} slots"] = (large, _PATH, 10 * slots)
         targets[f"Rotating, {slots // 3:,} pages of 3 slots"] = (
@@ -117,14 +98,7 @@ def _process(arguments: list[str], port: int, environment: dict[str, str]) -> It
 
 
 def _wrk(url: str, path: str, paths: int, seconds: int) -> float:
-    with NamedTemporaryFile("w", suffix=".lua") as script:
-        print(_IN_TURN % (paths - 1, path), file=script, flush=True)
-        command = ["wrk", "-t1", "-c32", f"-d{seconds}s", "-s", script.name, url]
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    rate = re.search(r"Requests/sec:\s+(\S+)", output)
-    if rate is None or "Non-2xx" in output or "Socket errors" in output:
-        raise SystemExit(f"Some lookups failed:\n{output}")
-    return float(rate[1])
+    return wrk.run(url, _IN_TURN % (paths - 1, path), seconds)[0]
 
 
 if __name__ == "__main__":

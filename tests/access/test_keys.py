@@ -10,6 +10,9 @@ from app.main import FEATURES
 from tests.support.service import MONDAY, SITE, bearer, order
 
 KEYLESS = {"/healthz", "/readyz", "/v1/slotwise.js"}
+KEYLESS |= {
+    f"/v1/sites/{{site}}/{path}" for path in ("beacons/{ticket}", "links/{ticket}", "images/{image}", "openrtb")
+}
 READ_BY_POST = {"/v1/sites/{site}/quotes"}
 FOR_ADMINS = {("DELETE", "/v1/sites/{site}")}
 
@@ -51,7 +54,7 @@ def test_every_route_checks_the_key_its_role_and_its_site(service):
 
 def test_no_route_escapes_both_that_walk_and_the_dashboards():
     routes = [route for feature in FEATURES if feature is not dashboard for route in feature.router.routes]
-    assert [route.path for route in routes if not route.include_in_schema] == []
+    assert [route.path for route in routes if not route.include_in_schema and route.path not in KEYLESS] == []
 
 
 def test_a_key_for_one_site_lists_nothing_of_the_others(service):

@@ -102,13 +102,15 @@ def test_changes_to_an_order_reach_lookups_with_no_solve(each_service):
     assert (service.showing(), service.get(TOP)["plan_id"]) == ([], plan["id"])
 
 
-def test_a_smaller_capacity_takes_effect_with_the_next_plan(service):
+def test_a_smaller_capacity_takes_effect_at_once_and_a_larger_one_with_the_next_plan(service):
     service.book(order("a", size=2), order("b", size=2), slots=[{"id": "top", "capacity": 4, "price": 1}])
     service.solve(MONDAY)
     service.put("slots/top", {"capacity": 3, "price": 1})
-    assert service.showing(at=MONDAY) == ["a", "b"]
-    service.solve(MONDAY)
     assert service.showing(at=MONDAY) == ["a"]
+    service.put("slots/top", {"capacity": 4, "price": 1})
+    assert service.showing(at=MONDAY) == ["a"]
+    service.solve(MONDAY)
+    assert service.showing(at=MONDAY) == ["a", "b"]
 
 
 def test_no_cache_outlives_the_period_or_the_set_age(migrated_sqlite, shared_solver):

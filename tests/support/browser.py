@@ -1,6 +1,8 @@
 """Headless Chromium, watched for what no page of ours may do."""
 
 import shutil
+import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from tests.support.servers import MissingProgram
@@ -20,6 +22,12 @@ def chromium_path():
         if path := shutil.which(name):
             return path
     raise MissingProgram(f"Chromium is not installed: none of {', '.join(NAMES)} is on PATH")
+
+
+def prebid_path():
+    if not (path := Path(sys.prefix, "prebid.js")).exists():
+        raise MissingProgram("Prebid.js is not installed: `make prebid` does that, with npm")
+    return path
 
 
 def is_outside(url):

@@ -6,10 +6,12 @@ Nothing runs in the background: `service.solve()` and `service.work()` do the wo
 import shutil
 from contextlib import closing, contextmanager
 from datetime import datetime
+from tempfile import TemporaryDirectory
 
 import pytest
 from fastapi.testclient import TestClient
 
+from app.counting.reviews import review_sites
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.jobs.runner import Runner
@@ -100,8 +102,14 @@ class Service:
 
     def sweep(self):
         """What happens by itself: holds lapse, days close, and the replans that are due run."""
+        self.flush()
+        review_sites(self.db)
         sweep(self.db)
         self.work()
+
+    def flush(self):
+        """What has been counted reaches the ledger."""
+        self.runtime.counter.flush()
 
     def run_until(self, time, every=DAY, **request):
         """Replans now and at each step, as a site would."""
@@ -133,11 +141,12 @@ class Service:
 @contextmanager
 def open_service(database_url, solver, clock=None, **settings):
     clock = clock or Clock()
-    app = create_app(
-        Settings(database_url=database_url, api_key=KEY, warm_up=False, **settings), clock=clock, background=False
-    )
-    with TestClient(app, headers=bearer(KEY)) as client:
-        yield Service(client, clock, solver)
+    with TemporaryDirectory() as folder:
+        given = Settings(
+            **{"database_url": database_url, "api_key": KEY, "warm_up": False, "data_dir": folder} | settings
+        )
+        with TestClient(create_app(given, clock=clock, background=False), headers=bearer(KEY)) as client:
+            yield Service(client, clock, solver)
 
 
 def _migrate(url):

@@ -103,5 +103,6 @@ def _fields(site: Site) -> Fields:
         "capacity": e.WHOLE,
         "price": e.cell(cells.MONEY, site.currency),
         "traffic": e.cell(cells.VIEWS_PROFILE),
+        "pixel_sizes": e.cell(cells.PIXEL_SIZES),
         **e.creative("fallback"),
     }

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
+from app.counting.status import without_creative
 from app.dashboard.forms import Form, document_of
 from app.dashboard.published import leading_plan
 from app.dashboard.rendering import page_router
@@ -39,13 +40,14 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
         entry = get_entry(tx, visit.site.id, id)
         (report,), plan = order_reports(tx, visit.site.id, [entry]), leading_plan(tx, visit.site.id)
         results = get_plan(tx, plan.id, assignments=False).orders if plan else []
+        blank = [each.line for each in without_creative(tx, visit.site.id) if each.order == id]
     form, quoted = Form(), None
     if quote:
         with form.catching():
             quoted = quote_order(visit.db, visit.site.id, entry.order)
     result = next((each for each in results if each.id == id), None)
     context = {"entry": entry, "report": report, "plan": plan, "result": result, "dayparts_of": _dayparts}
-    return visit.render_form("order.html", form, quote=quoted, **context)
+    return visit.render_form("order.html", form, quote=quoted, blank_lines=blank, **context)
 
 
 @router.post("/{id}/state/{state}")

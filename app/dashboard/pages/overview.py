@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fastapi import Response
 
+from app.counting.status import counting_report
 from app.dashboard.published import coverage, leading_plan
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Viewer
@@ -50,6 +51,7 @@ def show_overview(visit: Viewer, catalog: Lookups) -> Response:
             "has_orders": bool(list_entries(tx, site_id, Paging(1)).total),
             "job": next(iter(list_jobs(tx, site_id, Paging(1)).items), None),
             "workers": live_workers(tx),
+            "counting": counting_report(tx, site_id) if visit.site.counting else None,
         }
     at_risk = [report for report in reports if report.standing == "at_risk"]
     standings = Counter(report.standing for report in reports)

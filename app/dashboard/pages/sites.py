@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 from fastapi import Response
 
 from app.dashboard import entries as e
-from app.dashboard.forms import Form, document_of
+from app.dashboard.forms import Form, Json, document_of
 from app.dashboard.rendering import page_router, redirect
 from app.dashboard.visits import Editor, Paged, Viewer, Visit, Visitor
 from app.db.documents import etag_of
@@ -18,11 +18,13 @@ from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import DAY_MINUTES
 
 router = page_router()
+_FLAGS = ("rotate", "counting", "openrtb")
 _FIELDS = {
     **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), e.TEXT),
     **dict.fromkeys(("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), e.WHOLE),
     "currency": e.Entry(lambda texts: texts[0].upper(), e.TEXT.write),
-    "rotate": e.FLAG,
+    **dict.fromkeys(_FLAGS, e.FLAG),
+    "openrtb_cpm": e.NUMBER,
     "replan.time_limit": e.NUMBER,
 }
 _PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
@@ -63,8 +65,9 @@ def show_settings(visit: Editor) -> Response:
 @router.post("/sites/{site}/settings")
 def save_settings(visit: Editor) -> Response:
     form = visit.form
-    document = form.read(_FIELDS)
-    document.setdefault("rotate", False)  # Left out, it would stay as it is.
+    document: Json = (
+        dict.fromkeys(_FLAGS, False) | {"openrtb_cpm": None} | form.read(_FIELDS)
+    )  # Left out, they would stay.
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
     if site := form.validate(ManagedSite, document | {"id": visit.site.id}):

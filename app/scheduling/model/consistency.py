@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from app.scheduling.model.creatives import fits, pixels_of
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid, seconds_of_day
 from app.scheduling.problem import (
@@ -10,6 +11,8 @@ from app.scheduling.problem import (
     OTHER,
     Audience,
     Blackout,
+    Creative,
+    CreativeChoice,
     Horizon,
     Line,
     Order,
@@ -61,6 +64,8 @@ def check_horizon(site: Site, horizon: Horizon) -> None:
 
 def check_slot(site: Site, slot: Slot) -> None:
     _check_profile(site, "traffic", slot.traffic)
+    if slot.fallback:
+        _check_pixels("fallback", slot.fallback, [slot])
 
 
 def check_audiences(audiences: Sequence[Audience]) -> None:
@@ -90,11 +95,12 @@ def check_order(site: Site, slots: Mapping[str, Slot], audiences: Collection[str
         with within(f"lines.{number}"):
             _check_times(grid, line)
             _check_line(site, slots, audiences, line)
+            _check_creatives(grid, slots, line)
             if order.together:
                 _check_agrees(site, grid, line, order.lines[0])
 
 
-def _check_limits(grid: Grid, terms: Order | Line | Blackout) -> None:
+def _check_limits(grid: Grid, terms: Order | Line | Blackout | CreativeChoice) -> None:
     if terms.start and terms.end and grid.instant(terms.end, is_end=True) <= grid.instant(terms.start):
         raise FieldError("end", f"{terms.end} is not after the start, {terms.start}")
 
@@ -119,6 +125,26 @@ def _check_line(site: Site, slots: Mapping[str, Slot], audiences: Collection[str
             raise FieldError("audiences", f"there is no audience '{name}'")
     if line.pacing and not line.rotates(site):
         raise FieldError("pacing", "is only for a line that rotates; set rotate")
+
+
+def _check_creatives(grid: Grid, slots: Mapping[str, Slot], line: Line) -> None:
+    """Each creative needs a slot that takes it, and each slot a creative."""
+    if not line.all_creatives:
+        return
+    own = [slots[name] for name in line.slots]
+    for number, choice in enumerate(line.creatives):
+        with within(f"creatives.{number}"):
+            _check_limits(grid, choice)
+        _check_pixels(f"creatives.{number}", choice, own)
+    for slot in (slot for slot in own if slot.pixel_sizes):
+        if not any(fits(pixels_of(each), slot.pixel_sizes) for each in line.all_creatives):
+            _check_pixels("creative" if line.creative else "creatives.0", line.all_creatives[0], [slot])
+
+
+def _check_pixels(field: str, creative: Creative, slots: Sequence[Slot]) -> None:
+    if (pixels := pixels_of(creative)) and not any(fits(pixels, slot.pixel_sizes) for slot in slots):
+        takes = " or ".join(slots[0].pixel_sizes)
+        raise FieldError(field, f"is {pixels[0]}x{pixels[1]} pixels, and the slot '{slots[0].id}' takes {takes}")
 
 
 def _check_agrees(site: Site, grid: Grid, line: Line, first: Line) -> None:

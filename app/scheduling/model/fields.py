@@ -120,6 +120,8 @@ _NUMERIC = BeforeValidator(_number)
 
 Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,63}$")]
 Text = Annotated[str, Field(max_length=500), AfterValidator(_text)]
+Markup = Annotated[str, Field(min_length=1, max_length=20_000), AfterValidator(_text)]
+PixelSize = Annotated[str, Field(pattern=r"^[1-9][0-9]{0,3}x[1-9][0-9]{0,3}$", examples=["300x250"])]
 Url = Annotated[str, Field(max_length=4000), AfterValidator(_text), AfterValidator(_url)]
 Moment = Annotated[str, Field(examples=["2030-01-07", "2030-01-07T16:00"]), AfterValidator(_moment)]
 MomentOrNow = Annotated[str, Field(examples=["now", "2030-01-07T00:00"]), AfterValidator(_start)]

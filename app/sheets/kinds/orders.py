@@ -55,6 +55,7 @@ LAYOUT = Layout(
         Column("line_start", forms.MOMENT, is_extra=True),
         Column("line_end", forms.MOMENT, is_extra=True),
         Column("line_dayparts", forms.DAYPARTS, is_extra=True),
+        Column("creatives", forms.JSON, is_extra=True),
     ],
 )
 _OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}

@@ -22,6 +22,7 @@ LAYOUT = Layout(
         Column("price", forms.MONEY, aliases=("list price",)),
         Column("traffic", forms.VIEWS_PROFILE),
         *creative_columns("house", "fallback_"),
+        Column("pixel_sizes", forms.PIXEL_SIZES, is_extra=True),
     ],
 )
 _FALLBACK = {f"fallback_{name}": name for name in Creative.model_fields}

@@ -7,6 +7,8 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import orjson
+
 from app.scheduling.model.fields import parse_moment
 from app.sheets.reading.cells import Cell, restore
 from app.sheets.reading.dates import Dates, clock_time
@@ -123,6 +125,20 @@ def _write_blackouts(spans: Iterable[Mapping[str, str]]) -> Cell:
     return "; ".join(" to ".join(dict.fromkeys((span["start"], span["end"]))) for span in spans)
 
 
+def _pixel_sizes(cell: Cell, style: Style) -> list[str]:
+    return [
+        re.sub(r"\s*[xX\u00d7]\s*", "x", item).removesuffix("px").strip()
+        for item in items_of(str(cell).replace(",", ";"))
+    ]
+
+
+def _json(cell: Cell, style: Style) -> Any:
+    try:
+        return orjson.loads(str(cell))
+    except ValueError:
+        raise CellError(f"{quoted(cell)} is not JSON, as an export writes it") from None
+
+
 def _profile(one: Callable[[Cell, Style], float]) -> Form:
     def read(cell: Cell, style: Style) -> float | list[float]:
         if isinstance(cell, str) and re.search(r"[;|\n]", cell):
@@ -178,3 +194,5 @@ MOMENT = Form(lambda cell, style: style.dates.read(cell), _write_moment, has_dat
 MINUTE_OF_DAY = Form(_hour)
 DAYPARTS = Form(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
 BLACKOUTS = Form(_blackouts, _write_blackouts)
+PIXEL_SIZES = Form(_pixel_sizes, ", ".join)
+JSON = Form(_json, lambda value: orjson.dumps(value).decode())

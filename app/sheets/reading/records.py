@@ -16,7 +16,12 @@ Locate: TypeAlias = Callable[[list[str]], tuple[int, str | None]]  # From a fiel
 
 def creative_columns(owner: str, prefix: str = "") -> list[Column]:
     return [
-        Column(prefix + name, forms.WHOLE if name in ("width", "height") else forms.TEXT, aliases=(f"{owner} {name}",))
+        Column(
+            prefix + name,
+            forms.WHOLE if name in ("width", "height") else forms.TEXT,
+            aliases=(f"{owner} {name}",),
+            is_extra=name == "html",
+        )
         for name in Creative.model_fields
     ]
 

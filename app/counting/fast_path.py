@@ -1,0 +1,45 @@
+"""Answers beacons ahead of the router, in pure ASGI, from memory."""
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.counting.batches import Kind
+from app.counting.counter import Counter
+from app.errors import NotFound, SlotwiseError
+from app.serving.answers import BEACONS
+from app.serving.catalog import Catalog
+from app.serving.fast_path import reply
+from app.serving.tickets import Signer, Ticket
+from app.serving.views import SiteView
+from app.web.problems import problem_of
+
+UNCACHED = {"cache-control": "no-store", "access-control-allow-origin": "*", "x-robots-tag": "noindex, nofollow"}
+_UNCACHED = [(name.encode(), value.encode()) for name, value in UNCACHED.items()]
+
+
+class FastBeacons:
+    def __init__(self, app: ASGIApp, catalog: Catalog, counter: Counter) -> None:
+        self._app, self._catalog, self._counter = app, catalog, counter
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and BEACONS in scope["path"] and scope["method"] in ("GET", "POST", "HEAD"):
+            match scope["path"].removeprefix(scope.get("root_path", "")).split("/"):
+                case ["", "v1", "sites", site, "beacons", text]:
+                    try:
+                        signer, ticket = ticket_of(self._counter, self._catalog.view(site), text)
+                        take(self._counter, signer, "beacon", ticket, scope)
+                    except SlotwiseError as error:
+                        return await problem_of(error, UNCACHED)(scope, receive, send)
+                    return await reply(send, 204, _UNCACHED, b"")
+        return await self._app(scope, receive, send)
+
+
+def ticket_of(counter: Counter, view: SiteView, text: str) -> tuple[Signer, Ticket]:
+    if view.signer:
+        if ticket := view.signer.read(text.encode(errors="replace")):
+            return view.signer, ticket
+        counter.leave_out(view.signer, "forged")
+    raise NotFound("is not one that this site has issued", field="ticket")
+
+
+def take(counter: Counter, signer: Signer, kind: Kind, ticket: Ticket, scope: Scope) -> None:
+    counter.take(signer, kind, ticket, scope["method"], scope["headers"], (scope.get("client") or [""])[0])

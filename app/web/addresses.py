@@ -1,0 +1,29 @@
+"""The address by which visitors reach the service."""
+
+from functools import lru_cache
+
+from starlette.types import Scope
+
+from app.errors import Invalid
+from app.settings import BASE_URL, Settings
+
+
+def header(scope: Scope, name: bytes) -> bytes | None:
+    for given, value in scope["headers"]:
+        if given == name:
+            return value  # type: ignore[no-any-return]
+    return None
+
+
+def site_address(scope: Scope, settings: Settings, site_id: str) -> str:
+    """It holds no character that JSON or HTML would need escaped."""
+    base = settings.public_url or _own(scope["scheme"], header(scope, b"host") or b"", scope.get("root_path", ""))
+    return f"{base}/v1/sites/{site_id}"
+
+
+@lru_cache(maxsize=64)
+def _own(scheme: str, host: bytes, root: str) -> str:
+    base = f"{scheme}://{host.decode('latin-1')}{root}"
+    if not BASE_URL.fullmatch(base):
+        raise Invalid("is not a host name, and SLOTWISE_PUBLIC_URL is not set", field="Host")
+    return base
