@@ -37,6 +37,10 @@ def test_what_is_published_past_the_horizon_does_not_use_up_a_promises_day(servi
     assert live(service, [1498])["kept"]
 
 
+def test_a_count_that_meets_a_goal_does_not_stop_a_line_under_its_min_per_slot(service):
+    assert live(service, [303, 855, 1197, 1250, 1745])["kept"]
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("first", range(100, 100 + ROTATING_SOAK_RUNS, _TOGETHER))
 def test_many_lives_with_rotation(service, first):
