@@ -12,12 +12,13 @@ RUN groupadd --gid 10001 slotwise \
  && useradd --uid 10001 --gid 10001 --no-create-home --home-dir /var/lib/slotwise slotwise \
  && install -d -o slotwise -g slotwise /var/lib/slotwise /var/cache/slotwise
 COPY --from=build /opt/slotwise /opt/slotwise
-# Kernels compile for the processor that runs them, so their cache is filled at first use and not here.
 ENV PATH=/opt/slotwise/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     SLOTWISE_DATA_DIR=/var/lib/slotwise \
     NUMBA_CACHE_DIR=/var/cache/slotwise
 USER 10001:10001
 WORKDIR /var/lib/slotwise
+# For the processor that builds the image. On another kind, a worker compiles them again in the background.
+RUN slotwise compile
 EXPOSE 8000
 CMD ["slotwise", "serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -28,7 +28,7 @@ lint: $(VENV)/.has-lint ## Check style, types, the direction of imports and the 
 
 # Ahead of the tests, or each test process would compile the kernels for itself.
 kernels: $(VENV)/.has-test
-	$(BIN)/python -m tests.support.compile_kernels
+	$(BIN)/slotwise compile
 
 prebid: $(VENV)/prebid.js ## Fetch Prebid.js with npm, for the tests that bid through it
 

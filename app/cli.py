@@ -1,56 +1,15 @@
 """The `slotwise` command."""
 
-from importlib.metadata import version
-from typing import Annotated
+import sys
+from contextlib import suppress
 
-import typer
-
-from app.commands import keys
-from app.commands.demo import demo
-from app.commands.send import send
-from app.commands.serve import migrate, serve
-from app.commands.sheets import export, import_file, template
-from app.commands.solve import solve
-from app.errors import Invalid, SlotwiseError
-from app.scheduling.model.fields import FieldError
-from app.scheduling.model.reading import FieldErrors
-
-_MOST_ERRORS = 10
-_FAILED, _BAD_INPUT = 1, 2
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (solve, serve, demo, send, export, template, migrate):
-    app.command()(command)
-app.command("import")(import_file)
-app.add_typer(keys.app, name="keys")
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"slotwise {version('slotwise')}")
-        raise typer.Exit
-
-
-@app.callback()
-def options(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
-) -> None:
-    """Schedules a publisher's banner ads for the most revenue, and serves the schedule."""
+from app.solver.launch import launch_ahead
 
 
 def main() -> None:
-    try:
-        app()
-    except (SlotwiseError, FieldError) as error:
-        typer.echo("\n".join(_lines(error)), err=True)
-        raise SystemExit(_BAD_INPUT if isinstance(error, Invalid | FieldError) else _FAILED) from None
+    if sys.argv[1:2] == ["solve"]:
+        with suppress(OSError):  # The solve tries again, and says what is wrong.
+            launch_ahead()
+    from app.commands import main as commands
 
-
-def _lines(error: SlotwiseError | FieldError) -> list[str]:
-    lines = [str(error)]
-    if isinstance(error, FieldErrors):
-        lines = [str(each) for each in error.errors]
-    elif isinstance(error, SlotwiseError) and len(error.causes) > 1:
-        lines = [f"{cause.field}: {cause.message}" for cause in error.causes]
-    more = [f"and {len(lines) - _MOST_ERRORS:,} more"] if len(lines) > _MOST_ERRORS else []
-    return [*lines[:_MOST_ERRORS], *more]
+    commands.main()

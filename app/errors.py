@@ -1,4 +1,4 @@
-"""The one family of errors that services raise. `app.web.problems` maps it to HTTP, and `app.cli` to an exit code."""
+"""The one family of errors that services raise. The web layer maps it to HTTP, and commands to an exit code."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple

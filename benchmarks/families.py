@@ -6,6 +6,10 @@
     iab ORDERS PERIODS SIZES MINIMUM    Kim and Moon, table 6
     news ORDERS PAGES PERIODS           Manik, Gupta and Jha's case, scaled, with rival prices
     publisher ORDERS PAGES DAYS         every revenue rule at once, hourly, over a clock change
+    targeted ORDERS PAGES DAYS          the same with rotation, audiences and takeovers
+    overbooked ORDERS PAGES DAYS        publisher with every order promised, and a third of the traffic
+    everywhere ORDERS PAGES DAYS        publisher with half of its lines on every page
+    rivalry ORDERS PAGES DAYS           publisher planned for clicks, with 30 rivals for each order
 
 Published figures rest on these draws, so their order must never change.
 """
@@ -139,6 +143,34 @@ def targeted(rng: Random, orders: int, pages: int, days: int) -> Json:
     return problem
 
 
+def overbooked(rng: Random, orders: int, pages: int, days: int) -> Json:
+    problem = publisher(rng, orders, pages, days)
+    problem["slots"] = [slot | {"traffic": [views // 3 for views in slot["traffic"]]} for slot in problem["slots"]]
+    problem["orders"] = [o | {"must_run": True, "priority": rng.choice([1, 1, 2, 5])} for o in problem["orders"]]
+    return problem
+
+
+def everywhere(rng: Random, orders: int, pages: int, days: int) -> Json:
+    problem = publisher(rng, orders, pages, days)
+    lines = [line for order in problem["orders"] for line in order["lines"]]
+    for line in [line for line in lines if "impressions" in line or rng.random() < 0.3]:
+        line["slots"] = [f"p{page}-{line['slots'][0].split('-')[1]}" for page in range(pages)]
+        if prices := line.get("price"):
+            line["price"] = round(sum(prices.values()) / len(prices), 2)
+    return problem
+
+
+def rivalry(rng: Random, orders: int, pages: int, days: int) -> Json:
+    problem = publisher(rng, orders, pages, days)
+    names = [order["id"] for order in problem["orders"]]
+    for order in problem["orders"]:
+        drawn = rng.sample(names, min(30, orders))
+        order["competition"] = {name: -round(rng.uniform(0.01, 0.05), 3) for name in drawn if name != order["id"]}
+        for line in order["lines"]:
+            line["appeal"], line["involvement"] = round(rng.uniform(0.001, 0.004), 5), round(rng.uniform(0.1, 0.2), 3)
+    return problem | {"objective": "clicks"}
+
+
 def _target(rng: Random, line: Json, first: date, length: int) -> None:
     line["impressions"] = max(100, int(round(line["impressions"] * min(1.5, rng.lognormvariate(-0.5, 1)), -2)))
     if length >= 14 and rng.random() < 0.15:
@@ -226,5 +258,6 @@ def _day(offset: int, first: date = _MONDAY) -> str:
 
 
 FAMILIES: dict[str, Callable[..., Json]] = {
-    family.__name__: family for family in (shared, windows, clicks, iab, news, publisher, targeted)
+    family.__name__: family
+    for family in (shared, windows, clicks, iab, news, publisher, targeted, overbooked, everywhere, rivalry)
 }

@@ -113,7 +113,7 @@ def _load(url: str, key: str, options: Options, dashboard: str, browser: bool, s
     site = f"/v1/sites/{problem.site.id}"
     client.load(starting_at(problem, time.time()))
     client.call("PUT", site, {**problem.site.model_dump(), "counting": True})
-    # As a site that books in arrival order would have it. That is live at once, while the solver may have to compile.
+    # As a site that books in arrival order would have it. That is live at once, while the solver searches.
     booked = {"horizon": problem.horizon.model_dump(), "algorithm": "first-come", "time_limit": 10}
     client.follow(client.call("POST", f"{site}/jobs", booked), lambda _: None)
     Thread(target=visit, args=(url, problem, stopped), daemon=True).start()

@@ -37,9 +37,17 @@ def solve(
     threads: Annotated[int, typer.Option(metavar="N", help="Cores to use.")] = _DEFAULTS.threads,
     iterations: Annotated[int | None, typer.Option(metavar="N", help="Stop after N steps, to repeat a run.")] = None,
     start: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Start from an earlier plan.")] = None,
+    move_cost: Annotated[float, typer.Option(metavar="PART", help="With --start: the gain that is worth a move.")] = 0,
 ) -> None:
     """Solve a problem file. Ctrl-C stops the search and keeps the best plan so far."""
-    options = _options(algorithm=algorithm, time_limit=time_limit, seed=seed, threads=threads, iterations=iterations)
+    options = _options(
+        algorithm=algorithm,
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        iterations=iterations,
+        move_cost=move_cost,
+    )
     _check_out(out, problem_file)
     with _blaming(problem_file):
         problem = starting_at(read_problem(_read(problem_file)), time.time())

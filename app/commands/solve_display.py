@@ -13,7 +13,7 @@ from app.scheduling.plan import Options, Plan, Progress, Shortfall
 from app.scheduling.problem import Problem
 
 _MOST_LISTED = 8
-_COMPILING = "Compiling the solver's kernels. This happens once after an install, outside the time limit."
+_COMPILING = "Compiling this algorithm's kernels. This happens once after an install, outside the time limit."
 _STATUS_STYLE = {"optimal": "bold green", "feasible": "bold", "compromise": "bold yellow"}
 
 
@@ -59,6 +59,8 @@ def _facts(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     unit = "clicks" if plan.objective == "clicks" else currency
     yield "Value", f"{amount(plan.value)} {unit}"
     yield "Bound", "none" if plan.bound is None else f"{amount(plan.bound)} {unit} (gap {plan.gap:.2%})"
+    if plan.shortfall:
+        yield "Shortfall", f"{figure(plan.shortfall)} (no plan has less than {figure(plan.shortfall_bound or 0)})"
     if plan.objective == "clicks" and plan.revenue:
         yield "Revenue", f"{amount(plan.revenue)} {currency}"
     if plan.revenue_target is not None:

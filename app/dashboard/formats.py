@@ -31,6 +31,10 @@ class Formats:
         """With all its places, since the price of a pixel may be a fraction of a cent."""
         return format_currency(amount, self.site.currency, locale="en", decimal_quantization=False)
 
+    def rate(self, estimate: float) -> str:
+        """An estimated price. Below the currency's smallest unit it keeps its figures."""
+        return self.price(Decimal(str(estimate))) if 0 < estimate < 0.1 else self.money(estimate)
+
     def value(self, amount: float | None, objective: Objective = "revenue", *, rounded: bool = True) -> str:
         if amount is None:
             return NONE

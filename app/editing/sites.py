@@ -5,13 +5,21 @@ from sqlalchemy.exc import IntegrityError
 
 from app.access import audit
 from app.db.database import Transaction
-from app.db.documents import check_match, document_of
+from app.db.documents import check_match
 from app.editing.slots import check_orders
 from app.errors import Conflict
 from app.inventory.audiences import read_inventory
 from app.inventory.counting import switch_counting
 from app.inventory.former import keep_currency
-from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
+from app.inventory.sites import (
+    USUAL_MOVE_COST,
+    ManagedSite,
+    find_site,
+    get_site,
+    lookups_changed,
+    problem_changed,
+    site_columns,
+)
 from app.inventory.tables import sites
 from app.ledger.closing import reopen
 from app.ledger.stops import review_goals
@@ -23,7 +31,15 @@ from app.scheduling.model.consistency import check_slot
 from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Site
 
-_KEPT = ("currency", "planning_days", "rotate", "counting", "openrtb", "openrtb_cpm")  # Where a change leaves them out.
+_KEPT = (
+    "currency",
+    "planning_days",
+    "rotate",
+    "counting",
+    "openrtb",
+    "openrtb_cpm",
+    "move_cost",
+)  # Where a change leaves them out.
 
 
 def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
@@ -31,7 +47,8 @@ def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
     left_out, site = set(_KEPT) - site.model_fields_set, ManagedSite(**dict(site))
     before = find_site(tx, site.id, lock=True)
     check_match(if_match, before)
-    if before is None and _insert_site(tx, site):
+    fresh = site.model_copy(update={"move_cost": USUAL_MOVE_COST}) if "move_cost" in left_out else site
+    if before is None and _insert_site(tx, fresh):
         return True
     before = before or get_site(tx, site.id, lock=True)
     site = site.model_copy(update={name: getattr(before, name) for name in left_out})
@@ -43,7 +60,7 @@ def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
         if getattr(site, field) != getattr(before, field):
             _change_grid(tx, site, field)
             break
-    tx.execute(sites.update().where(sites.c.id == site.id).values(document=document_of(site)))
+    tx.execute(sites.update().where(sites.c.id == site.id).values(site_columns(site)))
     audit.record(tx, site.id, "site.change", [site.id])
     if site.counting != before.counting:
         switch_counting(tx, site.id, site.counting)
@@ -72,7 +89,7 @@ def _insert_site(tx: Transaction, site: ManagedSite) -> bool:
     """False if another request made it first: until then there was no row to lock."""
     try:
         with tx.connection.begin_nested():
-            tx.insert(sites, [{"id": site.id, "document": document_of(site), "revision": 0, "publications": 0}])
+            tx.insert(sites, [{"id": site.id, **site_columns(site), "revision": 0, "publications": 0}])
     except IntegrityError:
         return False
     if site.counting:

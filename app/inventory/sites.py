@@ -6,15 +6,17 @@ from pydantic import Field, StrictBool
 from sqlalchemy import func, select
 
 from app.db.database import AnyRow, Transaction
+from app.db.documents import document_of
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.errors import NotFound
 from app.inventory.tables import sites
 from app.scheduling.model import fields as f
-from app.scheduling.plan import MOST_SECONDS, AlgorithmName
+from app.scheduling.plan import MOST_SECONDS, AlgorithmName, MoveCost
 from app.scheduling.problem import Objective, Site
 
 NOTICE_SECONDS = 2  # Every API process has seen a publication by then.
 MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
+USUAL_MOVE_COST = 0.02  # For a new site.
 _OVERHEAD_SECONDS = 10  # To start a solver, and to store and publish its plan.
 
 
@@ -39,6 +41,7 @@ class ManagedSite(Site):
     """The contract's site, with what only a running service needs."""
 
     replan: Replanning | None = None
+    move_cost: MoveCost = f.optional(0)
     counting: StrictBool = f.optional(False, description="Whether Slotwise counts impressions and clicks itself.")
     openrtb: StrictBool = f.optional(False, description="Whether it answers bid requests, which shows a price.")
     openrtb_cpm: Annotated[f.Money, Field(gt=0)] | None = f.optional(description="Bid this, and not each line's price.")
@@ -57,7 +60,7 @@ class ManagedSite(Site):
 
 
 def find_site(tx: Transaction, site_id: str, *, lock: bool = False) -> ManagedSite | None:
-    query = select(sites.c.document).where(sites.c.id == site_id)
+    query = select(sites.c.document, sites.c.move_cost).where(sites.c.id == site_id)
     row = tx.execute(query.with_for_update(key_share=True) if lock else query).first()
     return None if row is None else _site(row)
 
@@ -85,5 +88,9 @@ def problem_changed(tx: Transaction, site_id: str, *, urgent: bool = False) -> N
     tx.execute(sites.update().where(sites.c.id == site_id).values(noted))
 
 
+def site_columns(site: ManagedSite) -> dict[str, object]:
+    return {"document": document_of(site.model_copy(update={"move_cost": 0})), "move_cost": site.move_cost}
+
+
 def _site(row: AnyRow) -> ManagedSite:
-    return ManagedSite.model_validate_json(row.document)
+    return ManagedSite.model_validate_json(row.document).model_copy(update={"move_cost": row.move_cost or 0})

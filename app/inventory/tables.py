@@ -8,6 +8,7 @@ sites = Table(
     number_column(),
     Column("id", Text, nullable=False, unique=True),
     Column("document", Text, nullable=False),
+    Column("move_cost", Double),  # Not in the document, which a release that lacks it must still be able to read.
     Column("audiences", Text),
     Column("revision", BigInteger, nullable=False),  # Rises whenever a lookup's answer may have changed.
     Column("publications", BigInteger, nullable=False),  # How many there have been.

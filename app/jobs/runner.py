@@ -81,7 +81,7 @@ class Runner:
         def cancelled() -> bool:
             return heartbeat.superseded.is_set() or self.stopping.is_set()
 
-        # Before the snapshot: a minute of compiling would leave its horizon and its book behind.
+        # Before the snapshot: loading or compiling would leave its horizon and its book behind.
         solver.load(attempt.request.algorithm, heartbeat.note, cancelled)
         snapshot = self._snapshot(attempt)
         horizon, whole = snapshot.horizon, snapshot.whole
@@ -93,7 +93,7 @@ class Runner:
                 problem, options, heartbeat.note, history=history, allotment=allotment, start=start, cancelled=cancelled
             )
 
-        options = attempt.request.options(self.settings.solver_threads)
+        options = attempt.request.options(self.settings.solver_threads, snapshot.move_cost)
         plan, layout = plan_ahead(horizon, whole, options, solve, cancelled)
         if heartbeat.superseded.is_set():
             raise Superseded

@@ -32,8 +32,8 @@ class JobRequest(f.Model):
     def expected_seconds(self) -> float:
         return job_seconds(self.time_limit)
 
-    def options(self, threads: int) -> Options:
-        return Options(**self.model_dump(include=set(Options.model_fields)), threads=threads)
+    def options(self, threads: int, move_cost: float = 0) -> Options:
+        return Options(**self.model_dump(include=set(Options.model_fields)), threads=threads, move_cost=move_cost)
 
 
 class Job(BaseModel):

@@ -29,6 +29,7 @@ class Snapshot:
     orders: Mapping[str, tuple[int, str]]  # The number and terms of each order in either.
     published_until: int
     runs_ahead: bool  # Its site counts, so a line stops at its goal however much is planned.
+    move_cost: float
 
 
 def take_snapshot(
@@ -76,7 +77,9 @@ def take_snapshot(
     )
     orders = {entry.order.id: (entry.number, entry.terms) for entry in (*entries, *looked_at)}
     whole = _whole_flights(standing, horizon, looked_at, history)
-    return Snapshot(Book(problem, history, held), whole, basis, orders, standing.published_until, site.counting)
+    return Snapshot(
+        Book(problem, history, held), whole, basis, orders, standing.published_until, site.counting, site.move_cost
+    )
 
 
 def _is_promise(entry: Entry, past: OrderHistory | None, is_in_horizon: bool) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 from app.planning.reservations import Reservation
 from app.planning.snapshot import Snapshot
 from app.plans.schedule import Schedule
-from app.plans.service import Figures
+from app.plans.service import IN_SUMMARY, Figures
 from app.scheduling.plan import Plan
 from app.scheduling.sales.book import Layout
 
@@ -18,14 +18,17 @@ def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, An
         "site_id": problem.site.id,
         "starts_at": schedule.starts_at,
         "ends_at": schedule.ends_at,
-        "summary": plan.model_dump_json(include=set(Figures.model_fields)),
+        "summary": plan.model_dump_json(include={*Figures.model_fields, *IN_SUMMARY}),
         "document": plan_document(plan),
         "basis": snapshot.basis.model_dump_json(),
         "schedule": schedule.encode(),
+        "rates": plan.rates and plan.rates.encode(),
         "reservation": Reservation.of(layout, snapshot.orders, schedule.ends_at, snapshot.published_until).encode(),
     }
 
 
 def plan_document(plan: Plan) -> str:
     """All but its showings, which its schedule has."""
-    return plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(exclude={"assignments"})
+    return plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(
+        exclude={"assignments", *IN_SUMMARY}
+    )

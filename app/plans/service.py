@@ -16,8 +16,12 @@ from app.plans.schedule import Schedule
 from app.plans.tables import plans, spans
 from app.scheduling.model import fields as f
 from app.scheduling.model.periods import utc
+from app.scheduling.model.rates import Rates
 from app.scheduling.plan import Plan, Status
 from app.scheduling.problem import Horizon, Objective
+
+# Of the plan file, but not in its stored document, which a release that lacks them must still be able to read.
+IN_SUMMARY = "shortfall", "shortfall_bound"
 
 
 class Figures(BaseModel):
@@ -71,13 +75,23 @@ def get_schedule(tx: Transaction, plan_id: str) -> Schedule:
 
 def get_plan(tx: Transaction, plan_id: str, *, assignments: bool = True) -> StoredPlan:
     """Without `assignments`, that list and `rotations` are left empty, which is much faster for a large plan."""
-    row = plan_row(tx, plan_id, plans.c.document, plans.c.site_id, plans.c.job_id)
-    plan = StoredPlan(**orjson.loads(row.document), assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id)
+    row = plan_row(tx, plan_id, plans.c.document, plans.c.summary, plans.c.site_id, plans.c.job_id)
+    figures = {name: figure for name, figure in orjson.loads(row.summary).items() if name in IN_SUMMARY}
+    plan = StoredPlan(
+        **orjson.loads(row.document), **figures, assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id
+    )
     if not assignments:
         return plan
     schedule = get_schedule(tx, plan_id)
     rotations = None if plan.rotations is None else list(schedule.rotations())
     return plan.model_copy(update={"assignments": list(schedule.assignments()), "rotations": rotations})
+
+
+def published_rates(tx: Transaction, site_id: str, start: int) -> list[Rates]:
+    """Of the plans that answer from this instant on, the latest last."""
+    live = select(spans.c.plan_id).where(spans.c.site_id == site_id, spans.c.ends_at > start)
+    query = select(plans.c.rates).where(plans.c.id.in_(live), plans.c.rates.is_not(None))
+    return [Rates.decode(stored) for stored in tx.execute(query.order_by(plans.c.publication)).scalars()]
 
 
 def list_plans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PlanSummary]:

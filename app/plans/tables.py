@@ -19,6 +19,7 @@ plans = Table(
     Column("basis", Text, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
     Column("reservation", LargeBinary),  # What publishing it reserves after its horizon.
+    Column("rates", LargeBinary),
     Index(None, "site_id", "number"),
     sqlite_autoincrement=True,
 )

@@ -1,12 +1,13 @@
 """The contract's plan, and the options and progress of the solve that makes one."""
 
-from typing import Annotated, Literal, NamedTuple, NotRequired, TypeAlias
+from typing import Annotated, Literal, NamedTuple, NotRequired, Self, TypeAlias
 
 from pydantic import Field
 from typing_extensions import TypedDict
 
 from app.scheduling.model import fields as f
 from app.scheduling.model.fields import Model
+from app.scheduling.model.rates import Rates
 from app.scheduling.problem import Horizon, Objective
 
 AlgorithmName = Literal[
@@ -26,6 +27,15 @@ Cause = Literal[
     "earns_nothing",
     "not_placed",
 ]
+MoveCost = Annotated[
+    float,
+    Field(
+        strict=True,
+        ge=0,
+        le=1,
+        description="What a replan must gain for each showing that it moves, as a part of a mean showing's value.",
+    ),
+]
 OPTIMAL_GAP = 1e-6
 MOST_SECONDS = 3600
 
@@ -41,6 +51,7 @@ class Options(Model):
     seed: f.Count = 0
     iterations: f.Positive | None = Field(default=None, description="Stop after this many steps, for a repeatable run.")
     threads: Annotated[f.Positive, Field(le=64)] = 2
+    move_cost: MoveCost = 0
 
 
 class Progress(Model):
@@ -48,7 +59,7 @@ class Progress(Model):
     bound: f.Figure | None = None
     gap: f.Figure | None = None
     seconds: float = 0
-    compiling: bool = Field(default=False, description="Kernels compile once after an install, outside the time limit.")
+    compiling: bool = Field(default=False, description="The clock stands while kernels compile. `auto` does not wait.")
 
 
 class Assignment(TypedDict):
@@ -120,9 +131,23 @@ class Plan(Model):
     details: dict[str, f.Figure] = Field(default={}, description="The algorithm's own figures.")
     orders: list[OrderResult]
     shortfalls: list[Shortfall]
+    shortfall: f.Figure | None = f.optional(
+        description="Over promised lines, `priority` x the missing share of the least."
+    )
+    shortfall_bound: f.Figure | None = f.optional(description="Proven: no plan has less shortfall.")
     unpaced: list[LineName] | None = f.optional(description="Promised lines that break their even pace.")
     rotations: list[Rotation] | None = f.optional(description="With `unpaced`, only where a line rotates.")
     assignments: list[Assignment]
+    _rates: Rates | None = None
+
+    @property
+    def rates(self) -> Rates | None:
+        """No part of the plan file, since they are as large as the site."""
+        return self._rates
+
+    def with_rates(self, rates: Rates | None) -> Self:
+        self._rates = rates
+        return self
 
     @property
     def showings(self) -> list[Showing]:

@@ -33,7 +33,8 @@ _FORM = Discriminator(lambda value: _MANY if isinstance(value, list | dict | Mod
 
 
 def repeated(ids: Iterable[str]) -> str | None:
-    return next((name for name, count in Counter(ids).items() if count > 1), None)
+    names = list(ids)
+    return None if len(set(names)) == len(names) else next(name for name, n in Counter(names).items() if n > 1)
 
 
 def _period_minutes(minutes: int) -> int:

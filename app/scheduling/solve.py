@@ -16,6 +16,8 @@ from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.first_come import baseline, fallback
 from app.scheduling.solving.run import Run
 
+_MOST_RESERVED = 0.15
+
 
 def solve(
     problem: Problem,
@@ -60,11 +62,14 @@ def begin(
 def search(run: Run) -> None:
     open_with_first_come(run)
     algorithms.prepare(run.options.algorithm, run.set_compiling).solve(run)
+    run.choose()
 
 
 def open_with_first_come(run: Run) -> None:
     """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
-    first_come, algorithm = baseline(run), run.options.algorithm
+    began, first_come, algorithm = run.seconds, baseline(run), run.options.algorithm
+    if algorithm == "auto":  # Explaining a plan takes about as long as this did: both go through the book once.
+        run.reserved = min(run.seconds - began, _MOST_RESERVED * run.options.time_limit)
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")
     if run.instance.allotment.fallback:

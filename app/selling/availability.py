@@ -6,6 +6,7 @@ from app.db.database import Database
 from app.errors import NotFound
 from app.inventory.sites import get_site
 from app.inventory.slots import get_slot
+from app.plans.service import published_rates
 from app.scheduling.model.audiences import audience_ids
 from app.scheduling.model.dates import week_or
 from app.scheduling.model.periods import Grid
@@ -29,9 +30,10 @@ def slot_availability(
             first, last = week_or(start or grid.local(tx.now).date(), end)
             if slot is not None:
                 get_slot(tx, site_id, slot)
-            _, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
+            standing, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
+            rates = published_rates(tx, site_id, standing.start)
         if audience not in (None, *audience_ids(book.problem.audiences)):
             raise NotFound(f"there is no audience '{audience}'", field="audience")
         instance = book.instance()
         slots = [number for number, each in enumerate(book.problem.slots) if slot in (None, each.id)]
-        return availability(instance, book.held.on(instance), slots, first, last, audience)
+        return availability(instance, book.held.on(instance), slots, first, last, audience, rates)

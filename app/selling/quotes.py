@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from app.db.database import Database, Transaction
 from app.editing.lines import identified
@@ -15,19 +15,30 @@ from app.orders.service import check_bookable
 from app.orders.versions import Version, reach_of
 from app.planning.history import order_history
 from app.planning.standing import Standing
+from app.plans.service import published_rates
 from app.scheduling.model import fields as f
 from app.scheduling.model.goals import OrderHistory
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order
 from app.scheduling.sales.book import Book
-from app.scheduling.sales.quote import Quote, try_draft
+from app.scheduling.sales.break_even import MOST_PLACEMENTS, break_even
+from app.scheduling.sales.quote import Quote, priced, try_draft, with_draft
 from app.selling.desk import read_for_sale, turn
 
 
 class Draft(BookedOrder):
-    """An order that need not have an id yet."""
+    """An order that need not have an id or a price yet."""
 
     id: f.Id = Field(default="draft", description="The id of an order in the book quotes this as a change to it.")
+
+    @field_validator("lines", mode="before")
+    @classmethod
+    def _needs_no_price(cls, lines: Any) -> Any:
+        def filled(line: Any) -> Any:
+            lacks = isinstance(line, dict) and line.get("impressions") is not None and line.get("cpm") is None
+            return line | {"cpm": 0} if lacks else line
+
+        return [filled(line) for line in lines] if isinstance(lines, list) else lines
 
 
 class Question(NamedTuple):
@@ -41,8 +52,16 @@ def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
     """Takes the database, not a transaction: it lets go of that before the long part."""
     with turn(db, site_id):
         with db.reading() as tx:
-            _, book, draft, past = read_question(tx, get_site(tx, site_id), draft)
-        return try_draft(book, draft, past)[0]
+            standing, book, draft, past = read_question(tx, get_site(tx, site_id), draft)
+            rates = published_rates(tx, site_id, standing.start)
+            is_small = sum(len(line.slots) for each in standing.entries for line in each.order.lines) <= MOST_PLACEMENTS
+            # Offers that are left out count too: they could take room that the draft would make others give up.
+            whole = standing.book(book.problem.horizon, standing.entries) if is_small else book
+        found = try_draft(book, draft, past)[0]
+        if found.answer == "does_not_fit":
+            return found
+        costs = break_even(with_draft(whole, draft, past).instance(), rates, has_whole_book=is_small)
+        return found if costs is None else priced(found, costs)
 
 
 def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:

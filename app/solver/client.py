@@ -107,9 +107,11 @@ class Solver:
         except SolverError as error:
             self.close()
             caller.check_memory = None
+            run.choose()
             error.plan = plan_of(run)
             raise
         caller.check_memory = None
+        run.choose()
         if len(run.best.mix.period) * _ASSIGNMENT_BYTES / 2**20 > self._memory_mb:
             raise self._over_cap()
         if on_progress:
@@ -133,9 +135,10 @@ class Solver:
 
     def _follow(self, process: Process, run: Run, caller: "_Caller") -> None:
         start = Mix(run.start, run.start_turns)
-        process.send(m.Job(run.instance, run.options, start, run.began, run.first_come, run.best, run.bounds))
-        kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
-        message, showings, was_cancelled = None, run.best.mix, False
+        opening = run.first_come, (run.best, run.chosen), run.bounds, run.reserved
+        process.send(m.Job(run.instance, run.options, start, run.began, *opening))
+        kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS - run.reserved
+        message, showings, was_cancelled = None, run.chosen.mix, False
         try:
             # Whatever has already come is read before the child is given up.
             while not isinstance(message, m.Done) and (message is not None or run.seconds < kill_at):
@@ -144,7 +147,7 @@ class Solver:
                     kill_at, was_cancelled = min(kill_at, run.seconds + _GRACE_SECONDS), True
                 message = self._receive(process)
                 if isinstance(message, m.Update):
-                    caller.update = message
+                    caller.update, run.prices = message, message.prices or run.prices
                     showings = showings if message.showings is None else message.showings
         finally:
             is_idle = isinstance(message, m.Done) and message.idle
@@ -153,7 +156,9 @@ class Solver:
             if caller.update:
                 run.offer(*showings, wins_ties=True)
                 run.prove_all(caller.update.bounds)
+                run.prove_shortfall(caller.update.least_shortfall)
                 run.details = caller.update.details
+                run.warnings += caller.update.warnings
 
     def _receive(self, process: Process) -> m.Message | None:
         self._check_memory()
@@ -175,6 +180,7 @@ def _fall_back(run: Run) -> None:
     """An empty plan could be published over a good one, so first-come stands in for an algorithm that never ran."""
     if run.first_come is not None:
         run.keep(run.first_come)
+    run.is_searched = False
     run.warnings.append(f"The solve ended before {run.options.algorithm} had loaded, so no search was made.")
 
 

@@ -3,9 +3,12 @@
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import BufferedReader
 from typing import IO, TypeAlias
 
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.rates import Prices
 from app.scheduling.model.turns import Mix
 from app.scheduling.plan import AlgorithmName, Options, Progress
 from app.scheduling.rules.evaluate import Evaluation
@@ -28,8 +31,9 @@ class Job:
     start: Mix
     began: float  # By the monotonic clock, which the processes of one machine share.
     first_come: Evaluation | None
-    best: Evaluation
+    plans: tuple[Evaluation, ...]
     bounds: dict[Scope, float]
+    reserved: float
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,11 @@ class Prepared:
 class Update:
     progress: Progress
     showings: Mix | None  # None if the best plan is still the one sent last.
+    prices: Prices | None  # Likewise.
     bounds: dict[Scope, float]
+    least_shortfall: float
     details: dict[str, float]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -70,15 +77,19 @@ class Failed:
 Message: TypeAlias = Prepare | Job | Cancel | Compiling | Prepared | Update | Done | Failed
 
 
+@in_bulk()
 def write(pipe: IO[bytes], message: Message) -> None:
     pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
     pipe.flush()
 
 
-def read_all(pipe: IO[bytes]) -> Iterator[Message]:
+def read_all(pipe: BufferedReader) -> Iterator[Message]:
     """Until the other process closes its end or dies, perhaps in the middle of a message."""
     while True:
         try:
-            yield pickle.load(pipe)
+            pipe.peek()
+            with in_bulk():
+                message = pickle.load(pipe)
         except (EOFError, OSError, pickle.UnpicklingError):
             return
+        yield message

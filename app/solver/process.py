@@ -1,10 +1,9 @@
 """The parent's handle on one solver process. No call waits on the child, which may be busy, stopped or dead."""
 
-import os
 import signal
 import subprocess
-import sys
 from contextlib import suppress
+from io import BufferedReader
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO
@@ -13,21 +12,15 @@ import psutil
 
 from app.solver import messages as m
 from app.solver.errors import SolverCrashed, SolverError, SolverOutOfMemory
-
-# -P: a folder named `app` in the user's working directory must not be taken for ours.
-COMMAND = [sys.executable, "-P", "-m", "app.solver.child"]
+from app.solver.launch import launch
 
 
 class Process:
     def __init__(self) -> None:
         self.preparing = 0  # `Prepare` requests that are not yet answered.
         self.compiling = False
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         try:
-            # In a session of its own, Ctrl-C reaches only the parent, which then asks for the best plan.
-            self._child = subprocess.Popen(
-                COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
-            )
+            self._child = launch()
         except OSError as error:
             raise SolverCrashed(f"The solver process could not be started: {error.strerror}.") from error
         self.pid = self._child.pid
@@ -83,7 +76,7 @@ class Process:
             for message in iter(self._outgoing.get, None):
                 m.write(pipe, message)
 
-    def _read(self, pipe: IO[bytes]) -> None:
+    def _read(self, pipe: BufferedReader) -> None:
         try:
             with pipe:
                 for message in m.read_all(pipe):

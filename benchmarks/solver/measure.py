@@ -75,6 +75,7 @@ def measure(task: Task, send: Callable[[Point | str], None]) -> Result:
     faults = [str(complaint.message) for complaint in complaints if complaint.category is SolverWarning]
     faults += faults_of(run.instance, plan) + (_outside_faults(task.checker, file, plan) if task.checker else [])
     figures = {"value": plan.value, "bound": plan.bound, "shortfall": run.best.shortfall, "details": plan.details}
+    figures["shortfall_bound"] = plan.shortfall_bound
     stored_mb = _stored_mb(problem, plan) if task.row.large else None
     return task.result(faults=faults, seconds=seconds, peak_mb=peak_mb, stored_mb=stored_mb, **figures, **_spread(run))
 

@@ -1,6 +1,7 @@
 """From a row's name to its problem file.
 
 A name is a file's (`news-week.json`), or a family and its parameters (`news 60 5 168`), then any of `CHANGES`.
+A last word such as `10s` only tells apart the rows of one problem.
 """
 
 import json
@@ -26,7 +27,7 @@ def problem_file(name: str, seed: int, folder: Path | None = None) -> Json:
         path = folder / family if folder and (folder / family).exists() else EXAMPLES / family
         problem: Json = json.loads(path.read_text(encoding="utf-8"))
     else:
-        problem = generate(family, [int(word) for word in words if word not in CHANGES], seed)
+        problem = generate(family, [int(word) for word in words if word.isdigit()], seed)
     for word in words:
         if word in CHANGES:
             CHANGES[word](problem, Random(f"{name}{seed}"))

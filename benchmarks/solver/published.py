@@ -75,6 +75,7 @@ KIM_6 = [
 # The best values in the GitHub repositories tiago0022/MAXSPACE-GRASP and, for the last, dnlfm/knapsack-01-instances.
 BEST_KNOWN = {
     "aleatorio_pequeno_00.json": 3_749,
+    "aleatorio_grande_01.json": 99_967,
     "aleatorio_gigante_00.json": 120_000,
     "falkenauer_t60_00.json": 18_958,
     "falkenauer_t249_00.json": 82_744,

@@ -20,6 +20,7 @@ class Result(BaseModel):
     value: float = 0
     bound: float | None = None
     shortfall: float = 0
+    shortfall_bound: float = 0
     seconds: float = 0
     first_plan: float | None = None  # Seconds until a plan worth more than nothing.
     peak_mb: float | None = None

@@ -30,8 +30,11 @@ def suites(folder: Path | None = None) -> dict[str, Suite]:
     targeted = [Row("targeted 60 4 7", 20), Row("targeted 300 10 30", 45)]
     news = [Row("news-week.json", 5), Row("news 60 5 168", 5), Row("news 600 50 168", 25)]
     publisher = [Row("publisher 60 4 7", 30), Row("publisher 300 10 30", 45)]
-    large = [Row("news 100 5 10080 +minutes", 60, large=True), Row("publisher 3000 100 30", 300, large=True)]
-    large.append(Row("targeted 3000 100 30", 300, large=True))
+    large = [Row("news 100 5 10080 +minutes", 60, large=True), Row("targeted 3000 100 30", 300, large=True)]
+    timed = ("300 10 30", 10), ("3000 100 30", 10), ("3000 100 30", 60), ("30000 1000 30", 60), ("30000 1000 30", 240)
+    scale = [Row(f"publisher {size} {seconds}s", seconds, large=size != timed[0][0]) for size, seconds in timed]
+    scale.append(Row("publisher 1000 10 365", 60, large=True))
+    mixes = [Row("everywhere 1000 50 30", 30), Row("rivalry 300 10 30", 20), Row("overbooked 300 10 30", 20)]
     plain = [Row("shared 60 40 50", 10), Row("shared 200 200 100", 10), Row("windows 50 4", 20)]
     plain += [Row("windows 200 6", 20), *news[1:]]
     return {
@@ -45,6 +48,8 @@ def suites(folder: Path | None = None) -> dict[str, Suite]:
         "targeted": Suite("Rotation, audiences and takeovers beside whole showings", targeted),
         "books": Suite("Real books of rotating orders", books),
         "large": Suite("The largest problems", large),
+        "scale": Suite("`publisher` at larger sizes and shorter limits", scale),
+        "mixes": Suite("Run of site, competition for clicks, and too many promises", mixes),
         "rivals": Suite("With and without two odd orders", [_changed(r, c) for r in plain for c in ("", "+rivals")]),
         "promises": Suite("A third of the book must run", [_changed(row, "+promises") for row in publisher]),
         "files": Suite("Problem files", files, ("lagrangean", "subset-lslf")),

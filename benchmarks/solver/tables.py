@@ -67,6 +67,7 @@ def closely(rows: Sequence[Runs], algorithm: str) -> str:
         measured("Latest first plan s", algorithm, lambda result: result.first_plan)._replace(summary=max),
         measured("Peak MB", algorithm, lambda result: result.peak_mb, 0)._replace(summary=max),
         measured("Worst shortfall", algorithm, lambda result: result.shortfall or None, 3)._replace(summary=max),
+        measured("Over its bound %", algorithm, _excess_shortfall)._replace(summary=max),
         measured("Unevenness", algorithm, lambda result: result.unevenness, 3),
         measured("Least presence", algorithm, lambda result: result.presence, 3)._replace(summary=min),
         measured("Fewest accepted", algorithm, lambda result: result.accepted, 0)._replace(summary=min),
@@ -91,11 +92,17 @@ def faults(rows: Sequence[Runs]) -> Iterator[str]:
             found, best = list(result.faults), max(runs.beside(result), key=lambda other: other.value)
             if result.bound is not None and best.value > result.bound + OPTIMAL_GAP * max(1, result.bound):
                 found.append(f"its bound {result.bound} is below the {best.value} of {best.algorithm}")
+            if any(other.shortfall < result.shortfall_bound - 1e-6 for other in runs.beside(result)):
+                found.append(f"another plan has less shortfall than its bound {result.shortfall_bound}")
             yield from (f"{result.algorithm} on {result.row}, seed {result.seed}: {fault}" for fault in found)
 
 
 def is_proven(result: Result) -> bool:
     return result.gap is not None and result.gap <= OPTIMAL_GAP and not result.shortfall
+
+
+def _excess_shortfall(result: Result) -> float | None:
+    return 100 * (result.shortfall / result.shortfall_bound - 1) if result.shortfall_bound else None
 
 
 def _value(runs: Runs, algorithm: str) -> str:

@@ -17,6 +17,10 @@ from benchmarks.families import generate
         ("news", (60, 5, 168), "2bfbfc2e177ce81c"),
         ("publisher", (60, 4, 7), "27b5c1b715910487"),
         ("publisher", (300, 10, 30), "b52815619a0fcd99"),
+        ("targeted", (60, 4, 7), "266976bf79a7166a"),
+        ("overbooked", (60, 4, 7), "7cc2cd92f3491d89"),
+        ("everywhere", (60, 4, 7), "dc34a5c2c4385062"),
+        ("rivalry", (60, 4, 7), "f8f36d2dfb2fe075"),
     ],
 )
 def test_the_draws_behind_the_published_figures_never_change(family, parameters, digest):

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from app.cli import main
+from app.commands.main import main
 from app.web.server import listen
 from tests.support.processes import ROOT, on_loopback
 from tests.support.service import KEY, SITE, bearer, order

@@ -3,7 +3,7 @@ import sys
 import pytest
 from structlog.testing import capture_logs
 
-from app.cli import main
+from app.commands.main import main
 from tests.support.processes import on_loopback
 from tests.support.service import KEY, SITE
 

@@ -12,7 +12,7 @@ from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import read_problem
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
-from app.solver import process
+from app.solver import launch
 from app.solver.client import Solver
 from app.solver.errors import SolverCrashed, SolverOutOfMemory
 from tests.scheduling.tiny import order_of, problem_of
@@ -34,7 +34,7 @@ def solver():
 @pytest.fixture
 def scripted(monkeypatch):
     return lambda *script: monkeypatch.setattr(
-        process, "COMMAND", [sys.executable, "-m", "tests.solver.scripted", *script]
+        launch, "COMMAND", [sys.executable, "-m", "tests.solver.scripted", *script]
     )
 
 
@@ -86,7 +86,7 @@ def test_cancelling_returns_the_best_plan_even_from_a_child_that_does_not_listen
 
 @pytest.mark.parametrize(("algorithm", "bound"), [("auto", 9), ("goal-programming", None)])
 def test_a_limit_that_ends_before_the_child_is_ready_gives_first_come(solver, monkeypatch, algorithm, bound):
-    monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", "import sys; sys.stdin.buffer.read()"])
+    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-c", "import sys; sys.stdin.buffer.read()"])
     plan = solver.solve(CONTEST, Options(algorithm=algorithm, time_limit=1))
     assert (plan.value, plan.bound) == (1, bound)
     assert plan.warnings == [f"The solve ended before {algorithm} had loaded, so no search was made."]
@@ -132,9 +132,9 @@ def test_compiling_is_announced_and_stops_the_clock(solver, scripted):
 
 PARENT = """
 import sys
-from app.solver import process
+from app.solver import launch
 from tests.solver.test_client import CONTEST, MILP, Solver
-process.COMMAND = [sys.executable, "-m", "tests.solver.scripted", "hang"]
+launch.COMMAND = [sys.executable, "-m", "tests.solver.scripted", "hang"]
 solver = Solver()
 heavy = lambda: {"numba", "highspy"} & sys.modules.keys()
 solver.solve(CONTEST, MILP, lambda progress: progress.value == 9 and print(solver.pid, len(heavy()), flush=True))
@@ -153,7 +153,7 @@ def test_the_parent_loads_no_solver_and_leaves_no_orphan_when_it_is_killed():
 
 def test_loading_first_leaves_a_short_limit_to_the_search(solver, monkeypatch):
     slow_start = "import time; time.sleep(1.5); from app.solver import child; child.main()"
-    monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", slow_start])
+    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-c", slow_start])
     solver.load("milp", print, lambda: False)
     plan = solver.solve(CONTEST, Options(algorithm="milp", time_limit=1.5))
     assert plan.warnings == []

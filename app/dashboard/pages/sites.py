@@ -25,6 +25,7 @@ _FIELDS = {
     "currency": e.Entry(lambda texts: texts[0].upper(), e.TEXT.write),
     **dict.fromkeys(_FLAGS, e.FLAG),
     "openrtb_cpm": e.NUMBER,
+    "move_cost": e.NUMBER,
     "replan.time_limit": e.NUMBER,
 }
 _PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
@@ -65,9 +66,8 @@ def show_settings(visit: Editor) -> Response:
 @router.post("/sites/{site}/settings")
 def save_settings(visit: Editor) -> Response:
     form = visit.form
-    document: Json = (
-        dict.fromkeys(_FLAGS, False) | {"openrtb_cpm": None} | form.read(_FIELDS)
-    )  # Left out, they would stay.
+    cleared = dict.fromkeys(_FLAGS, False) | {"openrtb_cpm": None, "move_cost": 0}  # Left out, they would stay.
+    document: Json = cleared | form.read(_FIELDS)
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
     if site := form.validate(ManagedSite, document | {"id": visit.site.id}):

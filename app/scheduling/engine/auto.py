@@ -6,6 +6,8 @@ from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
 from app.scheduling.engine.bounds.pricing import Pricing
+from app.scheduling.engine.bounds.strips.model import StripModel
+from app.scheduling.engine.bounds.strips.solver import StripSolver
 from app.scheduling.engine.bounds.windows import WindowCuts
 from app.scheduling.engine.parts import solve_apart, split
 from app.scheduling.engine.rotation.diver import Diver
@@ -50,6 +52,7 @@ def warm_up() -> None:
     tidy(searcher, 3600)
     Subsets(task, searcher).improve()
     WindowCuts(counts).add(np.ones(counts.model.column_count))
-    FirstOrder(counts.model).advance(1, task.over)
+    FirstOrder(counts.model).advance(task.over)
+    StripSolver(StripModel(instance, task.reach, 0)).advance(task.over)
     Pricing(counts, searcher).best(np.zeros(1), np.zeros(1), 1)
     Diver(Setting(Task(Run(instance, Options(time_limit=3600)), 3600)), 0).dive(1, 3600)

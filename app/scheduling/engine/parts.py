@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.scheduling.engine.rents import can_price
 from app.scheduling.model.arrays import Ints, sums
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.rates import Prices
 from app.scheduling.model.turns import Mix
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run, Scope
@@ -57,6 +59,7 @@ def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], 
         solve(part.run, run.remaining * part.size / sum(later.size for later in parts[number:]))
         report()
     report(final=True)
+    run.prices = _prices(run.instance, parts)
 
 
 def _sizes(instance: Instance) -> Ints:
@@ -106,14 +109,31 @@ def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
 def _combine(run: Run, parts: list[_Part]) -> None:
     # Bounds first: each then holds for at least the shortfall of the plan that is read after it.
     bound = sum(part.run.bound or 0.0 for part in parts)
-    plans = [part.run.best for part in parts]
+    plans = [part.run.chosen for part in parts]
     mixes = [_renumbered(plan.mix, part.placements) for part, plan in zip(parts, plans, strict=True)]
     run.offer(*map(np.concatenate, zip(*mixes, strict=True)), wins_ties=True)
     lines = [
         np.unique(run.instance.placement_line[part.placements])[plan.unpaced]
         for part, plan in zip(parts, plans, strict=True)
     ]
+    run.prove_shortfall(sum(part.run.least_shortfall for part in parts))
     run.prove_all({Scope(sum(plan.shortfall for plan in plans), frozenset(np.concatenate(lines).tolist())): bound})
+
+
+def _prices(instance: Instance, parts: list[_Part]) -> Prices | None:
+    """A part that has no segments of its own costs all audiences alike."""
+    if any(part.run.prices is None and part.run.bound for part in parts) or not can_price(instance):
+        return None
+    rents, lacks = np.zeros((*instance.traffic.shape, len(instance.segments))), dict[int, float]()
+    for part in parts:
+        if own := part.run.prices:
+            slots, orders = (
+                np.unique(of[part.placements]) for of in (instance.placement_slot, instance.placement_order)
+            )
+            shared = own.rents.sum(axis=2, keepdims=True) * instance.segments.weight[instance.slot_page[slots], None]
+            rents[slots] = own.rents if own.rents.shape[2] == rents.shape[2] else shared
+            lacks |= {int(orders[order]): amount for order, amount in own.lacks.items()}
+    return Prices(rents, lacks)
 
 
 def _renumbered(mix: Mix, placements: Ints) -> Mix:

@@ -17,11 +17,11 @@ _PLACES = 10**9
 
 
 class Task:
-    def __init__(self, run: Run, seconds: float) -> None:
-        self.run, self.instance = run, run.instance
+    def __init__(self, run: Run, seconds: float, *, has_kernels: bool = True) -> None:
+        self.run, self.instance, self.has_kernels = run, run.instance, has_kernels
         self.ends = run.seconds + seconds
-        self.least_shortfall = 0.0  # Proven.
         self.tidied: Evaluation | None = None  # The last plan that `tidy` gave.
+        self.reprove: Callable[[Allowance], None] | None = None  # Tightens bounds if the shortfall has fallen.
         self.abandoned = False  # A thread has failed.
 
     @property
@@ -35,7 +35,9 @@ class Task:
 
     @property
     def shortfall_is_least(self) -> bool:
-        return self.run.best.shortfall <= self.least_shortfall + max(SHORTFALL_TOLERANCE, self.run.best.shortfall_noise)
+        return self.run.best.shortfall <= self.run.least_shortfall + max(
+            SHORTFALL_TOLERANCE, self.run.best.shortfall_noise
+        )
 
     def over(self) -> bool:
         gap = self.run.gap
@@ -89,3 +91,10 @@ class Allowance:
 
     def is_spent(self) -> bool:
         return not self()
+
+
+class Overtime(Allowance):
+    """For the steps after the search, which go on though it is over."""
+
+    def __call__(self, share: float = 1) -> float:
+        return 0.0 if self._task.run.stopped() else share * max(0.0, self._ends - self._task.run.seconds)

@@ -5,15 +5,18 @@ from itertools import count
 from threading import Event
 
 from app.scheduling.engine.bounds.proof import prove
+from app.scheduling.engine.rents import price_whole
 from app.scheduling.engine.search.proposer import Proposer, time_matters
-from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.engine.search.searcher import RATIONING, THOROUGH, USUAL, Searcher
 from app.scheduling.engine.search.subsets import Subsets, is_packing
 from app.scheduling.engine.search.tidy import tidy
-from app.scheduling.engine.task import Task
+from app.scheduling.engine.steady import Steps
+from app.scheduling.engine.task import Allowance, Overtime, Task
 from app.scheduling.engine.threads import run_threads, seed_of
 from app.scheduling.solving.run import Run
 
-_FIRST_SWEEPS, _MOST_SWEEPS = 25, 400
+_FIRST_SWEEPS, _RATIONING_SWEEPS, _MOST_SWEEPS = 25, 70, 400
+_SWEEPS_FOR_PAGES = 120  # With time for fewer, more sweeps gain more than better ones.
 _TIDY_SECONDS_A_SHOWING = 1.5e-5
 
 
@@ -22,13 +25,15 @@ def solve_together(run: Run, seconds: float) -> None:
     to_tidy = min(0.1 * seconds, 0.05 + _TIDY_SECONDS_A_SHOWING * showings)
     task = Task(run, seconds - to_tidy)
     if not task.reach.usable.any():
-        run.prove(0.0)
+        run.prove_empty()
         return
     first = Searcher(task, seed_of(task, 0))
     if task.is_repeatable or run.options.threads == 1:
-        _open(task, first)
+        steps = _open(task, first)
+        price_whole(task, bound_prices=time_matters(task))
         prove(task, first, task.remaining / 2)
-        _search(task, first)
+        _search(task, first, steps, proves=True)
+        _reprove(task, to_tidy / 2)
     else:
         _in_threads(task, first, to_tidy)
     tidy(first, to_tidy)
@@ -39,10 +44,10 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
 
     def lead() -> None:
         try:
-            _open(task, first)
+            steps = _open(task, first)
         finally:
             opened.set()
-        _search(task, first)
+        _search(task, first, steps)
         tidy(first, to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
@@ -50,22 +55,31 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
         # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
         if task.run.best.shortfall or len(searcher.board.factor):
             opened.wait()
+        price_whole(task, bound_prices=time_matters(task))
         prove(task, searcher, task.remaining)
-        _search(task, searcher)
+        _search(task, searcher, proves=True)
+        _reprove(task, to_tidy)
 
     others = [lambda n=n: _search(task, Searcher(task, seed_of(task, n))) for n in range(2, task.run.options.threads)]
     run_threads(task, lead, [second, *others])
 
 
-def _open(task: Task, searcher: Searcher) -> None:
-    if task.over():
-        return
-    if len(task.run.start):
-        searcher.mend(task.run.start)
-    searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
+def _reprove(task: Task, reserved: float) -> None:
+    if task.reprove:
+        task.reprove(Overtime(task, task.remaining + reserved))
 
 
-def _search(task: Task, searcher: Searcher) -> None:
+def _open(task: Task, searcher: Searcher) -> Steps:
+    steps = Steps(task)
+    if not task.over():
+        if len(task.run.start):
+            searcher.mend(task.run.start)
+        searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
+    steps.take(Overtime(task, task.remaining / 3))
+    return steps
+
+
+def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, proves: bool = False) -> None:
     """Try each method that suits the problem. The one that has failed least, by its weight, goes next."""
     if task.over():
         return
@@ -81,15 +95,30 @@ def _search(task: Task, searcher: Searcher) -> None:
             return
         method = min(methods, key=lambda method: methods[method] * (failures[method] + 1))
         failures[method] = failures[method] // 2 if method() else failures[method] + 1
+        if steps:
+            steps.take(Overtime(task, task.remaining / 3))
+        if proves and task.reprove:
+            task.reprove(Allowance(task, task.remaining / 3))
 
 
 class _Dives:
     """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
 
     def __init__(self, task: Task, searcher: Searcher) -> None:
-        self.task, self.searcher, self._sweeps = task, searcher, _FIRST_SWEEPS
+        self.task, self.searcher, self._sweeps, self._count = task, searcher, _FIRST_SWEEPS, 0
+        self._manner = THOROUGH if time_matters(task) else USUAL
 
     def improve(self) -> bool:
+        task, run, self._count = self.task, self.task.run, self._count + 1
+        seconds = 0.9 * task.remaining
+        # Where every promise may yet be kept, the usual dive is the likelier to find how.
+        if (
+            run.best.shortfall
+            and not task.shortfall_is_least
+            and (self._count % 5 if run.least_shortfall else self._count % 2)
+        ):
+            return self.searcher.dive(_RATIONING_SWEEPS, seconds, RATIONING)
         shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.searcher.random.random()
         self._sweeps = min(3 * self._sweeps, _MOST_SWEEPS)
-        return self.searcher.dive(self._sweeps, 0.9 * self.task.remaining, shake=shake)
+        fits = self.searcher.sweep_seconds * _SWEEPS_FOR_PAGES < seconds or task.is_repeatable
+        return self.searcher.dive(self._sweeps, seconds, self._manner if fits else USUAL, shake=shake)

@@ -32,10 +32,12 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
             start=textbook.values(run.best),
             stopped=stop,
             on_solution=offer,
+            on_bound=lambda bound: run.prove_shortfall(-bound),
             gap=1e-9,
             seed=options.seed,
             nodes=options.iterations,
         ).optimal
+        run.prove_shortfall(run.best.shortfall if is_least and run.best.shortfall < run.least_shortfall + 1e-6 else 0)
     best = run.best
     solution = solve_mip(
         textbook.for_value(best.shortfall),

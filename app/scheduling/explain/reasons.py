@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.scheduling.explain.worth import Worth
 from app.scheduling.model.arrays import as_showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
-from app.scheduling.model.wording import listed
+from app.scheduling.model.wording import amount, estimate, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules import capacity, rulebook
 from app.scheduling.rules.board import Board
@@ -18,6 +19,7 @@ from app.scheduling.solving.placing import Placer
 from app.scheduling.solving.pouring import free_turns
 
 ANY_PACE = "It fits only with pacing: any."
+_LEAST_RAISE = 1.05
 
 
 def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
@@ -31,6 +33,19 @@ def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False)
         n: barred.get(orders[n].id) or owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n)
         for n in left_out
     }
+
+
+def with_price(instance: Instance, order: int, reason: Reason, worth: Worth, lacks: float) -> Reason:
+    """With what an outbid order would have had to pay for its least. That is more than it does, since it lost."""
+    if instance.promised[order] or (costs := worth.costs(order)) is None:
+        return reason
+    pays = instance.fee[order]
+    for line in instance.lines_of(order):
+        price = instance.rate[line] + instance.price[instance.placements_of(line)].mean()
+        pays += price * (instance.least[line] or 1)
+    wanted = estimate(max(costs.sum(), pays + lacks, _LEAST_RAISE * pays))
+    price_text = f"It would have won at an estimated {amount(wanted)} {instance.problem.site.currency}"
+    return reason._replace(text=f"{reason.text} {price_text}, and pays {amount(pays)}.") if wanted > pays else reason
 
 
 def owed_nothing(instance: Instance, order: int) -> Reason | None:
@@ -128,7 +143,7 @@ class _Rivals:
     def _blockers(self, order: int, lines: Sequence[int]) -> tuple[list[str], list[int]]:
         """The slots in which cells of its flight are closed to it, and the orders that close them, most cells first."""
         instance, slots = self._instance, {}
-        closing = np.zeros(len(instance.fee))
+        closing = [np.empty(0, np.int64)]
         for line in lines:
             for placement in fitting(instance, line).tolist():
                 slot = instance.placement_slot[placement]
@@ -139,9 +154,9 @@ class _Rivals:
                 closes = (fills | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
                 if closes.any():
                     slots[instance.problem.slots[slot].id] = True
-                    closing += sums(rivals, closes, len(closing))
-        found = np.flatnonzero(closing)
-        return list(slots), found[np.argsort(-closing[found], kind="stable")].tolist()
+                    closing.append(rivals[closes])
+        found, cells = np.unique(np.concatenate(closing), return_counts=True)
+        return list(slots), found[np.argsort(-cells, kind="stable")].tolist()
 
 
 def _fits(board: Board, order: int, keeps_pace: bool = True) -> bool:

@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 
 from app.scheduling.explain.evenness import dark_days, unevenness
-from app.scheduling.explain.reasons import reasons
+from app.scheduling.explain.reasons import reasons, with_price
+from app.scheduling.explain.worth import Worth, rates_of
 from app.scheduling.model.arrays import Bools, sums
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.naming import Named
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.rates import Rates
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import listed
 from app.scheduling.plan import OPTIMAL_GAP, LineName, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
 from app.scheduling.problem import Horizon, Problem, ShowingRange
 from app.scheduling.rules.evaluate import Evaluation, exact_earnings
-from app.scheduling.solving.run import Run
+from app.scheduling.solving.run import Run, is_better
 
 
+@in_bulk()
 def plan_of(run: Run) -> Plan:
     instance, best, problem = run.instance, run.best, run.instance.problem
     earnings = exact_earnings(instance, best)
@@ -30,7 +34,8 @@ def plan_of(run: Run) -> Plan:
     gap = gap_between(float(value), bound)
     target = problem.revenue_target
     first_come = None if run.first_come is None else exact_value(instance, run.first_come)
-    shortfalls = _shortfalls(instance, best)
+    shortfalls, shortfall = _shortfalls(instance, best)
+    rates = rates_of(instance, run.prices.rents) if run.prices else None
     plan = Plan(
         status="compromise" if shortfalls else _status(gap),
         objective=problem.objective,
@@ -39,20 +44,29 @@ def plan_of(run: Run) -> Plan:
         gap=gap,
         algorithm=run.options.algorithm,
         seed=run.options.seed,
-        seconds=round(run.seconds, 3),
+        seconds=0,
         horizon=horizon_of(instance),
         revenue=float(revenue),
         revenue_target=target,
         missing_to_target=None if target is None else float(max(Decimal(str(target)) - revenue, Decimal())),
         first_come_value=None if first_come is None else float(first_come),
         gain_over_first_come=None if first_come is None else float(value - first_come),
-        warnings=[*run.warnings, *instance.allotment.warnings, *_warnings(problem), *_dark(instance, best)],
+        warnings=[
+            *run.warnings,
+            *_cut_short(run, gap),
+            *instance.allotment.warnings,
+            *_warnings(problem),
+            *_dark(instance, best),
+        ],
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
-        orders=_orders(run, earnings),
+        orders=_orders(run, earnings, rates),
         shortfalls=shortfalls,
+        shortfall=shortfall,
+        shortfall_bound=min(shortfall, float(f"{run.least_shortfall:.9g}")),
         assignments=[],
     )
-    return plan.model_copy(update=_showings(instance, best))  # Spares validating them.
+    shown = _showings(instance, best)  # Added afterwards, which spares validating them.
+    return plan.model_copy(update={**shown, "seconds": round(run.seconds, 3)}).with_rates(rates)
 
 
 def _showings(instance: Instance, best: Evaluation) -> dict[str, Any]:
@@ -81,9 +95,16 @@ def _status(gap: float | None) -> Status:
     return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
 
 
-def _orders(run: Run, earnings: list[Decimal]) -> list[OrderResult]:
+def _orders(run: Run, earnings: list[Decimal], rates: Rates | None) -> list[OrderResult]:
     instance, by_arrival = run.instance, run.options.algorithm == "first-come"
     lines, why = _lines(instance, run.best), reasons(instance, run.best, by_arrival=by_arrival)
+    if rates and run.prices:
+        worth = Worth(instance, [rates])
+        why |= {
+            n: with_price(instance, n, why[n], worth, run.prices.lacks.get(n, 0))
+            for n in why
+            if why[n].cause == "outbid"
+        }
     return [
         OrderResult(
             id=order.id,
@@ -118,17 +139,33 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
     return results
 
 
-def _shortfalls(instance: Instance, best: Evaluation) -> list[Shortfall]:
+def _shortfalls(instance: Instance, best: Evaluation) -> tuple[list[Shortfall], float]:
+    """Each, and the sum in rule 6."""
+    total = float(best.unpaid @ instance.owed_weight)
     found, missing = [], (instance.unyielded - best.units) * instance.promised[instance.line_order]
     for line in np.flatnonzero(
         missing > np.maximum(instance.slack, TOLERANCE * instance.unyielded * instance.rotates)
     ).tolist():
         order, name, _ = instance.placement_ids[instance.first_placement[line]]
         found.append(Shortfall(order=order, line=name, missing=round(float(missing[line]), 6)))
+        total += instance.priority[instance.line_order[line]] * missing[line] / instance.unyielded[line]
     for placement in np.flatnonzero(best.unpaid).tolist():
         order, name, slot = instance.placement_ids[placement]
         found.append(Shortfall(order=order, line=name, missing=round(float(best.unpaid[placement]), 6), slot=slot))
-    return found
+    return found, float(f"{total:.9g}")
+
+
+def _cut_short(run: Run, gap: float | None) -> list[str]:
+    is_open = run.is_searched and run.options.algorithm in ("auto", "milp") and gap is not None and gap > OPTIMAL_GAP
+    if (
+        is_open
+        and run.first_come is not None
+        and run.stopped()
+        and not run.moves
+        and not is_better(run.best, run.first_come)
+    ):
+        return ["The search was cut short before it had improved on first-come's plan. Give it more time."]
+    return []
 
 
 def _warnings(problem: Problem) -> list[str]:

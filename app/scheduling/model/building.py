@@ -11,6 +11,7 @@ import numpy as np
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment, Part
 from app.scheduling.model.arrays import Bools, Floats, Ints, as_floats, as_ints, offsets, sums
 from app.scheduling.model.audiences import Segments
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.consistency import check_problem
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.flights import Window
@@ -33,6 +34,7 @@ class _Terms(NamedTuple):
     has_flight: bool  # At any time.
 
 
+@in_bulk()
 def build_instance(problem: Problem, history: History | None = None, allotment: Allotment = NO_ALLOTMENT) -> Instance:
     """The caller, who has a clock, replaces a horizon start of "now" first."""
     if problem.horizon.start == "now":

@@ -106,6 +106,8 @@ def whole_goal(line: Line, due: Fraction, rotates: bool) -> Owed:
 
 def still_owed(line: Line, due: Fraction, units: float, rotates: bool) -> Owed:
     """What a line is still owed once it has these units. Plans, quotes and reports all ask here."""
+    if not units:
+        return whole_goal(line, due, rotates)
     (least, most), done = whole_goal(line, due, rotates), Fraction(round(units * 10**9), 10**9)
 
     def left(limit: Fraction) -> Fraction:
@@ -119,7 +121,9 @@ def goal_of(line: Line, flight: Flight, past: LineHistory, reach: float | None =
     left = still_owed(line, share_of(line, flight.whole, reach) if past.due is None else past.due, past.units, rotates)
 
     def part(remaining: Fraction | float) -> float:
-        exact = max(Fraction(remaining), Fraction()) * flight.due
+        if remaining <= 0:
+            return 0
+        exact = remaining if flight.due == 1 else Fraction(remaining) * flight.due
         return float(exact) if rotates else ceil(exact)
 
     # Rounded down, so that shares that add up to 1 fit in every horizon.

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -219,9 +220,11 @@ class Instance:
         return {ids: placement for placement, ids in enumerate(self.placement_ids)}
 
     def to_assignments(self, showings: Showings) -> list[Assignment]:
-        ids = self.placement_ids
-        ordered = showings[np.lexsort((showings[:, 0], self.placement_slot[showings[:, 0]], showings[:, 1]))]
-        return [{"slot": ids[p][2], "period": t, "order": ids[p][0], "line": ids[p][1]} for p, t in ordered.tolist()]
+        named = [{"slot": slot, "period": 0, "order": order, "line": line} for order, line, slot in self.placement_ids]
+        rank = np.argsort(np.argsort(self.placement_slot, kind="stable"))
+        placement, period = showings[np.argsort(showings[:, 1] * len(named) + rank[showings[:, 0]])].T
+        pairs = zip(placement.tolist(), period.tolist(), strict=True)
+        return cast(list[Assignment], [dict(named[number], period=when) for number, when in pairs])
 
     def to_showings(self, assignments: Iterable[Assignment]) -> Showings:
         """Those of the assignments that name a placement and period of this problem. They may break its rules."""

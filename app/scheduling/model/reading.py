@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.consistency import check_problem
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
@@ -32,6 +33,7 @@ class FieldErrors(FieldError):
         self.errors, self.args = errors, (errors,)
 
 
+@in_bulk()
 def read_problem(data: bytes) -> Problem:
     problem = validated(Problem, read_json(data))
     check_problem(problem)

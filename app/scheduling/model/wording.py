@@ -24,3 +24,8 @@ def amount(number: float) -> str:
 
 def counted(number: float, noun: str) -> str:
     return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def estimate(number: float) -> float:
+    """To three figures, since more would claim too much."""
+    return round(float(f"{number:.3g}"), 6)

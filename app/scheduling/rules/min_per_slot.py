@@ -33,9 +33,9 @@ def unmet(board: Board, placements: Ints) -> Bools:
     return (had > 0) & (had < board.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
 
 
-def above_floor(instance: Instance, counts: Ints) -> Ints:
-    """[placement] How many of its showings could go."""
-    spare: Ints = counts - np.maximum(instance.floor, instance.owed)
+def above_floor(instance: Instance, counts: Ints, placements: Ints | slice = slice(None)) -> Ints:
+    """How many showings could go, of placements that have so many."""
+    spare: Ints = counts - np.maximum(instance.floor[placements], instance.owed[placements])
     return spare
 
 

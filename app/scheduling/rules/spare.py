@@ -23,11 +23,11 @@ def trim_spare(instance: Instance, showings: Showings) -> Showings:
 
 def spare_among(instance: Instance, showings: Showings, may_go: Bools | bool = True) -> Bools:
     """Showings that can all go, and leave no other spare. Those with the fewest views go first, to free most cells."""
-    placement, period = showings.T
-    line, units = instance.placement_line[placement], instance.units(placement, period)
-    surplus = sums(line, units, len(instance.size)) - instance.least + UNIT_TOLERANCE
-    above = above_floor(instance, np.bincount(placement, minlength=len(instance.price)))
-    candidates = np.flatnonzero(instance.by_impression[line] & (units <= surplus[line]) & may_go)
+    placements, placement, counts = np.unique(showings[:, 0], return_inverse=True, return_counts=True)
+    lines, line = np.unique(instance.placement_line[placements], return_inverse=True)
+    line, units, above = line[placement], instance.units(*showings.T), above_floor(instance, counts, placements)
+    surplus = sums(line, units, len(lines)) - instance.least[lines] + UNIT_TOLERANCE
+    candidates = np.flatnonzero(instance.by_impression[lines][line] & (units <= surplus[line]) & may_go)
     spare = np.zeros(len(showings), bool)
     for at in candidates[np.argsort(units[candidates], kind="stable")].tolist():
         if units[at] <= surplus[line[at]] and above[placement[at]] > 0:

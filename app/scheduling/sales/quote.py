@@ -19,7 +19,7 @@ from app.scheduling.model.goals import History, OrderHistory
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.naming import Named
 from app.scheduling.model.turns import NOISE, TOLERANCE, Mix
-from app.scheduling.model.wording import amount, counted, listed
+from app.scheduling.model.wording import amount, counted, estimate, listed
 from app.scheduling.plan import LineName, Showing
 from app.scheduling.problem import Order, Problem
 from app.scheduling.rules import min_per_slot
@@ -43,6 +43,7 @@ class QuotedLine(Model):
     fits: f.Figure = Field(
         description="What was found for it. If the order does not fit, the largest goal found that would."
     )
+    break_even: f.Figure | None = f.optional(description="Its part of the order's, as a `cpm` or a `price`.")
 
 
 class Affected(Model):
@@ -58,6 +59,10 @@ class Quote(Model):
     reason: str
     revenue: f.Figure = Field(description="What the order would earn.")
     net_gain: f.Figure = Field(description="`revenue`, plus the change in what the other orders earn.")
+    break_even: f.Figure | None = f.optional(
+        description="An estimate of what its least must earn, fee included, to be worth its space. "
+        "Only `quotes` gives it, for an order that fits."
+    )
     lines: list[QuotedLine]
     moved: list[Affected] = Field(description="Orders that still meet their goals, with other or fewer showings.")
     displaced: list[Affected] = Field(description="Unpromised orders that would no longer run.")
@@ -100,22 +105,38 @@ def try_draft(book: Book, draft: Order, past: OrderHistory | None = None) -> tup
     return found, Layout(instance, fit.firm)
 
 
-def _fit_of(book: Book, draft: Order, past: OrderHistory | None) -> tuple[Instance, Fit]:
+def with_draft(book: Book, draft: Order, past: OrderHistory | None) -> Book:
+    """The draft comes last, and as it would be booked, since others' pace then leaves out what it sponsors."""
     others = [order for order in book.problem.orders if order.id != draft.id]
     history = {name: each for name, each in book.history.items() if name != draft.id} | (
         {draft.id: past} if past else {}
     )
-    # As it would be booked, since others' pace then leaves out what it sponsors. But it is not promised yet.
     problem = book.problem.model_copy(
         update={"orders": [*others, draft.model_copy(update={"must_run": True})], "objective": "revenue"}
     )
-    instance = Book(problem, history, book.held).instance()
+    return Book(problem, history, book.held)
+
+
+def priced(found: Quote, costs: Floats) -> Quote:
+    """With the break-even of each line."""
+    lines = [
+        line.model_copy(
+            update={"break_even": estimate(cost / (line.asked or 1) * (1000 if line.unit == "impressions" else 1))}
+        )
+        for line, cost in zip(found.lines, costs.tolist(), strict=True)
+    ]
+    return found.model_copy(update={"break_even": estimate(float(costs.sum())), "lines": lines})
+
+
+def _fit_of(book: Book, draft: Order, past: OrderHistory | None) -> tuple[Instance, Fit]:
+    drafted = with_draft(book, draft, past)
+    instance = drafted.instance()
     instance = replace(instance, promised=np.append(instance.promised[:-1], past is not None and past.promised))
-    if len(others) == len(book.problem.orders):
+    if len(drafted.problem.orders) > len(book.problem.orders):
         held = holdings(instance, book.held.on(instance))
     else:  # First the book as it is, or promises that are short would be given the room that this order has.
         now = book.instance(tuple(line.audiences) for line in draft.lines if line.audiences)
-        instance = replace(Book(problem, history, book.held).instance(_crowds(now)), promised=instance.promised)
+        instance = replace(drafted.instance(_crowds(now)), promised=instance.promised)
         held = still_valid(instance, Layout(now, holdings(now, book.held.on(now))).held.on(instance))
     return instance, find_fit(instance, held)
 

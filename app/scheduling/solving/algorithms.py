@@ -7,6 +7,7 @@ from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.plan import AlgorithmName
 
 _MODULES: dict[AlgorithmName, str] = {
@@ -27,6 +28,11 @@ def load(name: AlgorithmName) -> ModuleType:
     return import_module(f"app.scheduling.{_MODULES[name]}")
 
 
+def without_kernels() -> ModuleType:
+    """What stands in for `auto` until its kernels are cached."""
+    return import_module("app.scheduling.engine.plain")
+
+
 def prepare(name: AlgorithmName, set_compiling: Callable[[bool], None]) -> ModuleType:
     """Load an algorithm and its kernels. `set_compiling` hears when they prove not to be cached, and when it ends."""
     module = load(name)
@@ -42,8 +48,26 @@ def prepare(name: AlgorithmName, set_compiling: Callable[[bool], None]) -> Modul
             pass
 
     try:
-        with events.install_listener("numba:compile", Listener()):
+        with events.install_listener("numba:compile", Listener()), in_bulk():
             module.warm_up()
     finally:
         set_compiling(False)
     return module
+
+
+def load_cached(name: AlgorithmName) -> bool:
+    """As `prepare`, but it compiles nothing. Returns whether all the kernels were there."""
+
+    def refuse(is_compiling: bool) -> None:
+        if is_compiling:
+            raise _NotCached
+
+    try:
+        prepare(name, refuse)
+    except _NotCached:
+        return False
+    return True
+
+
+class _NotCached(Exception):
+    pass

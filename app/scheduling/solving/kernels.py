@@ -1,20 +1,20 @@
 """The decorator for numba kernels. Only algorithms import it, which keeps numba out of the API process."""
 
 import hashlib
-import os
-import tempfile
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import types
-from platformdirs import user_cache_path
+
+from app.scheduling.solving.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SCHEDULING = Path(__file__).parents[1]
 _INNER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -26,6 +26,11 @@ def kernel(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """A kernel that makes no array. It counts no references, which otherwise cost more than a small step's work."""
     return _compiled(function, _nrt=False)
+
+
+def vectorised(function: Function) -> Function:
+    """A lean kernel whose sums may be taken in any order, so that they use vector instructions. Never for a bound."""
+    return _compiled(function, _nrt=False, fastmath=True)
 
 
 def inner(function: Function) -> Function:
@@ -56,21 +61,28 @@ def _plain(kind: Any) -> Any:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    folder = _cache_folder(_SCHEDULING / function.__module__.split(".")[2])
-    if folder:
-        numba.config.CACHE_DIR = str(folder)
-    return cast(Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function))
+    if folder := cache_folder():
+        numba.config.CACHE_DIR = str(folder / _digest(function.__module__))
+    dispatcher: Any = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function)
+    stored = dispatcher._cache
+    load = stored.load_overload
+
+    def load_unless_damaged(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except (EOFError, UnpicklingError):  # As after a power cut.
+            return stored.flush()
+
+    stored.load_overload = load_unless_damaged
+    return cast(Function, dispatcher)
 
 
 @cache
-def _cache_folder(package: Path) -> Path | None:
-    """Named after all the package's kernels, because numba notices no edit to a kernel that another one calls."""
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if __name__.encode() in source))
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("slotwise")) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+def _digest(module: str) -> str:
+    """Of all that goes into a module's kernels, because numba notices no edit to what they take from another file."""
+    names = vars(sys.modules[module])
+    used = {value.__module__ for value in names.values() if type(value).__module__.startswith("numba.")}
+    others = sorted(name for name in {*used, __name__} - {module} if name.startswith("app."))
+    constants = sorted((name, value) for name, value in names.items() if isinstance(value, int | float))
+    facts = Path(names["__file__"]).read_bytes() + repr([constants, *map(_digest, others)]).encode()
+    return hashlib.sha256(facts).hexdigest()[:16]

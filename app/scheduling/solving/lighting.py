@@ -42,7 +42,7 @@ def _light(board: Board, line: int, lit_days: int) -> None:
     chosen = seen[_chosen(instance.day[period[seen]], views[seen], instance.least[line])]
     cells = rulebook.admitted(board, line, as_showings(placements[row[chosen]], period[chosen]))
     board.add(trim_spare(instance, cells))
-    keeps_floors = not min_per_slot.missing(instance, board.had(), instance.slot_owed)[placements].any()
+    keeps_floors = (board.counts[placements] >= instance.owed[placements]).all()
     is_valid = keeps_floors and not min_per_slot.unmet(board, placements).any()
     is_met = board.units[line] >= instance.least[line] - UNIT_TOLERANCE
     if not (is_valid and is_met and np.count_nonzero(board.per_day[line]) > lit_days):

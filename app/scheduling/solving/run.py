@@ -11,9 +11,11 @@ import numpy as np
 
 from app.scheduling.model.arrays import Showings, no_showings
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.rates import Prices
 from app.scheduling.model.turns import NOISE, Mix, Turns
 from app.scheduling.plan import OPTIMAL_GAP, Options, Progress, gap_between
 from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.solving.moves import Moves
 
 SHORTFALL_TOLERANCE = 1e-9
 _VALUE_TOLERANCE = 1e-11
@@ -59,6 +61,16 @@ class Run:
         self.details: dict[str, float] = {}  # An algorithm's own figures, such as the terms of a paper's bound.
         self.warnings: list[str] = []  # For the plan's reader.
         self.first_come: Evaluation | None = None  # Set by `first_come.baseline`, once it has booked every order.
+        self.least_shortfall = 0.0  # Proven.
+        self.prices: Prices | None = None
+        self.is_searched = True  # False if its algorithm never began.
+        self.reserved = 0.0  # Seconds of the limit that are kept for reporting.
+        is_steady = options.move_cost and options.algorithm == "auto" and len(self.start) + len(self.start_turns)
+        self.moves = Moves(instance, Mix(self.start, self.start_turns), options.move_cost) if is_steady else None
+        self._steadiest = (
+            self.best,
+            self.moves.cost(self.best) if self.moves else 0.0,
+        )  # The best plan once its moves are paid for, and what they cost.
         self._compiling_since: float | None = None
         self._bounds: dict[Scope, float] = {}
         self._on_change, self._cancelled = on_change, cancelled
@@ -70,7 +82,7 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        return self.options.time_limit - self.seconds
+        return self.options.time_limit - self.reserved - self.seconds
 
     def set_compiling(self, compiling: bool) -> None:
         """The clock stands still while kernels compile."""
@@ -101,16 +113,44 @@ class Run:
 
     def keep(self, result: Evaluation, wins_ties: bool = False) -> bool:
         """As `offer`, for a plan that has passed the evaluator."""
+        cost = self.moves.cost(result) if self.moves else 0.0
         with self._lock:
+            if self.moves:
+                other, paid = self._steadiest
+                if is_better(result, other, paid - cost) or (wins_ties and not is_better(other, result, cost - paid)):
+                    self._steadiest = result, cost
             if not (is_better(result, self.best) or (wins_ties and not is_better(self.best, result))):
                 return False
             self.best = result
             self._changed()
         return True
 
+    @property
+    def chosen(self) -> Evaluation:
+        """The plan to give. With a `move_cost` it may earn less than `best`."""
+        return self._steadiest[0] if self.moves else self.best
+
+    def choose(self) -> None:
+        """After the search."""
+        with self._lock:
+            if self.chosen is not self.best:
+                self.best = self.chosen
+                self._changed()
+
     def prove(self, bound: float, *, shortfall: float = inf) -> None:
         """Record that no plan with at most this shortfall is worth more than `bound`."""
         self.prove_all({Scope(shortfall): bound})
+
+    def prove_shortfall(self, least: float) -> None:
+        """Record that no plan has less shortfall."""
+        with self._lock:
+            if isfinite(least):
+                self.least_shortfall = max(self.least_shortfall, least)
+
+    def prove_empty(self) -> None:
+        """Record that no line can have any showing."""
+        self.prove(0.0)
+        self.prove_shortfall(self.best.shortfall)
 
     def prove_all(self, bounds: Mapping[Scope, float]) -> None:
         with self._lock:
@@ -167,9 +207,10 @@ class Run:
             self._on_change(self)
 
 
-def is_better(one: Evaluation, other: Evaluation) -> bool:
+def is_better(one: Evaluation, other: Evaluation, bonus: float = 0) -> bool:
+    """`bonus` adds to the value of the first."""
     if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, min(one.shortfall_noise, other.shortfall_noise)):
         return one.shortfall < other.shortfall
     if one.unpaced.sum() != other.unpaced.sum():
         return bool(one.unpaced.sum() < other.unpaced.sum())
-    return one.value > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))
+    return one.value + bonus > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))

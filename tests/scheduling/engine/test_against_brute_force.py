@@ -8,17 +8,21 @@ from functools import cache
 import numpy as np
 import pytest
 
+from app.scheduling.engine import plain
 from app.scheduling.engine.bounds import proof
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
-from app.scheduling.engine.bounds.prices import prove_by_prices
+from app.scheduling.engine.bounds.pool import Pool
+from app.scheduling.engine.bounds.strips.model import StripModel
+from app.scheduling.engine.bounds.strips.solver import StripSolver
 from app.scheduling.engine.search.proposer import Proposer
-from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.engine.search.searcher import RATIONING, THOROUGH, Searcher
 from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.explain.report import plan_of
 from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
-from app.scheduling.solve import solve
+from app.scheduling.solve import begin, open_with_first_come, solve
 from app.scheduling.solving.run import Run
 from tests.scheduling.brute_force import judge, outcomes
 from tests.scheduling.tiny import tiny
@@ -68,6 +72,7 @@ def test_auto_equals_brute_force_shortfall_first(objective, history):
         assert judge(problem, plan.assignments, past) == pytest.approx((shortfall, value)), seed
         assert (plan.value, plan.bound) == pytest.approx((value, value), rel=2e-6, abs=1e-5), seed
         assert plan.status == ("compromise" if shortfall else "optimal"), seed
+        assert (plan.shortfall, plan.shortfall_bound) == pytest.approx((shortfall, shortfall), abs=1e-5), seed
 
 
 @KINDS
@@ -82,6 +87,7 @@ def test_without_the_textbook_model_plans_are_valid_and_claims_true(objective, h
         assert plan.value == pytest.approx(value, abs=1e-6), seed
         assert plan.bound >= best - 1e-6 * max(1, best), seed
         assert plan.status != "optimal" or (shortfall, value) == pytest.approx((0, best), rel=2e-6), seed
+        assert plan.shortfall_bound <= min(missed for missed, _ in every) + 1e-6, seed
         reached += (shortfall, value) == pytest.approx((min(missed for missed, _ in every), best))
     assert reached >= 0.85 * len(SEEDS)
 
@@ -94,7 +100,10 @@ def test_every_bound_of_every_method_is_true(objective, history):
             counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall)
             relaxation = FirstOrder(counts.model)
             for _ in range(8):
-                task.prove(relaxation.advance(40, task.over), counts.shortfall)
+                task.prove(relaxation.advance(task.over), counts.shortfall)
+            strips = StripSolver(StripModel(task.instance, task.reach, counts.shortfall))
+            for _ in range(8):
+                task.prove(strips.advance(task.over), counts.shortfall)
             proposer = Proposer(task, searcher)
             proposer.relax(Allowance(task, 30))
             proposer.solve(Allowance(task, 30))
@@ -102,7 +111,7 @@ def test_every_bound_of_every_method_is_true(objective, history):
                 Columns(task, searcher, Allowance(task, 30)).solve()
             searcher.dive(25, 30)
             if len(searcher.board.factor):
-                prove_by_prices(task, searcher)
+                Pool(task, searcher).prove(Allowance(task, 30))
         for bound, shortfall in task.run.claims:
             best = most_value(every, shortfall)
             assert bound >= best - 1e-6 * max(1, best), seed
@@ -119,3 +128,43 @@ def test_any_showings_at_all_are_mended_into_a_valid_plan_whose_worth_the_board_
             judged = judge(instance.problem, instance.to_assignments(searcher.showings()), instance.history)
             totals = searcher.board.totals[0]
             assert judged == pytest.approx((totals["shortfall"], totals["value"]), abs=1e-6), seed
+
+
+@KINDS
+def test_strips_bound_the_shortfall_and_often_reach_it(objective, history):
+    short = reached = 0
+    for seed, task, _, every in searchers(objective, history):
+        least = min(missed for missed, _ in every)
+        strips = StripSolver(StripModel(task.instance, task.reach, np.inf, "shortfall"))
+        bound = -min(strips.advance(task.over) for _ in range(14))
+        assert bound <= least + 1e-9, seed
+        short, reached = short + (least > 0), reached + (0 < 0.95 * least <= bound)
+    assert reached > short / 3
+
+
+@KINDS
+@pytest.mark.parametrize("manner", [THOROUGH, RATIONING])
+def test_every_manner_of_dive_gives_valid_plans(objective, history, manner):
+    for seed, task, searcher, _ in searchers(objective, history):
+        searcher.dive(12, 30, manner)
+        best, instance = task.run.best, task.instance
+        judged = judge(instance.problem, instance.to_assignments(best.showings), instance.history)
+        assert judged == pytest.approx((best.shortfall, best.value), abs=1e-6), seed
+
+
+@KINDS
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_without_kernels_plans_are_valid_and_claims_true(objective, history, is_exact, monkeypatch):
+    monkeypatch.setattr(plain, "_MOST_FOR_TEXTBOOK", 10**6 if is_exact else -1)
+    for seed in SEEDS:
+        problem, past, every = case(seed, objective, history)
+        run, least = begin(problem, Options(time_limit=60), history=past), min(missed for missed, _ in every)
+        open_with_first_come(run)
+        plain.solve(run)
+        plan = plan_of(run)
+        shortfall, value = judge(problem, plan.assignments, past)
+        best = most_value(every, shortfall)
+        assert (plan.shortfall, plan.value) == pytest.approx((shortfall, value), abs=1e-6), seed
+        assert plan.bound >= best - 1e-6 * max(1, best), seed
+        assert plan.shortfall_bound <= least + 1e-6, seed
+        assert not is_exact or (shortfall, value) == pytest.approx((least, best), rel=2e-6, abs=1e-5), seed

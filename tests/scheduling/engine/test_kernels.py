@@ -5,9 +5,9 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from app.scheduling.engine.bounds.fillings import fillings
 from app.scheduling.engine.search.chance import sort_lowest
 from app.scheduling.engine.search.knapsack import MOST_ITEMS, TABLE, pack
+from app.scheduling.exact.fillings import fillings
 
 
 def packed(bids, sizes, room):

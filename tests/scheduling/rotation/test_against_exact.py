@@ -5,16 +5,25 @@ from random import Random
 
 import pytest
 
+from app.scheduling.engine import plain
+from app.scheduling.explain.report import plan_of
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
-from app.scheduling.solve import solve
+from app.scheduling.solve import begin, open_with_first_come, solve
 from tests.scheduling.rotation.drawn import drawn_problem, tiny_problem
 from tests.scheduling.rotation.exact import Model
 
 QUICK = Options(iterations=2, time_limit=60)
 
 
-def judged(problem, options):
+def without_kernels(problem, options):
+    run = begin(problem, options)
+    open_with_first_come(run)
+    plain.solve(run)
+    return plan_of(run)
+
+
+def judged(problem, options, solve=solve):
     plan = json.loads(solve(Problem.model_validate(problem), options).model_dump_json())
     shortfall, value, unpaced = Model(problem).judge(plan)
     assert plan["value"] == pytest.approx(value, rel=1e-6, abs=1e-6)
@@ -23,21 +32,23 @@ def judged(problem, options):
     return plan, shortfall, unpaced
 
 
-def is_best(seed):
+def is_best(seed, solve):
     problem = tiny_problem(seed)
-    plan, shortfall, unpaced = judged(problem, QUICK)
+    plan, shortfall, unpaced = judged(problem, QUICK, solve)
     model = Model(problem)
     best, least = model.best(shortfall, unpaced), -model.best()
     assert plan["bound"] >= best - 1e-5 * max(1, best)
     assert plan["status"] != "optimal" or plan["value"] == pytest.approx(best, rel=1e-5, abs=1e-5)
+    assert plan["shortfall"] == pytest.approx(shortfall, abs=1e-5)
+    assert plan["shortfall_bound"] <= least + 1e-5
     return shortfall <= least + 1e-4 and plan["value"] >= best - 1e-4 * max(1, best)
 
 
-def check(seeds):
+def check(seeds, solve=solve):
     missed = []
     for seed in seeds:
         try:
-            missed += [] if is_best(seed) else [seed]
+            missed += [] if is_best(seed, solve) else [seed]
         except AssertionError as error:
             error.add_note(f"The seed is {seed}.")
             raise
@@ -46,6 +57,10 @@ def check(seeds):
 
 def test_tiny_problems():
     check(range(60))
+
+
+def test_tiny_problems_without_kernels():
+    check(range(40), without_kernels)
 
 
 @pytest.mark.soak

@@ -129,12 +129,8 @@ class Columns:
         )
 
     def _layouts_of(self, showings: Showings) -> list[Layout]:
-        counts, classes = self.counts, len(self._periods)
-        placement, period = showings.T
-        page = counts.instance.placement_page[placement]
-        keys = counts.placement * classes + counts.kind
-        by_key = np.argsort(keys)
-        columns = by_key[np.searchsorted(keys[by_key], placement * classes + counts.classes.of[page, period])]
+        page, period = self.counts.instance.placement_page[showings[:, 0]], showings[:, 1]
+        columns = self.counts.columns_of(showings)
         views: dict[tuple[int, int], list[int]] = {}
         for view, number in zip(zip(page.tolist(), period.tolist(), strict=True), columns.tolist(), strict=True):
             views.setdefault(view, []).append(number)

@@ -7,32 +7,39 @@ more than the point. So its bounds are true. Its own solutions are only proposal
 import numpy as np
 
 from app.scheduling.engine.bounds.classes import Classes, placements_by_page
-from app.scheduling.engine.bounds.fillings import Loads, add_capacity
+from app.scheduling.engine.bounds.goals import GoalRelaxation, Units
 from app.scheduling.engine.reach import Reach
+from app.scheduling.exact.fillings import Loads, add_capacity
 from app.scheduling.exact.linear import LinearModel
-from app.scheduling.model.arrays import Floats, Ints, members, sums
-from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.arrays import Floats, Ints, Showings, members, sums
+from app.scheduling.model.instance import Instance
 from app.scheduling.rules.evaluate import Evaluation
 
 
-class CountModel:
+class CountModel(GoalRelaxation):
     """The first columns are the counts. For each, `placement` and `kind` (its class) say what it counts, `periods` how
     many of the class lie in the flight, and `units` and `gain` the most that one showing there brings."""
 
-    def __init__(self, instance: Instance, reach: Reach, classes: Classes, shortfall: float, *, space: bool = True):
+    def __init__(
+        self,
+        instance: Instance,
+        reach: Reach,
+        classes: Classes,
+        shortfall: float,
+        *,
+        space: bool = True,
+        lanes: bool = True,
+    ):
         """Without `space`, the counts earn nothing and take no room: layouts added later must do both."""
-        self.instance, self.reach, self.classes, self.shortfall = instance, reach, classes, shortfall
-        self.model, self._earns = LinearModel(), float(not instance.for_clicks)
-        self.placement, self.kind, self.periods, self.units, self.gain, self._fewest_views = self._columns()
-        self.line = instance.placement_line[self.placement]
-        self.order = instance.line_order[self.line]
-        upper = np.minimum(self.periods, reach.placement_most[self.placement])
-        self.count = self.model.add_columns(len(upper), cost=self.gain * space, upper=upper, integer=False)
-        self._add_acceptance()
-        self._add_goals()
+        self.classes, model = classes, LinearModel()
+        placement, self.kind, self.periods, self.units, self.gain, fewest = _columns(instance, reach, classes)
+        upper = np.minimum(self.periods, reach.placement_most[placement])
+        count = model.add_columns(len(upper), cost=self.gain * space, upper=upper, integer=False)
+        super().__init__(model, instance, reach, shortfall, placement, Units(count, self.units, fewest))
         self._add_floors()
         self._add_day_limits()
-        self._add_lanes(categories=space)
+        if lanes:
+            self._add_lanes(categories=space)
         if space:
             loads = Loads(self.count, self.placement, self.kind, np.ones(len(self.count)))
             add_capacity(instance, self.model, loads, classes.periods)
@@ -57,86 +64,15 @@ class CountModel:
         values[self._used] = plan.counts[self._floored] > 0
         return values
 
-    def _columns(self) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
-        instance, blocks = self.instance, []
-        for page, mine in enumerate(placements_by_page(instance, self.reach)):
-            by_class = np.argsort(self.classes.of[page], kind="stable")
-            kinds, starts = np.unique(self.classes.of[page, by_class], return_index=True)
-            line = instance.placement_line[mine]
-            flight = instance.line_flight[line][:, by_class]
-            periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
-            at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
-            views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
-            units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
-            gain, fewest = instance.price[mine[row]], np.minimum.reduceat(views, starts, axis=1)[row, at]
-            if instance.for_clicks:  # Rivals can only lower this.
-                gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
-            blocks.append((mine[row], kinds[at], periods[row, at], units, gain, fewest))
-        placement, kind, periods, units, gain, fewest = map(np.concatenate, zip(*blocks, strict=True))
-        return placement, kind, periods, units, gain, fewest
-
-    def _add_acceptance(self) -> None:
-        """A promise counts as accepted whatever it gets, and so does an order with no goal: their fees stand apart."""
-        instance, orders = self.instance, len(self.instance.fee)
-        has_goal = sums(instance.line_order, instance.least, orders) > 0
-        is_apart = (instance.fee > 0) & (instance.promised | ~has_goal) & (not instance.for_clicks)
-        base = instance.fee * ~is_apart + sums(instance.line_order, instance.rate * instance.least, orders)
-        sure = instance.promised | (~has_goal & self.reach.possible)
-        self.accepted = self.model.add_columns(
-            orders, cost=self._earns * base, lower=sure, upper=sure | self.reach.possible
+    def columns_of(self, showings: Showings) -> Ints:
+        """The count that each showing belongs to."""
+        placement, period = showings.T
+        keys, kind = (
+            self.placement * len(self.classes) + self.kind,
+            self.classes.of[self.instance.placement_page[placement], period],
         )
-        self._paying = np.flatnonzero(is_apart)
-        self._paid = self.model.add_columns(len(self._paying), cost=instance.fee[self._paying])
-        row, at = members(self.order, self._paying)
-        self.model.add_rows(len(self._paid), (row, at, 1), (np.arange(len(self._paid)), self._paid, -1), lower=0)
-
-    def _add_goals(self) -> None:
-        instance, model, every = self.instance, self.model, np.arange(len(self.instance.size))
-        accepted = self.accepted[instance.line_order]
-        lines = np.flatnonzero((instance.shortfall_weight > 0) & (self.shortfall > 0))
-        least = instance.least[lines]
-        missing = model.add_columns(
-            len(lines), cost=-self._earns * instance.rate[lines] * least, integer=False
-        )  # Shares.
-        needed = instance.least - UNIT_TOLERANCE * (instance.by_impression & (instance.least > 0))
-        model.add_rows(
-            len(every),
-            (self.line, self.count, self.units),
-            (lines, missing, least),
-            (every, accepted, -needed),
-            lower=0,
-        )
-        # Impressions earn for acceptance alone, so for revenue a further showing could gain nothing.
-        capped = np.flatnonzero(~instance.by_impression | instance.for_clicks)
-        row, at = members(self.line, capped)
-        model.add_rows(
-            len(capped), (row, at, 1), (np.arange(len(capped)), accepted[capped], -self.reach.most[capped]), upper=0
-        )
-        if instance.for_clicks:
-            self._add_impression_limits()
-        row, at = members(instance.line_order[lines], self._paying)
-        rows = np.arange(len(at))
-        model.add_rows(len(at), (rows, missing[at], 1), (rows, self._paid[row], 1), upper=1)
-
-        owing = np.flatnonzero(instance.owed)
-        unpaid = model.add_columns(len(owing), upper=instance.owed[owing] * (self.shortfall > 0), integer=False)
-        row, at = members(self.placement, owing)
-        model.add_rows(len(owing), (row, at, 1), (np.arange(len(owing)), unpaid, 1), lower=instance.owed[owing])
-
-        columns = np.append(missing, unpaid)
-        weights = np.append(instance.shortfall_weight[lines] * least, instance.owed_weight[owing])
-        self.shortfall_terms = columns, weights
-        if 0 < self.shortfall < np.inf:
-            # Scaled so that HiGHS drops no coefficient as too small.
-            scale = min(1 / weights.min(), 1e9 / weights.max())
-            model.add_rows(1, (0, columns, scale * weights), upper=scale * self.shortfall * (1 + 1e-12))
-
-    def _add_impression_limits(self) -> None:
-        """Each view brings clicks, so only the rule against spare showings holds an impression line back."""
-        instance, lines = self.instance, np.flatnonzero(self.instance.by_impression)
-        row, at = members(self.line, lines)
-        accepted = (np.arange(len(lines)), self.accepted[instance.line_order[lines]], -self.reach.most_units[lines])
-        self.model.add_rows(len(lines), (row, at, self._fewest_views[at]), accepted, upper=0)
+        by_key = np.argsort(keys)
+        return np.asarray(by_key[np.searchsorted(keys[by_key], placement * len(self.classes) + kind)])
 
     def _add_floors(self) -> None:
         instance = self.instance
@@ -186,3 +122,22 @@ class CountModel:
         row, within = members(row, kept)
         rows = np.arange(len(kept))
         self.model.add_rows(len(kept), (row, at[within], 1), (rows, accepted[kept], -limit[first[kept]]), upper=0)
+
+
+def _columns(instance: Instance, reach: Reach, classes: Classes) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
+    blocks = []
+    for page, mine in enumerate(placements_by_page(instance, reach)):
+        by_class = np.argsort(classes.of[page], kind="stable")
+        kinds, starts = np.unique(classes.of[page, by_class], return_index=True)
+        line = instance.placement_line[mine]
+        flight = instance.line_flight[line][:, by_class]
+        periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
+        at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
+        views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
+        units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
+        gain, fewest = instance.price[mine[row]], np.minimum.reduceat(views, starts, axis=1)[row, at]
+        if instance.for_clicks:  # Rivals can only lower this.
+            gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
+        blocks.append((mine[row], kinds[at], periods[row, at], units, gain, fewest))
+    placement, kind, periods, units, gain, fewest = map(np.concatenate, zip(*blocks, strict=True))
+    return placement, kind, periods, units, gain, fewest

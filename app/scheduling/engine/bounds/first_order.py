@@ -3,19 +3,32 @@
 It needs only products with the matrix. Any multipliers give a true bound, so it can be stopped at any time.
 """
 
+from bisect import bisect
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from app.scheduling.engine.search.board import Smalls
-from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.engine.task import Allowance
 from app.scheduling.exact.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
 _ENTRIES_A_CALL = 20_000_000
-_STEPS = 40
+_STEPS, _FEWEST_STEPS, _MOST_STEPS = 40, 450, 12_000
+
+
+class Method(Protocol):
+    steps: int
+    patience: float  # It has stalled once the last third of its steps gained less than this part of the gap.
+
+    @property
+    def objective(self) -> float: ...
+
+    def advance(self, stopped: Callable[[], bool]) -> float: ...
+
+    def set_least(self, column: int, least: float) -> None: ...
 
 
 class _Side(NamedTuple):
@@ -32,6 +45,8 @@ class _Side(NamedTuple):
 
 
 class FirstOrder:
+    patience = 0.005
+
     def __init__(self, model: LinearModel) -> None:
         """Every column of the model must have finite limits."""
         starts, wide_columns, values = model.matrix()
@@ -45,28 +60,46 @@ class FirstOrder:
         self._rows = _side(starts, columns, values, model.row_lower * row_scale, model.row_upper * row_scale)
         self._cost, self._reflected = model.cost * scale, np.zeros(model.column_count)
         sides = np.concatenate([self._rows.lower, self._rows.upper])
-        self._weight = (_norm(self._cost) or 1) / (_norm(sides[np.isfinite(sides)]) or 1)
-        self._since_restart, self._steps, self._first_error, self._last_error = 0, 0, np.inf, np.inf
-        self._entries = len(values) + 1
+        self.weight = (_norm(self._cost) or 1) / (_norm(sides[np.isfinite(sides)]) or 1)
+        self._since_restart, self.steps, self._first_error, self._last_error = 0, 0, np.inf, np.inf
+        self._entries, self._scales = len(values) + 1, (scale, row_scale)
+
+    @property
+    def values(self) -> Floats:
+        return self._columns.latest * self._scales[0]
+
+    @property
+    def prices(self) -> Floats:
+        """[row] Above 0 for its upper limit, and below for its lower."""
+        return self._rows.latest * self._scales[1]
+
+    def set_least(self, column: int, least: float) -> None:
+        self._columns.lower[column] = least / self._scales[0][column]
+
+    def start_from(self, values: Floats, prices: Floats, weight: float | None = None) -> None:
+        """`weight` is that of a solver of a like model."""
+        for side, given, scale in zip((self._columns, self._rows), (values, prices), self._scales, strict=True):
+            side.point[:] = side.anchor[:] = side.latest[:] = given / scale
+        self.weight = weight or self.weight
 
     @property
     def objective(self) -> float:
         """Of the latest point, which is only nearly feasible."""
         return float(np.sum(self._cost * self._columns.latest))
 
-    def advance(self, steps: int, stopped: Callable[[], bool]) -> float:
-        """Take these steps, or fewer if stopped, and return a true bound."""
-        is_fresh, error, batch = not self._since_restart, np.inf, min(steps, 1 + _ENTRIES_A_CALL // self._entries)
-        for _ in range(steps // batch):
+    def advance(self, stopped: Callable[[], bool]) -> float:
+        """Take some steps, and return a true bound."""
+        is_fresh, error, batch = not self._since_restart, np.inf, min(_STEPS, 1 + _ENTRIES_A_CALL // self._entries)
+        for _ in range(_STEPS // batch):
             state = self._columns, self._rows, self._cost, self._reflected
-            error = _iterate(*state, self._weight, self._since_restart, batch)
-            self._since_restart, self._steps = self._since_restart + batch, self._steps + batch
+            error = _iterate(*state, self.weight, self._since_restart, batch)
+            self._since_restart, self.steps = self._since_restart + batch, self.steps + batch
             if stopped():
                 break
         bound = _bound(self._columns, self._rows, self._cost)
         self._first_error = error if is_fresh else self._first_error
         has_stalled = self._last_error < error < 0.8 * self._first_error
-        if error < 0.2 * self._first_error or has_stalled or self._since_restart > 0.36 * self._steps:
+        if error < 0.2 * self._first_error or has_stalled or self._since_restart > 0.36 * self.steps:
             self._restart()
         self._last_error = error
         return bound
@@ -74,21 +107,22 @@ class FirstOrder:
     def _restart(self) -> None:
         primal, dual = (_norm(side.latest - side.anchor) for side in (self._columns, self._rows))
         if primal > 0 and dual > 0:
-            self._weight = (self._weight * dual / primal) ** 0.5
+            self.weight = (self.weight * dual / primal) ** 0.5
         for side in self._columns, self._rows:
             side.point[:] = side.anchor[:] = side.latest
         self._since_restart = 0
 
 
-def relax(task: Task, model: LinearModel, left: Allowance, prove: Callable[[float], None]) -> None:
-    """Until what the bound could still gain is little beside its gap to the best plan."""
-    lp, bounds = FirstOrder(model), [np.inf]
+def converge(lp: Method, left: Allowance, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
+    """Until what the bound could still gain is little beside its gap to what a plan has `reached`."""
+    steps, bounds, before = [0], [np.inf], lp.steps
     while left():
-        bounds.append(min(bounds[-1], lp.advance(_STEPS, task.over)))
+        bounds.append(min(bounds[-1], lp.advance(left.is_spent)))
+        steps.append(lp.steps - before)
         prove(bounds[-1])
-        gap = bounds[-1] - task.run.best.value
-        has_stalled = len(bounds) > 12 and bounds[len(bounds) * 2 // 3] - bounds[-1] <= 0.005 * gap
-        if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or len(bounds) > 300:
+        gap, earlier = bounds[-1] - reached(), bounds[bisect(steps, steps[-1] * 2 // 3) - 1]
+        has_stalled = steps[-1] > _FEWEST_STEPS and earlier - bounds[-1] <= lp.patience * gap
+        if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or steps[-1] > _MOST_STEPS:
             return
 
 

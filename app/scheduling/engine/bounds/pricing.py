@@ -6,13 +6,14 @@ import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.search.board import Board
-from app.scheduling.engine.search.layouts import BOUND, MOST_DEPTH, VALUE, Search, best_layout
+from app.scheduling.engine.search.layouts import best_layout
+from app.scheduling.engine.search.offers import BOUND, MOST_DEPTH, VALUE, Search
 from app.scheduling.engine.search.reference import by_reference
 from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
-_CLASSES_A_CALL = 4
+_NODES_A_CALL = 200_000
 
 
 class Layouts(NamedTuple):
@@ -33,10 +34,11 @@ class Pricing:
         counts, searcher, classes = self.counts, self.searcher, len(self._page)
         found = Layouts(np.full((classes, MOST_DEPTH), -1), np.zeros(classes), np.zeros(classes))
         offers = self._first, self._by_class, counts.placement, counts.gain, prices
-        for first in range(0, classes, _CLASSES_A_CALL):
+        step = max(4, _NODES_A_CALL // nodes // (20 if searcher.is_crowded else 1))
+        for first in range(0, classes, step):
             if searcher.task.over():
                 return None
-            some = np.arange(first, min(classes, first + _CLASSES_A_CALL))
+            some = np.arange(first, min(classes, first + step))
             _price(searcher.board, searcher.search, some, self._page, *offers, to_beat, nodes, found)
         return found
 

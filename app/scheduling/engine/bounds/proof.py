@@ -5,15 +5,16 @@ import numpy as np
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
-from app.scheduling.engine.bounds.first_order import relax
-from app.scheduling.engine.bounds.prices import prove_by_prices
+from app.scheduling.engine.bounds.first_order import FirstOrder, converge
+from app.scheduling.engine.bounds.pool import Pool
+from app.scheduling.engine.bounds.strips.model import strip_length
+from app.scheduling.engine.bounds.strips.prover import StripProver
 from app.scheduling.engine.search.proposer import Proposer, time_matters
 from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.task import Allowance, Task
 from app.scheduling.exact import milp
 from app.scheduling.exact.highs import solve_mip
 from app.scheduling.exact.textbook import Textbook
-from app.scheduling.model.arrays import sums
 
 # In candidate showings, or in columns of the count model.
 _TINY = 150
@@ -21,7 +22,11 @@ _MOST_FOR_TEXTBOOK = 5_000
 _MOST_FOR_COLUMNS = 20_000
 _MOST_FOR_BRANCHING = 30_000
 _MOST_FOR_FIRST_ORDER = 5_000_000
+_MOST_FOR_STRIPS = 250_000_000  # Each takes 12 bytes.
 
+_STRIP_SPEED = 8  # So many of their variables cost what one column does.
+_LEAST_SECONDS_TO_BRANCH = 4
+_PRICING_SWEEPS = 40
 _WIDE_GAP = 0.005
 
 
@@ -39,64 +44,91 @@ def _prove(task: Task, searcher: Searcher, left: Allowance) -> None:
         _solve_exactly(task, left(0.5))
     if not task.shortfall_is_least and not is_timed and left():
         _lower_shortfall(task, searcher, left(0.25))
+    is_small = searcher.candidates <= _MOST_FOR_TEXTBOOK
+    strips = StripProver(task) if left() and _suits_strips(task, searcher, is_timed) else None
+    if strips:
+        strips.bound_shortfall(left.part(0.25))
     if not left():
         return
-    proposer, is_small = Proposer(task, searcher), searcher.candidates <= _MOST_FOR_TEXTBOOK
     if is_timed:
-        proposer.relax(left.part(0.2), rounds=1)
-        _tell_periods_apart(task, searcher, left.part(0.8 if is_small else 1))
+        if not strips or _columns(task, searcher) <= _MOST_FOR_BRANCHING:
+            Proposer(task, searcher).relax(left.part(0.2), rounds=1)
+        _tell_periods_apart(task, searcher, left.part(0.8 if is_small else 1), strips)
     else:
+        proposer = Proposer(task, searcher)
         proposer.relax(left.part(0.3))
         is_solved = proposer.solve(left.part(0.6))
         if is_solved or (task.run.gap or 0) > _WIDE_GAP:
-            _tell_periods_apart(task, searcher, left.part(0.3))
+            _tell_periods_apart(task, searcher, left.part(0.3), strips)
         if not is_solved:
             proposer.solve(left)
     if is_small and left():
         _solve_exactly(task, left())
 
 
-def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance) -> None:
-    """Bounds from the count model whose classes hold only interchangeable periods."""
-    instance = task.instance
+def _columns(task: Task, searcher: Searcher) -> int:
+    """Of the count model whose classes hold only interchangeable periods."""
+    if searcher.candidates > _MOST_FOR_FIRST_ORDER and task.instance.traffic.std(axis=1).all():
+        return searcher.candidates  # Classes would merge few periods, and take long to find.
+    return min(searcher.candidates, int(np.diff(task.classes.first)[task.instance.placement_page] @ task.reach.usable))
+
+
+def _suits_strips(task: Task, searcher: Searcher, is_timed: bool) -> bool:
+    """They merge no periods, and are too coarse to close a gap."""
+    columns, length = _columns(task, searcher), strip_length(task.instance, task.reach)
+    is_large = columns > (_MOST_FOR_TEXTBOOK if is_timed else _MOST_FOR_BRANCHING)
+    return (
+        is_large
+        and length <= _MOST_FOR_STRIPS
+        and (length <= _STRIP_SPEED * columns or columns > _MOST_FOR_FIRST_ORDER)
+    )
+
+
+def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance, strips: StripProver | None) -> None:
     if not left():
         return
-    columns = min(searcher.candidates, int(np.diff(task.classes.first)[instance.placement_page] @ task.reach.usable))
+    instance, columns = task.instance, _columns(task, searcher)
     has_rivals, is_small = len(searcher.board.factor) > 0, searcher.candidates <= _MOST_FOR_TEXTBOOK
-    is_finer = len(task.classes) > len(instance.page_ids)
-    if is_finer and columns <= _MOST_FOR_FIRST_ORDER and not (has_rivals and is_small):
+    part = left.part((0.3 if columns <= _MOST_FOR_COLUMNS else 0.1) if has_rivals else 1)
+    if strips:
+        strips.bound_value(part)
+    elif (
+        columns <= _MOST_FOR_FIRST_ORDER
+        and len(task.classes) > len(instance.page_ids)
+        and not (has_rivals and is_small)
+    ):
         counts = CountModel(instance, task.reach, task.classes, task.run.best.shortfall)
-        relax(task, counts.model, left.part(0.3 if has_rivals else 1), lambda b: task.prove(b, counts.shortfall))
-        if time_matters(task) and not has_rivals and not is_small and columns <= _MOST_FOR_BRANCHING:
-            _branch(task, counts, left)
+        converge(FirstOrder(counts.model), part, lambda b: task.prove(b, counts.shortfall), lambda: task.run.best.value)
+    if time_matters(task) and not has_rivals and not is_small and columns <= _MOST_FOR_BRANCHING:
+        _branch(task, left)
     if has_rivals and left() and columns <= _MOST_FOR_COLUMNS:
         Columns(task, searcher, left).solve()
     elif has_rivals and left():
-        searcher.dive(100, left(0.5))
-        prove_by_prices(task, searcher)
+        searcher.dive(_PRICING_SWEEPS, left(0.3))
+        Pool(task, searcher).prove(left.part(0.9))
 
 
 def _solve_exactly(task: Task, seconds: float) -> None:
-    if milp.optimise(task.run, Textbook(task.instance), seconds, task.over):
-        task.least_shortfall = task.run.best.shortfall
+    milp.optimise(task.run, Textbook(task.instance), seconds, task.over)
 
 
 def _lower_shortfall(task: Task, searcher: Searcher, seconds: float) -> None:
     """Bound the shortfall from below by counts, and try for a plan that reaches that bound."""
     counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), np.inf)
-    model, (columns, weights) = counts.model, counts.shortfall_terms
-    model.cost = sums(columns, -weights, model.column_count)
-    model.lower[counts.accepted] = model.upper[counts.accepted] = task.instance.promised
+    counts.minimise_shortfall()
     nodes = 200 if task.is_repeatable else None
-    solution = solve_mip(model, seconds, stopped=lambda: task.over() or task.shortfall_is_least, gap=1e-9, nodes=nodes)
-    if np.isfinite(solution.bound):
-        task.least_shortfall = max(task.least_shortfall, -solution.bound)
+    solution = solve_mip(
+        counts.model, seconds, stopped=lambda: task.over() or task.shortfall_is_least, gap=1e-9, nodes=nodes
+    )
+    task.run.prove_shortfall(-solution.bound)
     if solution.values is not None and not task.shortfall_is_least:
         searcher.lay_out(task.instance.promised, counts.totals(solution.values))
 
 
-def _branch(task: Task, counts: CountModel, left: Allowance) -> None:
-    if not task.is_repeatable:  # Its first node alone takes seconds, which no count of iterations would limit.
+def _branch(task: Task, left: Allowance) -> None:
+    # Its first node alone takes seconds, which no count of iterations would limit.
+    if not task.is_repeatable and left() > _LEAST_SECONDS_TO_BRANCH:
+        counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall)
         solve_mip(
             counts.model,
             left(),

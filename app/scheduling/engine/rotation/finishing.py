@@ -10,7 +10,7 @@ from app.scheduling.engine.rotation.settling import settled
 from app.scheduling.engine.search.board import FREE
 from app.scheduling.engine.search.searcher import Searcher
 from app.scheduling.engine.search.tidy import spread_evenly
-from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.engine.task import Allowance, Overtime, Task
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.board import Board
@@ -37,10 +37,10 @@ def finishing_seconds(setting: Setting) -> float:
 def finish(setting: Setting, diver: Diver, reserved: float) -> None:
     """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
     task, best = setting.task, setting.task.run.best
-    if best is task.tidied:
+    if best is task.tidied or task.run.chosen is not best:
         return
     seconds = min(task.remaining + 0.6 * reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
-    left, instance = _Overtime(task, seconds), task.instance
+    left, instance = Overtime(task, seconds), task.instance
     has_both = len(best.showings) and len(best.turns)
     plan = (
         _around(setting, best, _spread(task, best, left.part(0.2), is_hemmed=False), left.part(0.6))
@@ -62,11 +62,6 @@ def finish(setting: Setting, diver: Diver, reserved: float) -> None:
     if plan and not _keeps_more(task.run, best, plan):
         task.run.keep(plan, wins_ties=True)
     task.tidied = task.run.best
-
-
-class _Overtime(Allowance):
-    def __call__(self, share: float = 1) -> float:
-        return 0.0 if self._task.run.stopped() else share * max(0.0, self._ends - self._task.run.seconds)
 
 
 def _keeps_more(run: Run, best: Evaluation, other: Evaluation) -> bool:
@@ -99,7 +94,9 @@ def _spread(task: Task, best: Evaluation, left: Allowance, *, is_hemmed: bool) -
             flight[instance.placement_line[each]] &= ~board.rotor.seated(board.seat[each])
     flight[instance.placement_line[placement], period] = True
     alone = replace(instance, line_flight=flight, least=np.minimum(instance.least, best.units) * ~instance.rotates)
-    run = Run(alone, task.run.options, start=Mix(task.run.start), began=task.run.began)
+    run = Run(
+        alone, task.run.options.model_copy(update={"move_cost": 0}), start=Mix(task.run.start), began=task.run.began
+    )
     searcher = Searcher(Task(run, left()), task.run.options.seed)
     searcher.load(best.showings)
     for row, slot in enumerate(np.argsort(instance.slot_page, kind="stable").tolist()):

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.engine.bounds.first_order import relax
-from app.scheduling.engine.rotation.relaxation import Detail, Relaxation
+from app.scheduling.engine.bounds.first_order import FirstOrder, converge
+from app.scheduling.engine.rents import can_price
 from app.scheduling.engine.rotation.setting import Setting
 from app.scheduling.engine.rotation.settling import settled
 from app.scheduling.engine.task import Allowance
 from app.scheduling.exact.highs import solve_mip
 from app.scheduling.exact.linear import LinearModel
+from app.scheduling.exact.relaxation import Detail, Relaxation
 from app.scheduling.model.arrays import Floats
+from app.scheduling.model.rates import Prices
 from app.scheduling.solving.run import Scope
 
 # In spots, or in spots times segments.
@@ -27,9 +29,13 @@ def prove(setting: Setting, seconds: float) -> None:
     """A bound is for plans that keep the promises as well as the best does. If a better one comes, it starts again."""
     task, left = setting.task, Allowance(setting.task, seconds)
     if task.run.best.shortfall and len(setting.spots.kind) <= _MOST_FOR_BRANCHING:
-        relaxation = Relaxation(setting, Scope(), _detail(setting))
+        relaxation = Relaxation(setting.choices, Scope(), _detail(setting))
         bound = _branch(setting, relaxation, relaxation.for_shortfall(), left.part(0.3), lambda bound: None)
-        task.least_shortfall = max(task.least_shortfall, -bound)
+        task.run.prove_shortfall(-bound)
+    is_large = not setting.is_small and len(setting.spots.kind) <= _MOST_FOR_FIRST_ORDER
+    if is_large and task.has_kernels and not task.shortfall_is_least:
+        lp = FirstOrder(Relaxation(setting.choices, Scope(), "coarse").for_shortfall())
+        converge(lp, left.part(0.3), lambda bound: task.run.prove_shortfall(-bound), lambda: -task.run.best.shortfall)
     tried = None
     while left() and (scope := Scope.of(task.run.best)) != tried and len(setting.spots.kind) <= _MOST_FOR_FIRST_ORDER:
         _prove(setting, scope, left)
@@ -37,7 +43,7 @@ def prove(setting: Setting, seconds: float) -> None:
 
 
 def _prove(setting: Setting, scope: Scope, whole: Allowance) -> None:
-    run, relaxation = setting.task.run, Relaxation(setting, scope, _detail(setting))
+    run, relaxation = setting.task.run, Relaxation(setting.choices, scope, _detail(setting))
     is_loose, model = bool(scope.shortfall or scope.excused), relaxation.model
     left = Allowance(
         setting.task, whole(), until=lambda: is_loose and not (run.best.shortfall or run.best.unpaced.any())
@@ -46,8 +52,11 @@ def _prove(setting: Setting, scope: Scope, whole: Allowance) -> None:
     def proven(bound: float) -> None:
         run.prove_all({scope: bound})
 
-    if model.column_count >= _FEWEST_FOR_FIRST_ORDER:
-        relax(setting.task, model, left.part(0.3 if model.column_count <= _MOST_FOR_BRANCHING else 1), proven)
+    if model.column_count >= _FEWEST_FOR_FIRST_ORDER and setting.task.has_kernels:
+        share = 0.3 if model.column_count <= _MOST_FOR_BRANCHING else 1
+        converge(lp := FirstOrder(model), left.part(share), proven, lambda: run.best.value)
+        if run.prices is None and relaxation.detail == "coarse" and not scope.shortfall and can_price(run.instance):
+            run.prices = Prices(relaxation.rents(lp.prices), {})
     if model.column_count <= _MOST_FOR_BRANCHING:
         # Beside many whole showings it gains little, and its thread is of more use in the search.
         has_whole = relaxation.detail != "exact" and not setting.task.instance.rotates.all()

@@ -8,8 +8,8 @@ from app.scheduling.engine.rotation.clashes import clashes
 from app.scheduling.engine.rotation.setup import market_spots
 from app.scheduling.engine.search.setup import going_rates
 from app.scheduling.engine.task import Task
+from app.scheduling.exact.relaxation import Choices
 from app.scheduling.model.arrays import Bools
-from app.scheduling.rules.rulebook import obstacle
 
 _SMALL = 10_000
 
@@ -17,19 +17,13 @@ _SMALL = 10_000
 class Setting:
     def __init__(self, task: Task) -> None:
         self.task, instance = task, task.instance
-        self.possible: Bools = np.array(
-            [flight.any() and not obstacle(instance, n) for n, flight in enumerate(instance.flight)], np.bool_
-        )
-        line = instance.placement_line
-        self.usable: Bools = (instance.size[line] <= instance.capacity[instance.placement_slot]) & (
-            (self.possible | instance.promised)[instance.placement_order]
-            & (np.where(instance.rotates, instance.most_units, instance.most) > 0)[line]
-            & (instance.audience_share.sum(axis=1) > 0)
-        )
+        choices = Choices.of(instance)
+        self.possible, self.usable = choices.possible, choices.usable
         self.placements = np.flatnonzero(self.usable)
         self.proposal: Bools | None = None  # The orders of the latest solution of the relaxation.
         self.polish = 0.0  # The most that a plan has gained after its dive.
         self.clashes = clashes(instance, self.possible)
+        self.choices = choices._replace(clashes=self.clashes)
         self.spots = market_spots(instance, self.placements)
         self.is_small = len(self.spots.kind) * len(instance.segments) <= _SMALL
         self.threads = count(1)  # Numbers for their seeds.

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from itertools import count
 from threading import Event
 
+from app.scheduling.engine.rents import price_mixed
 from app.scheduling.engine.rotation.diver import Diver
 from app.scheduling.engine.rotation.finishing import finish, finishing_seconds
 from app.scheduling.engine.rotation.proof import prove
 from app.scheduling.engine.rotation.setting import Setting
 from app.scheduling.engine.rotation.settling import settled, topped_up
-from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.engine.steady import Steps
+from app.scheduling.engine.task import Allowance, Overtime, Task
 from app.scheduling.engine.threads import run_threads, seed_of
 from app.scheduling.exact.reseat import reseat
 from app.scheduling.rules.board import Board
@@ -25,25 +27,29 @@ def solve_mixed(run: Run, seconds: float) -> None:
     task = Task(run, seconds)
     setting = Setting(task)
     if not len(setting.spots.kind):
-        run.prove(0.0)
+        run.prove_empty()
         return
     reserved = min(0.3 * seconds, finishing_seconds(setting))
     task.ends -= reserved
-    first, opened = Diver(setting, seed_of(task, 0)), Event()
+    first, opened, steps = Diver(setting, seed_of(task, 0)), Event(), Steps(task)
 
     def lead() -> None:
         try:
             _offer(setting, first, None if task.over() else first.dive(_FIRST_SWEEPS, 0.9 * task.remaining))
         finally:
             opened.set()
+        steps.take(Overtime(task, task.remaining / 3))
         if task.is_repeatable or run.options.threads == 1:
+            price_mixed(setting)
             prove(setting, task.remaining / 2)
         _search(setting, first)
+        steps.take(Overtime(task, task.remaining + 0.2 * reserved))
         finish(setting, first, reserved)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
         if run.best.shortfall or run.best.unpaced.any():
             opened.wait()
+        price_mixed(setting)
         prove(setting, task.remaining)
         _search(setting, None)
 

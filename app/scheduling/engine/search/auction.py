@@ -11,6 +11,7 @@ from app.scheduling.engine.search.board import (
     USED,
     Board,
     Line,
+    Order,
     Placement,
     gain_of,
     loyalty_of,
@@ -20,8 +21,9 @@ from app.scheduling.engine.search.board import (
 )
 from app.scheduling.engine.search.chance import uniform
 from app.scheduling.engine.search.knapsack import pack
-from app.scheduling.engine.search.layouts import Search, best_layout
+from app.scheduling.engine.search.layouts import best_layout
 from app.scheduling.engine.search.moves import change, is_short, page_clicks
+from app.scheduling.engine.search.offers import Search
 from app.scheduling.solving.kernels import inner, tiny
 
 FIRM = -1.0  # In place of a soft auction's noise.
@@ -36,6 +38,16 @@ def pressure(line: Line, level: float, units: float) -> float:
     if line.ceiling == NEVER:
         return 0.0
     return min(0.0, line.dual + line.stiffness * (level * line.ceiling - units))
+
+
+@tiny
+def _hard_bonus(line: Line, order: Order, rest: float, units: float) -> float:
+    """What these units truly mend, for a line that has the `rest`."""
+    if rest >= line.ceiling:
+        return -line.top_price * units - 4 * line.scale
+    completes = is_short(line, rest) and not is_short(line, rest + units)
+    fee = order.fee if completes and order.unmet == int(is_short(line, line.units)) else 0.0
+    return fee + line.top_price * min(units, max(line.least - rest, 0.0))
 
 
 @tiny
@@ -56,6 +68,10 @@ def _bonus(board: Board, placement: Placement, period: int, rival: int, seated: 
     if rival != NONE and not seated and board.placements[rival].line == placement.line:
         rest -= units_of(board, line, board.placements[rival].slot, period)
     bonus = units * pressure(line, order.level, rest + units / 2)
+    if board.totals[0].firmness and order.fixed:
+        bonus += board.totals[0].firmness * (_hard_bonus(line, order, rest, units) - bonus)
+    if line.tolls != NONE:
+        bonus -= board.tolls[line.tolls, board.day[period]]
     if placement.target:
         bonus += max(0.0, placement.dual + line.stiffness * line.unit**2 * (placement.target - count - 0.5))
     return bonus
@@ -176,7 +192,8 @@ def auction_page(board: Board, search: Search, page: int, period: int, noise: fl
             if offer.bonus == NEVER:
                 offer.bonus = 1e3 * (clicks + board.lines[placement.line].scale)
             elif noise > 0:
-                offer.bonus += loyalty_of(board, index, period) + offer.gain * noise * (uniform(board.totals[0]) - 0.5)
+                offer.bonus += loyalty_of(board, index, period)
+                offer.bonus += max(offer.gain, offer.gain + offer.bonus) * noise * (uniform(board.totals[0]) - 0.5)
             standing += offer.bonus if rival == index else 0.0
             count += offer.gain + offer.bonus > 0
     board.totals[0].work += count * count // 4

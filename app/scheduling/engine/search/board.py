@@ -50,6 +50,7 @@ class Line:
     unit: float  # Mean units of a showing.
     scale: float  # The going price of the space that one showing takes.
     rival: int  # Its row in `Board.factor`, or NONE.
+    tolls: int  # Its row in `Board.tolls`, or NONE.
 
     count: int
     units: float
@@ -97,9 +98,11 @@ class Totals:
     shortfall: float
     for_clicks: bool
     has_rivals: bool
+    is_crowded: bool  # Most ads harm one another.
     random: np.uint64
     work: int  # Candidates looked at: a clock that repeats exactly.
     loyalty: float  # The bonus for a showing of the earlier plan, as a share of its line's scale.
+    firmness: float  # In the market: how far bids have gone from soft prices to what a goal truly costs, up to 1.
     queue_start: int
     queue_length: int
 
@@ -122,6 +125,7 @@ class Board(NamedTuple):
     holder: Smalls
     home: Smalls  # `holder` as the earlier plan had it.
     day_room: Smalls  # [line, day]
+    tolls: Floats  # [Line.tolls, day] In the market: the price of a showing that counts against a daily limit.
     page_slots: Smalls  # Where each page's slots start; slots are numbered by page.
     queue: Smalls  # A ring of lines that lack something.
     numbers: Floats  # Scratch.
@@ -131,7 +135,7 @@ class Board(NamedTuple):
 FREE, USED = 0, 1
 
 
-def new_table(row: type[Row], length: int, **columns: Any) -> list[Row]:
+def new_table(row: type[Row], length: int, /, **columns: Any) -> list[Row]:
     fields = np.dtype([(name, np.dtype(kind)) for name, kind in get_type_hints(row).items()], align=True)
     table: Any = np.zeros(length, fields)
     for name, values in columns.items():

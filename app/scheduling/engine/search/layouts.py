@@ -1,63 +1,10 @@
 """The best layout of one page in one period, by depth-first search. It knows capacities, groups and competition."""
 
-from typing import NamedTuple
-
-import numpy as np
-
-from app.scheduling.engine.search.board import NONE, Board, new_table
+from app.scheduling.engine.search.board import NONE, Board
 from app.scheduling.engine.search.chance import sort_lowest
-from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.engine.search.offers import BOUND, MOST_DEPTH, MOST_OFFERS, VALUE, Search
+from app.scheduling.engine.search.sparse_layouts import best_sparse_layout
 from app.scheduling.solving.kernels import inner
-
-MOST_DEPTH = 24
-MOST_OFFERS = 512
-
-
-class Offer:
-    placement: int
-    gain: float  # Before rivals, who scale it down.
-    bonus: float  # Not scaled.
-    slot: int  # Counted within the page.
-    size: int
-    group: int
-    rival: int
-    mildest: float  # The largest factor that another offer puts on it.
-
-
-class Search(NamedTuple):
-    offers: list[Offer]
-    factor: Floats  # [offer, offer]
-    candidates: Ints  # [depth, position] The offers that still fit.
-    own: Floats  # [depth, position] Each candidate's gain beside the chosen.
-    clicks: Floats  # [depth, position] The same for each of the chosen.
-    path: Ints  # [depth, (candidates, next position, chosen offer)]
-    bonus: Floats  # [depth] Of the chosen.
-    room: Ints  # [slot]
-    keys: Floats
-    order: Ints
-    best: Ints  # The placements of the best layout.
-    result: Floats  # VALUE, BOUND
-
-
-VALUE, BOUND = 0, 1
-
-
-def new_search(board: Board) -> Search:
-    shape, most = (MOST_DEPTH + 1, MOST_OFFERS), max(len(board.placements), MOST_OFFERS)
-    return Search(
-        offers=new_table(Offer, most),
-        factor=np.ones((MOST_OFFERS, MOST_OFFERS)),
-        candidates=np.zeros(shape, np.int64),
-        own=np.zeros(shape),
-        clicks=np.zeros(shape),
-        path=np.zeros((MOST_DEPTH + 1, 3), np.int64),
-        bonus=np.zeros(MOST_DEPTH + 1),
-        room=np.zeros(len(board.slots), np.int64),
-        keys=np.zeros(2 * most),
-        order=np.zeros(2 * most, np.int64),
-        best=np.zeros(MOST_DEPTH, np.int64),
-        result=np.zeros(2),
-    )
 
 
 @inner
@@ -181,6 +128,8 @@ def best_layout(board: Board, search: Search, page: int, count: int, to_beat: fl
 
     Returns its length, or NONE. `result` holds its value, and a bound on all layouts, true even if `nodes` ran out.
     """
+    if not board.totals[0].is_crowded and count <= MOST_OFFERS:
+        return best_sparse_layout(board, search, page, count, to_beat, nodes)
     kept, harshest = _prepare(board, search, page, count)
     slots = board.page_slots[page + 1] - board.page_slots[page]
     best, length, bound = max(to_beat, 0.0), NONE if to_beat >= 0 else 0, 0.0

@@ -6,27 +6,25 @@ drives each level to 0 or 1, the clearest cases first, while the others adapt.
 """
 
 from app.scheduling.engine.search.auction import auction_cell, auction_page, pressure
-from app.scheduling.engine.search.board import Board, Order
+from app.scheduling.engine.search.board import NONE, Board, Order
 from app.scheduling.engine.search.chance import shuffle
-from app.scheduling.engine.search.layouts import Search
 from app.scheduling.engine.search.moves import refuse, thin_placement
+from app.scheduling.engine.search.offers import Search
 from app.scheduling.engine.search.reference import by_reference
 from app.scheduling.model.arrays import Ints
 from app.scheduling.solving.kernels import folded, lean
 
-_LAYOUT_NODES = 60
-
 
 @lean
-def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float, by_page: bool) -> int:
-    """Auction these pages in these periods, and return how many cells changed hands."""
+def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float, nodes: int) -> int:
+    """Returns how many cells changed hands. With `nodes` to search, a page is auctioned whole, and not cell by cell."""
     board, search = by_reference(board), by_reference(search)
     totals, changes = board.totals[0], 0
     for page in pages:
         shuffle(totals, periods, len(periods))
         for period in periods:
-            if by_page:
-                changes += auction_page(board, search, page, period, noise, _LAYOUT_NODES)
+            if nodes:
+                changes += auction_page(board, search, page, period, noise, nodes)
                 continue
             for slot in range(board.page_slots[page], board.page_slots[page + 1]):
                 changes += auction_cell(board, slot, period, noise)
@@ -66,6 +64,18 @@ def reprice(board: Board, stiffness: float, rate: float, push: float, closing: f
             showings = max(line.least / line.unit, float(line.count), 1.0)
             line.stiffness = stiffness * scale / (line.unit**2 * showings**0.5)
             _reprice_placements(board, index, rate, closing * order.level)
+
+
+@lean
+def retoll(board: Board, step: float) -> None:
+    """A day's toll rises while its limit is reached, so that the line keeps only the cells that suit it best."""
+    board = by_reference(board)
+    for number in range(len(board.lines)):
+        line = board.lines[number]
+        change = step * max(line.scale, abs(line.dual) * line.unit)
+        for day in range(board.tolls.shape[1] if line.tolls != NONE else 0):
+            toll = board.tolls[line.tolls, day]
+            board.tolls[line.tolls, day] = max(0.0, toll - change if board.day_room[number, day] > 0 else toll + change)
 
 
 @folded

@@ -19,6 +19,7 @@ def _fee_of(order: Order) -> float:
 
 @inner
 def page_clicks(board: Board, page: int, period: int) -> float:
+    """Or its prices, where the objective is revenue."""
     total = 0.0
     for slot in range(board.page_slots[page], board.page_slots[page + 1]):
         for seat in range(board.cells[slot, period, USED]):

@@ -3,26 +3,45 @@
 from collections.abc import Iterator
 from itertools import product
 from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 
 from app.scheduling.engine.search import market, moves
 from app.scheduling.engine.search.auction import FIRM
 from app.scheduling.engine.search.board import column
-from app.scheduling.engine.search.layouts import new_search
+from app.scheduling.engine.search.offers import MOST_DEPTH, new_search
 from app.scheduling.engine.search.repair import finish, pursue, resume
-from app.scheduling.engine.search.setup import new_board
+from app.scheduling.engine.search.setup import new_board, rationed_prices
 from app.scheduling.engine.task import Task
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
+from app.scheduling.model.turns import Mix
+from app.scheduling.rules.evaluate import without_offenders
 from app.scheduling.solving.run import SHORTFALL_TOLERANCE
 
 CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
-_STIFFNESS = 0.1
-_PRICE_RATE = 0.5
 _NOISE = 0.02
 _PUSH = 0.5
 _LOYALTY = 0.01
-_MOST_FOR_PAGE_AUCTIONS = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
+_NODES, _CROWDED_NODES = 200, 60
+_MOST_FOR_CROWDED_PAGES = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
+_MOST_SLOTS_A_PAGE = 8
+
+
+class Manner(NamedTuple):
+    """How a dive moves its prices."""
+
+    stiffness: float = 0.1
+    stiffening: float = 1  # The factor by which that grows, so that each line ends nearer to its goal.
+    price_rate: float = 0.5
+    toll_step: float = 0.03
+    by_page: bool = False  # It then sees lanes exactly, and takes twice as long.
+    rations: bool = False  # Promises cannot all be kept, and it ends on what each unit truly mends.
+
+
+USUAL = Manner()
+THOROUGH = Manner(by_page=True)
+RATIONING = Manner(stiffness=0.5, stiffening=10, price_rate=0.3, toll_step=0.01, by_page=True, rations=True)
 
 
 class Searcher:
@@ -35,12 +54,16 @@ class Searcher:
             flights @ task.reach.usable
         )  # The showings that a plan could have: the size of one sweep.
         self._totals = np.asarray(self.board.totals)
-        self._has_prices = self._is_overbooked = False
-        self._repair_seconds = 0.0
+        self._has_prices, self._mood = False, (False, False)
+        self._closing_seconds = self.sweep_seconds = 0.0  # The second is that of a sweep cell by cell.
+        self.is_crowded = bool(self._totals["is_crowded"][0])
+        depths = np.bincount(column(self.board.slots, "page"), column(self.board.slots, "depth"))
+        slots = np.diff(self.board.page_slots).max()
+        self._can_page = 1 < slots <= _MOST_SLOTS_A_PAGE and depths.max() < MOST_DEPTH
         if len(task.run.start):
             self.load(task.run.start)
             self.board.home[:] = self.board.holder
-            self._totals["loyalty"] = _LOYALTY
+            self._totals["loyalty"] = max(_LOYALTY, task.run.options.move_cost)
 
     @property
     def work(self) -> int:
@@ -59,29 +82,46 @@ class Searcher:
         self.load(showings)
         return self._complete(self.effort(10), use_duals=False)
 
-    def dive(self, sweeps: int, seconds: float, *, shake: float = 0.0) -> bool:
+    def dive(self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0) -> bool:
         """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
-        orders = self.board.orders
+        orders, top_price = self.board.orders, column(self.board.lines, "top_price")
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
         column(orders, "fixed")[:] = self.instance.promised
         column(orders, "level")[:] = self.task.run.best.accepted | self.instance.promised | (not self._has_prices)
         column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
-        stiffness = _STIFFNESS * (2 ** self.random.uniform(-1, 1) if shake else 1)
-        self._open_market(stiffness)
-        for stage in self._stages(sweeps, seconds - 1.5 * self._repair_seconds):
-            self._sweep(_NOISE * (1 - stage) + 1e-4)
-            push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
-            market.reprice(self.board, stiffness, _PRICE_RATE, push, min(0.5, max(0.0, 2 * stage - 0.8)))
+        stiffness, highest = manner.stiffness * (2 ** self.random.uniform(-1, 1) if shake else 1), top_price.copy()
+        if manner.rations:
+            top_price[:] = rationed_prices(self.instance, self.board)
+        self._open_market(stiffness, manner.rations)
+        for stage in self._stages(sweeps, seconds - self._closing_seconds):
+            self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
+            self._sweep(_NOISE * (1 - stage) + 1e-4, manner.by_page)
+            push, growth = (
+                _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2,
+                manner.stiffening ** max(0.0, (stage - 0.2) / 0.8),
+            )
+            closing = min(0.5, max(0.0, 2 * stage - 0.8))
+            market.reprice(self.board, stiffness * growth, manner.price_rate / growth**0.4, push, closing)
+            market.retoll(self.board, manner.toll_step * (1.05 - stage))
             if stage > 0.6:
                 market.decide(self.board, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
         market.decide(self.board, 0.5, 0.5)
-        if self.task.over() and self._repair_seconds:
-            return False  # An unfinished dive would not beat a finished one.
-        began = monotonic()
-        is_best = self._complete(self.effort(20), use_duals=True)
-        self._repair_seconds = monotonic() - began
+        began, is_best = monotonic(), manner.rations and self._ration()
+        top_price[:], self._totals["firmness"] = highest, 0
+        if self.task.over() and self._closing_seconds:
+            return is_best  # An unfinished dive would not beat a finished one.
+        is_best |= self._complete(0 if manner.rations else self.effort(20), use_duals=True)
+        self._closing_seconds = 1.5 * (monotonic() - began)
         return is_best
+
+    def _ration(self) -> bool:
+        """A repair weighs one showing at a time, and so would undo some of what whole pages have settled."""
+        for firmness in 0.5, 1, 1:
+            self._totals["firmness"] = firmness
+            self._sweep(1e-6, by_page=True)
+        pursue(self.board, column(self.board.orders, "active").copy(), True)
+        return self.task.run.keep(without_offenders(self.instance, Mix(self.showings())))
 
     def lay_out(self, accepted: Bools, counts: Floats) -> bool:
         """Make a plan of these orders with these counts for their placements, or of as much of that as will fit."""
@@ -106,13 +146,13 @@ class Searcher:
         """Work for a repair: so many looks at every candidate, and more for the last few showings."""
         return passes * self.candidates + min(more, 500 * self.candidates)
 
-    def _open_market(self, stiffness: float) -> None:
+    def _open_market(self, stiffness: float, rations: bool) -> None:
         """Prices carry over between dives. Where promises still fall short they would take too long to rise."""
-        lines, is_overbooked = self.board.lines, self._has_prices and self.task.run.best.shortfall > 0
-        if not self._has_prices or is_overbooked != self._is_overbooked:
+        lines, is_overbooked = self.board.lines, rations or (self._has_prices and self.task.run.best.shortfall > 0)
+        if not self._has_prices or (is_overbooked, rations) != self._mood:
             high = column(lines, "top_price") * (column(lines, "weight") > 0) * is_overbooked / 2
-            column(lines, "dual")[:] = column(lines, "rate") + high
-        self._has_prices, self._is_overbooked = True, is_overbooked
+            column(lines, "dual")[:], self.board.tolls[:] = column(lines, "rate") + high, 0
+        self._has_prices, self._mood = True, (is_overbooked, rations)
         market.reprice(self.board, stiffness, 0.0, 0.0, 0.0)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
@@ -124,13 +164,18 @@ class Searcher:
                 return
             yield stage
 
-    def _sweep(self, noise: float) -> int:
-        pages, changes = self.random.permutation(len(self.instance.page_ids)), 0
-        periods = np.arange(self.instance.period_count)
-        by_page = len(self.board.factor) > 0 and (noise == FIRM or self.candidates <= _MOST_FOR_PAGE_AUCTIONS)
-        for part in _chunks(pages, self.candidates * (20 if by_page else 1)):
+    def _sweep(self, noise: float, by_page: bool = False) -> int:
+        pages, changes, began = self.random.permutation(len(self.instance.page_ids)), 0, monotonic()
+        periods, nodes = np.arange(self.instance.period_count), _NODES * (by_page and self._can_page)
+        if self.is_crowded:
+            nodes = _CROWDED_NODES * (noise == FIRM or self.candidates <= _MOST_FOR_CROWDED_PAGES)
+        elif len(self.board.factor):
+            nodes = _NODES
+        for part in _chunks(pages, self.candidates * (20 if nodes and self.is_crowded else 1)):
             if not self.task.over():
-                changes += market.sweep(self.board, self.search, part, periods, noise, by_page)
+                changes += market.sweep(self.board, self.search, part, periods, noise, nodes)
+        if noise != FIRM:
+            self.sweep_seconds = (monotonic() - began) / (2 if nodes else 1)
         return changes
 
     def _complete(self, work: int, *, use_duals: bool) -> bool:
@@ -146,7 +191,8 @@ class Searcher:
                 break
         best, totals = self.task.run.best, self._totals[0]
         keeps_more = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE
-        return bool(keeps_more or totals["value"] > best.value * (1 + 1e-12)) and self.task.run.offer(self.showings())
+        may_count = keeps_more or totals["value"] > best.value * (1 + 1e-12) or self.task.run.moves
+        return bool(may_count) and self.task.run.offer(self.showings())
 
 
 def _chunks(pages: Ints, work: int) -> list[Ints]:

@@ -16,6 +16,7 @@ from app.scheduling.engine.search.board import (
     Slot,
     Smalls,
     Totals,
+    column,
     new_table,
 )
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
@@ -23,7 +24,9 @@ from app.scheduling.model.instance import Instance
 
 # The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
 _MOST_RIVAL_LINES = 6000
-_PROMISE_PREMIUM, _OPTIONAL_PREMIUM = 300, 10
+_PROMISE_PREMIUM, _RATIONED_PREMIUM, _OPTIONAL_PREMIUM = 300, 18, 10
+_PENALTY = 4
+_CROWDED = 0.3
 SCRATCH = 1 << 18
 
 
@@ -59,6 +62,7 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
         shortfall=instance.least @ instance.shortfall_weight + instance.owed @ instance.owed_weight,
         for_clicks=instance.for_clicks,
         has_rivals=len(factor) > 0,
+        is_crowded=np.count_nonzero(factor < 1) > _CROWDED * factor.size,
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
     )
     scratch = SCRATCH + 8 * (len(slot) + instance.period_count)
@@ -80,6 +84,7 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
         holder=np.full(lane_length, NONE, np.int32),
         home=np.full(lane_length, NONE, np.int32),
         day_room=_small(instance.day_limit),
+        tolls=np.zeros((column(lines, "tolls").max(initial=0) + 1, instance.day_limit.shape[1])),
         page_slots=_small(offsets(np.bincount(instance.slot_page))),
         queue=np.zeros(len(instance.size) + 1, np.int32),
         numbers=np.zeros(scratch),
@@ -142,6 +147,10 @@ class Going(NamedTuple):
     base: Floats  # [order] What it earns for acceptance alone: the fee and its impression goals.
     worth: Floats  # [order] The going price of the space that its goals need.
 
+    def penalty(self, instance: Instance) -> Floats:
+        """[line] For missing all of a promise, where prices are wanted: more than an offer would pay for its space."""
+        return np.asarray(_PENALTY * self.scale * instance.least / self.unit)
+
 
 def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going:
     """`most` has each line's showings."""
@@ -171,6 +180,7 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
     order_count, line_count = len(instance.fee), len(instance.size)
     line, order, revenue = instance.placement_line, instance.line_order, not instance.for_clicks
     unit, _, scale, base, worth = going_rates(instance, reach.usable, reach.most)
+    is_limited = (instance.day_limit < reach.most[:, None]).any(axis=1)
     periods = offsets(instance.line_flight.sum(axis=1))
     goals = sums(order, instance.least > 0, order_count) + sums(order[line], instance.owed > 0, order_count)
     orders = new_table(
@@ -202,6 +212,7 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
         unit=unit,
         scale=scale,
         rival=rival,
+        tolls=np.where(is_limited, np.cumsum(is_limited) - 1, NONE),
         ceiling=np.where(instance.by_impression, NEVER if revenue else instance.least, reach.most),
         top_price=top_prices(instance, scale / unit),
     )
@@ -210,10 +221,23 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
 
 def top_prices(instance: Instance, unit_price: Floats) -> Floats:
     """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
+    return np.asarray(_PROMISE_PREMIUM * _shortfall_prices(instance, unit_price) + _OPTIONAL_PREMIUM * unit_price)
+
+
+def rationed_prices(instance: Instance, board: Board) -> Floats:
+    """Top prices for promises that outbid one another. With the usual premium, noise would drown what showings earn."""
+    unit_price = column(board.lines, "scale") / column(board.lines, "unit")
+    promised = column(board.lines, "rate") + _RATIONED_PREMIUM * _shortfall_prices(instance, unit_price)
+    return np.asarray(np.where(instance.shortfall_weight > 0, promised, _OPTIONAL_PREMIUM * unit_price))
+
+
+def _shortfall_prices(instance: Instance, unit_price: Floats) -> Floats:
+    """[line] The shortfall of a unit, at a rate of exchange at which most promises would pay their way."""
     weight = instance.shortfall_weight
     is_promise = weight > 0
-    exchange = np.quantile(unit_price[is_promise] / weight[is_promise], 0.9) if is_promise.any() else 0
-    return _PROMISE_PREMIUM * float(exchange) * weight + _OPTIONAL_PREMIUM * unit_price
+    return np.asarray(
+        weight * (float(np.quantile(unit_price[is_promise] / weight[is_promise], 0.9)) if is_promise.any() else 0)
+    )
 
 
 def _small(values: Ints) -> Smalls:

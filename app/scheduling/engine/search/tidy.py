@@ -20,7 +20,7 @@ _EARLY_SECONDS = 1.0
 
 def tidy(searcher: Searcher, reserved: float) -> None:
     """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
-    task, best = searcher.task, searcher.task.run.best
+    task, best = searcher.task, searcher.task.run.chosen
     ends = monotonic() + min(task.remaining + reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
     if best is task.tidied:
         return
@@ -32,8 +32,8 @@ def tidy(searcher: Searcher, reserved: float) -> None:
     if (relit := lit(task.instance, Mix(spread_out), lambda: monotonic() > halfway)) is not spread_out:
         searcher.load(relit)
         spread_evenly(searcher, lambda: monotonic() > ends)
-    if task.run.offer(searcher.showings(), wins_ties=True):
-        task.tidied = task.run.best
+    task.run.offer(searcher.showings(), wins_ties=True)
+    task.tidied = task.run.chosen
 
 
 def spread_evenly(searcher: Searcher, stopped: Callable[[], bool]) -> None:

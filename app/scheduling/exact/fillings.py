@@ -26,6 +26,14 @@ class Loads(NamedTuple):
     weight: Floats
 
 
+class Cells(NamedTuple):
+    """The row whose limit stands for all of a slot in a class."""
+
+    row: Ints
+    slot: Ints
+    kind: Ints
+
+
 class _Stack(NamedTuple):
     counts: Ints  # The slot's columns.
     weight: Floats
@@ -37,48 +45,58 @@ class _Stack(NamedTuple):
 
 def add_capacity(
     instance: Instance, model: LinearModel, loads: Loads, periods: Ints, *, is_split: bool = False
-) -> None:
+) -> Cells:
     """`periods` has each class's. If `is_split`, one period can mix several fillings."""
     column, placement, kind, weight = loads
     if not len(column):
-        return
+        return Cells(column, column, column)
     slot, size = instance.placement_slot[placement], instance.size[instance.placement_line[placement]]
-    group, by_slot = instance.seat[placement], np.argsort(slot, kind="stable")
+    by_slot = np.argsort(slot, kind="stable")
     room, is_plain = instance.capacity.copy(), np.ones(len(slot), bool)
-    stacks = []
+    stacks, places = [], []
     for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
-        sizes, size_of = np.unique(size[at], return_inverse=True)
-        room[slot[at[0]]] -= room[slot[at[0]]] % np.gcd.reduce(sizes)
-        if not 1 < len(sizes) <= _MOST_SIZES:
-            continue
-        capacity, (kinds, kind_of) = int(room[slot[at[0]]]), np.unique(kind[at], return_inverse=True)
-        groups = np.bincount(np.unique(size_of * len(instance.price) + group[at]) // len(instance.price))
+        kinds, kind_of = np.unique(kind[at], return_inverse=True)
         limit = max(_MOST_FILLINGS // len(periods), len(at) // len(kinds))
-        ways = fillings(tuple(sizes.tolist()), tuple(np.minimum(groups, capacity // sizes).tolist()), capacity, limit)
+        room[slot[at[0]]], size_of, ways = ways_to_fill(instance, placement[at], limit)
         if ways is not None:
             stacks.append(_Stack(column[at], weight[at], size_of, kind_of, periods[kinds], ways))
+            places.append(slot[at[0]] * len(periods) + kinds)
             is_plain[at] = False
-    if stacks:
-        _add_fillings(model, stacks, is_split)
+    choices = _add_fillings(model, stacks, is_split) if stacks else column[:0]
     at = np.flatnonzero(is_plain)
     cells, row = np.unique(slot[at] * len(periods) + kind[at], return_inverse=True)
-    model.add_rows(
+    rows = model.add_rows(
         len(cells),
         (row, column[at], size[at] * weight[at]),
         upper=room[cells // len(periods)] * periods[cells % len(periods)],
     )
+    return Cells(np.append(choices, rows), *np.divmod(np.concatenate([*places, cells]), len(periods)))
 
 
-def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> None:
-    """For all the slots at once, because each addition to a large model copies it."""
+def ways_to_fill(instance: Instance, placements: Ints, limit: int) -> tuple[int, Ints, Ints | None]:
+    """For placements of one slot: the room that they can use, a number for each one's size, and any `fillings`."""
+    sizes, size_of = np.unique(instance.size[instance.placement_line[placements]], return_inverse=True)
+    capacity = int(instance.capacity[instance.placement_slot[placements[0]]])
+    room = capacity - capacity % int(np.gcd.reduce(sizes))
+    if not 1 < len(sizes) <= _MOST_SIZES:
+        return room, size_of, None
+    groups = np.bincount(np.unique(size_of * len(instance.price) + instance.seat[placements]) // len(instance.price))
+    supply = np.minimum(groups, room // sizes)
+    return room, size_of, fillings(tuple(sizes.tolist()), tuple(supply.tolist()), room, limit)
+
+
+def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> Ints:
+    """For all the slots at once, because each addition to a large model copies it. Returns the rows of choice."""
     limits = [np.repeat(stack.periods, len(stack.ways)) for stack in stacks]
     columns = model.add_columns(sum(map(len, limits)), upper=np.concatenate(limits), integer=False)
     terms: list[Term] = []
     upper: list[float] = []
+    choices = []
     for stack, own in zip(stacks, np.split(columns, np.cumsum([len(part) for part in limits])), strict=False):
         counts, weight, size_of, kind_of, periods, ways = stack
         filled, kind, sizes = own.reshape(len(periods), -1), np.arange(len(periods))[:, None], ways.shape[1]
         terms.append((len(upper) + kind, filled, 1))
+        choices.append(len(upper) + kind[:, 0])
         upper += periods.tolist()
         way, size = np.nonzero(ways)
         terms.append((len(upper) + kind * sizes + size, filled[:, way], -ways[way, size]))
@@ -92,7 +110,7 @@ def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> N
                 (len(upper), filled[kind_of[at], ways[:, size_of[at]] > 0], -1),
             ]
             upper.append(0)
-    model.add_rows(len(upper), *terms, upper=np.array(upper, float))
+    return model.add_rows(len(upper), *terms, upper=np.array(upper, float))[np.concatenate(choices)]
 
 
 @lru_cache(maxsize=256)

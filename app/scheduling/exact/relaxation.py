@@ -1,16 +1,16 @@
 """A linear model of which every valid plan, averaged over each class of periods, is a point. So its bounds are true."""
 
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.engine.bounds.fillings import Loads, add_capacity
-from app.scheduling.engine.rotation.setting import Setting
+from app.scheduling.exact.fillings import Cells, Loads, add_capacity
 from app.scheduling.exact.goal_rows import Entries, GoalRows
 from app.scheduling.exact.linear import LinearModel
-from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, members, spread_out, sums
-from app.scheduling.model.instance import UNIT_TOLERANCE
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, members, offsets, spread_out, sums
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import Mix
+from app.scheduling.rules.rulebook import obstacle
 from app.scheduling.rules.tally import Tally
 from app.scheduling.solving.run import Scope
 from app.scheduling.solving.spots import Spots
@@ -20,16 +20,38 @@ Detail = Literal["exact", "fine", "coarse"]
 _ALL, _ANY = -1, -2  # In place of a column's segment: it is in each of them, or in whichever have room.
 
 
+class Choices(NamedTuple):
+    """What a plan may have."""
+
+    instance: Instance
+    possible: Bools  # [order] False where it cannot meet its goals.
+    usable: Bools  # [placement] False where it can have no showing.
+    clashes: Ints = np.empty((0, 2), np.int64)  # Pairs of orders that cannot both run.
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        possible = np.array(
+            [flight.any() and not obstacle(instance, n) for n, flight in enumerate(instance.flight)], bool
+        )
+        line = instance.placement_line
+        usable = (instance.size[line] <= instance.capacity[instance.placement_slot]) & (
+            (possible | instance.promised)[instance.placement_order]
+            & (np.where(instance.rotates, instance.most_units, instance.most) > 0)[line]
+            & (instance.audience_share.sum(axis=1) > 0)
+        )
+        return cls(instance, possible, usable)
+
+
 class Relaxation:
-    def __init__(self, setting: Setting, scope: Scope, detail: Detail) -> None:
-        instance = setting.task.instance
+    def __init__(self, choices: Choices, scope: Scope, detail: Detail) -> None:
+        instance = choices.instance
         self.instance, self.scope, self.detail, self.model = instance, scope, detail, LinearModel()
 
         def apart(mine: Ints) -> list[Floats]:
             has_whole = detail == "exact" and not instance.rotates[instance.placement_line[mine]].all()
             return [np.arange(float(instance.period_count))[None, :]] if has_whole else []
 
-        self._spots = spots = Spots.of(instance, setting.placements, facts=apart)
+        self._spots = spots = Spots.of(instance, np.flatnonzero(choices.usable), facts=apart)
         line = instance.placement_line[spots.placement]
         is_open = instance.segments.bought.all(axis=1) & ~instance.together[instance.line_order] & (detail == "coarse")
         is_single = (~instance.rotates | is_open)[line]
@@ -41,9 +63,9 @@ class Relaxation:
         gain = self._weight * spots.gain[self._spot]
         self._shown = self.model.add_columns(len(gain), cost=gain, integer=False)
         self.model.integer[self._shown] = (self._segment == _ALL) & (detail == "exact")
-        self._add_goals(setting.possible)
-        pairs = np.arange(len(setting.clashes))[:, None]
-        self.model.add_rows(len(pairs), (pairs, self.accepted[setting.clashes], 1), upper=1)
+        self._add_goals(choices.possible)
+        pairs = np.arange(len(choices.clashes))[:, None]
+        self.model.add_rows(len(pairs), (pairs, self.accepted[choices.clashes], 1), upper=1)
         self._add_space(detail)
         self._add_lanes()
         self._add_takeovers()
@@ -53,6 +75,31 @@ class Relaxation:
         model.cost = sums(self._misses[0], -self._misses[1], model.column_count)
         model.upper[self.accepted] = self.instance.promised
         return model
+
+    def for_prices(self, penalty: Floats, withheld: float = 0) -> LinearModel:
+        """In `coarse` detail. A promise may fall short at a cost, and a part of every cell is not for sale."""
+        model = self.model.copy()
+        model.cost[self._missing] -= penalty[self._short]
+        model.row_upper[np.append(self._cells.row, self._targeted.row)] *= 1 - withheld
+        return model
+
+    def rents(self, prices: Floats) -> Floats:
+        """[slot, period, segment] What each part of a cell costs, by these prices of the rows in `coarse` detail."""
+        instance, spots, segments = self.instance, self._spots, len(self.instance.segments)
+        paid, rents = np.maximum(prices, 0), np.zeros((*instance.traffic.shape, segments), np.float32)
+        views, firsts = instance.traffic + 1e-9, offsets(spots.periods)
+        for cells, is_targeted in (self._cells, False), (self._targeted, True):
+            kind, segment = np.divmod(cells.kind, segments if is_targeted else 1)
+            row, step = spread_out(spots.periods[kind])
+            slot, period = cells.slot[row], spots.members[firsts[kind[row]] + step]
+            # A class may join busy and quiet periods, where all that counts is views.
+            rent = (paid * self.model.row_upper.clip(0, 1e300))[cells.row][row] * views[slot, period]
+            rent /= sums(row, views[slot, period], len(kind))[row]
+            if is_targeted:
+                rents[slot, period, segment[row]] += rent
+            else:
+                rents[slot, period] += rent[:, None] * instance.segments.weight[instance.slot_page[slot]]
+        return rents.astype(float)
 
     def whole(self, values: Floats) -> Showings:
         """Of a solution in `exact` detail."""
@@ -76,6 +123,7 @@ class Relaxation:
         slack = UNIT_TOLERANCE * (instance.by_impression & ~instance.rotates)
         short, missing = rows.add_totals(np.maximum(instance.least - slack, 0), self._most(), may_miss)
         model.cost[missing] = -earns * (instance.rate * instance.least)[short]
+        self._short, self._missing = short, missing
         excused = instance.promised[instance.line_order]
         if self.scope.excused is not None:
             excused = np.isin(np.arange(len(excused)), list(self.scope.excused))
@@ -120,14 +168,15 @@ class Relaxation:
             add_capacity(instance, self.model, loads, np.ones(classes * segments, np.int64), is_split=True)
             return
         loads = Loads(self._shown, self._placement, self._kind, self._weight)
-        add_capacity(instance, self.model, loads, np.ones(classes, np.int64), is_split=True)
+        self._cells = add_capacity(instance, self.model, loads, np.ones(classes, np.int64), is_split=True)
         slots, targeted = len(instance.capacity), np.flatnonzero(self._segment >= 0)
         at, view = self._in_segments(self._shown)
         slot = instance.placement_slot[self._placement]
         cells = np.unique((self._kind[targeted] * segments + self._segment[targeted]) * slots + slot[targeted])
         row, within = members(view * slots + slot[at], cells)
         size = instance.size[self._line[at[within]]] / instance.capacity[slot[at[within]]]
-        self.model.add_rows(len(cells), (row, at[within], size), upper=1)
+        rows = self.model.add_rows(len(cells), (row, at[within], size), upper=1)
+        self._targeted = Cells(rows, cells % slots, cells // slots)
 
     def _add_lanes(self) -> None:
         """A view has a lane once, and an order only as far as that is accepted."""
