@@ -16,7 +16,7 @@ from app.scheduling.problem import Objective, Site
 
 NOTICE_SECONDS = 2  # Every API process has seen a publication by then.
 MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
-USUAL_MOVE_COST = 0.02  # For a new site.
+USUAL_MOVE_COST = 0.05  # For a new site.
 _OVERHEAD_SECONDS = 10  # To start a solver, and to store and publish its plan.
 
 

@@ -16,7 +16,7 @@ from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.first_come import baseline, fallback
 from app.scheduling.solving.run import Run
 
-_MOST_RESERVED = 0.15
+_REPORTING, _MOST_RESERVED = 1.5, 0.2
 
 
 def solve(
@@ -68,8 +68,8 @@ def search(run: Run) -> None:
 def open_with_first_come(run: Run) -> None:
     """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
     began, first_come, algorithm = run.seconds, baseline(run), run.options.algorithm
-    if algorithm == "auto":  # Explaining a plan takes about as long as this did: both go through the book once.
-        run.reserved = min(run.seconds - began, _MOST_RESERVED * run.options.time_limit)
+    if algorithm == "auto":  # Explaining a plan takes a little longer than this did: both go through the book once.
+        run.reserved = min(_REPORTING * (run.seconds - began), _MOST_RESERVED * run.options.time_limit)
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")
     if run.instance.allotment.fallback:

@@ -100,7 +100,7 @@ def test_a_promise_is_never_kept_out_to_spare_a_move(service):
 
 
 def test_a_new_site_has_a_move_cost_and_keeps_the_one_that_it_is_given(service):
-    assert service.put(SITE, {})["move_cost"] == 0.02
+    assert service.put(SITE, {})["move_cost"] == 0.05
     service.put(SITE, {"move_cost": 0.5})
     assert (
         service.put(SITE, {"currency": "EUR"})["move_cost"] == service.get("/v1/sites")["items"][0]["move_cost"] == 0.5

@@ -11,7 +11,7 @@ from app.scheduling.sales.cells import lacking, shed
 from app.scheduling.sales.holdings import still_valid
 from app.scheduling.sales.room import Room
 
-_MOST_TRIED = 12
+_MOST_TRIED = 3
 
 
 class Steps:
@@ -30,7 +30,7 @@ class Steps:
         had = np.isin(np.arange(len(instance.fee)), instance.placement_order[Mix(run.start, run.start_turns).placement])
         missing = np.flatnonzero(run.best.accepted & ~run.chosen.accepted)
         # The book is in order of arrival, and the latest have not yet been weighed against the earlier plan.
-        for order in sorted(set(missing.tolist()) - self._tried, key=lambda order: (had[order], -order))[:_MOST_TRIED]:
+        for order in sorted(set(missing[~had[missing]].tolist()) - self._tried, reverse=True)[:_MOST_TRIED]:
             if left.is_spent():
                 return
             self._tried.add(order)

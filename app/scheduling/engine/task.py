@@ -10,8 +10,8 @@ import numpy as np
 from app.scheduling.engine.bounds.classes import Classes, interchangeable
 from app.scheduling.engine.reach import Reach, reach_of
 from app.scheduling.plan import OPTIMAL_GAP
-from app.scheduling.rules.evaluate import Evaluation
-from app.scheduling.solving.run import SHORTFALL_TOLERANCE, Run
+from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, Evaluation
+from app.scheduling.solving.run import Run
 
 _PLACES = 10**9
 

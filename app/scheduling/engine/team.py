@@ -74,9 +74,16 @@ def _open(task: Task, searcher: Searcher) -> Steps:
     if not task.over():
         if len(task.run.start):
             searcher.mend(task.run.start)
+        searcher.set_loyal(_is_worth_keeping(task.run))
         searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
     steps.take(Overtime(task, task.remaining / 3))
     return steps
+
+
+def _is_worth_keeping(run: Run) -> bool:
+    """Holding firmly to a poor earlier plan would hide how much there is to gain."""
+    usual = run.first_come.value if run.first_come else 0
+    return run.moves is not None and run.moves.earlier_value > max(1.01 * usual, 0.95 * run.best.value)
 
 
 def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, proves: bool = False) -> None:
@@ -88,7 +95,7 @@ def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, prove
         if is_packing(task):
             methods[Subsets(task, searcher).improve] = 0.4
         methods[Proposer(task, searcher).improve] = 1
-    methods[_Dives(task, searcher).improve] = 8
+    methods[_Dives(task, searcher, is_lead=steps is not None).improve] = 8
     failures = dict.fromkeys(methods, 0)
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
@@ -104,13 +111,15 @@ def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, prove
 class _Dives:
     """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
 
-    def __init__(self, task: Task, searcher: Searcher) -> None:
+    def __init__(self, task: Task, searcher: Searcher, *, is_lead: bool) -> None:
         self.task, self.searcher, self._sweeps, self._count = task, searcher, _FIRST_SWEEPS, 0
+        self._is_lead = is_lead
         self._manner = THOROUGH if time_matters(task) else USUAL
 
     def improve(self) -> bool:
         task, run, self._count = self.task, self.task.run, self._count + 1
         seconds = 0.9 * task.remaining
+        self.searcher.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
         # Where every promise may yet be kept, the usual dive is the likelier to find how.
         if (
             run.best.shortfall

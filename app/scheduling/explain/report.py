@@ -19,8 +19,8 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import listed
 from app.scheduling.plan import OPTIMAL_GAP, LineName, LineResult, OrderResult, Plan, Shortfall, Status, gap_between
 from app.scheduling.problem import Horizon, Problem, ShowingRange
-from app.scheduling.rules.evaluate import Evaluation, exact_earnings
-from app.scheduling.solving.run import Run, is_better
+from app.scheduling.rules.evaluate import Evaluation, exact_earnings, is_better
+from app.scheduling.solving.run import Run
 
 
 @in_bulk()

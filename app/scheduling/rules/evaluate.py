@@ -14,6 +14,9 @@ from app.scheduling.rules.clicks import total_clicks
 from app.scheduling.rules.rulebook import CHECKS
 from app.scheduling.rules.tally import Tally
 
+SHORTFALL_TOLERANCE = 1e-9
+_VALUE_TOLERANCE = 1e-11
+
 
 class Fault(NamedTuple):
     rule: str
@@ -140,3 +143,12 @@ def without_offenders(instance: Instance, mix: Mix) -> Evaluation:
         offers = np.isin(order, order[result.offending]) & ~instance.promised[order]
         mix = mix.without(offers if offers.any() else result.offending)
     return result
+
+
+def is_better(one: Evaluation, other: Evaluation, bonus: float = 0) -> bool:
+    """Less shortfall, then fewer unpaced lines, then more value. `bonus` adds to the value of the first."""
+    if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, min(one.shortfall_noise, other.shortfall_noise)):
+        return one.shortfall < other.shortfall
+    if one.unpaced.sum() != other.unpaced.sum():
+        return bool(one.unpaced.sum() < other.unpaced.sum())
+    return one.value + bonus > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))

@@ -1,31 +1,52 @@
-"""What it costs to leave an earlier plan."""
+"""Weighs what plans gain against the showings of an earlier plan that they move."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from app.scheduling.model.arrays import Floats, Ints, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import Mix
-from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 
-MOST_COUNTED = 0.1  # Of the earlier showings. Or a plan could grow worse for ever, for want of one large change.
+# No more is given up than moving this part of the showings would cost. Or a plan could grow worse for ever, for want
+# of one large change.
+MOST_FORGONE = 0.04
+
+
+class _Candidate(NamedTuple):
+    plan: Evaluation
+    cost: float
+
+    def covers(self, other: "_Candidate") -> bool:
+        return self.cost <= other.cost and not is_better(other.plan, self.plan)
 
 
 class Moves:
     def __init__(self, instance: Instance, earlier: Mix, move_cost: float) -> None:
-        self._instance, self._price = instance, move_cost * evaluate(instance, *earlier).value
+        self.earlier_value = evaluate(instance, *earlier).value
+        self._instance, self._price = instance, move_cost * self.earlier_value
         cells, fractions = self._cells(earlier)
         self._earlier, cell = np.unique(cells, return_inverse=True)
         self._had = sums(cell, fractions, len(self._earlier))
+        self._candidates: list[_Candidate] = []  # None of them both earns less and moves more than another.
 
     def share(self, plan: Evaluation) -> float:
         """The part of the earlier showings that this plan does not keep."""
         cells, fractions = self._cells(plan.mix)
         at = np.minimum(np.searchsorted(self._earlier, cells), len(self._earlier) - 1)
         has = sums(at, fractions * (self._earlier[at] == cells), len(self._had))
-        return float(np.maximum(self._had - has, 0).sum() / (self._had.sum() or 1))
+        return round(float(np.maximum(self._had - has, 0).sum() / (self._had.sum() or 1)), 9)
 
-    def cost(self, plan: Evaluation) -> float:
-        return self._price * min(self.share(plan), MOST_COUNTED)
+    def consider(self, plan: Evaluation, wins_ties: bool) -> None:
+        new = _Candidate(plan, self._price * self.share(plan))
+        if not any(old.covers(new) and not (wins_ties and new.covers(old)) for old in self._candidates):
+            self._candidates = [*(old for old in self._candidates if not new.covers(old)), new]
+
+    def choice(self, best: Evaluation) -> Evaluation:
+        """The plan that gains most once its moves are paid for. It keeps the promises as well as the best does."""
+        near = [each for each in self._candidates if not is_better(best, each.plan, -MOST_FORGONE * self._price)]
+        return max(near, key=lambda each: each.plan.value - each.cost).plan if near else best
 
     def _cells(self, mix: Mix) -> tuple[Ints, Floats]:
         fractions = np.append(np.ones(len(mix.whole)), self._instance.fractions(mix.turns))

@@ -12,13 +12,11 @@ import numpy as np
 from app.scheduling.model.arrays import Showings, no_showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.rates import Prices
-from app.scheduling.model.turns import NOISE, Mix, Turns
+from app.scheduling.model.turns import Mix, Turns
 from app.scheduling.plan import OPTIMAL_GAP, Options, Progress, gap_between
-from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, Evaluation, evaluate, is_better
 from app.scheduling.solving.moves import Moves
 
-SHORTFALL_TOLERANCE = 1e-9
-_VALUE_TOLERANCE = 1e-11
 _BOUND_NOISE = 1e-10
 
 
@@ -67,10 +65,6 @@ class Run:
         self.reserved = 0.0  # Seconds of the limit that are kept for reporting.
         is_steady = options.move_cost and options.algorithm == "auto" and len(self.start) + len(self.start_turns)
         self.moves = Moves(instance, Mix(self.start, self.start_turns), options.move_cost) if is_steady else None
-        self._steadiest = (
-            self.best,
-            self.moves.cost(self.best) if self.moves else 0.0,
-        )  # The best plan once its moves are paid for, and what they cost.
         self._compiling_since: float | None = None
         self._bounds: dict[Scope, float] = {}
         self._on_change, self._cancelled = on_change, cancelled
@@ -113,12 +107,9 @@ class Run:
 
     def keep(self, result: Evaluation, wins_ties: bool = False) -> bool:
         """As `offer`, for a plan that has passed the evaluator."""
-        cost = self.moves.cost(result) if self.moves else 0.0
         with self._lock:
             if self.moves:
-                other, paid = self._steadiest
-                if is_better(result, other, paid - cost) or (wins_ties and not is_better(other, result, cost - paid)):
-                    self._steadiest = result, cost
+                self.moves.consider(result, wins_ties)
             if not (is_better(result, self.best) or (wins_ties and not is_better(self.best, result))):
                 return False
             self.best = result
@@ -128,7 +119,8 @@ class Run:
     @property
     def chosen(self) -> Evaluation:
         """The plan to give. With a `move_cost` it may earn less than `best`."""
-        return self._steadiest[0] if self.moves else self.best
+        with self._lock:
+            return self.moves.choice(self.best) if self.moves else self.best
 
     def choose(self) -> None:
         """After the search."""
@@ -205,12 +197,3 @@ class Run:
                 warnings.warn(f"A plan worth {value} refutes the bound {bound}", SolverWarning, stacklevel=3)
         if self._on_change:
             self._on_change(self)
-
-
-def is_better(one: Evaluation, other: Evaluation, bonus: float = 0) -> bool:
-    """`bonus` adds to the value of the first."""
-    if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, min(one.shortfall_noise, other.shortfall_noise)):
-        return one.shortfall < other.shortfall
-    if one.unpaced.sum() != other.unpaced.sum():
-        return bool(one.unpaced.sum() < other.unpaced.sum())
-    return one.value + bonus > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))

@@ -14,9 +14,9 @@ from app.scheduling.engine.task import Allowance, Overtime, Task
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.board import Board
-from app.scheduling.rules.evaluate import Evaluation
+from app.scheduling.rules.evaluate import Evaluation, is_better
 from app.scheduling.solving.lighting import lit
-from app.scheduling.solving.run import Run, is_better
+from app.scheduling.solving.run import Run
 from app.scheduling.solving.steadying import poured_anew
 
 _MOST_STEADY_RANGES = 1_500_000  # Past this many, steady fractions would make a plan too large to be of use.

@@ -15,8 +15,8 @@ from app.scheduling.engine.task import Allowance, Overtime, Task
 from app.scheduling.engine.threads import run_threads, seed_of
 from app.scheduling.exact.reseat import reseat
 from app.scheduling.rules.board import Board
-from app.scheduling.rules.evaluate import Evaluation, evaluate
-from app.scheduling.solving.run import Run, is_better
+from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
+from app.scheduling.solving.run import Run
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 100, 400
 _POLISHES = 3

@@ -16,13 +16,13 @@ from app.scheduling.engine.search.setup import new_board, rationed_prices
 from app.scheduling.engine.task import Task
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
 from app.scheduling.model.turns import Mix
-from app.scheduling.rules.evaluate import without_offenders
-from app.scheduling.solving.run import SHORTFALL_TOLERANCE
+from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, without_offenders
 
 CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
 _NOISE = 0.02
 _PUSH = 0.5
 _LOYALTY = 0.01
+_LOYALTY_TO_MOVE_COST = 3  # A market also moves showings by chance.
 _NODES, _CROWDED_NODES = 200, 60
 _MOST_FOR_CROWDED_PAGES = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
 _MOST_SLOTS_A_PAGE = 8
@@ -63,7 +63,7 @@ class Searcher:
         if len(task.run.start):
             self.load(task.run.start)
             self.board.home[:] = self.board.holder
-            self._totals["loyalty"] = max(_LOYALTY, task.run.options.move_cost)
+            self._totals["loyalty"] = _LOYALTY
 
     @property
     def work(self) -> int:
@@ -76,6 +76,11 @@ class Searcher:
         showings = np.empty((column(self.board.lines, "count").sum(), 2), np.int64)
         moves.write_showings(self.board, showings)
         return showings
+
+    def set_loyal(self, is_loyal: bool) -> None:
+        """Whether its dives hold to the earlier plan as firmly as a `move_cost` asks, or only in ties."""
+        if self.task.run.moves:
+            self._totals["loyalty"] = max(_LOYALTY, is_loyal * _LOYALTY_TO_MOVE_COST * self.task.run.options.move_cost)
 
     def mend(self, showings: Showings) -> bool:
         """Offer the valid plan that is nearest to these showings."""

@@ -10,9 +10,8 @@ from app.scheduling.engine.search.repair import finish, pursue, resume
 from app.scheduling.engine.search.searcher import CHUNK, Searcher
 from app.scheduling.engine.search.spread import new_pace, spread
 from app.scheduling.model.turns import Mix
-from app.scheduling.rules.evaluate import Evaluation, evaluate
+from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 from app.scheduling.solving.lighting import lit
-from app.scheduling.solving.run import is_better
 
 _TRIES_A_CALL = 100_000
 _EARLY_SECONDS = 1.0
