@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.scheduling.exact.highs import GrowingLp
 from app.scheduling.exact.relaxation import Choices, Relaxation
 from app.scheduling.explain.worth import Worth
 from app.scheduling.model.arrays import Floats, sums
@@ -31,6 +30,8 @@ def break_even(instance: Instance, rates: Iterable[Rates], *, has_whole_book: bo
 
 
 def _by_solving(instance: Instance) -> Floats | None:
+    from app.scheduling.exact.highs import GrowingLp  # A process that quotes nothing need not load HiGHS.
+
     draft = len(instance.fee) - 1
     for levels in _LEVELS:
         rounded = _unpaid(replace(instance, traffic=_rounded(instance.traffic, levels)), draft)
