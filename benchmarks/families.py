@@ -202,7 +202,7 @@ def _publisher_terms(rng: Random, length: int, categories: int) -> tuple[Json, i
 
 
 def _publisher_line(rng: Random, slots: list[Json], kind: str, load: float, length: int, hours: int) -> Json:
-    pool = [slot for slot in slots if slot["id"].endswith(kind)]
+    pool = slots[("top", "foot", "rail").index(kind) :: 3]
     chosen = rng.sample(pool, rng.randint(1, min(4, len(pool))))
     line: Json = {"slots": [slot["id"] for slot in chosen]}
     if kind == "rail":

@@ -6,6 +6,7 @@ import pytest
 
 from app.db.database import Database
 from app.db.migrate import migrate
+from app.plans.service import IN_SUMMARY
 from tests.compatibility.release import running, unpack
 from tests.support.service import DAY, Clock, open_service, order
 
@@ -36,6 +37,7 @@ def answers(service):
     times = [f"2030-01-{day:02}T{hour:02}:30" for day in range(7, 14) for hour in (5, 23)]
     lookups = [service.get(f"slots/{slot['id']}/current", at=time) for slot in SLOTS for time in times]
     plans = [service.get(f"/v1/plans/{plan['id']}") for plan in service.get("plans")["items"]]
+    plans = [{name: value for name, value in plan.items() if name not in IN_SUMMARY} for plan in plans]  # Added since.
     counts = [line["impressions"] for report in service.get("reports/orders")["items"] for line in report["lines"]]
     return lookups, plans, counts, service.get("orders")
 

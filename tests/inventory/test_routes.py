@@ -7,6 +7,7 @@ from tests.support.service import MONDAY, SITE, order
 
 def test_a_site_is_made_with_the_defaults_and_then_changed(each_service):
     defaults = {"id": "news", "timezone": "UTC", "period_minutes": 60, "currency": "USD", "planning_days": 90}
+    defaults["move_cost"] = 0.05
     assert each_service.put(SITE, {}, status=201) == defaults
     each_service.put(SITE, {"currency": "EUR"}, status=200)
     assert each_service.get(SITE) == defaults | {"currency": "EUR"}

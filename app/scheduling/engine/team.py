@@ -120,12 +120,10 @@ class _Dives:
         task, run, self._count = self.task, self.task.run, self._count + 1
         seconds = 0.9 * task.remaining
         self.searcher.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
-        # Where every promise may yet be kept, the usual dive is the likelier to find how.
-        if (
-            run.best.shortfall
-            and not task.shortfall_is_least
-            and (self._count % 5 if run.least_shortfall else self._count % 2)
-        ):
+        every = (
+            5 if run.least_shortfall else 2
+        )  # If all promises may yet be kept, a usual dive is likelier to find how.
+        if run.best.shortfall and not task.shortfall_is_least and self._count % every:
             return self.searcher.dive(_RATIONING_SWEEPS, seconds, RATIONING)
         shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.searcher.random.random()
         self._sweeps = min(3 * self._sweeps, _MOST_SWEEPS)

@@ -3,10 +3,13 @@ import pytest
 from numba.core import event
 
 from app.scheduling.engine import auto
+from app.scheduling.engine.bounds import proof
 from app.scheduling.engine.parts import split
+from app.scheduling.explain.report import plan_of
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
-from app.scheduling.solve import begin, solve
+from app.scheduling.solve import begin, search, solve
+from benchmarks.families import generate
 from benchmarks.solver.problems import problem_file
 from tests.scheduling.tiny import order_of, problem_of
 
@@ -142,3 +145,20 @@ def test_warming_up_leaves_nothing_to_compile():
             solve(problem(name), Options(time_limit=300, iterations=1), start=earlier)
         solve(problem("targeted 20 2 2"), Options(time_limit=1))
     assert not recorder.buffer
+
+
+def test_a_search_that_is_cut_short_before_it_improves_says_so():
+    problem = Problem.model_validate(generate("publisher", (60, 4, 7), 1))
+    run = begin(problem, Options(), cancelled=lambda: run.first_come is not None)
+    search(run)
+    assert any("cut short" in warning for warning in plan_of(run).warnings)
+    assert not any("cut short" in warning for warning in solve(problem, Options(iterations=1)).warnings)
+
+
+@pytest.mark.parametrize(("family", "gap"), [("publisher", 0.03), ("rivalry", 0.03), ("overbooked", 0.1)])
+def test_the_methods_for_large_problems_come_near_their_bounds(family, gap, monkeypatch):
+    monkeypatch.setattr(proof, "_MOST_FOR_COLUMNS", 0)
+    plan = solve(Problem.model_validate(generate(family, (60, 4, 7), 4)), Options(iterations=1, time_limit=300))
+    assert 0 <= plan.gap < gap
+    assert plan.shortfall_bound <= plan.shortfall <= 1.1 * plan.shortfall_bound
+    assert (plan.shortfall > 0) == (family == "overbooked")
