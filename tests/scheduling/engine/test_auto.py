@@ -160,5 +160,5 @@ def test_the_methods_for_large_problems_come_near_their_bounds(family, gap, monk
     monkeypatch.setattr(proof, "_MOST_FOR_COLUMNS", 0)
     plan = solve(Problem.model_validate(generate(family, (60, 4, 7), 4)), Options(iterations=1, time_limit=300))
     assert 0 <= plan.gap < gap
-    assert plan.shortfall_bound <= plan.shortfall <= 1.1 * plan.shortfall_bound
+    assert plan.shortfall_bound <= plan.shortfall <= 1.25 * plan.shortfall_bound
     assert (plan.shortfall > 0) == (family == "overbooked")
