@@ -32,13 +32,16 @@ def _help(option: str) -> str | None:
 
 def import_file(
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help="orders, slots, traffic or delivery.")],
-    file: Annotated[Path, typer.Argument(help="A CSV or XLSX file.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, XLSX, XLS or ODS file.")],
     site: Annotated[str, typer.Option(help="The site's id.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help=_help("dry_run"))] = False,
     replace: Annotated[bool, typer.Option("--replace", help=_help("replace"))] = False,
     mapped: Annotated[list[str] | None, typer.Option("--map", help=_help("map"))] = None,
     constants: Annotated[list[str] | None, typer.Option("--set", help=_help("set"))] = None,
     ignore: Annotated[list[str] | None, typer.Option(help=_help("ignore"))] = None,
+    match_slot: Annotated[list[str] | None, typer.Option(help=_help("match_slot"))] = None,
+    match_order: Annotated[list[str] | None, typer.Option(help=_help("match_order"))] = None,
+    skip_unknown: Annotated[bool, typer.Option("--skip-unknown", help=_help("skip_unknown"))] = False,
     sheet: Annotated[str | None, typer.Option(help=_help("sheet"))] = None,
     encoding: Annotated[str | None, typer.Option(help=_help("encoding"))] = None,
     decimal: Annotated[DecimalMark | None, typer.Option(help=_help("decimal"))] = None,
@@ -55,6 +58,7 @@ def import_file(
         "set": constants,
         "ignore": ignore,
     }
+    given |= {"match_slot": match_slot, "match_order": match_order, "skip_unknown": skip_unknown}
     given |= {"sheet": sheet, "encoding": encoding, "decimal": decimal, "dates": dates}
     options = validated(ImportOptions, {name: value for name, value in given.items() if value})
     try:

@@ -42,7 +42,7 @@ def _matched(old: Sequence[Line], new: Sequence[Line]) -> list[str | None] | Non
     def left() -> tuple[list[int], list[int]]:
         return [n for n, line in enumerate(old) if line.id not in ids], [n for n, name in enumerate(ids) if not name]
 
-    for ignored in ({"id"}, {"id", "creative", "creatives"}):
+    for ignored in ({"id"}, {"id", "name", "creative", "creatives"}):
         olds, news = (_by_content(lines, some, ignored) for lines, some in zip((old, new), left(), strict=True))
         for content, positions in news.items():
             twins = olds.get(content, [])

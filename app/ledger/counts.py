@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Annotated, NamedTuple
 
+import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import select
 
@@ -23,6 +24,7 @@ from app.scheduling.model.reading import FieldErrors
 from app.scheduling.problem import Site
 
 _MOST_ERRORS = 1000
+_LEAST_VIEWS = 1e-6  # So that showings with no forecast still weigh as their fractions do.
 Tally = Annotated[int, Field(ge=0, le=f.MOST_IMPRESSIONS, strict=True)]
 
 
@@ -89,6 +91,20 @@ def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Re
     return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news), unmatched=unmatched)
 
 
+def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dict[tuple[Key, int], float]]:
+    """By order, also if it has been deleted: the forecast views of each showing that has begun, by its start."""
+    published = read_published(tx, site, start, min(end, int(tx.now) + 1))
+    ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
+    ran: dict[str, dict[tuple[Key, int], float]] = defaultdict(dict)
+    rows = published.rows
+    seen = rows["fraction"] * np.where(rows["views"] > 0, rows["views"], _LEAST_VIEWS)
+    for number, begins, views in zip(rows["key"].tolist(), rows["starts"].tolist(), seen.tolist(), strict=True):
+        key = published.keys[number]
+        own = ran[ids[key.number]]
+        own[key, begins] = own.get((key, begins), 0) + views  # It may have several ranges.
+    return ran
+
+
 class _Reader:
     """Finds the showing that each count is about."""
 
@@ -100,17 +116,16 @@ class _Reader:
         starts = {self._grid.instant(text) for text in {count.starts_at for count in batch}}
         start, end = min(starts, default=0), min(max(starts, default=0), int(self._now)) + 1
 
-        published = read_published(tx, site, start, end)
-        ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
+        ran = what_ran(tx, site, start, end)
+        ids = {key.number: name for name, showings in ran.items() for key, _ in showings}
         ids |= {entry.number: name for name, entry in self._entries.items()}
         self._ran, self._counted = (
             defaultdict[tuple[str, int], list[Key]](list),
             defaultdict[tuple[str, int], list[Key]](list),
         )
-        for key, begins in zip(published.rows["key"].tolist(), published.rows["starts"].tolist(), strict=True):
-            if begins in starts and (name := ids[published.keys[key].number]) in names:
-                ran = self._ran[name, begins]
-                ran += [] if published.keys[key] in ran else [published.keys[key]]  # It may have several ranges.
+        for name in names & ran.keys():
+            for key, begins in ran[name]:
+                self._ran[name, begins].append(key)
 
         self.stored: dict[_Place, tuple[int, int]] = {}
         d = deliveries.c

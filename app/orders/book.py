@@ -81,6 +81,15 @@ def all_orders(tx: Transaction, site_id: str) -> list[BookedOrder]:
     return [booked(row) for row in tx.execute(select_orders(tx).where(orders.c.site_id == site_id).order_by("number"))]
 
 
+def order_ids(tx: Transaction, site_id: str) -> list[str]:
+    return list(tx.execute(select(orders.c.id).where(orders.c.site_id == site_id).order_by(orders.c.id)).scalars())
+
+
+def all_advertisers(tx: Transaction, site_id: str) -> set[str]:
+    documents = tx.execute(select(orders.c.document).where(orders.c.site_id == site_id)).scalars()
+    return {name for document in documents if (name := orjson.loads(document).get("advertiser"))}
+
+
 def rows_by_id(tx: Transaction, site_id: str, ids: Iterable[str]) -> dict[str, AnyRow]:
     query = select_orders(tx).where(orders.c.site_id == site_id)
     return {row.id: row for chunk in in_chunks(ids) for row in tx.execute(query.where(orders.c.id.in_(chunk)))}
@@ -113,6 +122,10 @@ def list_entries(
     tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, *, search: str = "", state: OrderState | None = None
 ) -> Page[Entry]:
     return page_of(tx, _matching(tx, site_id, search, state), paging, entry_of)
+
+
+def matching_entries(tx: Transaction, site_id: str, search: str, state: OrderState | None) -> list[Entry]:
+    return [entry_of(row) for row in tx.execute(_matching(tx, site_id, search, state).order_by(orders.c.number))]
 
 
 def _matching(tx: Transaction, site_id: str, search: str, state: OrderState | None) -> AnySelect:

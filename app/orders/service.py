@@ -41,7 +41,7 @@ _NOT_TERMS = {
     **dict.fromkeys(_BESIDE, True),
     "name": True,
     "advertiser": True,
-    "lines": {"__all__": {"creative", "creatives"}},
+    "lines": {"__all__": {"name", "creative", "creatives"}},
 }
 _ACTIONS = {"active": "order.resume", "paused": "order.pause", "cancelled": "order.cancel"}
 _CHANGEABLE = ("document", "terms", "search", "ends_at", "state", "hold_until", "hold_ends_at", "reach")

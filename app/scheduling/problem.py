@@ -152,6 +152,7 @@ class ShowingRange(Model):
 
 class Line(Model):
     id: f.Id = Field(default="1", description="By default its position in the order, from 1.")
+    name: f.Text | None = f.optional()
     slots: list[f.Id] = Field(min_length=1, max_length=10_000)
     size: f.Positive = 1
     showings: Annotated[Annotated[f.Count, Tag(_ONE)] | Annotated[ShowingRange, Tag(_MANY)], _FORM] | None = None

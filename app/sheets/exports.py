@@ -1,18 +1,19 @@
 """What a site holds, and its plans and reports, as sheets."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from app.db.database import Transaction
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
-from app.orders.book import all_orders, entries_by_number
+from app.orders.book import Entry, all_orders, entries_by_number
 from app.plans.service import get_schedule, get_summary
 from app.reports.orders import order_reports
 from app.reports.slots import SlotDay, slot_days
 from app.reports.statement import Figures, StatementQuery, statement_sums
 from app.scheduling.model.periods import Grid
 from app.scheduling.model.turns import TURNS
-from app.sheets.kinds import orders, slots
+from app.sheets.kinds import order_columns, orders, slots
 from app.sheets.options import Format
 from app.sheets.reading.cells import Cell
 from app.sheets.writing import Download, Listing, download, listing_of
@@ -24,10 +25,12 @@ _OF_LINE = ("unit", "booked", "delivered", "planned", "at_risk", "impressions", 
 _REVENUES = ("delivered_revenue", "planned_revenue")
 
 
-def export_orders(tx: Transaction, site_id: str, format: Format) -> Download:
+def export_orders(tx: Transaction, site_id: str, format: Format, only: Sequence[Entry] | None = None) -> Download:
     get_site(tx, site_id)
-    records = (record for order in all_orders(tx, site_id) for record in orders.order_records(order))
-    return download(listing_of(orders.LAYOUT, records), f"{site_id}-orders", format)
+    book = {order.id: order for order in all_orders(tx, site_id)}
+    chosen = book.values() if only is None else [book[entry.order.id] for entry in only]
+    records = (record for order in chosen for record in orders.order_records(order))
+    return download(listing_of(order_columns.LAYOUT, records), f"{site_id}-orders", format)
 
 
 def export_slots(tx: Transaction, site_id: str, format: Format) -> Download:
@@ -62,7 +65,7 @@ def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
     return download(Listing("plan", columns, rows), f"{site.id}-{plan_id}", format)
 
 
-def export_order_report(tx: Transaction, site_id: str, format: Format) -> Download:
+def export_order_report(tx: Transaction, site_id: str, format: Format, only: Sequence[Entry] | None = None) -> Download:
     """One row a line. An order's revenue is on its first row only, so that the column can be summed."""
     rows: list[list[Cell]] = [
         [
@@ -75,7 +78,7 @@ def export_order_report(tx: Transaction, site_id: str, format: Format) -> Downlo
             order.estimated_revenue if line is order.lines[0] else None,
             line.removed,
         ]
-        for order in order_reports(tx, site_id)
+        for order in order_reports(tx, site_id, only)
         for line in order.lines
     ]
     listing = Listing(
@@ -93,9 +96,14 @@ def export_slot_report(
     return download(Listing("slot report", list(SlotDay.model_fields), rows), f"{site_id}-slot-report", format)
 
 
-def export_statement(tx: Transaction, site_id: str, format: Format, query: StatementQuery) -> Download:
-    """With no row of totals, so that its columns can be summed."""
+def export_statement(
+    tx: Transaction, site_id: str, format: Format, query: StatementQuery, only: Sequence[Entry] | None = None
+) -> Download:
+    """With no row of totals, so that its columns can be summed. `only` needs a query by order."""
     sums = statement_sums(tx, site_id, query)
+    if only is not None:
+        ids, place = {entry.order.id for entry in only}, sums.groups.index("order")
+        sums = sums._replace(rows=[row for row in sums.rows if row[0][place] in ids])
     columns = [*sums.groups, *Figures.model_fields]
     rows = [[*(getattr(item, name) for name in columns), sums.currency] for item in sums.items(sums.rows)]
     stem = "-".join(map(str, filter(None, (site_id, "statement", query.order, query.start, query.end))))

@@ -22,7 +22,7 @@ def _add_import_route(kind: Kind) -> None:
     @router.post(
         f"/sites/{{site}}/{kind}/import",
         name=f"import_{kind}",
-        description=f"The bytes of a CSV or XLSX file with the columns of `/v1/templates/{kind}`. All or nothing.",
+        description=f"The bytes of a CSV, XLSX, XLS or ODS file, such as `/v1/templates/{kind}`. All or nothing.",
         responses={201: {"model": ImportResult, "description": "Something new was stored."}},
         openapi_extra={"requestBody": {"required": True, "content": _FILE}},
     )

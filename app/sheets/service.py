@@ -8,9 +8,11 @@ from pydantic import BaseModel, Field
 from app.db.database import Actor, Database
 from app.inventory.sites import get_site
 from app.ledger.counts import Tallies
+from app.scheduling.model.wording import counted, listed
 from app.sheets.kinds import slots as slot_sheet
 from app.sheets.options import ImportOptions, Kind
 from app.sheets.reading.columns import Layout
+from app.sheets.reading.faults import Findings, quoted
 from app.sheets.reading.records import Values
 from app.sheets.reading.table import read_table
 from app.sheets.storing import PREVIEW_ROWS, STORE, Outcome
@@ -36,6 +38,7 @@ class ImportResult(BaseModel):
     unchanged: list[str]
     counts: Tallies | None = Field(description="For delivery, whose rows have no ids.")
     unmatched_rows: list[int] = Field(default=[], description="For delivery: those that match no showing.")
+    skipped_rows: list[int] = Field(default=[], description="Those that `skip_unknown` left out.")
     columns: dict[str, str] = Field(description="The heading under which each column was found.")
     ignored_columns: list[str]
     warnings: list[str] = Field(description="What was assumed or left out.")
@@ -47,20 +50,31 @@ class _DryRun(Exception):
 
 
 def import_sheet(
-    db: Database, actor: Actor, site_id: str, kind: Kind, data: bytes, options: ImportOptions = _AS_IT_IS
+    db: Database,
+    actor: Actor,
+    site_id: str,
+    kind: Kind,
+    data: bytes,
+    options: ImportOptions = _AS_IT_IS,
+    findings: Findings | None = None,
 ) -> ImportResult:
     """Opens its own transactions, so that no lock is held while the file is parsed.
 
-    A dry run does all that the import would, and rolls it back, so that the two cannot disagree.
+    A dry run does all that the import would, and rolls it back, so that the two cannot disagree. A caller that
+    gives `findings` can read them after a refusal too.
     """
     with db.reading() as tx:
         site = get_site(tx, site_id)
-    table = read_table(data, LAYOUTS[kind], site, options)
+    table = read_table(data, LAYOUTS[kind], site, options, findings)
     outcome = Outcome()
     with suppress(_DryRun), db.writing(actor) as tx:
         STORE[kind](tx, get_site(tx, site_id, lock=True), table, options, outcome)
         if options.dry_run:
             raise _DryRun
+    if table.skipped:
+        names = listed([quoted(name)[1:-1] for _, name in table.findings.unknown])
+        which = f"{counted(len(table.skipped), 'row')}, from row {table.skipped[0]}"
+        table.findings.warn("skipped", f"Left out as unknown: {which}{f', for {names}' if names else ''}.")
     return ImportResult(
         kind=kind,
         dry_run=options.dry_run,
@@ -70,6 +84,7 @@ def import_sheet(
         unchanged=outcome.unchanged,
         counts=outcome.counts,
         unmatched_rows=outcome.unmatched_rows,
+        skipped_rows=table.skipped,
         columns=table.headings,
         ignored_columns=table.ignored,
         warnings=table.findings.warnings,

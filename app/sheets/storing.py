@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
 
 from app.db.database import Transaction
 from app.db.documents import digest, document_of
@@ -21,11 +20,12 @@ from app.scheduling.model.fields import FieldError, parse_moment
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.problem import Order, Site, Slot
 from app.sheets.kinds.delivery import counts_in, locate_in_batch
-from app.sheets.kinds.orders import order_records, orders_in
+from app.sheets.kinds.orders import name_orders, order_records, orders_in
 from app.sheets.kinds.slots import slot_record, slots_in
 from app.sheets.kinds.traffic import slots_with_traffic
+from app.sheets.names import is_id
 from app.sheets.options import ImportOptions, Kind
-from app.sheets.reading.faults import Fault, SheetConflict
+from app.sheets.reading.faults import Fault, SheetConflict, option
 from app.sheets.reading.records import Values, report
 from app.sheets.reading.table import Table
 
@@ -55,9 +55,7 @@ class Outcome:
 
 def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
     inventory = read_inventory(tx, site.id)
-    # Postgres would refuse even to look for an id with a NUL.
-    names = {name for record in table.records if (name := record.values.get("order")) and name.isprintable()}
-    known = rows_by_id(tx, site.id, names)
+    known = rows_by_id(tx, site.id, filter(is_id, name_orders(table, inventory, options)))
     stored = {name: booked(row) for name, row in known.items()}
     new, changed = [], []
     for order, rows in orders_in(table, site, inventory, stored):
@@ -98,7 +96,7 @@ def _keeps_its_lines(tx: Transaction, site: Site, entry: Entry, order: Order) ->
 def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
     stored = all_slots(tx, site.id)
     new = []
-    for slot, row in slots_in(table, site, stored):
+    for slot, row in slots_in(table, site, stored, options):
         outcome.show(partial(_slot_records, slot))
         if slot.id not in stored:
             new.append(slot)
@@ -118,7 +116,7 @@ def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptio
 
 def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
     stored = all_slots(tx, site.id)
-    for slot in slots_with_traffic(table, site, stored):
+    for slot in slots_with_traffic(table, site, stored, options):
         if len(outcome.shown) < PREVIEW_ROWS:
             outcome.shown.append({"slot": slot.id, "traffic": slot.traffic})
         put_slot(tx, site.id, slot)
@@ -127,18 +125,18 @@ def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOpt
 
 
 def _store_delivery(tx: Transaction, site: Site, table: Table, options: ImportOptions, outcome: Outcome) -> None:
-    counts = counts_in(table)
+    counts = counts_in(tx, table, site, options)
     try:
-        receipt, rows = report_delivery(tx, site.id, list(counts.values())), list(counts)
+        receipt = report_delivery(tx, site.id, [count for _, count in counts])
         outcome.counts = Tallies(**receipt.model_dump(exclude={"unmatched"}))
-        outcome.unmatched_rows = [rows[each.position] for each in receipt.unmatched]
+        outcome.unmatched_rows = [counts[each.position].row for each in receipt.unmatched]
     except FieldError as error:
-        report(error, table, partial(locate_in_batch, list(counts)))
+        report(error, table, partial(locate_in_batch, counts))
     outcome.raise_faults(table)
     if outcome.unmatched_rows:
         which = f"{counted(len(outcome.unmatched_rows), 'row')}, from row {outcome.unmatched_rows[0]}"
         table.findings.warn("unmatched", f"No showing ran for {which}. Such counts are kept, but earn nothing.")
-    outcome.shown = [count.model_dump(exclude_none=True) for count in islice(counts.values(), PREVIEW_ROWS)]
+    outcome.shown = [count.model_dump(exclude_none=True) for _, count in counts[:PREVIEW_ROWS]]
 
 
 STORE: Mapping[Kind, Callable[[Transaction, Site, Table, ImportOptions, Outcome], None]] = {
@@ -167,5 +165,5 @@ def _differing(before: Sequence[Values], after: Sequence[Values]) -> list[str]:
 
 
 def _conflict(table: Table, row: int, column: str, name: str, differing: Sequence[str]) -> Fault:
-    message = f"the {column} '{name}' exists, and differs in {listed(differing)}; the option 'replace' would change it"
+    message = f"the {column} '{name}' exists, and differs in {listed(differing)}; {option('replace')} would change it"
     return Fault(row, table.headings[column], message)

@@ -1,12 +1,12 @@
 """A small example of each kind of sheet. They fit one another, beginning with the slots."""
 
-from app.sheets.kinds import delivery, orders, slots, traffic
+from app.sheets.kinds import delivery, order_columns, slots, traffic
 from app.sheets.options import Format, Kind
 from app.sheets.reading.columns import Layout
 from app.sheets.reading.records import Values
 from app.sheets.writing import Download, download, listing_of
 
-LAYOUTS: dict[Kind, Layout] = {each.LAYOUT.kind: each.LAYOUT for each in (orders, slots, traffic, delivery)}
+LAYOUTS: dict[Kind, Layout] = {each.LAYOUT.kind: each.LAYOUT for each in (order_columns, slots, traffic, delivery)}
 
 _BIKES = {
     "order": "bikes-jan",

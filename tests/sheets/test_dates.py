@@ -43,7 +43,7 @@ def test_offsets_and_the_end_of_a_day():
 
 @pytest.mark.parametrize(
     "text",
-    ["2030-02-30", "13/13/2030", "Jan 2030", "13/01", "soon", "1", "2030-01-13 16:00 EST", "1/1/1900", "2030-13-01"],
+    ["2030-02-30", "13/13/2030", "Jan 2030", "13/01", "soon", "1", "2030-01-13 16:00 IST", "1/1/1900", "2030-13-01"],
 )
 def test_what_is_no_date_is_refused(text):
     with pytest.raises(CellError):

@@ -39,7 +39,7 @@ def test_a_refusal_lists_rows_and_columns(service):
 
 
 @pytest.mark.parametrize(
-    "query", [{"map": "price"}, {"map": "cost=price"}, {"dates": "us"}, {"encoding": "x"}, {"dryrun": "true"}]
+    "query", [{"map": "price"}, {"map": "tariff=price"}, {"dates": "us"}, {"encoding": "x"}, {"dryrun": "true"}]
 )
 def test_a_wrong_option_is_named(service, query):
     service.book()

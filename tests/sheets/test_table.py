@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from app.errors import Invalid, TooLarge
 from app.scheduling.problem import Site
-from app.sheets.kinds.orders import LAYOUT
+from app.sheets.kinds.order_columns import LAYOUT
 from app.sheets.options import ImportOptions
 from app.sheets.reading import limits, workbook
 from app.sheets.reading.faults import SheetError
@@ -135,7 +135,7 @@ def test_a_workbooks_escapes_give_whole_characters():
     [
         (b"", None, None, "is empty"),
         (HEADER, 1, None, "no rows"),
-        (b"\xd0\xcf\x11\xe0", None, None, "old XLS"),
+        (b"\xd0\xcf\x11\xe0", None, None, "has a password"),
         (office.workbook(ROWS)[:900], None, None, "damaged"),
         (CLEAN.encode("utf-8-sig") + b"\xe9,,,top", 4, None, "not utf-8"),
         (CLEAN.replace("Café Müller", "カゲガア").encode("cp932"), None, None, "cp932 gives 'カゲガア'"),
@@ -165,8 +165,8 @@ def test_columns_can_be_mapped_set_and_ignored():
     assert table.findings.warnings == ["These columns were not read: 'Notes'."]
     assert "cpm" not in values(text, ignore=["Net CPM"], set=["slots=top"])[0]
     assert "no heading 'Rate'" in refusal(CLEAN, map=["cpm=Rate"]).message
-    with pytest.raises(Invalid, match="'rate' is not one of the columns"):
-        read(CLEAN, map=["rate=cpm"])
+    with pytest.raises(Invalid, match="'tariff' is not one of the columns"):
+        read(CLEAN, map=["tariff=cpm"])
 
 
 def test_a_workbook_is_read_as_it_is_shown():

@@ -59,9 +59,8 @@ def test_views_are_spread_over_the_sites_periods(sqlite, minutes, profile):
     assert office.slots["home-top"].traffic == profile
 
 
-def test_daily_figures_suit_daily_periods_only(office, sqlite):
+def test_daily_figures_suit_daily_periods_as_they_are(sqlite):
     text = sheet((MONDAY.date() + timedelta(days=day), day) for day in range(7))
-    assert "no hours" in office.faults("traffic", text)[0].message
     daily = Office(sqlite, period_minutes=1440)
     daily.load("traffic", text)
     assert daily.slots["home-top"].traffic == list(range(7))

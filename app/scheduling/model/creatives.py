@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
-from app.scheduling.problem import Creative, CreativeChoice, Line
+from app.scheduling.problem import Creative, CreativeChoice, Line, Slot
 
+_LEAST_PIXELS = 50  # No banner is lower, so a smaller capacity counts ads.
 # An uploaded image's name holds its size, so that an order can be checked without the file.
 IMAGE_NAME = r"[0-9a-f]{32}-(?P<width>[0-9]{1,4})x(?P<height>[0-9]{1,4})\.(png|jpg|gif|webp)"
 UPLOADED = re.compile(rf"/v1/sites/[^/]+/images/(?P<name>{IMAGE_NAME})$")
@@ -22,6 +23,11 @@ def pixels_of(creative: Creative) -> tuple[int, int] | None:
 
 def fits(pixels: tuple[int, int] | None, pixel_sizes: Sequence[str]) -> bool:
     return pixels is None or not pixel_sizes or f"{pixels[0]}x{pixels[1]}" in pixel_sizes
+
+
+def size_in(slot: Slot, height: int) -> int:
+    """The room that a creative of this height takes."""
+    return height if slot.capacity >= _LEAST_PIXELS else 1
 
 
 def has_content(creative: Creative) -> bool:

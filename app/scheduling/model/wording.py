@@ -5,11 +5,11 @@ from collections.abc import Sequence
 _MOST_NAMED = 5
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     """'a', 'b' and 'c', with a count for the rest of a long list."""
-    words = [f"'{name}'" for name in names[:_MOST_NAMED]]
-    if len(names) > _MOST_NAMED:
-        words.append(f"{len(names) - _MOST_NAMED:,} more")
+    words = [f"'{name}'" for name in names[:most]]
+    if len(names) > most:
+        words.append(f"{len(names) - most:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

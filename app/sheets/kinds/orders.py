@@ -11,59 +11,21 @@ from app.orders.service import check_bookable
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import validated
 from app.scheduling.problem import Creative, Line, Order, Site
-from app.sheets.reading import forms
-from app.sheets.reading.columns import Column, Layout
+from app.sheets.kinds.trade_terms import translate
+from app.sheets.names import Names, NewIds, id_of
+from app.sheets.options import ImportOptions
+from app.sheets.reading.columns import key_of
 from app.sheets.reading.faults import quoted
-from app.sheets.reading.records import Values, creative_columns, kept, nest, report, stated, unnest
+from app.sheets.reading.records import Values, kept, nest, report, stated, unnest
 from app.sheets.reading.table import Record, Table
 
-LAYOUT = Layout(
-    "orders",
-    [
-        Column("order", forms.ID, required=True, aliases=("order id", "id")),
-        Column("line", forms.ID, aliases=("line id", "line item id")),
-        Column("advertiser", forms.TEXT, aliases=("advertiser name",)),
-        Column("name", forms.TEXT, aliases=("order name",)),
-        Column("category", forms.TEXT),
-        Column("start", forms.MOMENT, aliases=("start date", "start time")),
-        Column("end", forms.MOMENT, aliases=("end date", "end time")),
-        Column("slots", forms.IDS, required=True, aliases=("slot", "slot id", "slot ids")),
-        Column("size", forms.WHOLE),
-        Column("showings", forms.SHOWINGS),
-        Column("showings_min", forms.WHOLE, aliases=("min showings",)),
-        Column("showings_max", forms.WHOLE, aliases=("max showings",)),
-        Column("share", forms.SHARE),
-        Column("impressions", forms.WHOLE),
-        Column("cpm", forms.MONEY),
-        Column("price", forms.PRICES),
-        Column("fee", forms.MONEY),
-        Column("dayparts", forms.DAYPARTS, aliases=("daypart",)),
-        Column("min_per_slot", forms.WHOLE),
-        Column("max_per_day", forms.WHOLE),
-        Column("must_run", forms.FLAG),
-        Column("priority", forms.NUMBER),
-        Column("state", forms.WORD),
-        *creative_columns("creative"),
-        Column("appeal", forms.NUMBER),
-        Column("involvement", forms.PROFILE),
-        Column("competition", forms.DELTAS),
-        Column("rotate", forms.FLAG, is_extra=True),
-        Column("audiences", forms.IDS, aliases=("audience",), is_extra=True),
-        Column("pacing", forms.WORD, is_extra=True),
-        Column("together", forms.FLAG, is_extra=True),
-        Column("blackouts", forms.BLACKOUTS, aliases=("blackout",), is_extra=True),
-        Column("line_start", forms.MOMENT, is_extra=True),
-        Column("line_end", forms.MOMENT, is_extra=True),
-        Column("line_dayparts", forms.DAYPARTS, is_extra=True),
-        Column("creatives", forms.JSON, is_extra=True),
-    ],
-)
 _OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}
 _DEFAULTS = {name: field.default for name, field in (BookedOrder.model_fields | Line.model_fields).items()}
 _RANGE = {"showings_min": "min", "showings_max": "max"}
-_OWN_FLIGHT = {f"line_{name}": name for name in ("start", "end", "dayparts")}
+_OWN = {f"line_{name}": name for name in ("name", "start", "end", "dayparts")}  # An order has these too.
 _PACINGS = {"evenly": "even"}
 _CREATIVE = {name: name for name in Creative.model_fields}
+_MOST_UNKNOWN = 5  # In one cell.
 _GOALS = ({"showings"}, set(_RANGE), {"share"}, {"impressions", "cpm"})
 
 
@@ -82,25 +44,48 @@ def order_records(order: BookedOrder) -> list[Values]:
     for line in fields["lines"]:
         unnest(line, "showings", "showings_")
         unnest(line, "creative")
-        line |= {column: line.pop(name) for column, name in _OWN_FLIGHT.items() if name in line}
+        line |= {column: line.pop(name) for column, name in _OWN.items() if name in line}
         records.append({**shared, "line": line.pop("id"), **stated(line, _DEFAULTS)})
     return records
+
+
+def name_orders(table: Table, inventory: Inventory, options: ImportOptions) -> set[str]:
+    """Puts ids in place of the records' names, and returns those of the orders."""
+    slots = Names("slot", dict.fromkeys(inventory.slots), options.match_slot, table.findings)
+    matched = {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in options.match_order)}
+    new = NewIds(table.findings)
+    for row, values in table.records:
+        if "slots" in values:
+            values["slots"], unknown = slots.find_all(values["slots"])
+            for name in unknown[:_MOST_UNKNOWN]:
+                table.fault(row, "slots", slots.lacks(name))
+            if unknown:
+                table.reject(row, "slots", None)
+        if (line := values.get("line")) and (own := id_of(line)) != line:
+            values |= {"line": own, "line_name": values.get("line_name", line)}
+        if name := values.pop("order", None):
+            try:
+                values["order"] = (matched and matched.get(key_of(name))) or new.of(name)
+            except ValueError as error:
+                table.reject(row, "order", str(error))
+            if values.get("order") != name and "name" not in table.headings:
+                values["name"] = name
+    return {values["order"] for _, values in table.records if "order" in values}
 
 
 def orders_in(
     table: Table, site: Site, inventory: Inventory, stored: Mapping[str, BookedOrder]
 ) -> Iterator[SheetOrder]:
-    """The sound orders. The faults of the others go to the table's findings."""
+    """The sound orders, after `name_orders`. The faults of the others go to the table's findings."""
     groups = defaultdict(list)
     for record in table.records:
-        if unknown := [name for name in record.values.get("slots", ()) if name not in inventory.slots]:
-            table.reject(record.row, "slots", f"there is no slot {' or '.join(map(quoted, unknown[:5]))}")
         if "order" in record.values:
             groups[record.values["order"]].append(record)
     for name, records in groups.items():
         for record in records:
             _drop_foreign_terms(record.values, table, site, inventory, stored.get(name))
         before = order_records(stored[name]) if name in stored else []
+        translate(records, before, site, inventory.slots, table)
         try:
             order = validated(BookedOrder, _fields(name, records, before, table))
             check_bookable(site, inventory, order)
@@ -165,13 +150,13 @@ def _line(line_id: str, row: int, values: Values, table: Table) -> Values:
         table.fault(row, "showings", "cannot stand beside showings_min or showings_max")
     nest(line, "showings", _RANGE)
     nest(line, "creative", _CREATIVE)
-    line |= {name: line.pop(column) for column, name in _OWN_FLIGHT.items() if column in line}
+    line |= {name: own for column, name in _OWN.items() if (own := line.pop(column, None)) is not None}
     return {"id": line_id, **line}
 
 
 def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[int, str | None]:
     if path[0] != "lines":
-        column = "order" if path[0] == "id" else path[0]
+        column = "order" if path[0] == "id" or (path[0] == "name" and "name" not in table.headings) else path[0]
         faulty = (row for row, values in records if column in values or column in table.rejected.get(row, ()))
         return next(faulty, records[0].row), column
     if len(path) < 3:
@@ -181,7 +166,7 @@ def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[i
         # A goal that could not be read is not missing as well.
         rejected = table.rejected.get(row, set()).intersection(set().union(*_GOALS))
         return row, min(rejected, default="_".join(path[2:4]))
-    renamed = {"id": "line", "creative": path[-1]} | {name: own for own, name in _OWN_FLIGHT.items()}
+    renamed = {"id": "line", "creative": path[-1]} | {name: own for own, name in _OWN.items()}
     return row, renamed.get(column, column)
 
 

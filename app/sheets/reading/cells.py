@@ -35,6 +35,7 @@ class Sheet(NamedTuple):
 
 
 _ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
+_PLACEHOLDERS = frozenset({"-", "--", "---", "\u2013", "\u2014", "n/a", "n / a"})
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 _FORMULA = re.compile("'*[=+@-]")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How reports keep a spreadsheet from turning 007 into 7.
@@ -53,13 +54,18 @@ def tidy(text: str) -> Cell:
     return text.replace("\r\n", "\n") or None
 
 
+def is_placeholder(cell: Cell) -> bool:
+    """What people write in a cell that they mean to be empty."""
+    return isinstance(cell, str) and len(cell) <= 5 and cell.casefold() in _PLACEHOLDERS
+
+
 def starts_formula(text: str) -> bool:
     return text.startswith(("=", "+", "-", "@"))
 
 
 def protect(text: str, *, typed: bool) -> str:
     """What to write so that `restore` gives `text` back and no program runs it. A `typed` cell is known to be text."""
-    if tidy(text) != text or _FRAGILE.search(text) or text.startswith("'\""):
+    if tidy(text) != text or is_placeholder(text) or _FRAGILE.search(text) or text.startswith("'\""):
         return "'" + json.dumps(text).replace("_", r"\u005f")
     if _FORMULA.match(text) and not (typed and starts_formula(text)):
         return "'" + text

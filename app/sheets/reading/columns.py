@@ -2,14 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from app.errors import Invalid
-from app.scheduling.model.wording import listed
 from app.sheets.options import ImportOptions, Kind
 from app.sheets.reading import forms
 from app.sheets.reading.cells import Cell
@@ -17,9 +15,11 @@ from app.sheets.reading.faults import quoted
 from app.sheets.reading.numbers import currency_signs
 
 _LONGEST_HEADING = 200
-_REPORT_PREFIX = re.compile(r"^(dimension|column)\.", re.IGNORECASE)  # Google Ad Manager's reports.
-_UNIT = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
-_ALIKE = 0.8
+_REPORT_PREFIX = re.compile(r"^(dimension(attribute)?|column)\.", re.IGNORECASE)  # Google Ad Manager's reports.
+_UNIT = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+_UNITS = frozenset({"px", "micros", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm"})
+
+Below: TypeAlias = Callable[[int], Iterable[Cell]]  # The cells under the heading in this place.
 
 
 class Column(NamedTuple):
@@ -29,15 +29,26 @@ class Column(NamedTuple):
     aliases: tuple[str, ...] = ()
     # Written only where it is used, and never guessed at, so that sheets of sites that do without it stay as they were.
     is_extra: bool = False
+    # The trade's headings, the best first. One is taken only where no heading has the name or an alias.
+    synonyms: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()  # Beside one of these columns it is not required, and takes no synonym.
+    # It takes a synonym only in a file that lacks the name of a required column. One in our own terms means them.
+    is_minor: bool = False
+    signs: tuple[str, ...] = ()  # Words for which an unread heading is asked about.
+    asks_which: bool = False  # A synonym beside its own name is asked about: `Impressions` may be those delivered.
 
 
 def key_of(heading: Cell) -> str:
     """Letter case, spacing and punctuation make no difference."""
-    return "".join(_words(str(heading)))
+    return "".join(words_of(str(heading)))
 
 
-def _words(heading: str) -> list[str]:
+def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]).casefold())
+
+
+def phrases(text: str) -> tuple[str, ...]:
+    return tuple(phrase.strip() for phrase in text.split(","))
 
 
 @dataclass(frozen=True)
@@ -47,16 +58,29 @@ class Layout:
 
     @cached_property
     def by_key(self) -> dict[str, Column]:
-        return {key_of(name): column for column in self.columns for name in (column.name, *column.aliases)}
+        names = ((name, column) for column in self.columns for name in (column.name, *column.aliases))
+        return {key_of(name): column for name, column in names if name not in column.synonyms}
+
+    @cached_property
+    def synonyms(self) -> dict[Column, list[str]]:
+        return {column: [key_of(name) for name in column.synonyms] for column in self.columns if column.synonyms}
 
     def named_in(self, option: str, pairs: Iterable[str]) -> dict[Column, str]:
-        named = {}
+        named, known = {}, {key_of(column.name): column for column in self.columns} | self.by_key
         for name, _, text in (pair.partition("=") for pair in pairs):
-            if not (column := self.by_key.get(key_of(name))):
+            if not (column := known.get(key_of(name))):
                 names = ", ".join(column.name for column in self.columns)
                 raise Invalid(f"{quoted(name)} is not one of the columns of {self.kind}: {names}", field=option)
             named[column] = text.strip()
         return named
+
+
+class Placing(NamedTuple):
+    """Where each column is in a header."""
+
+    places: dict[Column, int]
+    by_synonym: list[Column]
+    twice: list[tuple[Column, int]]  # A second heading for a column.
 
 
 class Headings:
@@ -66,51 +90,56 @@ class Headings:
         self.layout = layout
         self.mapped = layout.named_in("map", options.map)
         self.constants = layout.named_in("set", options.set)
-        self.ignored = {key_of(heading) for heading in options.ignore}
-        self.units = currency_signs(currency) | {"px"}
+        self._ignored = {key_of(heading) for heading in options.ignore}
+        self._units = currency_signs(currency) | _UNITS
         self._mapped_keys = {column: key_of(heading) for column, heading in self.mapped.items()}
 
-    def columns_of(self, heading: Cell) -> list[Column]:
-        if heading is None or (key := key_of(heading)) in self.ignored:
-            return []
-        if mapped := [column for column, wanted in self._mapped_keys.items() if wanted == key]:
-            return mapped
-        column = self.layout.by_key.get(key_of(self._bare(str(heading)[:_LONGEST_HEADING])))
-        return [column] if column and column not in self.mapped else []
+    def place(self, cells: Sequence[Cell], below: Below | None = None) -> Placing:
+        keys = {n: self.bare_key(cell) for n, cell in enumerate(cells) if not (cell is None or self.is_ignored(cell))}
+        placing, present = Placing({}, [], []), set(keys.values())
+        for place, key in keys.items():
+            whole = key_of(cells[place])
+            columns = [column for column, wanted in self._mapped_keys.items() if wanted == whole]
+            if not columns and (own := self.layout.by_key.get(key)) and own not in self.mapped:
+                columns = [] if self.layout.by_key.get(f"{key}id") is own and f"{key}id" in present else [own]
+            placing.twice.extend((each, place) for each in columns if placing.places.setdefault(each, place) != place)
+        self._place_synonyms(keys, placing, below)
+        return placing
 
-    def is_ignored(self, heading: str) -> bool:
-        return key_of(heading) in self.ignored
+    def is_ignored(self, heading: Cell) -> bool:
+        return key_of(heading) in self._ignored
 
-    def found_in(self, cells: Sequence[Cell]) -> set[Column]:
-        return {column for cell in cells for column in self.columns_of(cell)}
+    def bare_key(self, heading: Cell) -> str:
+        text = str(heading)[:_LONGEST_HEADING]
+        with_unit = _UNIT.fullmatch(text)
+        if with_unit and with_unit[2].strip().casefold() in self._units:
+            text = with_unit[1]
+        return key_of(_REPORT_PREFIX.sub("", text))
 
-    def missing(self, found: Iterable[Column]) -> list[Column]:
-        needed = [column for column in self.layout.columns if column.required and column not in self.constants]
-        return [column for column in dict.fromkeys([*needed, *self.mapped]) if column not in set(found)]
+    def is_spared(self, column: Column, found: Collection[Column]) -> bool:
+        return any(each.name in column.unless for each in (*found, *self.constants))
 
-    def why_missing(self, column: Column, cells: Sequence[Cell]) -> str:
-        present = listed([quoted(cell)[1:-1] for cell in cells if cell is not None])
-        if column in self.mapped:
-            return f"there is no heading {quoted(self.mapped[column])}, which the option 'map' names, among {present}"
-        return (
-            f"there is no column '{column.name}' among {present}; name its heading in the option 'map', as "
-            f"{column.name}=HEADING, or give all rows one value in the option 'set'"
-        )
+    def missing(self, found: Collection[Column]) -> list[Column]:
+        needed = [
+            column
+            for column in self.layout.columns
+            if column.required and column not in self.constants and not self.is_spared(column, found)
+        ]
+        return [column for column in dict.fromkeys([*needed, *self.mapped]) if column not in found]
 
-    def resembled_by(self, heading: str, found: Iterable[Column]) -> Column | None:
-        """A column that the file lacks and this heading may mean. To pass over 'Net price' would change the price."""
-        if self.is_ignored(heading):
-            return None
-        absent = {key: column for key, column in self.layout.by_key.items() if column not in {*found, *self.constants}}
-        absent = {key: column for key, column in absent.items() if not column.is_extra}
-        if close := get_close_matches(key_of(heading), absent, n=1, cutoff=_ALIKE):
-            return absent[close[0]]
-        words = set(_words(heading))
-        telling = (column for column in absent.values() if column.form.has_numbers or column.form.has_dates)
-        return next((column for column in telling if words >= set(_words(column.name))), None)
-
-    def _bare(self, heading: str) -> str:
-        with_unit = _UNIT.fullmatch(heading)
-        if with_unit and with_unit[2].strip().casefold() in self.units:
-            heading = with_unit[1]
-        return _REPORT_PREFIX.sub("", heading)
+    def _place_synonyms(self, keys: dict[int, str], placing: Placing, below: Below | None) -> None:
+        places, named = placing.places, list(placing.places)
+        is_foreign = any(each.required and each not in (*named, *self.constants) for each in self.layout.columns)
+        for column, synonyms in self.layout.synonyms.items():
+            is_settled = column in places or column in self.constants or column in self.mapped
+            if is_settled or (column.is_minor and not is_foreign):
+                continue
+            if not column.required and self.is_spared(column, named):
+                continue
+            # `Order name` may be the name, and what the id is made from too.
+            taken = () if column.required else set(places.values())
+            fitting = [n for n, key in keys.items() if key in synonyms and n not in taken]
+            fitting = [n for n in fitting if below is None or column.form.may_be_in(below(n))]
+            if fitting:
+                places[column] = min(fitting, key=lambda n: synonyms.index(keys[n]))
+                placing.by_synonym.append(column)

@@ -14,7 +14,8 @@ from babel.dates import get_day_names, get_month_names
 from app.scheduling.model.fields import FIRST_YEAR, LAST_YEAR
 from app.sheets.options import DateOrder
 from app.sheets.reading.cells import Cell
-from app.sheets.reading.faults import Ambiguous, CellError, Findings, quoted
+from app.sheets.reading.faults import Ambiguous, CellError, Findings, if_wrong, option, quoted
+from app.sheets.reading.zones import ZONE_NAME, offset_of
 
 _LONGEST = 80
 _LANGUAGES = ("en", "en_GB", "de", "de_AT", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "tr", "ru")
@@ -25,7 +26,8 @@ _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?", re.ASCI
 _SERIAL = re.compile(r"\d{5,6}([.,]\d+)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:(?<=\d)T|,? +)(?P<hour>\d\d?)(?=:| ?[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?|Uhr)? ?(?P<utc>Z|UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)?$",
+    r" ?(?:(?P<half>[ap])\.?m\.?|Uhr)? ?(?P<utc>Z|UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)?"
+    rf"(?: ?\(?(?P<zone>{ZONE_NAME})\)?)?$",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -35,6 +37,7 @@ class Dates:
     chosen: DateOrder | None
     texts: Callable[[], Iterable[str]]  # Every date of the file that is written as text.
     findings: Findings
+    timezone: str = "UTC"
 
     def read(self, cell: Cell) -> str:
         try:
@@ -60,7 +63,7 @@ class Dates:
             return _written(moment if compact[4] else moment.date())
         day_text, clock = _split(text)
         day = self._settle(day_text, _readings(day_text))
-        return _with_clock(day, clock) if clock else _written(day)
+        return _with_clock(day, clock, self.timezone) if clock else _written(day)
 
     def _settle(self, text: str, days: dict[DateOrder, date]) -> date:
         if not days:
@@ -69,11 +72,11 @@ class Dates:
             return days[self.chosen]
         has_year = re.search(r"\d{4}", text)
         if self.chosen and _is_numeric(text) and not (has_year and "year-first" in days):
-            raise CellError(f"{quoted(text)} is not {self.chosen}, as the option 'dates' says")
+            raise CellError(f"{quoted(text)} is not {self.chosen}, as {option('dates')} says")
         likely: dict[DateOrder, date] = {order: day for order, day in days.items() if order != "year-first"} or days
         day = next(iter(likely.values())) if len(set(likely.values())) == 1 else likely[self._order(text, likely)]
         if not has_year:
-            self.findings.warn("dates", f"Read {quoted(text)} as {day}. If that is wrong, set 'dates'.")
+            self.findings.warn("dates", f"Read {quoted(text)} as {day}. {if_wrong('dates')}")
         return day
 
     def _order(self, text: str, days: dict[DateOrder, date]) -> DateOrder:
@@ -112,10 +115,11 @@ def _written(moment: date) -> str:
     return moment.isoformat()
 
 
-def _with_clock(day: date, clock: re.Match[str]) -> str:
+def _with_clock(day: date, clock: re.Match[str], timezone: str) -> str:
     moment = datetime.combine(day, time(second=int(clock["second"] or 0)))
-    text = _written(moment + clock_time(clock["hour"], clock["minute"], clock["half"]))
-    text += clock["offset"] or ("Z" if clock["utc"] else "")
+    moment += clock_time(clock["hour"], clock["minute"], clock["half"])
+    stated = clock["offset"] or ("Z" if clock["utc"] else "")
+    text = _written(moment) + (stated or (offset_of(clock["zone"], moment, timezone) if clock["zone"] else ""))
     datetime.fromisoformat(text)
     return text
 

@@ -8,7 +8,7 @@ from babel.core import get_global
 from charset_normalizer import from_bytes
 
 from app.errors import Invalid
-from app.sheets.reading.faults import Findings, quoted, refusal
+from app.sheets.reading.faults import Findings, if_wrong, option, quoted, refusal
 
 # UTF-32 first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -56,7 +56,7 @@ def decode(data: bytes, encoding: str | None, timezone: str, findings: Findings)
         return _strictly(data, "utf-8")  # Mostly UTF-8, so the error should name the row that is not.
     page = _code_page(sample, timezone)
     example = quoted(sample[0].decode(page, "replace"))
-    findings.warn("encoding", f"Read in the code page {page}, as in {example}. If that is wrong, set 'encoding'.")
+    findings.warn("encoding", f"Read in the code page {page}, as in {example}. {if_wrong('encoding')}")
     return _strictly(data, page)
 
 
@@ -75,7 +75,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         row = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
-        advice = "save the file as CSV UTF-8, or name its code page in the option 'encoding'"
+        advice = f"save the file as CSV UTF-8, or name its code page in {option('encoding')}"
         raise refusal(f"has bytes that are not {encoding.removesuffix('-sig')} text; {advice}", row) from None
     except (LookupError, ValueError):
         raise Invalid(f"{quoted(encoding)} is not a text encoding such as cp1252", field="encoding") from None
@@ -97,7 +97,7 @@ def _code_page(sample: list[bytes], timezone: str) -> str:
     readings = ((page, _reading(sample[0], page)) for page in _PAGES)
     likely = ((page, text) for page, text in readings if text and (page in _OTHER_PAGES or _looks_latin(text)))
     choices = ", ".join(f"{page} gives {quoted(text[:20])}" for page, text in likely)
-    raise refusal(f"is not UTF-8, and its code page is unclear; name it in the option 'encoding'. {choices}".strip())
+    raise refusal(f"is not UTF-8, and its code page is unclear; name it in {option('encoding')}. {choices}".strip())
 
 
 def _looks_latin(text: str | None) -> bool:

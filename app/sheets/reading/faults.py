@@ -1,5 +1,7 @@
 """What is wrong with a file, and what was assumed in reading it."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +10,7 @@ from app.scheduling.model.wording import counted
 from app.sheets.reading.limits import MOST_FAULTS
 
 _LONGEST_QUOTE = 60
+_OPTION = re.compile(r"the option '(\w+)'(?: \(as in `[^`]*`\))?")
 
 
 class Fault(NamedTuple):
@@ -47,14 +50,15 @@ class CellError(ValueError):
 class Ambiguous(CellError):
     """One option settles every cell of this sort, so only the first is reported."""
 
-    def __init__(self, doubt: str, option: str, choices: str) -> None:
-        super().__init__(f"{doubt}; set the option '{option}' to {choices}")
-        self.option = option
+    def __init__(self, doubt: str, name: str, choices: str) -> None:
+        super().__init__(f"{doubt}; set {option(name)} to {choices}")
+        self.option = name
 
 
 @dataclass
 class Findings:
     faults: list[Fault] = field(default_factory=list)
+    unknown: dict[tuple[str, str], None] = field(default_factory=dict)  # "slot" or "order", and the file's name for it.
     _warnings: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -83,3 +87,20 @@ def quoted(value: object) -> str:
     """Short, and with no control character that could act on a terminal."""
     text = str(value)
     return repr(text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}...")
+
+
+def option(name: str, example: str | None = None) -> str:
+    """Every message names an option in this way, so that `reworded` finds it. The example can be pasted as it is."""
+    if example is None:
+        return f"the option '{name}'"
+    plain = "".join(letter if letter.isprintable() and letter != "`" else " " for letter in example)
+    return f"the option '{name}' (as in `{' '.join(plain.split())}`)"
+
+
+def if_wrong(name: str) -> str:
+    return f"If that is wrong, set {option(name)}."
+
+
+def reworded(message: str, controls: Mapping[str, str]) -> str:
+    """For a page, which has a control for each option."""
+    return _OPTION.sub(lambda found: controls.get(found[1], found[0]), message)

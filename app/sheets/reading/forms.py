@@ -13,12 +13,20 @@ from app.scheduling.model.fields import parse_moment
 from app.sheets.reading.cells import Cell, restore
 from app.sheets.reading.dates import Dates, clock_time
 from app.sheets.reading.dayparts import read_dayparts, write_dayparts
-from app.sheets.reading.faults import CellError, quoted
+from app.sheets.reading.faults import CellError, option, quoted
 from app.sheets.reading.numbers import Numbers, currency_signs, is_ambiguous
 
 _YES = frozenset({"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "sim", "vero"})
 _NO = frozenset({"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "não", "nee"})
 _HOUR = re.compile(r"(\d\d?)(?::(\d\d)(?::00)?)? ?(?:([ap])m)?", re.ASCII | re.IGNORECASE)
+_PIXELS = r"(\d+) ?(?:px)? ?[xX\u00d7*] ?(\d+)(?: ?px)?"
+_UNTIL = r"\s+(?:to|until|till|through|thru|bis|-)\s+|\s*(?:\.\.|[\u2013\u2014])\s*|(?<=[/.]\d\d)-|(?<=[/.]\d{4})-"
+_STATES = {
+    "active": "live running delivering deliveryextended ready approved booked confirmed signed scheduled completed",
+    "paused": "pause inactive onhold pausedinventoryreleased suspended pausiert",
+    "cancelled": "canceled cancel deleted rejected disapproved storniert",
+}
+_STATE_OF = {word: state for state, words in _STATES.items() for word in (state, *words.split())}
 _EXACT_DIGITS = 15  # A spreadsheet keeps no more.
 
 
@@ -35,6 +43,12 @@ class Form:
     write: Callable[[Any], Cell] = lambda value: value
     has_numbers: bool = False
     has_dates: bool = False
+    mark: str | None = None  # A pattern that each of its cells has somewhere. By default a digit, if it has figures.
+
+    def may_be_in(self, cells: Iterable[Cell]) -> bool:
+        """Whether a column under a doubtful heading could be this. A `Goal` of `Awareness` is no number."""
+        mark = self.mark or (r"\d" if self.has_numbers or self.has_dates else "")
+        return not mark or any(re.search(mark, str(cell)) for cell in cells if cell is not None)
 
 
 def digits_of(number: float | Decimal) -> str:
@@ -67,11 +81,33 @@ def _ids(cell: Cell, style: Style) -> list[str]:
     return ids
 
 
+def _names(cell: Cell, style: Style) -> list[str]:
+    if not (names := [name.strip() for name in re.findall(r"[^,;|\n]+", _id(cell, style)) if name.strip()]):
+        raise CellError(f"{quoted(cell)} names no id")
+    return names
+
+
+def _state(cell: Cell, style: Style) -> str:
+    if (state := _STATE_OF.get(re.sub(r"[\W_]", "", _text(cell, style).casefold()))) is None:
+        advice = f"change it, or leave the column out with {option('ignore')}"
+        raise CellError(f"{quoted(cell)} does not say whether the order is active, paused or cancelled; {advice}")
+    return state
+
+
 def _whole(cell: Cell, style: Style) -> int:
     value = style.numbers.read(float(f"{cell:.{_EXACT_DIGITS}g}") if isinstance(cell, float) else cell, counts=True)
     if value != int(value):
         raise CellError(f"{quoted(cell)} is not a whole number")
     return int(value)
+
+
+def _size(cell: Cell, style: Style) -> int | tuple[int, int]:
+    """A number, or a width and a height."""
+    if isinstance(cell, str) and re.search(_PIXELS, cell):
+        if not (found := re.fullmatch(rf"[^\d]*{_PIXELS}[^\d]*", cell)):
+            raise CellError(f"{quoted(cell)} is not one size such as 300x250; give each size its own row")
+        return int(found[1][:9]), int(found[2][:9])
+    return _whole(cell, style)
 
 
 def _showings(cell: Cell, style: Style) -> int | dict[str, int]:
@@ -87,6 +123,21 @@ def _number(*units: str, counts: bool = False) -> Callable[[Cell, Style], float]
 
 def _money(cell: Cell, style: Style) -> float:
     return float(style.numbers.read(cell, units=currency_signs(style.numbers.currency)))
+
+
+def _money_if_needed(cell: Cell, style: Style) -> Decimal | CellError:
+    try:
+        return style.numbers.read(cell, units=currency_signs(style.numbers.currency))
+    except CellError as error:
+        return error
+
+
+def _currency(cell: Cell, style: Style) -> str:
+    if _text(cell, style).casefold().rstrip(".") not in currency_signs(style.numbers.currency):
+        raise CellError(
+            f"{quoted(cell)} is not the site's currency, {style.numbers.currency}, and nothing is converted"
+        )
+    return style.numbers.currency
 
 
 def _flag(cell: Cell, style: Style) -> bool:
@@ -111,11 +162,26 @@ def _write_moment(text: str) -> Cell:
     return text.replace(" ", "T") if len(text) > len("2030-01-07T16:00") else parse_moment(text)
 
 
+def ends_of(span: str) -> list[str]:
+    return re.split(_UNTIL, span, flags=re.IGNORECASE)
+
+
+def _span(cell: Cell, style: Style) -> tuple[str, str]:
+    if len(ends := ends_of(str(cell))) != 2:
+        raise CellError(f"{quoted(cell)} is not two dates, such as '2030-01-07 to 2030-01-31'")
+    end = style.dates.read(ends[1])
+    has_year = len(re.findall(r"\d+", ends[0])) >= len(re.findall(r"\d+", ends[1])) or re.search(r"\d{4}", ends[0])
+    if has_year:
+        return style.dates.read(ends[0]), end
+    start = style.dates.read(f"{ends[0]} {end[:4]}")
+    return start if start <= end else style.dates.read(f"{ends[0]} {int(end[:4]) - 1}"), end
+
+
 def _blackouts(cell: Cell, style: Style) -> list[dict[str, str]]:
     spans: list[list[Any]] = [[cell]]
     if isinstance(cell, str):
         items = items_of(re.sub(r",\s*(?=\d+[-./]\d+[-./]\d)", ";", cell))  # But not the comma of "Jan 16, 2030".
-        spans = [re.split(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*", item) for item in items]
+        spans = [ends_of(item) for item in items]
     if any(len(ends) > 2 for ends in spans):
         raise CellError(f"{quoted(cell)} is not a list such as '2030-01-16; 2030-01-20 to 2030-01-22'")
     return [{"start": style.dates.read(ends[0]), "end": style.dates.read(ends[-1])} for ends in spans]
@@ -180,19 +246,25 @@ WORD = Form(lambda cell, style: _text(cell, style).casefold())
 ID = Form(_id)
 IDS = Form(_ids, ", ".join)
 FLAG = Form(_flag)
+NAMES = Form(_names, ", ".join)
+STATE = Form(_state)
+SIZE = Form(_size, has_numbers=True)
 WHOLE = Form(_whole, has_numbers=True)
 SHOWINGS = Form(_showings, has_numbers=True)
 NUMBER = Form(_number(), has_numbers=True)
 VIEWS = Form(_number(counts=True), has_numbers=True)
 SHARE = Form(_number("%"), has_numbers=True)
 MONEY = Form(_money, has_numbers=True)
+COST = Form(_money_if_needed, has_numbers=True)  # A cell that cannot be read gives its error, for whoever needs it.
+CURRENCY = Form(_currency)
 PRICES = _by_id(_money, "home-top=30; home-rail=12.5", or_one=True)
 DELTAS = _by_id(_number(), "rival-order=-0.2")
 PROFILE = _profile(_number())
 VIEWS_PROFILE = _profile(_number(counts=True))
 MOMENT = Form(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
+SPAN = Form(_span, has_dates=True, mark=r"\d\D+\d+\D+\d")
 MINUTE_OF_DAY = Form(_hour)
 DAYPARTS = Form(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
 BLACKOUTS = Form(_blackouts, _write_blackouts)
-PIXEL_SIZES = Form(_pixel_sizes, ", ".join)
+PIXEL_SIZES = Form(_pixel_sizes, ", ".join, mark=_PIXELS)
 JSON = Form(_json, lambda value: orjson.dumps(value).decode())

@@ -11,13 +11,13 @@ from app.sheets.reading.cells import Row, Sheet
 from app.sheets.reading.columns import Headings, key_of
 from app.sheets.reading.delimited import delimited_sheets
 from app.sheets.reading.encodings import decode
-from app.sheets.reading.faults import Findings, SheetError, quoted, refusal
+from app.sheets.reading.faults import Findings, SheetError, if_wrong, option, quoted, refusal
+from app.sheets.reading.other_workbooks import is_xls_or_ods, other_sheets
 from app.sheets.reading.workbook import workbook_sheets
 
 MOST_COLUMNS = 1000
 _ROWS_SEARCHED = 50
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "is an old XLS workbook, or has a password; save it as XLSX or CSV, with no password",
     b"%PDF": "is a PDF; send a CSV or XLSX file",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
     b"<": "is a web page or XML; open it in a spreadsheet program and save it as XLSX or CSV",
@@ -30,14 +30,15 @@ _OTHER_FORMATS = {
 class Header(NamedTuple):
     sheet: Sheet
     row: Row
-    known: int  # How many columns it names.
+    ours: int  # How many columns it names in our own terms, if those are all that it needs.
+    known: int  # How many it names in any.
     complete: bool
 
 
 def sheets_in(data: bytes, options: ImportOptions, timezone: str, findings: Findings) -> list[Sheet]:
     """The format is told by the content, since a file's name and media type are so often wrong."""
-    if data.startswith(b"PK\x03\x04"):
-        sheets = workbook_sheets(data)
+    if (is_other := is_xls_or_ods(data)) or data.startswith(b"PK\x03\x04"):
+        sheets = other_sheets(data) if is_other else workbook_sheets(data)
         chosen = [sheet for sheet in sheets if options.sheet is None or key_of(sheet.name) == key_of(options.sheet)]
         if options.sheet and not chosen:
             names = listed([str(sheet.name) for sheet in sheets])
@@ -61,9 +62,9 @@ def find_header(sheets: list[Sheet], headings: Headings, findings: Findings) -> 
     best = named[0] if named else max(headers, key=_merit)
     if others := [header for header in complete if header is not best]:
         names = listed([str(header.sheet.name) for header in complete])
-        if not named and any(header.known == best.known for header in others):
-            raise refusal(f"has {headings.layout.kind} on the worksheets {names}; choose one with the option 'sheet'")
-        findings.warn("sheet", f"Of the worksheets {names}, only '{best.sheet.name}' was read. 'sheet' picks another.")
+        if not named and any((header.ours, header.known) == (best.ours, best.known) for header in others):
+            raise refusal(f"has {headings.layout.kind} on the worksheets {names}; choose one with {option('sheet')}")
+        findings.warn("sheet", f"Of the worksheets {names}, only '{best.sheet.name}' was read. {if_wrong('sheet')}")
     return best
 
 
@@ -71,11 +72,14 @@ def _best_row(sheet: Sheet, headings: Headings) -> Header | None:
     headers = []
     with suppress(SheetError):  # Under the wrong delimiter, quotation marks look misplaced.
         for row in islice(sheet.rows(), _ROWS_SEARCHED):
-            found = headings.found_in(row.cells[:MOST_COLUMNS])
-            headers.append(Header(sheet, row, len(found), bool(found) and not headings.missing(found)))
+            found, by_synonym, _ = headings.place(row.cells[:MOST_COLUMNS])
+            named = found.keys() - by_synonym
+            ours = 0 if headings.missing(named) else len(named)
+            headers.append(Header(sheet, row, ours, len(found), bool(found) and not headings.missing(found)))
     return max(headers, key=_merit, default=None)
 
 
-def _merit(header: Header) -> tuple[int, bool, int]:
+def _merit(header: Header) -> tuple[int, int, bool, int]:
     """Where no column is known, the widest row is the likeliest header to show in the error."""
-    return header.known, header.complete, 0 if header.known else sum(cell is not None for cell in header.row.cells)
+    width = 0 if header.known else sum(cell is not None for cell in header.row.cells)
+    return header.ours, header.known, header.complete, width

@@ -13,7 +13,7 @@ from babel.numbers import get_currency_symbol, list_currencies
 
 from app.sheets.options import DecimalMark
 from app.sheets.reading.cells import Cell
-from app.sheets.reading.faults import Ambiguous, CellError, Findings, quoted
+from app.sheets.reading.faults import Ambiguous, CellError, Findings, if_wrong, option, quoted
 
 _LONGEST = 400
 _LARGEST = 10**18
@@ -87,7 +87,7 @@ class Numbers:
             foreign = values and self.currency.casefold() in units and _is_currency(unit)
             raise CellError(f"{quoted(text)} is not " + (f"in {self.currency}" if foreign else "a number"))
         if self.chosen and self.chosen not in values:
-            raise CellError(f"{quoted(text)} does not have a decimal {self.chosen}, as the option 'decimal' says")
+            raise CellError(f"{quoted(text)} does not have a decimal {self.chosen}, as {option('decimal')} says")
         distinct = set(values.values())
         value = distinct.pop() if len(distinct) == 1 else values[self.chosen or self._settle(text, values, counts)]
         return value / 100 if unit == "%" else value
@@ -109,7 +109,7 @@ class Numbers:
             )
         (mark,) = marks
         if not self._marks_in_file and (mark == thousands or text.endswith("0")):
-            self.findings.warn("decimal", f"Read {quoted(text)} as {values[mark]:f}. If that is wrong, set 'decimal'.")
+            self.findings.warn("decimal", f"Read {quoted(text)} as {values[mark]:f}. {if_wrong('decimal')}")
         return mark
 
     @cached_property
