@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test soak lint kernels prebid openapi constraints
+.PHONY: help demo test soak lint kernels prebid axe openapi constraints
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
@@ -32,10 +32,16 @@ kernels: $(VENV)/.has-test
 
 prebid: $(VENV)/prebid.js ## Fetch Prebid.js with npm, for the tests that bid through it
 
+axe: $(VENV)/axe.js ## Fetch axe-core with npm, for the test of the dashboard's accessibility
+
 $(VENV)/prebid.js: | $(BIN)/python
-	pack=$$(mktemp -d) && trap 'rm -rf "$$pack"' EXIT && (cd "$$pack" && npm pack --silent prebid.js@11.36.0) && \
-	tar -xzf "$$pack"/*.tgz -C "$$pack" package/dist/not-for-prod/prebid.js && \
-	mv "$$pack/package/dist/not-for-prod/prebid.js" $@
+	$(call from_npm,prebid.js@11.36.0,dist/not-for-prod/prebid.js)
+
+$(VENV)/axe.js: | $(BIN)/python
+	$(call from_npm,axe-core@4.14.1,axe.min.js)
+
+from_npm = pack=$$(mktemp -d) && trap 'rm -rf "$$pack"' EXIT && (cd "$$pack" && npm pack --silent $(1)) && \
+	tar -xzf "$$pack"/*.tgz -C "$$pack" package/$(2) && mv "$$pack/package/$(2)" $@
 
 openapi: $(VENV)/.has-test ## Write docs/openapi.json again, unless the change would break clients
 	$(BIN)/python -m tests.compatibility.openapi

@@ -9,7 +9,19 @@ from app.db.database import Database
 from app.db.schema import metadata
 from app.settings import load_settings
 
-FEATURES = ("access", "counting", "dashboard", "images", "inventory", "jobs", "ledger", "orders", "planning", "plans")
+FEATURES = (
+    "access",
+    "counting",
+    "dashboard",
+    "images",
+    "inventory",
+    "jobs",
+    "ledger",
+    "orders",
+    "planning",
+    "plans",
+    "reports",
+)
 _LOCK = 0x736C6F74
 
 

@@ -63,6 +63,11 @@ def counting_report(
     )
 
 
+def has_views(tx: Transaction, site_id: str) -> bool:
+    """Whether a page with the tag has ever been seen."""
+    return tx.execute(select(views.c.site_id).where(views.c.site_id == site_id).limit(1)).first() is not None
+
+
 def without_creative(tx: Transaction, site_id: str) -> list[LineName]:
     blank = read_withdrawals(tx, site_id, tx.now, cause="no_creative")
     entries = sorted(entries_by_number(tx, blank).values(), key=lambda entry: entry.number)

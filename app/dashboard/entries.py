@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -62,10 +62,15 @@ def _read_percent(texts: list[str]) -> float:
     return float(percent / 100)
 
 
+def _read_date(texts: list[str]) -> date:
+    return date.fromisoformat(cell(cells.MOMENT).read(texts)[:10])
+
+
 TEXT = Entry(lambda texts: texts[0], lambda value: [value])
 FLAG = Entry(lambda texts: True, lambda value: ["on"] * value)
 YES_OR_NO = Entry(lambda texts: texts[0] == "yes", lambda value: ["yes" if value else "no"])  # Empty is the default.
 CHOICES = Entry(list, list, is_unordered=True)
+DATE = Entry(_read_date, lambda day: [str(day)])
 WHOLE = cell(cells.WHOLE)
 NUMBER = cell(cells.NUMBER)
 PERCENT = Entry(_read_percent, lambda share: [cells.digits_of(Decimal(str(share)) * 100)])

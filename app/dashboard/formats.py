@@ -1,15 +1,18 @@
 """Figures and times as a site's people read them: in its currency and its time zone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
+import numpy as np
 from babel.numbers import format_currency
 
+from app.scheduling.model.creatives import UPLOADED
 from app.scheduling.model.fields import parse_moment
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.model.wording import counted
-from app.scheduling.problem import Horizon, Objective, Site
+from app.scheduling.problem import DAY_MINUTES, Horizon, Objective, Site, Slot
 
 NONE = "\u2013"
 COLOURS = 24  # The classes c0 to c23 of colours.css.
@@ -44,6 +47,11 @@ class Formats:
 
     def change(self, amount: float | None, objective: Objective = "revenue") -> str:
         return "+" * (amount is not None and amount > 0) + self.value(amount, objective)
+
+    def views_a_day(self, slot: Slot) -> str:
+        if slot.traffic is None:
+            return "No forecast"
+        return number(float(np.mean(slot.traffic)) * DAY_MINUTES / self.site.period_minutes)
 
     def local(self, moment: datetime | float) -> datetime:
         return Grid.of(self.site).local(moment.timestamp() if isinstance(moment, datetime) else moment)
@@ -95,6 +103,18 @@ def percent(share: float | None, places: int = 0) -> str:
 
 def colour(order_number: int) -> str:
     return f"c{order_number % COLOURS}"
+
+
+def slot_choices(slots: Mapping[str, Slot]) -> list[tuple[str, str]]:
+    """Page by page, each with a word on its size."""
+    by_page = sorted(slots.values(), key=lambda slot: slot.page)
+    return [(s.id, ", ".join(s.pixel_sizes[:2]) or (number(s.capacity) if s.capacity > 1 else "")) for s in by_page]
+
+
+def uploaded(address: str | None) -> str | None:
+    """The path of an image that is stored here. Any other would tell its server who is looking."""
+    found = UPLOADED.search(address or "")
+    return found[0] if found else None
 
 
 def sentence(text: str) -> str:

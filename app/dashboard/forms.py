@@ -1,15 +1,18 @@
 """A form as it was typed, with its errors, and the way between its texts and the contract's fields."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain, count
 from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel
 
 from app.dashboard.entries import Entry
+from app.db.documents import digest
 from app.errors import Conflict, Invalid, PreconditionFailed, TooMany, Unavailable
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, validated
+from app.sheets.names import slug_of
 
 M = TypeVar("M", bound=BaseModel)
 Json: TypeAlias = dict[str, Any]
@@ -23,6 +26,7 @@ class Form:
         self.values: dict[str, list[str]] = {}
         self.errors: dict[str, str] = {}  # By input.
         self.problems: list[str] = []  # Errors of no one input.
+        self.doubt: str | None = None
         self.file: bytes | None = None
         self._inputs: set[str] = set()
         for name, value in pairs:
@@ -37,6 +41,13 @@ class Form:
 
     def set(self, name: str, text: str) -> None:
         self.values[name] = [text]
+
+    def confirms(self, doubt: str) -> bool:
+        """Whether the user has seen this very warning, and sent the form again. If not, the form now shows it."""
+        if self.text("despite") != digest(doubt):
+            self.doubt = doubt
+            self.set("despite", digest(doubt))
+        return self.doubt is None
 
     def has_error_in(self, *prefixes: str) -> bool:
         return any(name.startswith(prefixes) for name in self.errors)
@@ -62,7 +73,12 @@ class Form:
                 self.errors[name] = str(error)
         return document
 
-    def validate(self, model: type[M], document: Json) -> M | None:
+    def ask_for_name(self) -> None:
+        """The id is out of sight, so what is wrong with one that was not typed is said at the name."""
+        if "id" in self.errors and not self.text("id").strip():
+            self.errors["name"] = self.errors.pop("id")
+
+    def validate(self, model: type[M], document: Json | list[Json]) -> M | None:
         """None if the form has any error. All are found at once, those of reading and those of the model."""
         with self.catching():
             parsed = validated(model, document)
@@ -91,6 +107,15 @@ class Form:
             self.errors.setdefault((holders or parts)[0], message)
         else:
             self.problems.append(message)
+
+
+def identified(document: Json, name: str, is_taken: Callable[[str], object] = lambda _: False) -> Json:
+    """With an id made from the name, unless one was typed. A number is added where that id is in use."""
+    if "id" in document or not name.strip():
+        return document
+    slug = slug_of(name)
+    ids = chain([slug], (f"{slug[:58]}-{n}" for n in count(2)))
+    return document | {"id": next(each for each in ids if not is_taken(each))}
 
 
 def document_of(model: BaseModel) -> Json:

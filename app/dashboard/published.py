@@ -28,6 +28,11 @@ def coverage(tx: Transaction, site_id: str) -> Coverage | None:
     return Coverage(extents[0].starts_at, ends_at, max(plans, key=lambda plan: plan.published_at or plan.created_at))
 
 
+def live_from(tx: Transaction, site_id: str) -> dict[str, int]:
+    """When each published plan takes over, or took over. Only one answers at a time."""
+    return {extent.plan_id: extent.starts_at for extent in reversed(read_extents(tx, site_id, int(tx.now)))}
+
+
 def leading_plan(tx: Transaction, site_id: str) -> PlanSummary | None:
     """The published plan, or else the newest."""
     if published := coverage(tx, site_id):

@@ -12,7 +12,7 @@ from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.dashboard.assets import STATIC
-from app.dashboard.formats import colour, duration, number, percent, period, sentence
+from app.dashboard.formats import colour, duration, number, percent, period, sentence, uploaded
 from app.errors import SlotwiseError, Unauthorized
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.wording import counted, figure
@@ -29,6 +29,7 @@ _HEADERS = {
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
     "cache-control": "no-store",
+    "x-robots-tag": "noindex",
 }
 _TITLES = {403: "That is not allowed", 404: "There is nothing here", 500: "Something went wrong", 503: "Please wait"}
 
@@ -42,7 +43,7 @@ TEMPLATES = Environment(
 )
 TEMPLATES.globals |= {"static": STATIC}
 TEMPLATES.filters |= {
-    each.__name__: each for each in (colour, counted, duration, figure, number, percent, period, sentence)
+    each.__name__: each for each in (colour, counted, duration, figure, number, percent, period, sentence, uploaded)
 }
 
 
@@ -92,4 +93,5 @@ def _to_sign_in(request: Request) -> Response:
 def _error_page(request: Request, status: int, message: str) -> Response:
     """Inside the site's own frame, if the request got far enough to have one."""
     frame = request.state.visit.context() if hasattr(request.state, "visit") else {}
-    return render("error.html", status, **frame, title=_TITLES.get(status, "That did not work"), message=message)
+    title, is_shared = _TITLES.get(status, "That did not work"), request.url.path.startswith("/shared")
+    return render("error.html", status, **frame, title=title, message=message, is_shared=is_shared)

@@ -2,6 +2,9 @@ from fastapi import APIRouter
 
 from app.dashboard import assets
 from app.dashboard.pages import (
+    access,
+    audiences,
+    banners,
     downloads,
     imports,
     inventory,
@@ -10,13 +13,32 @@ from app.dashboard.pages import (
     orders,
     overview,
     plans,
+    reports,
+    selling,
     sign_in,
     sites,
 )
 
 # `sites` is last, because it answers for every address under /sites that no other page takes.
-PAGES = (sign_in, overview, plans, orders, order_editor, inventory, jobs, imports, downloads, sites)
+PAGES = (
+    sign_in,
+    overview,
+    plans,
+    selling,
+    orders,
+    order_editor,
+    banners,
+    reports,
+    inventory,
+    audiences,
+    jobs,
+    imports,
+    downloads,
+    access,
+    sites,
+)
 
 router = APIRouter(include_in_schema=False)
 for part in (assets, *PAGES):
     router.include_router(part.router)
+router.include_router(reports.shared_router)

@@ -1,5 +1,6 @@
 """What every page begins with: who asks, for which site, and the form that they sent."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -11,10 +12,11 @@ from app.dashboard.forms import Form
 from app.dashboard.rendering import redirect, render
 from app.dashboard.sessions import csrf_of, key_of_session
 from app.dashboard.submissions import read_form
-from app.db.database import Database
+from app.db.database import Database, Transaction
 from app.db.paging import Paging
 from app.errors import NotFound, Unauthorized
 from app.inventory.sites import ManagedSite, get_site, list_sites
+from app.ledger.closing import reading_ledger
 from app.web.dependencies import Name, runtime_of
 
 COOKIE = "slotwise_session"
@@ -26,6 +28,13 @@ _DONE = {
     "slot": "The slot is saved.",
     "slot-deleted": "The slot is deleted.",
     "order": "The order is saved. The next plan will take it into account.",
+    "order-live": "The order is saved. This change needs no new plan, so it is live already.",
+    "held": "The order is held. Its room is kept until the hold ends; confirm it before then.",
+    "orders": "The orders are changed.",
+    "audiences": "The audiences are saved.",
+    "key-revoked": "The key is revoked. It has stopped working.",
+    "link-revoked": "The link is revoked. It has stopped working.",
+    "first-slot": "The slot is saved. Now book an order for it.",
     "booked": "The order is booked, and room is kept for its whole flight.",
     "confirmed": "The order is confirmed.",
     "paused": "The order is paused. Its ads have stopped.",
@@ -77,6 +86,14 @@ class SiteVisit(Visit):
     def context(self) -> dict[str, Any]:
         return super().context() | {"site": self.site, "root": self.root, "fmt": self.formats}
 
+    def reading(self) -> AbstractContextManager[Transaction]:
+        """For a page that reads the ledger."""
+        return reading_ledger(self.db, self.site.id)
+
+    def query(self) -> Form:
+        """The address's parameters, as a form that was sent by GET."""
+        return Form(self.request.query_params.multi_items())
+
     def redirect(self, path: str, **query: str) -> Response:
         return redirect(self.root + path, **query)
 
@@ -123,9 +140,15 @@ async def _editor(visit: Viewer) -> SiteVisit:
     return visit
 
 
+async def _administrator(visit: Viewer) -> SiteVisit:
+    visit.key.check_role("admin")
+    return visit
+
+
 async def _paging(after: Annotated[int | None, Query(ge=0, le=2**53)] = None) -> Paging:
     return Paging(_PAGE_ROWS, after)
 
 
 Editor = Annotated[SiteVisit, Depends(_editor)]
+Administrator = Annotated[SiteVisit, Depends(_administrator)]
 Paged = Annotated[Paging, Depends(_paging)]

@@ -3,15 +3,16 @@
 from sqlalchemy import select
 
 from app.db.database import Actor, AnyRow, Database, Transaction
-from app.inventory.sites import MOST_DEBOUNCES, ManagedSite, Replanning, find_site
+from app.inventory.sites import MOST_DEBOUNCES, ManagedSite, Replanning, find_site, get_site
 from app.inventory.tables import sites
 from app.jobs.schemas import JobRequest
 from app.jobs.service import count_unfinished, enqueue
 from app.jobs.tables import jobs
-from app.planning.horizons import last_flight_end
-from app.plans.timeline import published_until
+from app.planning.horizons import last_flight_end, resolve_horizon
+from app.plans.timeline import first_open_period, published_until
+from app.scheduling.model.flights import Window
 from app.scheduling.model.periods import DAY, Grid
-from app.scheduling.problem import MOST_PERIODS
+from app.scheduling.problem import MOST_PERIODS, Horizon, Order
 
 FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 5, 900  # After a job that did not publish. It doubles each time.
 _MOST_FAILURES_COUNTED = 20
@@ -30,8 +31,28 @@ def queue_replans(db: Database) -> None:
                 queue_replan(tx, site_id, replan)
 
 
-def queue_replan(tx: Transaction, site_id: str, replan: Replanning) -> None:
-    enqueue(tx, site_id, JobRequest(**replan.model_dump(include=set(JobRequest.model_fields))))
+def queue_replan(tx: Transaction, site_id: str, replan: Replanning, horizon: Horizon | None = None) -> None:
+    enqueue(tx, site_id, JobRequest(**replan.model_dump(include=set(JobRequest.model_fields)), horizon=horizon))
+
+
+def start_at_once(tx: Transaction, site_id: str, order: Order) -> None:
+    """A default horizon begins with a later period. If no plan has the running one, the order need not wait."""
+    site = get_site(tx, site_id, lock=True)
+    grid = Grid.of(site)
+    running, flight = grid.floor(tx.now), Window.of(order, grid)
+    is_due = flight.between(running, grid.ceil(running + 1)).count() and first_open_period(tx, site_id, grid) == running
+    if site.replan and is_due:
+        usual = resolve_horizon(tx, site, None)
+        queue_replan(tx, site_id, site.replan, Horizon(start="now", periods=min(usual.periods + 1, MOST_PERIODS)))
+
+
+def is_planning(tx: Transaction, site: ManagedSite) -> bool:
+    """Whether a plan is about to be published with no more being asked."""
+    is_changed = tx.execute(select(sites.c.last_change_at).where(sites.c.id == site.id)).scalar() is not None
+    waits = is_changed and site.replan is not None and site.replan.debounce_seconds is not None
+    return bool(count_unfinished(tx, site.id, only_publishing=True)) or (
+        waits and last_flight_end(tx, site.id) > tx.now
+    )
 
 
 def _due(tx: Transaction, row: AnyRow) -> Replanning | None:

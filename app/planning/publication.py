@@ -1,19 +1,52 @@
 """Making a plan live, in one transaction under the site's lock."""
 
+from typing import NamedTuple
+
 from sqlalchemy import select
 
 from app.access import audit
-from app.db.database import Transaction
+from app.db.database import AnyRow, Transaction
 from app.inventory.sites import get_site, lookups_changed
 from app.inventory.tables import sites
 from app.planning.basis import Basis
 from app.planning.reservations import count_publications, reserve
-from app.planning.staleness import check_book, check_publications, check_time, unseen_promise
+from app.planning.staleness import Stale, check_book, check_publications, check_time, unseen_promise
 from app.planning.tables import reservations
 from app.plans.schedule import Schedule
 from app.plans.service import get_summary, plan_row
 from app.plans.tables import plans
 from app.plans.timeline import Span, lay, read_extents
+from app.scheduling.problem import Site
+
+
+class _Checked(NamedTuple):
+    basis: Basis
+    schedule: Schedule
+    start: int  # Where it takes over.
+    unseen: Stale | None
+
+
+def _check(tx: Transaction, site: Site, plan: AnyRow) -> _Checked | None:
+    """None if publishing it would change nothing. Raises `Stale`."""
+    basis, schedule = Basis.model_validate_json(plan.basis), Schedule.decode(plan.schedule)
+    check_book(tx, site, basis, schedule)
+    check_publications(tx, site, plan, basis, schedule)
+    start = check_time(tx, site, plan, basis, schedule)
+    replaced = {extent.plan_id for extent in read_extents(tx, site.id, start, plan.ends_at)}
+    if start >= plan.ends_at or replaced == {plan.id}:
+        return None
+    return _Checked(basis, schedule, start, unseen_promise(tx, site, basis, schedule))
+
+
+def hindrance(tx: Transaction, site: Site, plan_id: str) -> str | None:
+    """Why publishing the plan now would be refused, or would change nothing."""
+    try:
+        checked = _check(tx, site, plan_row(tx, plan_id))
+    except Stale as stale:
+        return stale.reason
+    if checked is None:
+        return "it has no period left to take over"
+    return checked.unseen.reason if checked.unseen else None
 
 
 def publish_plan(tx: Transaction, plan_id: str, *, despite_promises: bool = False) -> None:
@@ -23,14 +56,9 @@ def publish_plan(tx: Transaction, plan_id: str, *, despite_promises: bool = Fals
     """
     site = get_site(tx, get_summary(tx, plan_id).site, lock=True)
     plan = plan_row(tx, plan_id)
-    basis, schedule = Basis.model_validate_json(plan.basis), Schedule.decode(plan.schedule)
-    check_book(tx, site, basis, schedule)
-    check_publications(tx, site, plan, basis, schedule)
-    start = check_time(tx, site, plan, basis, schedule)
-    unseen = unseen_promise(tx, site, basis, schedule)
-    replaced = {extent.plan_id for extent in read_extents(tx, site.id, start, plan.ends_at)}
-    if start >= plan.ends_at or replaced == {plan_id}:
+    if (checked := _check(tx, site, plan)) is None:
         return
+    basis, schedule, start, unseen = checked
     if unseen and not despite_promises:
         raise unseen
     lay(tx, site.id, Span(plan_id, plan.starts_at, schedule.between(start, plan.ends_at)))

@@ -46,6 +46,11 @@ def read_extents(tx: Transaction, site_id: str, start: int = 0, end: int = FOREV
     return [Extent(*row) for row in tx.execute(query.order_by(spans.c.ends_at))]
 
 
+def published_from(tx: Transaction, site_id: str) -> int:
+    query = select(spans.c.starts_at).where(spans.c.site_id == site_id).order_by(spans.c.ends_at).limit(1)
+    return tx.execute(query).scalar() or 0
+
+
 def published_until(tx: Transaction, site_id: str) -> int:
     return tx.execute(select(func.max(spans.c.ends_at)).where(spans.c.site_id == site_id)).scalar_one() or 0
 

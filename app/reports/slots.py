@@ -14,6 +14,7 @@ from app.inventory.slots import all_slots
 from app.ledger.record import MILLIONTHS
 from app.ledger.tables import FIGURES
 from app.ledger.totals import totals
+from app.plans.timeline import published_from
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Ints
 from app.scheduling.model.dates import check_dates, week_or
@@ -29,7 +30,9 @@ class SlotDay(BaseModel):
     periods: int
     empty_periods: int = Field(description="With no ad, so that the fallback is served.")
     showings: f.Figure
-    fill: f.Figure = Field(description="The part of the slot's capacity that is used, from 0 to 1.")
+    fill: f.Figure = Field(
+        description="The part of the slot's capacity that is used, from 0 to 1, since the site's first plan."
+    )
     revenue: f.Figure = Field(description="Earned or planned, fees too.")
     impressions: int = Field(description="As reported.")
     clicks: int = Field(description="As reported.")
@@ -46,12 +49,12 @@ def slot_days(tx: Transaction, site_id: str, first: date | None = None, last: da
     midnights = [grid.midnight(day) for day in (*days, last + timedelta(days=1))]
     periods = [grid.periods(start, grid.count(start, end)).edges[:-1] for start, end in pairwise(midnights)]
     found = totals(tx, site, first, last, ("slot_id", "date"), with_planned=True)
-    former, report = read_former(tx, site_id, midnights[0]), []
+    former, began, report = read_former(tx, site_id, midnights[0]), published_from(tx, site_id), []
     for slot in dict.fromkeys([*slots, *sorted(slot for slot, _ in found)]):  # Those that have been deleted come last.
         for day, starts in zip(days, periods, strict=True):
             figures = dict(zip(FIGURES, found.get((slot, day.toordinal()), _NOTHING) / MILLIONTHS, strict=True))
             # Revision 0001 kept no earlier capacity, but that was at least what was used.
-            space = max(_space(starts, slots.get(slot), former.get(slot, [])), figures["used"])
+            space = max(_space(starts[starts >= began], slots.get(slot), former.get(slot, [])), figures["used"])
             if slot not in slots and slot not in former:
                 space = space * len(starts) / (figures["filled"] or 1)
             report.append(

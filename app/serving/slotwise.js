@@ -10,7 +10,7 @@
   const given = new URLSearchParams(traits ?? "");
   if (!given.has("device")) given.set("device", device());
   for (const [key, value] of given) address.searchParams.append(`t.${key}`, value);
-  const preview = new URLSearchParams(location.search).get("slotwise_preview");
+  const preview = script.dataset.preview ?? new URLSearchParams(location.search).get("slotwise_preview");
   if (preview) address.searchParams.set("preview", preview);
   const refreshSeconds = Math.max(1, Number(refresh) || 60);
   const RETRY_SECONDS = 5;

@@ -15,10 +15,13 @@ def header(scope: Scope, name: bytes) -> bytes | None:
     return None
 
 
-def site_address(scope: Scope, settings: Settings, site_id: str) -> str:
+def public_address(scope: Scope, settings: Settings) -> str:
     """It holds no character that JSON or HTML would need escaped."""
-    base = settings.public_url or _own(scope["scheme"], header(scope, b"host") or b"", scope.get("root_path", ""))
-    return f"{base}/v1/sites/{site_id}"
+    return settings.public_url or _own(scope["scheme"], header(scope, b"host") or b"", scope.get("root_path", ""))
+
+
+def site_address(scope: Scope, settings: Settings, site_id: str) -> str:
+    return f"{public_address(scope, settings)}/v1/sites/{site_id}"
 
 
 @lru_cache(maxsize=64)

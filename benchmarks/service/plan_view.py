@@ -28,7 +28,7 @@ from benchmarks.solver.problems import problem_file
 KEY = "a-key-for-the-benchmark"
 TARGET = "publisher 300 10 30"
 TARGET_SECONDS = 2
-_PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
+PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
 _ACTIONS = ("[data-span='86400']", "[data-step='1']", "[data-span='0']", "[data-span='604800']", "[data-span='all']")
 
 
@@ -47,11 +47,18 @@ def served(app: FastAPI) -> Iterator[str]:
             thread.join()
 
 
+def sign_in(page: Page, url: str, path: str) -> None:
+    page.goto(f"{url}/sign-in?next={path}")
+    page.get_by_label("API key").fill(KEY)
+    page.get_by_role("button", name="Sign in").click()
+    page.wait_for_url(url + path)
+
+
 def slowest_action(page: Page) -> float:
     script = f"""async (selector) => {{
         const began = performance.now();
         document.querySelector(selector).click();
-        return (await {_PAINTED}) - began;
+        return (await {PAINTED}) - began;
     }}"""
     return max(float(page.evaluate(script, selector)) for selector in _ACTIONS) / 1000
 
@@ -60,14 +67,11 @@ def visit(browser: Browser, url: str, path: str) -> tuple[float, float, int]:
     """Seconds until it is usable, seconds for the slowest action, and bytes sent."""
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         page = context.new_page()
-        page.goto(f"{url}/sign-in?next={path}s")
-        page.get_by_label("API key").fill(KEY)
-        page.get_by_role("button", name="Sign in").click()
-        page.wait_for_url(f"{url}{path}s")
+        sign_in(page, url, f"{path}s")
         context.new_cdp_session(page).send("Network.clearBrowserCache")
         page.goto(url + path, wait_until="commit")
         page.wait_for_function("() => document.querySelector('.chart path')")
-        usable = float(page.evaluate(_PAINTED)) / 1000
+        usable = float(page.evaluate(PAINTED)) / 1000
         slowest = slowest_action(page)
         sent = page.evaluate("performance.getEntries().reduce((sum, each) => sum + (each.transferSize ?? 0), 0)")
         return usable, slowest, int(sent)

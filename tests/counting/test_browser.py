@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from tests.counting.visits import AGENT, SLOTS, left_out, open_site, picture, sold, totals
 from tests.dashboard.user import sign_in
-from tests.support.browser import prebid_path
+from tests.support.browser import script_path
 from tests.support.processes import on_loopback
 from tests.support.servers import MissingProgram, wait_until
 from tests.support.service import KEY, SITE, bearer
@@ -60,7 +60,7 @@ def publishing(service, markup):
     with on_loopback(service.app) as address, on_loopback(app) as url:
         app.get("/")(lambda: HTMLResponse(HEAD + markup.replace("SERVICE", address)))
         app.get("/landing")(lambda: HTMLResponse(f"{HEAD}Welcome"))
-        app.get("/prebid.js")(lambda: FileResponse(prebid_path()))
+        app.get("/prebid.js")(lambda: FileResponse(script_path("prebid")))
         yield address, url.replace("127.0.0.1", "localhost")
 
 
@@ -92,7 +92,7 @@ def visitor(new_page):
 @pytest.fixture
 def prebid():
     try:
-        prebid_path()
+        script_path("prebid")
     except MissingProgram as missing:
         pytest.skip(str(missing))
 

@@ -8,8 +8,11 @@ from app.dashboard.pages.sign_in import entrance
 from app.dashboard.sessions import SESSION_SECONDS
 from app.dashboard.tables import sessions
 from app.dashboard.visits import COOKIE
+from app.reports.links import create_link, open_links
 from tests.dashboard.user import ROOT, User
-from tests.support.service import KEY, MONDAY, open_service, order
+from tests.support.service import KEY, MONDAY, bearer, open_service, order
+
+FOR_ADMINS = ("/keys", "/audit")
 
 
 @pytest.fixture
@@ -17,7 +20,18 @@ def addresses(service):
     """Every page and action behind the sign-in, with real ids. A new route joins these tests by itself."""
     service.book(order("a"))
     plan = service.solve(MONDAY, publish=False)
-    ids = {"jobs": plan["job_id"], "plans": plan["id"], "orders": "a", "slots": "top"}
+    with service.db.writing() as tx:
+        create_link(tx, "news", "Example")
+        [link] = open_links(tx, "news")
+    key = service.post("/v1/keys", {"name": "Sales desk", "site": "news"})
+    ids = {
+        "jobs": plan["job_id"],
+        "plans": plan["id"],
+        "orders": "a",
+        "slots": "top",
+        "links": link.id,
+        "keys": key["id"],
+    }
     rest = {"site": "news", "against": plan["id"], "state": "paused", "name": "orders", "kind": "orders"}
     found = {"GET": [], "POST": []}
     for route in (route for page in routes.PAGES for route in page.router.routes):
@@ -55,11 +69,45 @@ def test_a_key_that_reads_changes_nothing_and_is_offered_no_action(service, addr
     before = changes(service)
     for path in addresses["GET"]:
         page = reader.open(path)
-        assert page.status == (403 if path.endswith(("/settings", "/new-slot", "/import")) else 200), path
+        assert page.status == (403 if path.endswith(("/settings", "/new-slot", "/import", *FOR_ADMINS)) else 200), path
         assert not [tag for tag, _ in page.tags if tag == "dialog"]
     for path in set(addresses["POST"]) - {"/sign-out"}:
         assert reader.post(path, {"action": "save"}).status == 403, path
     assert changes(service) == before
+
+
+def test_an_editor_has_every_page_but_those_of_keys_and_an_administrator_has_all(service, user, addresses):
+    editor = User(service).signed_in(service.key("write"))
+    for path in addresses["GET"]:
+        assert (editor.open(path).status, user.open(path).status) == (403 if path.endswith(FOR_ADMINS) else 200, 200), (
+            path
+        )
+    for path in (path for path in addresses["POST"] if "/keys" in path):
+        assert editor.post(path, {"name": "mine", "role": "admin"}).status == 403
+
+
+def test_an_administrator_of_one_site_has_no_say_in_the_keys_or_the_log_of_others(service, addresses):
+    service.put("/v1/sites/other", {})
+    limited = User(service).signed_in(service.key("admin", "other"))
+    assert "Sales desk" not in limited.open("/sites/other/keys").words
+    assert limited.open("/sites/other/audit?everywhere=true").status == 403
+    assert limited.post("/sites/other/keys", {"name": "wider", "site": ""}).status == 403
+    for path in (path.replace(ROOT, "/sites/other") for path in addresses["POST"] if path.endswith("/revoke")):
+        assert limited.post(path).status == (403 if "/keys" in path else 404)
+
+
+def test_an_advertisers_link_opens_no_other_page(service, addresses):
+    with service.db.writing() as tx:
+        secret = create_link(tx, "news", "Example")
+    client = User(service, follow_redirects=False, cookies={COOKIE: secret}, headers=bearer(secret)).client
+    assert client.get("/shared", params={"link": secret}).status_code == 200
+    for method, paths in addresses.items():
+        for path in paths:
+            assert client.request(method, path, params={"link": secret}).headers["location"].startswith("/sign-in"), (
+                path
+            )
+    assert client.get("/v1/sites/news/reports/statement").status_code == 401
+    assert User(service).submit("/sign-in", {"key": secret}).errors.keys() == {"key"}
 
 
 def test_a_key_for_one_site_reaches_no_other(service, addresses):

@@ -5,8 +5,8 @@ import re
 from playwright.sync_api import expect
 
 from app.jobs.tables import jobs
-from tests.dashboard.user import ROOT, sign_in
-from tests.support.service import HOUR, MONDAY, order
+from tests.dashboard.user import ROOT, follow, press, sign_in
+from tests.support.service import HOUR, MONDAY, SITE, order
 
 expect.set_options(timeout=30_000)
 
@@ -19,21 +19,15 @@ STACKED = [{"id": "top", "page": "home"}, {"id": "rail", "page": "home", "capaci
 HOSTILE = "\"'></script></textarea><img src=x onerror=alert(1) class=injected>{{7*7}}"
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
 def upload(page, text, encoding="utf-8"):
     page.wait_for_load_state()
     page.set_input_files("#file", {"name": "sheet.csv", "mimeType": "text/csv", "buffer": text.encode(encoding)})
 
 
 def solve(page, service, algorithm):
+    page.get_by_text("Setup", exact=True).click()
     follow(page, "Jobs")
+    page.get_by_text("Advanced", exact=True).click()
     page.get_by_label("Algorithm").select_option(algorithm)
     press(page, "Solve")
     expect(page.locator("#state")).to_have_text("Queued")
@@ -48,10 +42,12 @@ def solve(page, service, algorithm):
 
 def test_from_sign_in_through_import_solving_publishing_and_quoting(service, address, page):
     sign_in(page, address)
-    page.get_by_label("Id", exact=True).fill("news")
+    page.get_by_label("Site name").fill("News")
     page.get_by_label("Time zone").fill("Europe/Berlin")
     page.get_by_label("Currency").fill("EUR")
     press(page, "Create site")
+    page.wait_for_url(f"**{ROOT}")
+    service.put(SITE, {"timezone": "Europe/Berlin", "rotate": False, "counting": False})
 
     follow(page, "Import slots")
     page.wait_for_url("**kind=slots")
@@ -71,7 +67,7 @@ def test_from_sign_in_through_import_solving_publishing_and_quoting(service, add
     assert service.showing(at=MONDAY) == []
     press(page, "Publish")
     press(page, "Yes, publish")
-    expect(page.locator("h1")).to_contain_text("Live")
+    expect(page.locator("h1")).to_contain_text("Starts Mon 7 Jan, 01:00")
     assert service.showing(at=MONDAY) == ["cheap"]
 
     solve(page, service, "milp")
@@ -91,12 +87,12 @@ def test_from_sign_in_through_import_solving_publishing_and_quoting(service, add
     follow(page, "New order or quote")
     page.get_by_label("Ends", exact=True).fill("2030-01-08")
     page.get_by_label("top", exact=True).check()
-    page.get_by_label("Goal").select_option("share")
-    page.get_by_label("Percent of the flight").fill("100")
+    page.get_by_label("Sold as").select_option("share")
+    page.get_by_label("Share, in percent").fill("100")
     press(page, "Quote")
     expect(page.locator("#quote")).to_contain_text(re.compile(r"only by displacing.*€470\.00.*cheap", re.DOTALL))
-    page.get_by_label("Order id").fill("quoted")
-    page.keyboard.press("Enter")
+    page.get_by_label("Order name").fill("Quoted")
+    press(page, "Save as an offer")
     expect(page.locator("main")).to_contain_text("The order is saved")
     assert service.get("orders/quoted")["lines"][0]["share"] == 1
 
@@ -177,6 +173,7 @@ def test_hostile_names_stay_text_and_every_page_fits_a_phone(service, address, n
     long_id = "W" * 64
     slots = [{"id": "top", "price": 1, "fallback": creative}, {"id": long_id}]
     service.book(order(long_id, creative=creative, **names), order("out"), slots=slots)
+    service.put("audiences", [{"id": "odd", "match": {HOSTILE: [HOSTILE]}, "weight": 0.5}])
     service.client.headers["authorization"] = (
         "Bearer " + service.post("/v1/keys", {"name": HOSTILE, "role": "write"})["secret"]
     )
@@ -193,8 +190,16 @@ def test_hostile_names_stay_text_and_every_page_fits_a_phone(service, address, n
         page.goto(address + ROOT + path)
         expect(page.locator("main")).to_contain_text(HOSTILE)
         check(path)
+    for path in ("/reports", "/audit", "/keys"):
+        page.goto(address + ROOT + path)
+        expect(page.locator("main")).to_contain_text(HOSTILE)
+        check(path)
     for path in (
         "/plans",
+        "/sell",
+        "/tag",
+        "/attention",
+        "/audiences",
         "/inventory",
         "/slots/top",
         "/settings",
@@ -205,8 +210,55 @@ def test_hostile_names_stay_text_and_every_page_fits_a_phone(service, address, n
         check(path)
     expect(page.get_by_label("Advertiser")).to_have_value(names["advertiser"])
 
+    page.goto(f"{address}{ROOT}/reports")
+    page.locator("tbody a").click()
+    press(page, "Make a link")
+    page.goto(page.locator("#secret").inner_text())
+    expect(page.locator("h1")).to_have_text(names["advertiser"])
+    check("/shared")
+
     page.goto(f"{address}{ROOT}/import")
     cell = '"{}"'.format(HOSTILE.replace('"', '""'))
     upload(page, f"order,slots,end,showings,name,{cell}\nb,top,2030-01-08,1,{cell},x\n")
     expect(page.locator("#outcome td", has_text=HOSTILE)).to_have_count(1)
     check("/import")
+
+
+def test_a_column_map_outlasts_a_corrected_file_and_is_remembered_for_the_next(service, address, page):
+    service.book()
+    sign_in(page, address, f"{ROOT}/import")
+    text, outcome = "Booking,Where,end,showings\nWinter,Masthead,2030-01-13,{}\n", page.locator("#outcome")
+    upload(page, text.format("many"))
+    expect(outcome).to_contain_text("name its heading in the column map below")
+    page.get_by_label("Booking").select_option("order")
+    expect(outcome).to_contain_text("1 error to mend")
+    page.get_by_label("Where").select_option("slots")
+    expect(outcome).to_contain_text("say which it is with the list of names below")
+    page.get_by_label("Masthead").fill("top")
+    page.keyboard.press("Tab")
+    expect(outcome).to_contain_text("1 error to mend")
+    expect(outcome).not_to_contain_text("the option '")
+    upload(page, text.format(5))
+    press(page, "Import orders")
+    expect(outcome).to_contain_text("Imported 1 row")
+
+    page.reload()
+    upload(page, text.format(6).replace("Winter", "Spring"))
+    expect(outcome).to_contain_text("the last file with these headings")
+    press(page, "Import orders")
+    expect(outcome).to_contain_text("Imported 1 row")
+    assert service.get("orders/Spring")["lines"][0]["slots"] == ["top"]
+
+
+def test_several_orders_are_cancelled_only_after_a_yes(service, address, page):
+    service.book(order("a"), order("b"))
+    sign_in(page, address, f"{ROOT}/orders")
+    page.wait_for_load_state()
+    page.get_by_label("All orders on this page").check()
+    press(page, "Cancel orders")
+    press(page, "Go back")
+    assert service.get("orders", state="active")["total"] == 2
+    press(page, "Cancel orders")
+    press(page, "Yes, cancel them")
+    expect(page.locator("main")).to_contain_text("The orders are changed")
+    assert service.get("orders", state="cancelled")["total"] == 2

@@ -4,7 +4,8 @@ from tests.dashboard.user import ROOT, User
 from tests.support.service import HOUR, MONDAY, SITE, order
 
 SLOTS = [{"id": "top", "price": 1, "traffic": 100}, {"id": "rail", "capacity": 900, "traffic": [1.125] * 24}]
-NEW = {"id": "new", "end": ["2030-01-07", ""], "lines.0.slots": "top", "lines.0.showings.min": "2", "action": "save"}
+NEW = {"id": "new", "end": ["2030-01-07", ""], "lines.0.slots": "top", "action": "save"}
+NEW |= {"lines.0.goal": "showings", "lines.0.showings.min": "2"}
 CREATIVE = {"image_url": "https://example.com/a.png?x=1&y=2", "alt": " Two\nlines ", "width": 300, "ref": "007"}
 EVERYTHING = {
     "id": "all",
@@ -38,7 +39,10 @@ def test_editing_one_field_of_a_slot_or_a_site_changes_no_other(service, user):
     service.book(slots=[SLOTS[1] | {"fallback": CREATIVE}], replan={"every_minutes": 5, "algorithm": "milp"})
     slot, site = service.get("slots/rail"), service.get(SITE)
     user.submit("slots/rail", {"price": "0,05"})
-    user.submit("settings", {"currency": "eur"})
+    asked = user.submit("settings", {"currency": "eur"})
+    assert "a price of $800 becomes €800" in asked.words
+    assert service.get(SITE) == site
+    user.submit("settings", page=asked)
     assert service.get("slots/rail") == slot | {"price": 0.05}
     assert service.get(SITE) == site | {"currency": "EUR"}
 
@@ -87,7 +91,9 @@ def test_lines_are_added_and_removed_without_saving(service, user):
     service.book(slots=SLOTS)
     page = user.submit("new-order", NEW | {"action": "add-line"})
     page = user.submit(
-        "new-order", {"lines.1.slots": "rail", "lines.1.showings.max": "9", "action": "remove-line:0"}, page
+        "new-order",
+        {"lines.1.slots": "rail", "lines.1.goal": "showings", "lines.1.showings.max": "9", "action": "remove-line:0"},
+        page,
     )
     assert service.get("orders")["total"] == 0
     user.submit("new-order", {"action": "save"}, page)
@@ -123,7 +129,7 @@ def test_a_change_to_an_order_that_has_begun_is_quoted(service, user):
 
 def test_an_order_is_booked_as_a_hold_and_confirmed_and_one_with_no_room_is_not_stored(service, user):
     service.book()
-    terms = {"start": "2030-01-08", "end": "2030-01-08", "lines.0.slots": "top", "lines.0.showings.min": "20"}
+    terms = {"start": "2030-01-08", "end": "2030-01-08", "lines.0.goal": "showings", "lines.0.showings.min": "20"}
     held = user.submit("new-order", {"id": "a", **terms, "hold_until": "2030-01-07", "action": "book"})
     assert "Held until" in held.words
     assert "It does not fit" in user.submit("new-order", {"id": "b", **terms, "action": "book"}).words
@@ -143,7 +149,7 @@ def test_a_line_that_is_added_never_takes_the_id_of_one_that_has_run(service, us
 
 def test_a_new_site_never_replaces_one(service, user):
     service.book(currency="EUR")
-    assert user.submit("/sites", {"id": "news"}).errors == {"id": "There is already a site with this id."}
+    assert user.submit("/sites", {"id": "news"}).errors == {"id": "There is already a site with the id 'news'."}
     assert user.submit("/sites", {"id": "x", "timezone": "Berlin"}).errors.keys() == {"timezone"}
     assert service.get(SITE)["currency"] == "EUR"
 

@@ -1,7 +1,7 @@
 import pytest
 
+from app.dashboard.charts import progress_chart
 from app.dashboard.formats import Formats, duration, percent
-from app.dashboard.progress_chart import progress_chart
 from app.jobs.tables import jobs
 from app.scheduling.plan import Progress
 from app.scheduling.problem import Site

@@ -77,5 +77,13 @@ def sign_in(page, address, path="/"):
     page.locator(".account").wait_for()
 
 
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+
+
 def _whole(path):
     return path if path.startswith("/") else f"{ROOT}/{path}".rstrip("/")

@@ -24,9 +24,9 @@ def chromium_path():
     raise MissingProgram(f"Chromium is not installed: none of {', '.join(NAMES)} is on PATH")
 
 
-def prebid_path():
-    if not (path := Path(sys.prefix, "prebid.js")).exists():
-        raise MissingProgram("Prebid.js is not installed: `make prebid` does that, with npm")
+def script_path(name):
+    if not (path := Path(sys.prefix, f"{name}.js")).exists():
+        raise MissingProgram(f"{name}.js is not installed: `make {name}` does that, with npm")
     return path
 
 

@@ -6,17 +6,18 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from app.dashboard import entries as e
-from app.dashboard.forms import Fields, Form, document_of
+from app.dashboard.forms import Fields, Form, Json, document_of, identified
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.db.documents import etag_of
 from app.editing.slots import delete_slot, put_slot
 from app.errors import Invalid, Unavailable
 from app.inventory.service import add_slots
-from app.inventory.slots import get_slot, list_slots
+from app.inventory.slots import GivenSlot, count_slots, get_slot, list_slots
 from app.scheduling.model import fields as f
 from app.scheduling.problem import Site, Slot
 from app.selling.availability import slot_availability
+from app.sheets.names import id_of
 from app.sheets.reading import forms as cells
 from app.web.dependencies import Name
 
@@ -49,11 +50,17 @@ def show_new_slot(visit: Editor) -> Response:
 @router.post("/new-slot")
 def create_slot(visit: Editor) -> Response:
     form = visit.form
-    if slot := form.validate(Slot, form.read(_fields(visit.site))):
+    if slot := _read_slot(form, visit.site, identified(form.read(_fields(visit.site)), form.text("name"))):
         with form.catching(strip="0."):
             with visit.db.writing(visit.key.actor) as tx:
                 add_slots(tx, visit.site.id, [slot])
-            return visit.redirect("/inventory", done="slot")
+                is_first = count_slots(tx, visit.site.id) == 1
+            return (
+                visit.redirect("/new-order", done="first-slot")
+                if is_first
+                else visit.redirect("/inventory", done="slot")
+            )
+    form.ask_for_name()
     return visit.render_form("slot_form.html", form, slot=None)
 
 
@@ -66,7 +73,10 @@ def show_slot(visit: Viewer, id: Name) -> Response:
 @router.post("/slots/{id}")
 def save_slot(visit: Editor, id: Name) -> Response:
     form, before = visit.form, _slot(visit, id)
-    if slot := form.validate(Slot, form.read(_fields(visit.site), before=document_of(before)) | {"id": id}):
+    document = form.read(_fields(visit.site), before=document_of(before)) | {"id": id}
+    if "views_per_day" in document and document.get("traffic") == before.traffic:
+        document.pop("traffic", None)
+    if slot := _read_slot(form, visit.site, document):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 put_slot(tx, visit.site.id, slot, form.text("etag"))
@@ -83,6 +93,12 @@ def remove_slot(visit: Editor, id: Name) -> Response:
             delete_slot(tx, visit.site.id, id)
         return visit.redirect("/inventory", done="slot-deleted")
     return visit.render_form("slot_form.html", form, slot=slot)
+
+
+def _read_slot(form: Form, site: Site, document: Json) -> Slot | None:
+    page = {"page": id_of(document["page"])} if "page" in document else {}
+    given = form.validate(GivenSlot, document | page)
+    return given.on(site) if given else None
 
 
 def _slot(visit: SiteVisit, slot_id: str) -> Slot:
@@ -103,6 +119,7 @@ def _fields(site: Site) -> Fields:
         "capacity": e.WHOLE,
         "price": e.cell(cells.MONEY, site.currency),
         "traffic": e.cell(cells.VIEWS_PROFILE),
+        "views_per_day": e.cell(cells.VIEWS),
         "pixel_sizes": e.cell(cells.PIXEL_SIZES),
         **e.creative("fallback"),
     }

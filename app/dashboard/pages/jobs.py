@@ -6,8 +6,8 @@ from typing import get_args
 from fastapi import Response
 
 from app.dashboard import entries as e
+from app.dashboard.charts import progress_chart
 from app.dashboard.forms import Form, document_of
-from app.dashboard.progress_chart import progress_chart
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.db.paging import Paging

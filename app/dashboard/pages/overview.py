@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from fastapi import Response
 
-from app.counting.status import counting_report
+from app.counting.status import counting_report, has_views
+from app.dashboard.attention import concerns, recent_orders
 from app.dashboard.published import coverage, leading_plan
 from app.dashboard.rendering import page_router
-from app.dashboard.visits import Viewer
-from app.db.paging import Paging
-from app.jobs.presence import live_workers
+from app.dashboard.visits import Paged, Viewer
+from app.db.paging import Paging, page_of_list
 from app.jobs.service import list_jobs
-from app.orders.book import entries_by_id, list_entries, read_book
-from app.reports.orders import order_reports
+from app.orders.book import entries_by_id, list_entries
+from app.plans.timeline import published_from
 from app.reports.slots import SlotDay, slot_days
 from app.serving.answers import Ad
 from app.serving.service import answers_at
@@ -40,29 +40,34 @@ class Share(NamedTuple):
 def show_overview(visit: Viewer, catalog: Lookups) -> Response:
     site_id = visit.site.id
     now = answers_at(visit.db, catalog, site_id, "now")
-    with visit.db.reading() as tx:
-        open_orders = read_book(tx, site_id, states=("active", "paused"), ends_after=tx.now)
-        reports = order_reports(tx, site_id, open_orders)
+    with visit.reading() as tx:
+        orders, began = recent_orders(tx, site_id), visit.formats.local(published_from(tx, site_id)).date()
         context = {
             "coverage": coverage(tx, site_id),
             "latest": leading_plan(tx, site_id),
-            "days": _days(slot_days(tx, site_id)),
+            "days": _days([day for day in slot_days(tx, site_id) if day.date >= began]),
+            "concerns": concerns(tx, visit.site, orders),
+            "has_views": has_views(tx, site_id),
             "entries": entries_by_id(tx, site_id, {ad.order for ads in now.ads.values() for ad in ads}),
             "has_orders": bool(list_entries(tx, site_id, Paging(1)).total),
             "job": next(iter(list_jobs(tx, site_id, Paging(1)).items), None),
-            "workers": live_workers(tx),
             "counting": counting_report(tx, site_id) if visit.site.counting else None,
         }
-    at_risk = [report for report in reports if report.standing == "at_risk"]
-    standings = Counter(report.standing for report in reports)
+    standings = Counter(report.standing for entry, report in orders if entry.ends_at > visit.formats.now)
     return visit.render(
         "overview.html",
         now=now,
         shares={slot: _shares(ads) for slot, ads in now.ads.items()},
-        at_risk=at_risk,
         standings=standings,
         **context,
     )
+
+
+@router.get("/sites/{site}/attention")
+def show_attention(visit: Viewer, paging: Paged) -> Response:
+    with visit.reading() as tx:
+        page = page_of_list(concerns(tx, visit.site, recent_orders(tx, visit.site.id)), paging)
+    return visit.render("attention.html", page=page)
 
 
 def _shares(ads: list[Ad]) -> list[Share]:

@@ -6,11 +6,11 @@ import orjson
 from fastapi import Response
 
 from app.dashboard.plan_data import plan_data
-from app.dashboard.published import leading_plan
+from app.dashboard.published import leading_plan, live_from
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.db.database import Transaction
-from app.planning.publication import publish_plan
+from app.planning.publication import hindrance, publish_plan
 from app.planning.staleness import Stale
 from app.plans import service
 from app.plans.comparison import compare_plans, usual_rival
@@ -30,8 +30,8 @@ def show_leading_plan(visit: Viewer) -> Response:
 @router.get("/plans")
 def show_plans(visit: Viewer, paging: Paged) -> Response:
     with visit.db.reading() as tx:
-        page = service.list_plans(tx, visit.site.id, paging)
-    return visit.render("plans.html", page=page)
+        page, starts = service.list_plans(tx, visit.site.id, paging), live_from(tx, visit.site.id)
+    return visit.render("plans.html", page=page, live_from=starts)
 
 
 @router.get("/plans/{id}")
@@ -81,6 +81,9 @@ def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Resp
         summary, plan = own_plan(tx, visit, plan_id), service.get_plan(tx, plan_id, assignments=False)
         rival_id, leading = usual_rival(tx, plan_id), leading_plan(tx, visit.site.id)
         rival = service.get_summary(tx, rival_id) if rival_id else None
-    is_leading = summary.live and leading is not None and leading.id == plan_id
-    context = {"plan": plan, "summary": summary, "rival": rival, "is_leading": is_leading, "stale": stale}
-    return visit.render("plan.html", 409 if stale else 200, **context)
+        is_leading = summary.live and leading is not None and leading.id == plan_id
+        offered = rival_id if is_leading else plan_id
+        why_not = hindrance(tx, visit.site, offered) if offered and visit.key.has("write") and not stale else None
+        starts = live_from(tx, visit.site.id)
+    context = {"plan": plan, "summary": summary, "rival": rival, "is_leading": is_leading, "live_from": starts}
+    return visit.render("plan.html", 409 if stale else 200, stale=stale, why_not=why_not, **context)

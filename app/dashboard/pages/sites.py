@@ -7,13 +7,15 @@ from zoneinfo import available_timezones
 from fastapi import Response
 
 from app.dashboard import entries as e
-from app.dashboard.forms import Form, Json, document_of
+from app.dashboard.formats import Formats
+from app.dashboard.forms import Form, Json, document_of, identified
 from app.dashboard.rendering import page_router, redirect
-from app.dashboard.visits import Editor, Paged, Viewer, Visit, Visitor
+from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Visitor
 from app.db.documents import etag_of
 from app.editing.sites import put_site
 from app.errors import Conflict, NotFound
 from app.inventory.sites import ManagedSite, find_site, list_sites
+from app.inventory.slots import count_slots
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import DAY_MINUTES
 
@@ -27,6 +29,11 @@ _FIELDS = {
     "openrtb_cpm": e.NUMBER,
     "move_cost": e.NUMBER,
     "replan.time_limit": e.NUMBER,
+}
+_NEW_SITE = {
+    "rotate": True,
+    "counting": True,
+    "replan": {"debounce_seconds": 2, "every_minutes": 360, "time_limit": 10},
 }
 _PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
 
@@ -46,13 +53,14 @@ def show_sites(visit: Visitor, paging: Paged) -> Response:
 def create_site(visit: Visitor, paging: Paged) -> Response:
     visit.key.check_role("write")
     form = visit.form
-    if site := form.validate(ManagedSite, form.read(_FIELDS)):
+    if site := form.validate(ManagedSite, _NEW_SITE | identified(form.read(_FIELDS), form.text("name"))):
         visit.key.check_site(site.id)
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 if find_site(tx, site.id) or not put_site(tx, site):
-                    raise Conflict("there is already a site with this id", field="id")
+                    raise Conflict(f"there is already a site with the id '{site.id}'", field="id")
             return redirect(f"/sites/{site.id}")
+    form.ask_for_name()
     return _sites_page(visit, form, paging)
 
 
@@ -70,7 +78,8 @@ def save_settings(visit: Editor) -> Response:
     document: Json = cleared | form.read(_FIELDS)
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
-    if site := form.validate(ManagedSite, document | {"id": visit.site.id}):
+    site = form.validate(ManagedSite, document | {"id": visit.site.id})
+    if site and (not (doubt := _currency_doubt(visit, site)) or form.confirms(doubt)):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 put_site(tx, site, form.text("etag"))
@@ -83,6 +92,14 @@ def show_nothing(visit: Viewer, rest: str) -> Response:
     if rest:
         raise NotFound("This address is not one of the dashboard's.")
     return visit.redirect("")
+
+
+def _currency_doubt(visit: SiteVisit, site: ManagedSite) -> str | None:
+    with visit.db.reading() as tx:
+        if site.currency == visit.site.currency or not count_slots(tx, site.id):
+            return None
+    before, after = (Formats(each, 0).money(800, rounded=True) for each in (visit.site, site))
+    return f"No amount is converted: in every slot and order, a price of {before} becomes {after} from now on."
 
 
 def _sites_page(visit: Visit, form: Form, paging: Paged) -> Response:

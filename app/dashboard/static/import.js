@@ -1,13 +1,19 @@
 // Previews on every change. The form stays on the page, because the file is sent again with each step.
 
+import "./drop.js";
 import { failure, parse, request } from "./dom.js";
 
 const form = document.getElementById("import");
 const outcome = document.getElementById("outcome");
-const drop = form.querySelector(".drop");
 const file = document.getElementById("file");
 const UNSENT = "The file could not be sent. If it has changed since you chose it, choose it again.";
 let latest = 0;
+
+/** The options stand outside the part of the page that is replaced. */
+function fillIn(fresh) {
+  for (const name of ["set", "decimal", "dates"]) form.elements[name].value = fresh.elements[name].value;
+  if (form.elements.skip_unknown) form.elements.skip_unknown.checked = fresh.elements.skip_unknown.checked;
+}
 
 async function send(submitter) {
   if (!file.files.length) return;
@@ -16,7 +22,10 @@ async function send(submitter) {
   outcome.ariaBusy = "true";
   const parts = await request(form.action, { method: "POST", body: new FormData(form, submitter) })
     .then(parse)
-    .then((page) => [...page.getElementById("outcome").childNodes])
+    .then((page) => {
+      if (page.getElementById("recalled")) fillIn(page.getElementById("import"));
+      return [...page.getElementById("outcome").childNodes];
+    })
     .catch((error) => [failure(error.cause ? UNSENT : error.message)]);
   if (turn !== latest) return;
   outcome.replaceChildren(...parts);
@@ -26,10 +35,7 @@ async function send(submitter) {
   if (document.activeElement === document.body) (imported ?? document.getElementById(focused))?.focus();
 }
 
-form.addEventListener("change", ({ target }) => {
-  if (target === file) outcome.replaceChildren(); // The column map was for the file before.
-  send();
-});
+form.addEventListener("change", () => send());
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -46,15 +52,5 @@ form.addEventListener("keydown", (event) => {
 // A browser reports no change when the same file is chosen again, though it may have been mended meanwhile.
 file.addEventListener("click", () => {
   file.value = "";
-  outcome.replaceChildren();
+  document.getElementById("confirm")?.remove();
 });
-
-for (const kind of ["dragover", "dragleave", "drop"]) {
-  drop.addEventListener(kind, (event) => {
-    event.preventDefault();
-    drop.classList.toggle("over", kind === "dragover");
-    if (kind !== "drop" || event.dataTransfer.files.length !== 1) return;
-    file.files = event.dataTransfer.files;
-    file.dispatchEvent(new Event("change", { bubbles: true }));
-  });
-}

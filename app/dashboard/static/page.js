@@ -8,6 +8,21 @@ document.addEventListener("click", ({ target }) => {
   for (const menu of all(".menu[open]")) menu.open = menu.contains(target) && !target.closest("a");
   const opener = target.closest("[data-opens]");
   if (opener) document.getElementById(opener.dataset.opens).showModal();
+  const copier = target.closest("[data-copies]");
+  if (copier) copy(copier);
+  if (target.closest("[data-prints]")) print();
+});
+
+// The clipboard is closed to a page on plain HTTP, so the text is selected in any case.
+function copy(button) {
+  const source = document.getElementById(button.dataset.copies);
+  getSelection().selectAllChildren(source);
+  navigator.clipboard?.writeText(source.textContent).then(() => (button.textContent = "Copied"), () => {});
+}
+
+document.addEventListener("change", ({ target }) => {
+  if (!target.dataset.checks) return;
+  for (const box of document.getElementsByName(target.dataset.checks)) box.checked = target.checked;
 });
 
 document.addEventListener("keydown", ({ key }) => {
@@ -19,7 +34,7 @@ document.addEventListener("keydown", ({ key }) => {
 
 // A double click must not start two jobs.
 document.addEventListener("submit", (event) => {
-  if (event.defaultPrevented || event.submitter?.formMethod === "dialog") return;
+  if (event.defaultPrevented || event.submitter?.formMethod === "dialog" || event.target.method === "get") return;
   if (event.target.ariaBusy) event.preventDefault();
   event.target.ariaBusy = "true";
   setTimeout(() => (event.target.ariaBusy = null), 4000);
@@ -57,6 +72,8 @@ function poll() {
 for (const part of all("[data-share]")) part.style.flexGrow = part.dataset.share;
 const zone = document.querySelector("[action='/sites'] #timezone");
 if (zone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
-if (new URLSearchParams(location.search).has("done")) history.replaceState(null, "", location.pathname);
+const address = new URL(location.href);
+address.searchParams.delete("done");
+if (address.search !== location.search) history.replaceState(null, "", address);
 document.querySelector("[aria-invalid], [data-focus]")?.focus();
 poll();

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from app.scheduling.explain.worth import Worth
 from app.scheduling.model import fields as f
@@ -40,6 +41,8 @@ class SlotAvailability(Model):
     planned: f.Figure = Field(description="Held by other orders, which a better one may displace.")
     free: f.Figure
     free_views: f.Figure | None = Field(description="Forecast views that have room. Null with no `traffic`.")
+    promised_views: SkipJsonSchema[float] = Field(default=0, exclude=True)  # These two are for the dashboard.
+    planned_views: SkipJsonSchema[float] = Field(default=0, exclude=True)
     going_rate: f.Figure | None = f.optional(
         description="An estimate of what one more showing of size 1 would cost the rest of the book: the day's mean. "
         "Left out where all is promised, or no published `auto` plan for revenue covers the day."
@@ -104,6 +107,8 @@ def availability(
                     planned=round(used[day] - promised[day], 6),
                     free=round(capacity - used[day], 6),
                     free_views=None if slot.traffic is None else round(float(free @ segments.weight[page]), 6),
+                    promised_views=float(parts[1] @ segments.weight[page]),
+                    planned_views=float(parts[2] @ segments.weight[page]),
                     going_rate=_estimate(going[day], is_for_sale),
                     going_cpm=cpm,
                     audiences=by_audience if by_audience and slot.traffic is not None else None,

@@ -1,4 +1,4 @@
-"""Where a job's value and bound go on a chart. Positions are percentages, so that it fits any width."""
+"""Where figures go on a chart. Positions are percentages, so that it fits any width."""
 
 from collections.abc import Sequence
 from math import ceil, floor, log10
@@ -12,14 +12,14 @@ class Tick(NamedTuple):
     value: float
 
 
-class ProgressChart(NamedTuple):
-    value: str  # These two are SVG paths.
+class Chart(NamedTuple):
+    value: str  # These two are SVG paths: a figure, and what it is held against.
     bound: str
     x_ticks: list[Tick]
     y_ticks: list[Tick]
 
 
-def progress_chart(points: Sequence[Progress], least_seconds: float = 0) -> ProgressChart | None:
+def progress_chart(points: Sequence[Progress], least_seconds: float = 0) -> Chart | None:
     values = [point.value for point in points if point.value is not None]
     if not values:
         return None
@@ -43,7 +43,47 @@ def progress_chart(points: Sequence[Progress], least_seconds: float = 0) -> Prog
         rest = "".join(f"H{across}V{down}" for across, down in steps[1:])
         return f"M{steps[0][0]} {steps[0][1]}h0{rest}" if steps else ""
 
-    return ProgressChart(path("value"), path("bound"), [Tick(x(s), s) for s in xs], [Tick(y(v), v) for v in ys])
+    return Chart(path("value"), path("bound"), [Tick(x(s), s) for s in xs], [Tick(y(v), v) for v in ys])
+
+
+def chart_of(
+    values: Sequence[tuple[float, float]], aims: Sequence[tuple[float, float]], start: float, end: float
+) -> Chart:
+    """Two lines through time, from 0 up."""
+    ys = _round_steps(0, max(1, *(y for _, y in (*values, *aims))))
+
+    def path(points: Sequence[tuple[float, float]]) -> str:
+        return "M" + "L".join(
+            f"{100 * (x - start) / (end - start):.2f} {100 - 100 * y / ys[-1]:.2f}" for x, y in points
+        )
+
+    return Chart(path(values), path(aims), [Tick(0, start), Tick(100, end - 1)], _ticks(ys))
+
+
+class Bar(NamedTuple):
+    left: float
+    width: float
+    height: float
+    estimated: float  # The part of its height.
+
+
+def bars_of(figures: Sequence[tuple[float, float]]) -> tuple[list[Bar], list[Tick]]:
+    """For each figure with its estimated part."""
+    ys, step = _round_steps(0, max([1, *(whole for whole, _ in figures)])), 100 / max(len(figures), 1)
+    width = min(0.8 * step, 8)
+    bars = [
+        Bar(
+            round((n + 0.5) * step - width / 2, 3),
+            round(width, 3),
+            *(round(100 * max(part, 0) / ys[-1], 2) for part in parts),
+        )
+        for n, parts in enumerate(figures)
+    ]
+    return bars, _ticks(ys)
+
+
+def _ticks(steps: Sequence[float]) -> list[Tick]:
+    return [Tick(round(100 - 100 * step / steps[-1], 2), step) for step in steps]
 
 
 def _round_steps(low: float, high: float) -> list[float]:
