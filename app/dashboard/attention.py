@@ -1,5 +1,6 @@
 """What someone should look at today, the most pressing first."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from math import ceil
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from app.orders.book import Entry, read_book
 from app.planning.horizons import last_flight_end
 from app.reports.orders import OrderReport, order_reports
 from app.scheduling.model.periods import DAY, Grid
-from app.scheduling.model.wording import counted
+from app.scheduling.model.wording import counted, listed
 
 _SOON, _LATELY = 2 * DAY, 7 * DAY
 _TONES = ("bad", "warn", "info")
@@ -37,10 +38,12 @@ def recent_orders(tx: Transaction, site_id: str) -> list[tuple[Entry, OrderRepor
 
 def concerns(tx: Transaction, site: ManagedSite, orders: list[tuple[Entry, OrderReport]]) -> list[Concern]:
     formats, is_settled = Formats(site, tx.now), not is_planning(tx, site)
-    blank = {each.order for each in without_creative(tx, site.id)}
+    blank = defaultdict(list)
+    for each in without_creative(tx, site.id):
+        blank[each.order].append(each.line)
     found = list(_of_plans(tx, site, is_settled))
     for entry, report in sorted(orders, key=lambda order: order[0].ends_at):
-        about = _of_order(entry, report, formats, is_blank=entry.order.id in blank, is_settled=is_settled)
+        about = _of_order(entry, report, formats, blank=blank[report.id], is_settled=is_settled)
         found += [Concern(tone, entry.order.name or report.id, f"/orders/{report.id}", text) for tone, text in about]
     return sorted(found, key=lambda concern: _TONES.index(concern.tone))
 
@@ -59,12 +62,13 @@ def _of_plans(tx: Transaction, site: ManagedSite, is_settled: bool) -> Iterator[
 
 
 def _of_order(
-    entry: Entry, report: OrderReport, formats: Formats, *, is_blank: bool, is_settled: bool
+    entry: Entry, report: OrderReport, formats: Formats, *, blank: list[str], is_settled: bool
 ) -> Iterator[tuple[str, str]]:
     now, start = formats.now, Grid.of(formats.site).instant(entry.order.start) if entry.order.start else 0
     short = next((counted(ceil(line.at_risk), line.unit[:-1]) for line in report.lines if line.at_risk), "")
-    if is_blank:
-        yield "bad" if start < now + _SOON else "info", "A creative is missing. Until it has one, nothing is earned."
+    if blank:
+        missing = f"A creative is missing for line {listed(blank)}. The house ad runs, and nothing is earned."
+        yield "bad" if start < now + _SOON else "info", missing
     elif report.standing == "at_risk" and (is_settled or report.delivered_revenue or report.planned_revenue):
         yield "warn", f"{short} short, as things stand."
     elif report.standing == "short" and report.delivered_revenue:

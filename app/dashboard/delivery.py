@@ -16,7 +16,7 @@ from app.reports.statement import StatementQuery, statement_sums
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import Line, Site
 
-_MOST_POINTS = 120
+_MOST_CHARTS, _MOST_POINTS = 10, 120
 
 
 class Tally(NamedTuple):
@@ -64,7 +64,7 @@ def pace_charts(tx: Transaction, site: Site, entry: Entry, report: OrderReport) 
     grid, charts = Grid.of(site), {}
     booked_on = grid.local(entry.created_at).date()  # An order that had its id before has no part in this.
     items = [item for item in sums.items(sums.rows) if item.date and item.date >= booked_on]
-    for line, figures in zip(entry.order.lines, report.lines, strict=False):
+    for line, figures in zip(entry.order.lines[:_MOST_CHARTS], report.lines, strict=False):
         by_day = {
             item.date: item.impressions - item.unmatched_impressions if line.impressions else item.showings
             for item in items

@@ -83,7 +83,7 @@ def test_a_line_with_no_creative_leaves_the_house_ad_and_earns_nothing_until_it_
     assert service.get("reports/counting")["without_creative"] == [{"order": "late", "line": "1"}]
     user = User(service).signed_in(KEY)
     assert (
-        "A creative is missing. The house ad runs, and nothing is earned, for line 1 of late"
+        "late A creative is missing for line '1'. The house ad runs, and nothing is earned."
         in user.open("/sites/news").words
     )
     assert "Missing A creative" in user.open("orders/late").words

@@ -216,7 +216,7 @@ def test_a_colleagues_key_is_shown_once_named_in_the_log_and_revoked(service, us
     assert secret not in user.open("keys").response.text
     colleague = User(service).signed_in(secret)
     colleague.post("orders/a/state/paused")
-    assert "Sales desk Pause order: a" in user.open("audit").words
+    assert "Sales desk Sun 6 Jan, 23:30 Pause order: a" in user.open("audit").words
     user.post(f"keys/{service.get('/v1/keys')['items'][0]['id']}/revoke")
     assert colleague.open("orders").path == "/sign-in"
 
