@@ -75,8 +75,7 @@ def _open(task: Task, searcher: Searcher) -> Steps:
         if len(task.run.start):
             searcher.mend(task.run.start)
         searcher.set_loyal(_is_worth_keeping(task.run))
-        share, spare = (0.6, 0.33) if time_matters(task) else (0.12, 0)
-        searcher.dive(_FIRST_SWEEPS, share * task.remaining, spare=spare * task.remaining)
+        searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
     steps.take(Overtime(task, task.remaining / 3))
     return steps
 

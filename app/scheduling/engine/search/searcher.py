@@ -20,7 +20,6 @@ from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, without_offenders
 
 CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
 _NOISE = 0.02
-_SWEEPS_TO_CLOSE = 4  # A repair takes about as long as so many.
 _PUSH = 0.5
 _LOYALTY = 0.01
 _LOYALTY_TO_MOVE_COST = 3  # A market also moves showings by chance.
@@ -88,13 +87,8 @@ class Searcher:
         self.load(showings)
         return self._complete(self.effort(10), use_duals=False)
 
-    def dive(
-        self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0, spare: float = 0
-    ) -> bool:
-        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random.
-
-        It may take `spare` seconds more, less what it will need to close: one whole dive beats two that are hurried.
-        """
+    def dive(self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0) -> bool:
+        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
         orders, top_price = self.board.orders, column(self.board.lines, "top_price")
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
@@ -105,7 +99,7 @@ class Searcher:
         if manner.rations:
             top_price[:] = rationed_prices(self.instance, self.board)
         self._open_market(stiffness, manner.rations)
-        for stage in self._stages(sweeps, seconds - self._closing_seconds, spare):
+        for stage in self._stages(sweeps, seconds - self._closing_seconds):
             self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
             self._sweep(_NOISE * (1 - stage) + 1e-4, manner.by_page)
             push, growth = (
@@ -166,12 +160,11 @@ class Searcher:
         self._has_prices, self._mood = True, (is_overbooked, rations)
         market.reprice(self.board, stiffness, 0.0, 0.0, 0.0)
 
-    def _stages(self, sweeps: int, seconds: float, spare: float) -> Iterator[float]:
+    def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
         """From 0 to 1, by the count of sweeps or by the clock, whichever is further on."""
         began = monotonic()
         for sweep in range(sweeps):
-            allowed = seconds + max(0.0, spare - _SWEEPS_TO_CLOSE * self.sweep_seconds)
-            stage = max(sweep / sweeps, (monotonic() - began) / max(allowed, 1e-3))
+            stage = max(sweep / sweeps, (monotonic() - began) / max(seconds, 1e-3))
             if stage >= 1 or self.task.over():
                 return
             yield stage
