@@ -7,7 +7,7 @@ from math import inf
 
 from app.ledger.balance import Balance
 from app.orders.versions import Version, periods_of
-from app.scheduling.model.goals import Owed, share_of, still_owed, whole_goal
+from app.scheduling.model.goals import share_of, whole_goal
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Line
 
@@ -61,6 +61,3 @@ class Account:
     def units(self, line: Line) -> float:
         """What it has had, in the unit of its goal."""
         return self.balance.line(line.id).units(line.impressions is not None)
-
-    def owed(self, line: Line, origin: float) -> Owed:
-        return still_owed(line, self.due(line, origin), self.units(line), self.rotates(line))

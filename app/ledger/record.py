@@ -50,6 +50,8 @@ class Record:
 
     def by_line(self, among: Ints) -> dict[str, Ints]:
         """These rows of one order."""
+        if not len(among):  # As for every order that has ended.
+            return {}
         return {self.key_of(among[at[0]]).line: among[at] for _, at in groups(self.line[among])}
 
     def by_slot(self, among: Ints) -> dict[str, Ints]:

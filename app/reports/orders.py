@@ -19,6 +19,7 @@ from app.planning.reservations import read_reservation
 from app.plans.timeline import published_until
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Ints
+from app.scheduling.model.goals import still_owed, whole_goal
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line, Site
 
@@ -101,13 +102,14 @@ class _Reporter:
         return inf if entry.order.must_run else 0 if entry.order.start else self._grid.floor(entry.created_at)
 
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
-        by_impression, (booked, _) = line.impressions is not None, account.goal(line, origin)
+        by_impression, due, rotates = line.impressions is not None, account.due(line, origin), account.rotates(line)
+        booked = float(whole_goal(line, due, rotates).least)
         planned = self._books.record.units(ahead, by_impression=by_impression)
-        owed = float(account.owed(line, origin).least)
+        owed = float(still_owed(line, due, account.units(line), rotates).least)
         planned += min(self._books.expected(entry.number, line.id), owed) if by_impression else 0
         at_risk = owed - planned - self._expected(entry, line, origin, booked)
         figures = _delivered(account.balance.line(line.id), by_impression)
-        at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * account.rotates(line) else 0
+        at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * rotates else 0
         return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
 
     def _expected(self, entry: Entry, line: Line, origin: float, booked: float) -> float:

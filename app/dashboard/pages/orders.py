@@ -23,6 +23,7 @@ from app.orders.service import set_state
 from app.orders.withdrawals import read_withdrawals
 from app.plans.service import get_plan
 from app.reports.orders import order_reports
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import validated
 from app.scheduling.problem import Line, Order
@@ -104,6 +105,7 @@ def _change(visit: SiteVisit, ids: list[str], fields: Json) -> None:
                 raise Invalid(f"Nothing was changed, because of '{name}': {error}") from None
 
 
+@in_bulk()
 def _orders_page(visit: SiteVisit, form: Form, paging: Paging, choice: Choice) -> Response:
     with visit.reading() as tx:
         page = page_of_list(chosen_orders(tx, visit.site, choice), paging)
