@@ -136,9 +136,8 @@ class Room:
         instance, order = self.instance, self.instance.line_order[line]
         if instance.rotates[line] or instance.together[order]:
             is_met = self._placer.book_owed(line) and self._placer.book(line, units)
-            return is_met and (
-                instance.promised[order] or units < instance.least[line] or self._placer.keeps_pace(line)
-            )
+            is_part = units < instance.least[line] - instance.slack[line]  # What it held may be a rounding less.
+            return is_met and (instance.promised[order] or is_part or self._placer.keeps_pace(line))
         mover.demand(line, units)
         return mover.fill(line, depth) or bool(
             depth and mover.instance.by_impression[line] and mover.refill(line, depth)

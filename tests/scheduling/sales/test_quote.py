@@ -5,7 +5,7 @@ import pytest
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.naming import mix_of
 from app.scheduling.plan import Options
-from app.scheduling.problem import Order
+from app.scheduling.problem import Order, Problem
 from app.scheduling.sales.holdings import holdings
 from app.scheduling.sales.quote import find_fit, quote
 from app.scheduling.solve import solve
@@ -124,3 +124,20 @@ def test_against_brute_force_every_claim_is_true_and_few_fits_are_missed():
         seen["missed" if possible and found.answer == "does_not_fit" else found.answer] += 1
     assert seen.pop("missed", 0) <= 0.02 * seen.total()
     assert len(seen) == 4
+
+
+@pytest.mark.parametrize("goal", range(100_001, 200_000, 7919))
+def test_an_offer_that_holds_a_rounding_less_than_its_goal_is_not_put_back_off_its_pace(goal):
+    def book(impressions):
+        line = {"slots": ["top"], "impressions": impressions, "cpm": 1}
+        return Problem(
+            site={"id": "a", "rotate": True},
+            horizon={"start": "2030-01-07", "periods": 168},
+            slots=[{"id": "top", "traffic": [3000 + 97.3 * hour for hour in range(24)]}],
+            orders=[{"id": "offer", "lines": [line]}],
+        )
+
+    line = {"slots": ["top"], "share": 0.99, "price": 50}
+    draft = Order(id="draft", start="2030-01-09", end="2030-01-09", lines=[line])
+    found = quote(book(goal), draft, solve(book(goal - 1), Options(algorithm="first-come")).showings)
+    assert (found.answer, [each.order for each in found.displaced]) == ("fits_by_displacing", ["offer"])
