@@ -60,6 +60,7 @@ def _trials(family: str, seed: int, wanted: int, seconds: float) -> Iterator[tup
         least = ((plan.bound or 0) - plan.value) / _MARGIN
         for draft, quote, wait in islice(_quoted(live, family, seed, least), wanted):
             above, below = (is_accepted(_priced(draft, quote, 1 + margin)) for margin in (_MARGIN, -_MARGIN))
+            typer.echo(f"{family}, seed {seed}: {quote.break_even:,.0f} over {least:,.0f}; {above}, {below}", err=True)
             yield above, below, wait
 
 

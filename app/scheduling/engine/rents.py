@@ -24,6 +24,7 @@ _WITHHELD = 0.02
 _STEPS, _FEWEST_STEPS, _FORCING_STEPS = 600, 100, 200
 _LEFT_OUT, _MOST_FORCED = 0.99, 100
 _SHARE = 0.12  # Of the time.
+_SHARE_BY_COUNTS = 0.01  # Where periods are alike, a proof is usually near, and every second here would put it off.
 _MOST_STRIPS, _MOST_SPOTS = 2_000_000, 100_000  # Past these, a bound that keeps every promise gives the prices.
 _MOST_WITH_NO_BOUND = 10  # Times as many.
 _MOST_RENTS = 30_000_000
@@ -39,7 +40,8 @@ def price_whole(task: Task, *, bound_prices: bool) -> None:
     if can_price(task.instance) and strip_length(task.instance, task.reach) <= most:
         model = StripModel(task.instance, task.reach, np.inf, "prices")
         model.withhold(_WITHHELD)
-        _price(task, StripSolver(model), model.rents, model.accepted, model.model.upper, lambda: model.arrays.point)
+        share, upper = _SHARE if bound_prices else _SHARE_BY_COUNTS, model.model.upper
+        _price(task, StripSolver(model), model.rents, model.accepted, upper, lambda: model.arrays.point, share)
 
 
 def price_mixed(setting: Setting) -> None:
@@ -58,10 +60,19 @@ def price_mixed(setting: Setting) -> None:
 
 
 def _price(
-    task: Task, lp: Method, rents: Callable[[], Floats], accepted: Ints, upper: Floats, values: Callable[[], Any]
+    task: Task,
+    lp: Method,
+    rents: Callable[[], Floats],
+    accepted: Ints,
+    upper: Floats,
+    values: Callable[[], Any],
+    share: float = _SHARE,
 ) -> None:
     """Then each order that the model leaves out is forced in, since a large one drives the rents up."""
-    is_spent = Overtime(task, task.remaining * (0.5 if task.is_repeatable else _SHARE)).is_spent
+    most, usual = (Overtime(task, task.remaining * (0.5 if task.is_repeatable else part)) for part in (_SHARE, share))
+
+    def is_spent() -> bool:
+        return (usual if lp.steps >= _FEWEST_STEPS else most).is_spent()
 
     def settled(steps: int) -> float:
         end, bound = lp.steps + steps, np.inf
