@@ -17,14 +17,18 @@ _GROWTH, _MOST_URGENCY = 1.4, 1e5
 _CALM_GROWTH, _MOST_CALM = 1.05, 3  # Every limit stiffens a little, which stills the noise.
 _AFTER_REFUSAL = 30
 _MOST_SWEEPS = 600
+_SQUEEZED = 2
 
 
 def close(
     exchange: Exchange, step: Callable[[Bools | None], None], stopped: Callable[[], bool], *, refuses: bool = True
-) -> None:
-    """`step` moves the prices and sweeps once, over some pages or all. The prices are left as they were."""
+) -> list[int]:
+    """`step` moves the prices and sweeps once, over some pages or all. The prices are left as they were.
+
+    Returns the orders that took most room where it first ran out, and the largest that was refused for it.
+    """
     limits, instance, calm, pages = exchange.limits, exchange.instance, 1.0, None
-    usual = limits.field("dual").copy()
+    usual, squeezed = limits.field("dual").copy(), list[int]()
     limits.field("cap")[:] = np.where(limits.kind == GOAL, limits.most + UNIT_TOLERANCE, limits.field("cap"))
     for n in range(_MOST_SWEEPS):
         step(pages if n % 4 else None)
@@ -39,16 +43,27 @@ def close(
             refused = _way_out(exchange, misses, usual) if refuses else []
             if not len(refused):
                 break
+            if not squeezed:
+                freed = _freed(exchange, usual)
+                squeezed = [n for n in np.argsort(-freed)[:_SQUEEZED].tolist() if freed[n]]
+                squeezed.append(max(refused, key=lambda order: exchange.setting.going.worth[order]))
             exchange.level[refused], limits.field("dual")[:] = 0, usual
             limits.urgency = np.minimum(limits.urgency, _AFTER_REFUSAL)
     limits.urgency[:], limits.field("dual")[:] = 1, usual
+    return squeezed
+
+
+def _freed(exchange: Exchange, usual: Floats) -> Floats:
+    """[order] The room that an accepted offer takes, at the rise of its price."""
+    limits, is_offer = exchange.limits, (exchange.level > 0) & ~exchange.instance.promised
+    return sums(limits.order, np.maximum(limits.field("dual") - usual, 0) * limits.least, len(is_offer)) * is_offer
 
 
 def _way_out(exchange: Exchange, misses: Floats, usual: Floats) -> list[int]:
     """Offers to refuse. Room is short where prices have risen, and they should free enough of it at the least cost."""
     limits, instance, worth = exchange.limits, exchange.instance, exchange.setting.going.worth
     risen, is_offer = limits.field("dual") - usual, (exchange.level > 0) & ~instance.promised
-    freed = sums(limits.order, np.maximum(risen, 0) * limits.least, len(worth)) * is_offer
+    freed = _freed(exchange, usual)
     lacking = sums(limits.order, np.abs(misses * risen), len(worth))
     urgency = np.zeros(len(worth))
     np.maximum.at(urgency, limits.order, limits.urgency * (misses != 0))

@@ -9,6 +9,7 @@ from time import monotonic
 
 import numpy as np
 
+from app.scheduling.engine.rotation.bars import Barred
 from app.scheduling.engine.rotation.closing import close
 from app.scheduling.engine.rotation.exchange import Exchange
 from app.scheduling.engine.rotation.limits import FLOOR, GOAL
@@ -25,6 +26,7 @@ _PUSH = 0.5
 _CHOOSING = 0.5
 _CLAIMING, _CLOSING_CLAIMING = 0.2, 0.05
 _CLOSING_SWEEPS = 100
+_COSTLY = 0.01  # Of the value. Closing loses as much only where single orders are large.
 _STEADYING_SWEEPS, _STEADYING_STIFFNESS = 60, 3
 
 
@@ -36,11 +38,18 @@ class Diver:
         limits.field("dual")[limits.of[GOAL]] = instance.rate * (not instance.for_clicks) * 0.5
 
     def dive(
-        self, sweeps: int, seconds: float, *, shake: float = 0.0, accepted: Bools | None = None
+        self,
+        sweeps: int,
+        seconds: float,
+        *,
+        shake: float = 0.0,
+        accepted: Bools | None = None,
+        barred: Barred = frozenset(),
     ) -> Evaluation | None:
         """A plan, unless it would be no better than the best. `shake` biases the choice of orders."""
         exchange, instance, worth = self._exchange, self._exchange.instance, self._exchange.setting.going.worth
         able = instance.promised | (exchange.setting.possible if accepted is None else accepted)
+        able[list(barred)] = False
         able &= ~exchange.reopen(pencil_in(instance, np.flatnonzero(able & instance.together), self.random))
         exchange.fixed[:] = instance.promised | ~able | (accepted is not None)
         exchange.level[:] = able & (exchange.fixed | self._task.run.best.accepted | (not self._has_prices))
@@ -66,7 +75,9 @@ class Diver:
         def is_lost() -> bool:
             return self._task.over() or not self._is_hopeful(1.003)
 
-        close(exchange, step, is_lost)
+        before, squeezed = exchange.value, close(exchange, step, is_lost)
+        if accepted is None and before - exchange.value > _COSTLY * before:
+            exchange.setting.bars.add(barred, squeezed, exchange.value)
         return exchange.plan() if self._is_hopeful(1 - 1e-7) else None
 
     def steady(self, plan: Evaluation, stopped: Callable[[], bool]) -> Evaluation:

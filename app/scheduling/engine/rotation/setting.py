@@ -4,6 +4,7 @@ from itertools import count
 
 import numpy as np
 
+from app.scheduling.engine.rotation.bars import Bars
 from app.scheduling.engine.rotation.clashes import clashes
 from app.scheduling.engine.rotation.setup import market_spots
 from app.scheduling.engine.search.setup import going_rates
@@ -21,6 +22,7 @@ class Setting:
         self.possible, self.usable = choices.possible, choices.usable
         self.placements = np.flatnonzero(self.usable)
         self.proposal: Bools | None = None  # The orders of the latest solution of the relaxation.
+        self.bars = Bars()
         self.polish = 0.0  # The most that a plan has gained after its dive.
         self.clashes = clashes(instance, self.possible)
         self.choices = choices._replace(clashes=self.clashes)

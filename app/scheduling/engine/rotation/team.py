@@ -70,11 +70,13 @@ def _search(setting: Setting, diver: Diver | None) -> None:
         accepted, setting.proposal = setting.proposal, None
         if accepted is None and iteration % 3 == 2:
             accepted = task.run.best.accepted
-        shake = 0.1 * diver.random.random() * (sweeps >= _MOST_SWEEPS)
-        sweeps = min(3 * sweeps, _MOST_SWEEPS) if accepted is None else sweeps
-        plan = diver.dive(
-            sweeps if accepted is None else sweeps // 2, 0.9 * task.remaining, shake=shake, accepted=accepted
-        )
+        if accepted is None and (barred := setting.bars.take()):
+            plan = diver.dive(_FIRST_SWEEPS, 0.9 * task.remaining, barred=barred)
+        else:
+            shake = 0.1 * diver.random.random() * (sweeps >= _MOST_SWEEPS)
+            sweeps = min(3 * sweeps, _MOST_SWEEPS) if accepted is None else sweeps
+            length = sweeps if accepted is None else sweeps // 2
+            plan = diver.dive(length, 0.9 * task.remaining, shake=shake, accepted=accepted)
         _offer(setting, diver, plan)
         for _ in range(_POLISHES):
             if not task.run.keep(_polished(setting, diver, task.run.best)):
