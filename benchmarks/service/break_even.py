@@ -1,11 +1,10 @@
 """Whether a full solve agrees with a quote's break-even. `python -m benchmarks.break_even`
 
-Each draft is quoted with no price, and then added to the book at a fifth above and a fifth below its break-even. It
-counts only if that fifth exceeds the gap of both solves, since a solve cannot be said to decide anything smaller.
+Each draft is quoted with no price, and then added to the book at a fifth above and a fifth below its break-even.
 """
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from random import Random
 from statistics import median
 from time import monotonic
@@ -25,50 +24,43 @@ from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet
 
 _SIZE = 60, 4, 7
 _MARGIN = 0.2
-_LONGER = 4  # A solve whose gap is too wide is made again, with so many times its limit.
+_SECONDS = {"publisher": 1.5, "targeted": 4}
 
 
-def main(
-    drafts: int = 50, seeds: int = 2, first_seed: int = 1, publisher_seconds: float = 1.5, targeted_seconds: float = 3
-) -> None:
-    """`drafts` is for each family, over all seeds."""
+def main(publisher: int = 70, targeted: int = 30, seeds: int = 2, first_seed: int = 1) -> None:
+    """So many drafts for each family, over all seeds."""
     quiet_logs()
     rows = []
-    for family, seconds in ("publisher", publisher_seconds), ("targeted", targeted_seconds):
+    for family, drafts in ("publisher", publisher), ("targeted", targeted):
         seeded = range(first_seed, first_seed + seeds)
-        trials = [trial for seed in seeded for trial in _trials(family, seed, drafts // seeds, seconds)]
-        above, below, waits = zip(*filter(None, trials), strict=True)
-        counts = len(waits), sum(above), sum(below), trials.count(None)
-        rows.append([f"`{family} 60 4 7`", *counts, f"{median(waits):.2f}"])
-    print_table(["Book", "Drafts", "Accepted a fifth above", "A fifth below", "Set aside", "Median quote s"], rows)
+        trials = [trial for seed in seeded for trial in _trials(family, seed, drafts // seeds, _SECONDS[family])]
+        above, below, waits = zip(*trials, strict=True)
+        rows.append([f"`{family} 60 4 7`", len(trials), sum(above), sum(below), f"{median(waits):.2f}"])
+    print_table(["Book", "Drafts", "Accepted a fifth above", "A fifth below", "Median quote s"], rows)
 
 
-def _trials(family: str, seed: int, wanted: int, seconds: float) -> Iterator[tuple[bool, bool, float] | None]:
-    """None for each draft that is set aside."""
+def _trials(family: str, seed: int, wanted: int, seconds: float) -> Iterator[tuple[bool, bool, float]]:
     problem, options = Problem.model_validate(generate(family, _SIZE, seed)), Options(time_limit=seconds, seed=seed)
     now = Grid.of(problem.site).instant(problem.horizon.start) - 3600
     with live_site(problem.site, problem.slots, now) as live, Solver() as solver:
         with live.db.writing() as tx:
             put_audiences(tx, live.id, AudienceList(problem.audiences))
         live.book(problem.orders)
-        plan = live.solve(horizon=problem.horizon, time_limit=seconds, seed=seed)
+        plan = live.solve(horizon=problem.horizon, time_limit=3 * seconds, seed=seed)
         solver.load("auto", lambda progress: None, lambda: False)
 
-        def is_accepted(draft: Json, quote: Quote, factor: float) -> bool | None:
-            larger = problem.model_copy(update={"orders": [*problem.orders, _priced(draft, quote, factor)]})
-            for limit in seconds, _LONGER * seconds:
-                solved = solver.solve(larger, options.model_copy(update={"time_limit": limit}))
-                if (solved.bound or 0) - solved.value < _MARGIN * (quote.break_even or 0):
-                    return solved.orders[-1].accepted
-            return None
+        def is_accepted(order: Order) -> bool:
+            return (
+                solver.solve(problem.model_copy(update={"orders": [*problem.orders, order]}), options)
+                .orders[-1]
+                .accepted
+            )
 
-        for draft, quote, wait in _quoted(live, family, seed, ((plan.bound or 0) - plan.value) / _MARGIN):
-            above = is_accepted(draft, quote, 1 + _MARGIN)
-            below = None if above is None else is_accepted(draft, quote, 1 - _MARGIN)
+        least = ((plan.bound or 0) - plan.value) / _MARGIN
+        for draft, quote, wait in islice(_quoted(live, family, seed, least), wanted):
+            above, below = (is_accepted(_priced(draft, quote, 1 + margin)) for margin in (_MARGIN, -_MARGIN))
             typer.echo(f"{family}, seed {seed}, break-even {quote.break_even:,.0f}: {above}, {below}", err=True)
-            yield None if above is None or below is None else (above, below, wait)
-            if not (wanted := wanted - (below is not None)):
-                return
+            yield above, below, wait
 
 
 def _quoted(live: LiveSite, family: str, seed: int, least: float) -> Iterator[tuple[Json, Quote, float]]:
@@ -76,6 +68,9 @@ def _quoted(live: LiveSite, family: str, seed: int, least: float) -> Iterator[tu
     rng = Random(seed)
     for order in (order for n in count(1) for order in generate(family, _SIZE, 1000 * n + seed)["orders"]):
         factor = rng.choice([1, 2, 3])
+        listed = factor * sum(line.get("impressions", 0) * line.get("cpm", 0) / 1000 for line in order["lines"])
+        if family == "targeted" and listed < 2 * least:  # Few of those are large enough, and each quote takes seconds.
+            continue
         draft = order | {"id": "draft", "fee": 0, "lines": [_enlarged(line, factor) for line in order["lines"]]}
         began = monotonic()
         quote = quote_order(live.db, live.id, Draft.model_validate(draft))

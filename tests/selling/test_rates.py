@@ -106,3 +106,8 @@ def test_a_new_site_has_a_move_cost_and_keeps_the_one_that_it_is_given(service):
         service.put(SITE, {"currency": "EUR"})["move_cost"] == service.get("/v1/sites")["items"][0]["move_cost"] == 0.5
     )
     assert service.put(SITE, {"move_cost": 2}, status=422)["errors"][0]["field"] == "move_cost"
+
+
+def test_a_draft_that_leaves_a_large_offer_too_little_costs_all_of_it(service):
+    planned(service, order("whole", showings=20, price=10), order("filler", showings={"max": 24}, price=2))
+    assert quote(service, showings=8)["break_even"] == 20 * 10 + 4 * 2 - 16 * 2

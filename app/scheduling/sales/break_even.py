@@ -1,7 +1,8 @@
 """The price at which a draft would be worth its space to the book. An estimate.
 
 Going rates are for one showing more, and a large order drives them up: by as much as three times, on a small site. So
-where the book is small enough, its linear model is solved with the draft and without.
+where the book is small enough, its linear model is solved with the draft and without. A large offer cannot give up a
+part of its goal to the draft, so the model branches on those that would.
 """
 
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ MOST_PLACEMENTS = 1500
 _MOST_SPOTS = 12_000  # About a second.
 _LEVELS = 5, 2  # Of traffic, to which a slot's periods are rounded so that more of them are alike.
 _SECONDS = 5
+_LARGE = 0.01  # Of the book's value. What a smaller draft changes would be lost in the error of a short search.
 
 
 def break_even(instance: Instance, rates: Iterable[Rates], *, has_whole_book: bool) -> Floats | None:
@@ -30,7 +32,7 @@ def break_even(instance: Instance, rates: Iterable[Rates], *, has_whole_book: bo
 
 
 def _by_solving(instance: Instance) -> Floats | None:
-    from app.scheduling.exact.highs import GrowingLp  # A process that quotes nothing need not load HiGHS.
+    from app.scheduling.sales.choice import Choice  # A process that quotes nothing need not load HiGHS.
 
     draft = len(instance.fee) - 1
     for levels in _LEVELS:
@@ -43,21 +45,29 @@ def _by_solving(instance: Instance) -> Floats | None:
     # Promises that are short already cannot all be held to their goals.
     for scope in Scope(0, frozenset()), Scope():
         relaxation = Relaxation(choices, scope, "coarse")
-        model, column = relaxation.model, relaxation.accepted[draft:]
+        model = relaxation.model
         penalty = 10 * float(np.abs(model.cost) @ model.upper) * rounded.priority[rounded.line_order]
-        lp, solutions = GrowingLp(relaxation.for_prices(penalty), _SECONDS, lambda: False), []
-        for level in np.zeros(1), np.ones(1):
-            lp.limit_columns(column, level, level)
-            solutions.append(lp.solve())
-        without, with_it = solutions
-        if without.values is not None and with_it.values is not None and with_it.duals is not None:
+        choice = Choice(relaxation.for_prices(penalty), relaxation.accepted, _SECONDS)
+        without, with_it = (choice.solve({draft: level}) for level in (0, 1))
+        if without and with_it:
+            lost = float(model.cost @ (without.values - with_it.values))
+            if lost > _LARGE * float(model.cost @ without.values):
+                with_it, without = (choice.branch(each, _at_stake(rounded) / lost) for each in (with_it, without))
             total = max(float(model.cost @ (without.values - with_it.values)), 0.0)
             shares = Worth.of(rounded, relaxation.rents(with_it.duals)).costs(draft)
             shares = shares if shares is not None and shares.any() else np.ones(len(rounded.lines_of(draft)))
             return np.asarray(total * shares / shares.sum())
-        if not (without.infeasible or with_it.infeasible):
+        if choice.is_out_of_time:
             break
     return None
+
+
+def _at_stake(instance: Instance) -> Floats:
+    """[order] About what its goals earn."""
+    line, orders = instance.placement_line, len(instance.fee)
+    price = sums(line, instance.price, len(instance.least)) / np.maximum(np.diff(instance.first_placement), 1)
+    each = np.where(instance.by_impression, instance.rate, price)
+    return instance.fee + sums(instance.line_order, each * instance.least, orders)
 
 
 def _rounded(traffic: Floats, levels: int) -> Floats:
