@@ -1,4 +1,4 @@
-# Needs POSTGRES_PASSWORD and SLOTWISE_API_KEY, in the environment or in .env. See docs/deployment.md.
+# Needs POSTGRES_PASSWORD and SLOTWISE_API_KEY, in the environment or in .env. See docs/reference/docker.md.
 name: slotwise
 
 x-slotwise: &slotwise
@@ -10,8 +10,20 @@ x-slotwise: &slotwise
   security_opt: ["no-new-privileges:true"]
 
 x-settings: &settings
-  SLOTWISE_DATABASE_URL: postgresql://slotwise@postgres:5432/slotwise
-  SLOTWISE_REDIS_URL: redis://redis:6379/0
+  SLOTWISE_DATABASE_URL: ${SLOTWISE_DATABASE_URL:-postgresql://slotwise@postgres:5432/slotwise}
+  SLOTWISE_REDIS_URL: ${SLOTWISE_REDIS_URL:-redis://redis:6379/0}
+  # Compose passes on only what is named here. The data folder is left to the image, since a volume is mounted there.
+  SLOTWISE_PUBLIC_URL: ${SLOTWISE_PUBLIC_URL:-}
+  SLOTWISE_BURST_LIMIT: ${SLOTWISE_BURST_LIMIT:-}
+  SLOTWISE_CACHE_SECONDS: ${SLOTWISE_CACHE_SECONDS:-}
+  SLOTWISE_COUNTRY_HEADER: ${SLOTWISE_COUNTRY_HEADER:-}
+  SLOTWISE_SOLVER_THREADS: ${SLOTWISE_SOLVER_THREADS:-}
+  SLOTWISE_SOLVER_MEMORY_MB: ${SLOTWISE_SOLVER_MEMORY_MB:-}
+  SLOTWISE_WARM_UP: ${SLOTWISE_WARM_UP:-}
+  SLOTWISE_LEASE_SECONDS: ${SLOTWISE_LEASE_SECONDS:-}
+  SLOTWISE_MAX_BODY_BYTES: ${SLOTWISE_MAX_BODY_BYTES:-}
+  SLOTWISE_KEEP_DAYS: ${SLOTWISE_KEEP_DAYS:-}
+  SLOTWISE_LOG_LEVEL: ${SLOTWISE_LOG_LEVEL:-}
   # Apart from the URL, so that the password may hold any character.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
 
@@ -58,6 +70,7 @@ services:
     environment:
       <<: *settings
       SLOTWISE_API_KEY: ${SLOTWISE_API_KEY:?set SLOTWISE_API_KEY in .env, 16 characters or more}
+      FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
     stop_grace_period: 30s
     ports: ["${PUBLISH_AT:-127.0.0.1:8000}:8000"]
     # The second holds counts while the database is away, and copies of images.

@@ -3,32 +3,21 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from threading import Event
-from typing import Any, Self
+from typing import Self
 
-from celery import Celery
 from kombu.exceptions import OperationalError
-from redis import Redis, RedisError
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from redis import RedisError
 
 from app.db.database import Database, News
 from app.errors import Unavailable
 from app.jobs.upkeep import UPKEEP_SECONDS, dispatch
+from app.redis_clients import make_celery, make_redis
 from app.repeater import Repeater
 
 RUN_JOB = "slotwise.run_job"
 _CHANNEL = "slotwise.lookups"
-_PATIENCE: dict[str, Any] = {"socket_timeout": 2, "socket_connect_timeout": 2}
-
-
-def make_celery(redis_url: str | None, **transport_options: Any) -> Celery:
-    celery = Celery("slotwise", broker=redis_url, set_as_current=False)
-    celery.conf.update(
-        task_default_queue="slotwise",
-        task_ignore_result=True,
-        broker_transport_options=_PATIENCE | transport_options,
-    )
-    return celery
+_WORKER_KEY, _PROBE_KEY = "slotwise.worker", "slotwise.probe"
+_WORKER_SECONDS = 15
 
 
 class Broker:
@@ -37,7 +26,7 @@ class Broker:
     def __init__(self, redis_url: str, db: Database, on_news: Callable[[], None] | None = None) -> None:
         self._db, self._on_news = db, on_news
         self._celery = make_celery(redis_url, max_retries=0)
-        self._redis = Redis.from_url(redis_url, retry=Retry(NoBackoff(), 0), **_PATIENCE)
+        self._redis = make_redis(redis_url)
         self._has_news, self._closing, self._stack = Event(), Event(), ExitStack()
         self._sender = Repeater("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
         self._announcer = Repeater("announce", 60, self._announce)
@@ -56,11 +45,19 @@ class Broker:
         self._closing.set()
         self._stack.close()
 
-    def is_up(self) -> bool:
+    def mark_worker(self) -> None:
         try:
-            return bool(self._redis.ping())
-        except RedisError:
-            return False
+            self._redis.set(_WORKER_KEY, "", ex=_WORKER_SECONDS)
+        except RedisError as error:
+            raise _unreachable(error) from error
+
+    def has_worker(self) -> bool:
+        """Whether any uses this very Redis. It writes too, since a replica or a full server would take no job."""
+        try:
+            self._redis.set(_PROBE_KEY, "", ex=1)
+            return bool(self._redis.exists(_WORKER_KEY))
+        except RedisError as error:
+            raise _unreachable(error) from error
 
     def _hear(self, news: News) -> None:
         if news.jobs:

@@ -34,6 +34,10 @@ class NotFound(SlotwiseError):
     status = 404
 
 
+class TooSlow(SlotwiseError):
+    status = 408
+
+
 class Conflict(SlotwiseError):
     status = 409
 
@@ -64,3 +68,8 @@ class TooMany(SlotwiseError):
 
 class Unavailable(SlotwiseError):
     status = 503
+
+    @property
+    def explained(self) -> str:
+        """For a log: with the database driver's own words."""
+        return f"{self} {getattr(self.__cause__, 'orig', '')}".strip()

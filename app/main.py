@@ -30,6 +30,8 @@ from app.serving.fast_path import FastLookups
 from app.settings import Settings, load_settings
 from app.sheets import routes as sheets
 from app.web.handlers import handle_errors
+from app.web.keyless import KeylessLimits
+from app.web.methods import Methods
 from app.web.openapi import complete_openapi
 from app.web.request_log import RequestLog
 
@@ -82,6 +84,8 @@ def create_app(
     handle_errors(app)
     complete_openapi(app)
     app.add_middleware(RequestLog, metrics=runtime.metrics)
+    app.add_middleware(Methods)
     app.add_middleware(FastBeacons, catalog=runtime.catalog, counter=runtime.counter)
+    app.add_middleware(KeylessLimits, clock=clock, burst_limit=runtime.settings.burst_limit)
     app.add_middleware(FastLookups, catalog=runtime.catalog, clock=clock, settings=runtime.settings)
     return app

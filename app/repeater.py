@@ -50,7 +50,7 @@ class Repeater:
             self._chore()
         except Exception as error:
             if not self._failing:
-                why = f"{error} {getattr(error.__cause__, 'orig', '')}".strip()  # With the database driver's own words.
+                why = error.explained if isinstance(error, Unavailable) else str(error)
                 log.warning("chore failed", chore=self._name, why=why, exc_info=not isinstance(error, Unavailable))
             self._failing = True
         else:

@@ -2,10 +2,11 @@
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar, TypeVarTuple
 
 from app.counting.counter import SPOOL_SECONDS, Counter
 from app.counting.reviews import REVIEW_SECONDS, review_sites
@@ -16,7 +17,7 @@ from app.jobs.embedded import EmbeddedWorker
 from app.jobs.pruning import PRUNE_SECONDS, prune
 from app.jobs.upkeep import UPKEEP_SECONDS, sweep
 from app.monitoring.metrics import Metrics
-from app.monitoring.readiness import Probe, Readiness, count_workers
+from app.monitoring.readiness import Probe, QueueWatch, Readiness, Staff, hindrance
 from app.repeater import Repeater
 from app.serving.catalog import POLL_SECONDS, Catalog
 from app.settings import Settings
@@ -24,6 +25,9 @@ from app.settings import Settings
 if TYPE_CHECKING:
     from app.broker import Broker
 
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+_VISITOR_THREADS = 4
 _SEND_SECONDS = 2  # Each batch wakes it too.
 
 
@@ -37,8 +41,9 @@ class Runtime:
         self.broker: Broker | None = None
         self.metrics = Metrics(self.db, self.catalog)
         self.scrapers: set[str] = set()  # Hashes of the keys that have read the metrics.
-        self._workers = Probe[int | None](partial(count_workers, self.db), None)
-        self._redis = Probe[bool | None](lambda: self.broker.is_up() if self.broker else None, False)
+        self._staff = Probe[Staff | None](QueueWatch(self.db).look, None)
+        self._redis = Probe[bool | None](lambda: self.broker.has_worker() if self.broker else True, None)
+        self._visitors = ThreadPoolExecutor(_VISITOR_THREADS, "visitors")
         self.db.listeners.append(self.catalog.hear)
 
     @contextmanager
@@ -49,7 +54,9 @@ class Runtime:
             self.catalog.catch_up()
             if background:
                 poller = stack.enter_context(Repeater("lookups", POLL_SECONDS, self.catalog.refresh))
-                stack.enter_context(Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self.db)))
+                stack.enter_context(
+                    Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self.db, self.settings.lease_seconds))
+                )
                 stack.enter_context(Repeater("prune", PRUNE_SECONDS, partial(prune, self.db, self.settings.keep_days)))
                 stack.enter_context(Repeater("images", POLL_SECONDS, self.images.fetch_published))
                 self._count(stack)
@@ -61,15 +68,21 @@ class Runtime:
                     self._embed_worker(stack)
             yield
 
+    async def aside(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        """For what a visitor's request needs of the disk or the database. It takes no thread from those with keys."""
+        return await asyncio.get_running_loop().run_in_executor(self._visitors, work, *arguments)
+
     async def readiness(self) -> Readiness:
         if self.catalog.refreshed_at is None:
             raise Unavailable("The published plans have not been loaded yet.")
-        workers, redis = await asyncio.gather(self._workers.answer(), self._redis.answer())
+        staff, redis_has_worker = await asyncio.gather(self._staff.answer(), self._redis.answer())
+        reason = hindrance(staff, redis_has_worker)
         return Readiness(
-            status="ok" if workers and redis is not False else "degraded",
-            database=workers is not None,
-            redis=redis,
-            workers=workers,
+            status="degraded" if reason else "ok",
+            reason=reason,
+            database=staff is not None,
+            redis=redis_has_worker is not None if self.broker else None,
+            workers=staff.workers if staff else None,
             lookups_age=round(self.catalog.age(self.db.clock()), 3),
         )
 

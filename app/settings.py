@@ -9,8 +9,10 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.errors import Invalid
+from app.redis_address import RedisAddress
 
 SHORTEST_KEY = 16
+LEASE_SECONDS = 30
 BASE_URL = re.compile(r"https?://[\w.:\[\]-]{1,260}(/[\w.~%/-]{0,200})?", re.ASCII)
 
 
@@ -28,7 +30,7 @@ class Settings(BaseSettings):
     warm_up: bool = True
     solver_threads: int = Field(default=2, ge=1, le=64)
     solver_memory_mb: int | None = Field(default=None, ge=64)
-    lease_seconds: float = Field(default=30, ge=2, le=3600)
+    lease_seconds: float = Field(default=LEASE_SECONDS, ge=2, le=3600)
     max_body_bytes: int = Field(default=64 * 2**20, ge=1024)
     keep_days: int = Field(default=30, ge=1, le=36_500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -43,8 +45,8 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _is_redis(cls, url: str | None) -> str | None:
-        if url and not url.startswith(("redis://", "rediss://")):
-            raise ValueError("must begin with redis:// or rediss://")
+        if url:
+            RedisAddress.parse(url)
         return url
 
     @field_validator("public_url")

@@ -29,6 +29,9 @@ def run(db: Database) -> None:
     with db.writing() as tx:
         if not db.is_sqlite:
             tx.execute(text(f"SELECT pg_advisory_xact_lock({_LOCK})"))
+            # The release before is at work in these tables. Giving way before Postgres would look for a deadlock
+            # spares its requests, and `migrate` tries again.
+            tx.execute(text("SET LOCAL lock_timeout = '300ms'"))
         context.configure(connection=tx.connection, target_metadata=metadata, render_as_batch=db.is_sqlite)
         context.run_migrations()
 

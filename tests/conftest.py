@@ -1,6 +1,7 @@
 """Fixtures for real servers and a real browser, and the rules of a test run."""
 
 import os
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.browser import FLAGS, chromium_path, watch
 from tests.support.servers import MissingProgram, Postgres, Redis
 
-pytest.register_assert_rewrite("tests.support.cluster", "tests.simulation.life")
+pytest.register_assert_rewrite("tests.support.cluster", "tests.simulation.life", "tests.faults.storm")
 pytest_plugins = ["tests.support.service", "tests.support.processes"]
 
 settings.register_profile(
@@ -46,6 +47,13 @@ def _or_skip(find):
         return find()
     except MissingProgram as missing:
         pytest.skip(str(missing))
+
+
+@pytest.fixture
+def start():
+    """`start(kind, ...)` makes and enters a server or the like, for the rest of the test."""
+    with ExitStack() as stack:
+        yield lambda kind, *arguments, **options: _or_skip(lambda: stack.enter_context(kind(*arguments, **options)))
 
 
 @pytest.fixture(scope="session")

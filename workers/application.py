@@ -2,14 +2,15 @@
 
 import os
 from functools import cache
-from typing import Any
 
 from celery import signals
 
-from app.broker import RUN_JOB, make_celery
+from app.broker import RUN_JOB
 from app.errors import SlotwiseError
 from app.logs import configure_logging
+from app.redis_clients import make_celery
 from app.settings import Settings, load_settings
+from workers.start import await_start
 from workers.station import Station
 
 
@@ -44,13 +45,8 @@ def run_job(job_id: str) -> None:
     _station(os.getpid()).run(job_id)
 
 
-def _check_settings(**_: Any) -> None:
-    if settings.redis_url is None:
-        raise SystemExit("SLOTWISE_REDIS_URL: a worker needs it. Without Redis, `slotwise serve` runs jobs itself.")
-
-
 app.task(name=RUN_JOB)(run_job)
-signals.celeryd_init.connect(_check_settings)
+signals.celeryd_init.connect(lambda **_: await_start(settings), weak=False)
 signals.setup_logging.connect(lambda **_: configure_logging(settings), weak=False)
 signals.worker_ready.connect(lambda sender, **_: _station(os.getpid()).open(sender.hostname), weak=False)
 signals.worker_shutting_down.connect(lambda **_: _station(os.getpid()).runner.stopping.set(), weak=False)

@@ -23,9 +23,12 @@ class Station:
 
     def open(self, name: str) -> None:
         assert self._settings.redis_url is not None
-        self._stack.enter_context(Broker(self._settings.redis_url, self._db))
+        broker = self._stack.enter_context(Broker(self._settings.redis_url, self._db))
+        self._stack.enter_context(Repeater("mark", UPKEEP_SECONDS, broker.mark_worker))
         self._stack.enter_context(Presence(self._db, f"{name}:{os.getpid()}"))
-        self._stack.enter_context(Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self._db)))
+        self._stack.enter_context(
+            Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self._db, self._settings.lease_seconds))
+        )
         if self._settings.warm_up:
             solver = self._take_solver()
             solver.warm()

@@ -24,6 +24,10 @@ def serve(
     settings = load_settings()
     with server.listen(host, port) as listener:
         configure_logging(settings)
+        if settings.redis_url:
+            from app.redis_clients import check_redis
+
+            check_redis(settings.redis_url)
         with open_database(settings) as db, db.writing(COMMAND_LINE) as tx:
             key = None if settings.api_key else create_first_key(tx)
         if key:

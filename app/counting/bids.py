@@ -14,6 +14,7 @@ from app.serving.creatives import Json
 from app.serving.tickets import stamp_of
 
 MOST_BYTES = 256 * 2**10
+MOST_SECONDS = 5  # For its body to arrive.
 _SEAT = "slotwise"
 _LEAST_PRICE = 0.01  # Prebid.js gives a bid of 0 no targeting keys.
 _SANDBOX = "allow-scripts allow-popups allow-popups-to-escape-sandbox"

@@ -10,6 +10,7 @@ from app.serving.catalog import Catalog
 from app.serving.fast_path import reply
 from app.serving.tickets import Signer, Ticket
 from app.serving.views import SiteView
+from app.web.addresses import client_of
 from app.web.problems import problem_of
 
 UNCACHED = {"cache-control": "no-store", "access-control-allow-origin": "*", "x-robots-tag": "noindex, nofollow"}
@@ -42,4 +43,4 @@ def ticket_of(counter: Counter, view: SiteView, text: str) -> tuple[Signer, Tick
 
 
 def take(counter: Counter, signer: Signer, kind: Kind, ticket: Ticket, scope: Scope) -> None:
-    counter.take(signer, kind, ticket, scope["method"], scope["headers"], (scope.get("client") or [""])[0])
+    counter.take(signer, kind, ticket, scope["method"], scope["headers"], client_of(scope))

@@ -1,15 +1,16 @@
-"""Which requests are no person's view. Addresses are held for a minute, in memory alone."""
+"""Which requests are no person's view."""
 
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from crawlerdetect import CrawlerDetect
 
+from app.counting.rates import PerMinute
+
 Reason: TypeAlias = Literal["robot", "prefetch", "head", "burst", "repeat", "expired", "forged"]
 Headers: TypeAlias = list[tuple[bytes, bytes]]
 
 _PURPOSES = {b"sec-purpose", b"purpose", b"x-purpose", b"x-moz"}
-_MOST_ADDRESSES = 200_000
 _LONGEST_AGENT = 400
 _DETECTOR = CrawlerDetect()
 
@@ -18,12 +19,12 @@ class Screen:
     """For the event loop alone."""
 
     def __init__(self, burst_limit: int) -> None:
-        self._limit, self._minute, self._requests = burst_limit, 0, dict[str, int]()
+        self._limit, self._requests = burst_limit, PerMinute()
 
     def reason(self, method: str, headers: Headers, address: str, now: float) -> Reason | None:
         if method == "HEAD":
             return "head"
-        if self._limit and self._is_burst(address, int(now) // 60):
+        if self._limit and self._requests.add(address, now) > self._limit:
             return "burst"
         agent = b""
         for name, value in headers:
@@ -32,12 +33,6 @@ class Screen:
             elif name in _PURPOSES and (b"pre" in value.lower()):  # Prefetch, prerender or preview.
                 return "prefetch"
         return "robot" if _is_robot(agent[:_LONGEST_AGENT]) else None
-
-    def _is_burst(self, address: str, minute: int) -> bool:
-        if minute != self._minute or len(self._requests) >= _MOST_ADDRESSES:
-            self._minute, self._requests = minute, {}
-        self._requests[address] = count = self._requests.get(address, 0) + 1
-        return count > self._limit
 
 
 @lru_cache(maxsize=8192)

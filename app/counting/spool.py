@@ -44,7 +44,8 @@ class Spool:
         files = sorted(path.name for path in self._folder.glob("*.json"))
         for (signer, owner), names in groupby([*files, *sorted(self._in_memory)], lambda name: name.split(".")[:2]):
             own = list(names)
-            if owner.startswith(writer) or self._age(own[0]) > _ABANDONED_SECONDS:
+            # A file from the future was written before the clock stepped back.
+            if owner.startswith(writer) or abs(self._age(own[0])) > _ABANDONED_SECONDS:
                 yield signer, self._read(own)
 
     def remove(self, batches: Sequence[Batch]) -> None:

@@ -55,6 +55,16 @@ class Transaction:
     def execute(self, statement: Executable, rows: Sequence[Mapping[str, Any]] | None = None) -> AnyResult:
         return self.connection.execute(statement, rows)
 
+    def rows(self, query: Executable) -> Iterator[AnyRow]:
+        """In parts, since a steady trickle of fetches, each freeing the GIL for an instant, starves other threads."""
+        for part in self.execute(query).partitions(1000):
+            yield from part
+
+    def is_read_only(self) -> bool:
+        """As a standby is."""
+        is_postgres = self.connection.dialect.name == "postgresql"
+        return is_postgres and self.connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on"
+
     def insert(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
             self.execute(table.insert(), rows)

@@ -1,5 +1,6 @@
 """Sites, slots and orders are stored as the JSON that the contract defines, and compared by digest."""
 
+import json
 from collections.abc import Sequence
 from hashlib import blake2b
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -26,6 +27,19 @@ def document_of(model: BaseModel, exclude: Any = None) -> str:
     return orjson.dumps(fields, option=orjson.OPT_SORT_KEYS).decode()
 
 
+def read_large(text: str | bytes) -> Any:
+    """orjson would hold the GIL, and so every lookup, for the whole text. Each call of a hook lets go of it."""
+    return json.loads(text, object_hook=lambda fields: fields, parse_float=lambda number: float(number))
+
+
+def let_go(*collections: list[Any] | dict[Any, Any]) -> None:
+    """Empties each an item at a time. Freeing a large book in one step would hold the GIL as long as parsing it."""
+    for items in collections:
+        remove = items.pop if isinstance(items, list) else items.popitem
+        while items:
+            remove()
+
+
 def digest(text: str) -> str:
     return blake2b(text.encode(), digest_size=12).hexdigest()
 
@@ -34,13 +48,25 @@ def etag_of(model: BaseModel) -> str:
     return f'"{digest(document_of(model))}"'
 
 
-def check_match(if_match: str | None, current: BaseModel | None) -> None:
-    """Apply an `If-Match` header. A proxy that compresses answers marks their tags weak, so those count too."""
-    if if_match is None:
-        return
-    tags = {tag.strip().removeprefix("W/") for tag in if_match.split(",")}
-    if current is None or not tags & {"*", etag_of(current)}:
-        raise PreconditionFailed("it has changed since you read it; read it again", field="If-Match")
+def is_among(etag: str, header: str) -> bool:
+    """A proxy that compresses answers marks their tags weak, so those count too."""
+    return any(tag.strip().removeprefix("W/") in ("*", etag) for tag in header.split(","))
+
+
+class Conditions(NamedTuple):
+    """A request's `If-Match` and `If-None-Match`."""
+
+    if_match: str | None = None
+    if_none_match: str | None = None
+
+    def check(self, current: BaseModel | None) -> None:
+        if self.if_match is not None and (current is None or not is_among(etag_of(current), self.if_match)):
+            raise PreconditionFailed("it has changed since you read it; read it again", field="If-Match")
+        if self.if_none_match is not None and current is not None and is_among(etag_of(current), self.if_none_match):
+            raise PreconditionFailed("it exists already", field="If-None-Match")
+
+
+ALWAYS = Conditions()
 
 
 def check_distinct(ids: Sequence[str]) -> None:

@@ -1,5 +1,7 @@
 """Brings a database to the newest schema."""
 
+from time import monotonic, sleep
+
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -9,14 +11,24 @@ from alembic.util import CommandError
 from app.db.database import Database
 from app.errors import Conflict, Unavailable
 
+_PATIENCE_SECONDS = 600
+_BUSY = ("55P03", "40P01")  # A lock was not to be had; a deadlock.
+
 
 def migrate(db: Database) -> None:
     config = _config()
     config.attributes["database"] = db
-    try:
-        command.upgrade(config, "head")
-    except CommandError as error:
-        raise Conflict(f"The database was migrated by a newer release of Slotwise. {error}") from None
+    give_up_at = monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return command.upgrade(config, "head")
+        except CommandError as error:
+            raise Conflict(f"The database was migrated by a newer release of Slotwise. {error}") from None
+        except Unavailable as error:
+            state = getattr(getattr(error.__cause__, "orig", None), "sqlstate", None)
+            if state not in _BUSY or monotonic() > give_up_at:
+                raise
+            sleep(0.5)
 
 
 def check_migrated(db: Database) -> None:

@@ -1,14 +1,19 @@
 """The engine for SQLite."""
 
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from app.errors import Invalid
 
+_OLDEST = (3, 25)  # It brought the last of the syntax that we use.
+_FEWEST_PARAMETERS = 32_766  # Usual from 3.32 on, and in Debian's and Ubuntu's earlier builds.
+
 
 def sqlite_engine(url: URL, lock_seconds: float) -> Engine:
+    _check_library()
     if not url.database or url.database == ":memory:":
         raise Invalid("must name a file, since several processes share it", field="SLOTWISE_DATABASE_URL")
     folder = Path(url.database).parent
@@ -30,3 +35,11 @@ def sqlite_engine(url: URL, lock_seconds: float) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
 
     return engine
+
+
+def _check_library() -> None:
+    with closing(sqlite3.connect(":memory:")) as connection:
+        parameters = connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
+    if sqlite3.sqlite_version_info < _OLDEST or parameters < _FEWEST_PARAMETERS:
+        message = f"must name a Postgres, since SQLite {sqlite3.sqlite_version} is too old. 3.32 or later would do"
+        raise Invalid(message, field="SLOTWISE_DATABASE_URL")

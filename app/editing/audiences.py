@@ -2,7 +2,7 @@
 
 from app.access import audit
 from app.db.database import Transaction
-from app.db.documents import check_match
+from app.db.documents import ALWAYS, Conditions
 from app.editing.slots import check_orders
 from app.inventory.audiences import AudienceList, read_inventory
 from app.inventory.sites import get_site, lookups_changed, problem_changed
@@ -11,10 +11,10 @@ from app.orders.service import reweigh_orders
 from app.scheduling.model.consistency import check_audiences
 
 
-def put_audiences(tx: Transaction, site_id: str, audiences: AudienceList, if_match: str | None = None) -> None:
+def put_audiences(tx: Transaction, site_id: str, audiences: AudienceList, conditions: Conditions = ALWAYS) -> None:
     """An error's field begins with the audience's position."""
     site, before = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
-    check_match(if_match, AudienceList(before.audiences))
+    conditions.check(AudienceList(before.audiences))
     check_audiences(audiences.root)
     if audiences.root == before.audiences:
         return

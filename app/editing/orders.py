@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.db.database import Transaction
-from app.db.documents import check_distinct, check_match
+from app.db.documents import ALWAYS, Conditions, check_distinct
 from app.editing.lines import identified
 from app.errors import Conflict
 from app.inventory.audiences import read_inventory
@@ -16,11 +16,11 @@ from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Order
 
 
-def put_order(tx: Transaction, site_id: str, order: Order, if_match: str | None = None) -> bool:
+def put_order(tx: Transaction, site_id: str, order: Order, conditions: Conditions = ALWAYS) -> bool:
     """Returns whether the order is new."""
     site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
     row = rows_by_id(tx, site_id, [order.id]).get(order.id)
-    check_match(if_match, None if row is None else booked(row))
+    conditions.check(None if row is None else booked(row))
     if row is None:
         check_bookable(site, inventory, order)
         check_hold(site, order, order.hold_until if isinstance(order, BookedOrder) else None, tx.now)

@@ -9,7 +9,7 @@ from app.inventory.slots import GivenSlot
 from app.orders.book import BookedOrder, get_order
 from app.scheduling.problem import Slot
 from app.web.bodies import parse, parse_named, resource
-from app.web.dependencies import Admin, Body, Db, IfMatch, Name, Writer
+from app.web.dependencies import Admin, Body, Conditional, Db, Name, Writer
 from app.web.examples import AUDIENCES, ORDER, SITE, SLOTS
 from app.web.openapi import json_body, put_body
 
@@ -23,22 +23,22 @@ router = APIRouter(prefix="/v1/sites")
     tags=["inventory"],
     openapi_extra=put_body(ManagedSite, SITE),
 )
-def put_site(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
+def put_site(key: Writer, db: Db, body: Body, site: Name, conditions: Conditional) -> Response:
     """Creates or changes a site. Its time zone and period length cannot change once it has a plan.
 
     `currency`, `planning_days`, `rotate`, `counting`, `openrtb` and `openrtb_cpm` stay where they are left out.
     """
     wanted = parse_named(ManagedSite, body if body.strip() else b"{}", site)
     with db.writing(key.actor) as tx:
-        created = sites.put_site(tx, wanted, if_match)
+        created = sites.put_site(tx, wanted, conditions)
         return resource(get_site(tx, site), created=created)
 
 
 @router.delete("/{site}", status_code=204, tags=["inventory"])
-def delete_site(key: Admin, db: Db, site: Name, if_match: IfMatch = None) -> None:
+def delete_site(key: Admin, db: Db, site: Name, conditions: Conditional) -> None:
     """Deletes the site with all its slots, orders, jobs, plans and delivery."""
     with db.writing(key.actor) as tx:
-        sites.delete_site(tx, site, if_match)
+        sites.delete_site(tx, site, conditions)
 
 
 @router.put(
@@ -48,18 +48,18 @@ def delete_site(key: Admin, db: Db, site: Name, if_match: IfMatch = None) -> Non
     tags=["inventory"],
     openapi_extra=put_body(GivenSlot, SLOTS[0]),
 )
-def put_slot(key: Writer, db: Db, body: Body, site: Name, slot: Name, if_match: IfMatch = None) -> Response:
+def put_slot(key: Writer, db: Db, body: Body, site: Name, slot: Name, conditions: Conditional) -> Response:
     given = parse_named(GivenSlot, body, slot)
     with db.writing(key.actor) as tx:
         wanted = given.on(get_site(tx, site))
-        return resource(wanted, created=slots.put_slot(tx, site, wanted, if_match))
+        return resource(wanted, created=slots.put_slot(tx, site, wanted, conditions))
 
 
 @router.delete("/{site}/slots/{slot}", status_code=204, tags=["inventory"])
-def delete_slot(key: Writer, db: Db, site: Name, slot: Name, if_match: IfMatch = None) -> None:
+def delete_slot(key: Writer, db: Db, site: Name, slot: Name, conditions: Conditional) -> None:
     """A 409 while an order that may still run uses it."""
     with db.writing(key.actor) as tx:
-        slots.delete_slot(tx, site, slot, if_match)
+        slots.delete_slot(tx, site, slot, conditions)
 
 
 @router.put(
@@ -68,11 +68,11 @@ def delete_slot(key: Writer, db: Db, site: Name, slot: Name, if_match: IfMatch =
     tags=["inventory"],
     openapi_extra=json_body(AudienceList, AUDIENCES),
 )
-def replace_audiences(key: Writer, db: Db, body: Body, site: Name, if_match: IfMatch = None) -> Response:
+def replace_audiences(key: Writer, db: Db, body: Body, site: Name, conditions: Conditional) -> Response:
     """The whole list. A 409 if it leaves out one that an order which may still run has bought."""
     wanted = parse(AudienceList, body)
     with db.writing(key.actor) as tx:
-        put_audiences(tx, site, wanted, if_match)
+        put_audiences(tx, site, wanted, conditions)
     return resource(wanted)
 
 
@@ -96,9 +96,9 @@ def learn_slot_traffic(key: Writer, db: Db, body: Body, site: Name, slot: Name) 
     tags=["orders"],
     openapi_extra=put_body(BookedOrder, ORDER),
 )
-def put_order(key: Writer, db: Db, body: Body, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+def put_order(key: Writer, db: Db, body: Body, site: Name, order: Name, conditions: Conditional) -> Response:
     """A new creative or a shorter flight reaches lookups with no solve."""
     wanted = parse_named(BookedOrder, body, order)
     with db.writing(key.actor) as tx:
-        created = orders.put_order(tx, site, wanted, if_match)
+        created = orders.put_order(tx, site, wanted, conditions)
         return resource(get_order(tx, site, order), created=created)

@@ -5,7 +5,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.access import audit
 from app.db.database import Transaction
-from app.db.documents import check_match
+from app.db.documents import ALWAYS, Conditions
 from app.editing.slots import check_orders
 from app.errors import Conflict
 from app.inventory.audiences import read_inventory
@@ -42,15 +42,16 @@ _KEPT = (
 )  # Where a change leaves them out.
 
 
-def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
+def put_site(tx: Transaction, site: Site, conditions: Conditions = ALWAYS) -> bool:
     """Returns whether the site is new."""
     left_out, site = set(_KEPT) - site.model_fields_set, ManagedSite(**dict(site))
     before = find_site(tx, site.id, lock=True)
-    check_match(if_match, before)
+    conditions.check(before)
     fresh = site.model_copy(update={"move_cost": USUAL_MOVE_COST}) if "move_cost" in left_out else site
     if before is None and _insert_site(tx, fresh):
         return True
-    before = before or get_site(tx, site.id, lock=True)
+    if before is None:
+        conditions.check(before := get_site(tx, site.id, lock=True))
     site = site.model_copy(update={name: getattr(before, name) for name in left_out})
     if site == before:
         return False
@@ -77,9 +78,9 @@ def put_site(tx: Transaction, site: Site, if_match: str | None = None) -> bool:
     return False
 
 
-def delete_site(tx: Transaction, site_id: str, if_match: str | None = None) -> None:
+def delete_site(tx: Transaction, site_id: str, conditions: Conditions = ALWAYS) -> None:
     """Deletes all that the site holds too."""
-    check_match(if_match, get_site(tx, site_id, lock=True))
+    conditions.check(get_site(tx, site_id, lock=True))
     lookups_changed(tx, site_id)
     tx.execute(sites.delete().where(sites.c.id == site_id))
     audit.record(tx, site_id, "site.delete", [site_id])

@@ -2,7 +2,7 @@
 
 from app.access import audit
 from app.db.database import Transaction
-from app.db.documents import check_match, document_of
+from app.db.documents import ALWAYS, Conditions, document_of
 from app.errors import Conflict
 from app.inventory.audiences import Inventory, all_audiences
 from app.inventory.former import keep_capacity
@@ -20,11 +20,11 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 
 
-def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = None) -> bool:
+def put_slot(tx: Transaction, site_id: str, slot: Slot, conditions: Conditions = ALWAYS) -> bool:
     """Returns whether the slot is new."""
     site = get_site(tx, site_id, lock=True)
     before = find_slot(tx, site_id, slot.id)
-    check_match(if_match, before)
+    conditions.check(before)
     check_slot(site, slot)
     if before is None:
         add_slots(tx, site_id, [slot])
@@ -51,9 +51,9 @@ def put_slot(tx: Transaction, site_id: str, slot: Slot, if_match: str | None = N
     return before is None
 
 
-def delete_slot(tx: Transaction, site_id: str, slot_id: str, if_match: str | None = None) -> None:
+def delete_slot(tx: Transaction, site_id: str, slot_id: str, conditions: Conditions = ALWAYS) -> None:
     get_site(tx, site_id, lock=True)
-    check_match(if_match, slot := get_slot(tx, site_id, slot_id))
+    conditions.check(slot := get_slot(tx, site_id, slot_id))
     for entry in read_book(tx, site_id, states=("active", "paused"), ends_after=tx.now):
         if any(slot_id in line.slots for line in entry.order.lines):
             raise Conflict(f"the order '{entry.order.id}' uses it; change or cancel that first", field="slot")

@@ -1,7 +1,6 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.images.uploads import MEDIA_TYPES, MOST_BYTES, check_image, store_image
@@ -44,7 +43,6 @@ def upload_image(
     return UploadedImage(image_url=address, width=image.width, height=image.height)
 
 
-@router.head("/images/{image}", include_in_schema=False)
 @router.get(
     "/images/{image}",
     response_class=Response,
@@ -54,8 +52,6 @@ def upload_image(
 async def get_image(request: Request, site: Name, image: str) -> Response:
     """No key is needed."""
     cache = runtime_of(request).images
-    content = cache.held(site, image) or await run_in_threadpool(cache.get, site, image)
+    content = cache.held(site, image) or await runtime_of(request).aside(cache.get, site, image)
     headers = {**_FOR_EVER, "etag": f'"{image}"'}
-    if headers["etag"] in request.headers.get("if-none-match", ""):
-        return Response(status_code=304, headers=headers)
     return Response(content, media_type=MEDIA_TYPES[image.rpartition(".")[2]], headers=headers)

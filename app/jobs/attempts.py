@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from app.db.database import Actor, AnyRow, Transaction
 from app.jobs.schemas import UNFINISHED, JobRequest
@@ -40,17 +40,23 @@ def is_ready() -> ColumnElement[bool]:
     return (jobs.c.state == "queued") & ~(jobs.c.publish & ahead.correlate(jobs).exists())
 
 
-def next_ready(tx: Transaction) -> str | None:
-    return tx.execute(select(jobs.c.id).where(is_ready()).order_by(jobs.c.number).limit(1)).scalar()
+def first_waiting(tx: Transaction) -> tuple[str, int] | None:
+    """The next job to run, and how many attempts it has had."""
+    row = tx.execute(select(jobs.c.id, jobs.c.attempt).where(is_ready()).order_by(jobs.c.number).limit(1)).first()
+    return None if row is None else (row.id, row.attempt)
+
+
+def count_running(tx: Transaction) -> int:
+    return int(tx.execute(select(func.count()).where(jobs.c.state == "running")).scalar_one())
 
 
 def claim(tx: Transaction, job_id: str, lease_seconds: float) -> Attempt | None:
     running: dict[str, Any] = {"state": "running", "attempt": jobs.c.attempt + 1, "series": [], "sent_at": None}
     times = {"started_at": tx.now, "lease_until": tx.now + lease_seconds}
-    row = tx.execute(
-        jobs.update().where(jobs.c.id == job_id, is_ready()).values(running | times).returning(jobs)
-    ).first()
-    return None if row is None else _attempt(row)
+    # Not with RETURNING, which SQLite lacks before 3.35.
+    if not tx.execute(jobs.update().where(jobs.c.id == job_id, is_ready()).values(running | times)).rowcount:
+        return None
+    return _attempt(tx.execute(select(jobs).where(jobs.c.id == job_id)).one())
 
 
 def write(tx: Transaction, attempt: Attempt, **values: Any) -> None:

@@ -50,10 +50,10 @@ class Runner:
     def run_next(self, solver: Solver) -> bool:
         """Returns whether a job was waiting."""
         with self.db.reading() as tx:
-            job_id = attempts.next_ready(tx)
-        if job_id is not None:
-            self.run(job_id, solver)
-        return job_id is not None
+            waiting = attempts.first_waiting(tx)
+        if waiting:
+            self.run(waiting[0], solver)
+        return waiting is not None
 
     def run(self, job_id: str, solver: Solver) -> None:
         """Does nothing unless the job is waiting, so a message that comes twice is harmless."""

@@ -6,18 +6,21 @@ from sqlalchemy import ColumnElement, select
 
 from app.db.database import Database
 from app.jobs import attempts
+from app.jobs.clock_steps import pull_back
 from app.jobs.presence import live_workers
 from app.jobs.replanning import queue_replans
 from app.jobs.tables import jobs
 from app.ledger.closing import close_due
 from app.orders.service import lapse_holds
+from app.settings import LEASE_SECONDS
 
 UPKEEP_SECONDS = 1
 RESEND_SECONDS = 15
 
 
-def sweep(db: Database) -> None:
+def sweep(db: Database, lease_seconds: float = LEASE_SECONDS) -> None:
     """Takes back abandoned jobs, ends lapsed holds, queues the replans that are due, and closes the ledger's days."""
+    pull_back(db, lease_seconds)
     with db.reading() as tx:
         abandoned = attempts.has_abandoned(tx)
     if abandoned:

@@ -48,8 +48,12 @@ class Frontier(NamedTuple):
         )
 
 
+def read_closed_until(tx: Transaction, site_id: str) -> int:
+    return tx.execute(select(ledgers.c.closed_until).where(ledgers.c.site_id == site_id)).scalar() or 0
+
+
 def read_frontier(tx: Transaction, site: Site) -> Frontier:
-    closed_until = tx.execute(select(ledgers.c.closed_until).where(ledgers.c.site_id == site.id)).scalar() or 0
+    closed_until = read_closed_until(tx, site.id)
     grid, firsts = Grid.of(site), dict[int, int]()
     for c, is_unposted in (deliveries.c, UNPOSTED), (counts.c, UNPOSTED_OWN):
         unposted = select(c.order_number, c.starts_at).where(c.site_id == site.id, c.starts_at < closed_until)

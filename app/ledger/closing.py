@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 
-from sqlalchemy import func, select, text
+from sqlalchemy import ColumnElement, func, select, text
 
 from app.db.database import Database, Transaction
 from app.errors import Unavailable
@@ -17,7 +17,7 @@ from app.ledger.tables import FIGURES, UNPOSTED, UNPOSTED_OWN, balances, counts,
 from app.orders.tables import amendments
 from app.orders.versions import keep_originals
 from app.plans.tables import spans
-from app.scheduling.model.periods import Grid
+from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import Site
 
 _GRACE_SECONDS = 60  # A change just before midnight, by a clock that is a little behind, still falls to its own day.
@@ -46,8 +46,13 @@ def reading_ledger(db: Database, site_id: str) -> Iterator[Transaction]:
 
 def close_days(tx: Transaction, site: Site) -> None:
     """The caller holds the site's lock."""
-    grid, frontier = Grid.of(site), read_frontier(tx, site)
+    grid = Grid.of(site)
     today = grid.local(tx.now - _GRACE_SECONDS).date()
+    early = ledgers.update().where(ledgers.c.site_id == site.id, _is_closed_early(tx))
+    if tx.execute(early.values(closed_until=grid.midnight(today))).rowcount:
+        for table in (balances, entries):
+            tx.execute(table.delete().where(table.c.site_id == site.id, table.c.date >= today.toordinal()))
+    frontier = read_frontier(tx, site)
     first = _first_activity(tx, site.id, frontier.closed_until)
     last = today if first is None else min(today, grid.local(first).date() + timedelta(days=_MOST_DAYS))
     until = max(grid.midnight(last), frontier.closed_until)
@@ -72,8 +77,13 @@ def reopen(tx: Transaction, site_id: str) -> None:
 def _due(db: Database, site_id: str | None = None) -> Sequence[str]:
     query = select(sites.c.id).outerjoin(ledgers, ledgers.c.site_id == sites.c.id)
     with db.reading() as tx:
-        query = query.where(func.coalesce(ledgers.c.due_at, 0) <= int(tx.now))
+        query = query.where((func.coalesce(ledgers.c.due_at, 0) <= int(tx.now)) | _is_closed_early(tx))
         return tx.execute(query if site_id is None else query.where(sites.c.id == site_id)).scalars().all()
+
+
+def _is_closed_early(tx: Transaction) -> ColumnElement[bool]:
+    """By a clock that ran days ahead. After a smaller step back, what is closed did happen, and stays closed."""
+    return ledgers.c.closed_until > int(tx.now) + DAY
 
 
 def _close(db: Database, site_id: str) -> None:

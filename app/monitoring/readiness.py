@@ -4,22 +4,27 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import Future
 from threading import Thread
-from typing import Generic, Literal, TypeVar
+from time import monotonic
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, Field
 
 from app.db.database import Database
 from app.errors import Unavailable
+from app.jobs import attempts
 from app.jobs.presence import live_workers
+from app.jobs.upkeep import RESEND_SECONDS
 
 T = TypeVar("T")
 
 _ANSWER_SECONDS = 0.75
+STUCK_SECONDS = 2 * RESEND_SECONDS
 
 
 class Readiness(BaseModel):
     status: Literal["ok", "degraded"]
-    database: bool
+    reason: str | None = Field(default=None, description="Why jobs cannot run.")
+    database: bool = Field(description="Whether it answers, and takes changes.")
     redis: bool | None = Field(description="Null where none is set.")
     workers: int | None = Field(description="How many are alive. Null while the database is away.")
     lookups_age: float = Field(description="Seconds since lookups were last checked against the database.")
@@ -49,6 +54,38 @@ class Probe(Generic[T]):
             asked.set_result(answer)
 
 
-def count_workers(db: Database) -> int:
-    with db.reading() as tx:
-        return len(live_workers(tx))
+class Staff(NamedTuple):
+    workers: int
+    is_stuck: bool
+
+
+class QueueWatch:
+    """Whatever keeps an idle worker from a job, it shows in a job that nobody takes."""
+
+    def __init__(self, db: Database) -> None:
+        self._db, self._since = db, 0.0
+        self._waiting: tuple[str, int] | None = None
+
+    def look(self) -> Staff | None:
+        """None if the database takes no changes."""
+        with self._db.reading() as tx:
+            if tx.is_read_only():
+                return None
+            workers = len(live_workers(tx))
+            waiting = attempts.first_waiting(tx) if attempts.count_running(tx) < workers else None
+        if waiting != self._waiting:
+            self._waiting, self._since = waiting, monotonic()
+        return Staff(workers, waiting is not None and monotonic() - self._since > STUCK_SECONDS)
+
+
+def hindrance(staff: Staff | None, redis_has_worker: bool | None) -> str | None:
+    """Each is None while its server is away."""
+    if staff is None:
+        return "The database is away, or read-only."
+    if redis_has_worker is None:
+        return "Redis is away, or takes no writes."
+    if not staff.workers:
+        return "No worker is alive."
+    if not redis_has_worker:
+        return "No worker has reported through this process's SLOTWISE_REDIS_URL."
+    return f"A job has waited for over {STUCK_SECONDS} s, though a worker is idle." if staff.is_stuck else None

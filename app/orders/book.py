@@ -65,12 +65,12 @@ def read_book(
         query = query.where(state_now(tx).in_(states))
     if ends_after is not None:
         query = query.where(orders.c.ends_at > int(ends_after))
-    return [entry_of(row) for row in tx.execute(query)]
+    return [entry_of(row) for row in tx.rows(query)]
 
 
 def entries_by_number(tx: Transaction, numbers: Iterable[int]) -> dict[int, Entry]:
     queries = (select_orders(tx).where(orders.c.number.in_(chunk)) for chunk in in_chunks(numbers))
-    return {row.number: entry_of(row) for query in queries for row in tx.execute(query)}
+    return {row.number: entry_of(row) for query in queries for row in tx.rows(query)}
 
 
 def entries_by_id(tx: Transaction, site_id: str, ids: Iterable[str]) -> dict[str, Entry]:
@@ -78,7 +78,7 @@ def entries_by_id(tx: Transaction, site_id: str, ids: Iterable[str]) -> dict[str
 
 
 def all_orders(tx: Transaction, site_id: str) -> list[BookedOrder]:
-    return [booked(row) for row in tx.execute(select_orders(tx).where(orders.c.site_id == site_id).order_by("number"))]
+    return [booked(row) for row in tx.rows(select_orders(tx).where(orders.c.site_id == site_id).order_by("number"))]
 
 
 def order_ids(tx: Transaction, site_id: str) -> list[str]:

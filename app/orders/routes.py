@@ -8,7 +8,7 @@ from app.orders import book, service
 from app.orders.book import BookedOrder, OrderState
 from app.scheduling.model import fields as f
 from app.web.bodies import add_batch, reply_page, resource
-from app.web.dependencies import Body, Db, IfMatch, Name, Paged, Reader, Writer
+from app.web.dependencies import Body, Conditional, Db, Name, Paged, Reader, Writer
 from app.web.examples import ORDER
 from app.web.openapi import json_body, unchanged
 
@@ -53,28 +53,28 @@ def get_order(key: Reader, db: Db, site: Name, order: Name) -> Response:
 
 
 @router.delete("/{order}", status_code=204)
-def delete_order(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> None:
+def delete_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> None:
     """Stops the order and takes it out of the book. What it earned stays in the statement."""
     with db.writing(key.actor) as tx:
-        service.delete_order(tx, site, order, if_match)
+        service.delete_order(tx, site, order, conditions)
 
 
 @router.post("/{order}/pause", response_model=BookedOrder)
-def pause_order(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+def pause_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Lookups stop giving it, and new plans leave it out, until it is resumed."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "paused", if_match))
+        return resource(service.set_state(tx, site, order, "paused", conditions))
 
 
 @router.post("/{order}/resume", response_model=BookedOrder)
-def resume_order(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+def resume_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Its published showings run again. The next plan makes up for those that it missed."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "active", if_match))
+        return resource(service.set_state(tx, site, order, "active", conditions))
 
 
 @router.post("/{order}/cancel", response_model=BookedOrder)
-def cancel_order(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+def cancel_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Stops it for good."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "cancelled", if_match))
+        return resource(service.set_state(tx, site, order, "cancelled", conditions))

@@ -9,7 +9,7 @@ from sqlalchemy import bindparam, select
 
 from app.access import audit
 from app.db.database import Actor, AnyRow, Database, Transaction
-from app.db.documents import Added, check_distinct, check_match, digest, document_of
+from app.db.documents import ALWAYS, Added, Conditions, check_distinct, digest, document_of
 from app.errors import Conflict
 from app.inventory.audiences import Inventory, read_inventory
 from app.inventory.sites import ManagedSite, find_site, get_site, lookups_changed, problem_changed
@@ -91,23 +91,23 @@ def is_repeat(row: AnyRow, order: Order) -> bool:
 
 
 def set_state(
-    tx: Transaction, site_id: str, order_id: str, state: OrderState, if_match: str | None = None
+    tx: Transaction, site_id: str, order_id: str, state: OrderState, conditions: Conditions = ALWAYS
 ) -> BookedOrder:
     """Pause, resume or cancel. Lookups follow with no solve."""
     site, row = get_site(tx, site_id, lock=True), get_row(tx, site_id, order_id)
-    check_match(if_match, booked(row))
+    conditions.check(booked(row))
     if state != row.state:
         check_open(row)
         amend(tx, site, [Change(row, {"state": state}, _ACTIONS[state])])
     return get_order(tx, site_id, order_id)
 
 
-def delete_order(tx: Transaction, site_id: str, order_id: str, if_match: str | None = None) -> None:
+def delete_order(tx: Transaction, site_id: str, order_id: str, conditions: Conditions = ALWAYS) -> None:
     """Stops the order like cancelling it, and takes it out of the book. What it earned stays in the ledger."""
     site = get_site(tx, site_id, lock=True)
     _cancel_lapsed(tx, site)
     row = get_row(tx, site_id, order_id)
-    check_match(if_match, booked(row))
+    conditions.check(booked(row))
     amend(tx, site, [Change(row, {"state": "cancelled"}, "order.delete")])
     tx.execute(orders.delete().where(orders.c.number == row.number))
 

@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from app.db.database import Transaction
 from app.errors import Invalid
+from app.ledger.books import read_closed_until
 from app.orders.book import state_now
 from app.orders.tables import orders
 from app.plans.timeline import first_open_period
@@ -24,6 +25,11 @@ _MOST_DAYS, _MOST_FAR_PERIODS = 5 * 366, 1_100_000
 _SLACK_DAYS, _SLACK_PERIODS = 366, 10_000  # Past every other flight, for one that is too long to follow to its end.
 
 
+def first_to_plan(tx: Transaction, site_id: str, grid: Grid) -> int:
+    """The first open period, or after a clock has stepped back, the first whose day is not closed."""
+    return max(first_open_period(tx, site_id, grid), read_closed_until(tx, site_id))
+
+
 def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in: float = 0) -> Horizon:
     """A horizon that starts at a time, with no period that is over or has begun under a published plan.
 
@@ -31,7 +37,7 @@ def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in
     period. One that was asked for keeps its end when its start has to move.
     """
     grid, now = Grid.of(site), tx.now
-    start = first_open_period(tx, site.id, grid)
+    start = first_to_plan(tx, site.id, grid)
     if ready_in or asked is None:
         start = max(start, grid.ceil(now + max(ready_in, 1)))
     if asked is None:

@@ -11,11 +11,12 @@ from app.orders.book import entries_by_number, state_now
 from app.orders.service import terms_of
 from app.orders.tables import orders
 from app.planning.basis import Basis, audience_terms, outside_digests
+from app.planning.horizons import first_to_plan
 from app.planning.reservations import count_publications
 from app.plans.published import read_published
 from app.plans.schedule import Schedule
 from app.plans.tables import plans
-from app.plans.timeline import first_open_period, read_spans
+from app.plans.timeline import read_spans
 from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
@@ -97,7 +98,7 @@ def check_publications(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, 
 def check_time(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule: Schedule) -> int:
     """Returns where the plan takes over. An earlier plan may resume if all that has begun ran as it says."""
     grid = Grid.of(site)
-    first_open = first_open_period(tx, site.id, grid)
+    first_open = first_to_plan(tx, site.id, grid)
     if plan.ends_at <= min(first_open, tx.now):
         raise Stale("its horizon has ended")
     if plan.published_at is None:

@@ -9,6 +9,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from app.db.documents import read_large
 from app.scheduling.model.arrays import Bools, Floats, Ints, no_showings, offsets
 from app.scheduling.model.audiences import Crowd, weights_on
 from app.scheduling.model.naming import Named
@@ -92,7 +93,7 @@ class Schedule:
     @classmethod
     def decode(cls, stored: bytes) -> Self:
         with np.load(BytesIO(stored)) as arrays:
-            names, placement = orjson.loads(arrays["names"].tobytes()), arrays["placement"]
+            names, placement = read_large(arrays["names"].tobytes()), arrays["placement"]
             placements = [Placement(*row) for row in names["placements"]]
             crowds = [Viewers(r, a and tuple(a), tuple(map(tuple, w))) for r, a, w in names.get("crowds", ())]
             crowd, low, high = (np.broadcast_to(each, len(placement)) for each in (np.int32(0), 0, TURNS))
@@ -165,7 +166,7 @@ class Schedule:
 
     def assignments(self) -> Iterator[Assignment]:
         names, is_whole = [(p.slot, p.order, p.line) for p in self.placements], ~self.rotating
-        pairs = zip(self.placement[is_whole].tolist(), self.period[is_whole].tolist(), strict=True)
+        pairs = zip(self.placement[is_whole].data, self.period[is_whole].data, strict=True)
         return ({"slot": names[p][0], "period": t, "order": names[p][1], "line": names[p][2]} for p, t in pairs)
 
     def rotations(self) -> Iterator[Rotation]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, select
 
 from app.db.database import AnyRow, Transaction
+from app.db.documents import read_large
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.db.schema import new_id
 from app.errors import NotFound
@@ -17,7 +18,7 @@ from app.plans.tables import plans, spans
 from app.scheduling.model import fields as f
 from app.scheduling.model.periods import utc
 from app.scheduling.model.rates import Rates
-from app.scheduling.plan import Plan, Status
+from app.scheduling.plan import OrderResult, Plan, Status
 from app.scheduling.problem import Horizon, Objective
 
 # Of the plan file, but not in its stored document, which a release that lacks them must still be able to read.
@@ -77,9 +78,9 @@ def get_plan(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Stor
     """Without `assignments`, that list and `rotations` are left empty, which is much faster for a large plan."""
     row = plan_row(tx, plan_id, plans.c.document, plans.c.summary, plans.c.site_id, plans.c.job_id)
     figures = {name: figure for name, figure in orjson.loads(row.summary).items() if name in IN_SUMMARY}
-    plan = StoredPlan(
-        **orjson.loads(row.document), **figures, assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id
-    )
+    document = read_large(row.document)
+    document["orders"] = [OrderResult.model_validate(each) for each in document["orders"]]  # Singly, for the GIL.
+    plan = StoredPlan(**document, **figures, assignments=[], id=plan_id, site=row.site_id, job_id=row.job_id)
     if not assignments:
         return plan
     schedule = get_schedule(tx, plan_id)

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import BaseModel
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, func, literal, select
 
 from app.db.database import AnyRow, Transaction
 from app.db.paging import FIRST_PAGE, Page, Paging, page_of
@@ -100,4 +100,4 @@ def lay(tx: Transaction, site_id: str, span: Span) -> None:
 
 
 def _overlapping(site_id: str, start: int, end: int) -> ColumnElement[bool]:
-    return (spans.c.site_id == site_id) & (spans.c.ends_at > start) & (spans.c.starts_at < end)
+    return (spans.c.site_id == site_id) & (spans.c.ends_at > start) & (spans.c.starts_at < end) & literal(start < end)

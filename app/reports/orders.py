@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app.db.database import Transaction
+from app.db.documents import let_go
 from app.inventory.sites import get_site
 from app.ledger.account import Account
 from app.ledger.balance import LineBalance
@@ -55,21 +56,23 @@ class OrderReport(BaseModel):
 
 def order_reports(tx: Transaction, site_id: str, entries: Sequence[Entry] | None = None) -> list[OrderReport]:
     """For these orders, or for the whole book."""
-    entries = read_book(tx, site_id) if entries is None else entries
-    reporter = _Reporter(tx, get_site(tx, site_id), entries)
-    return [reporter.report(entry) for entry in entries]
+    own = read_book(tx, site_id) if entries is None else list(entries)
+    reporter = _Reporter(tx, get_site(tx, site_id), own)
+    reports = [reporter.report(entry) for entry in own]
+    let_go(reporter.books.accounts, own)
+    return reports
 
 
 class _Reporter:
     def __init__(self, tx: Transaction, site: Site, entries: Sequence[Entry]) -> None:
-        self._books, self._reservation = Books.now_for(tx, site, entries), read_reservation(tx, site.id)
-        self._grid, self._now = self._books.grid, self._books.now
+        self.books, self._reservation = Books.now_for(tx, site, entries), read_reservation(tx, site.id)
+        self._grid, self._now = self.books.grid, self.books.now
         self._next_period = self._grid.ceil(floor(self._now) + 1)
         self._published_until = max(published_until(tx, site.id), self._next_period)
 
     def report(self, entry: Entry) -> OrderReport:
-        order, account, ahead = entry.order, self._books.accounts[entry.number], self._books.ahead(entry.number)
-        origin, by_line = account.origin(self._first(entry, ahead)), self._books.record.by_line(ahead)
+        order, account, ahead = entry.order, self.books.accounts[entry.number], self.books.ahead(entry.number)
+        origin, by_line = account.origin(self._first(entry, ahead)), self.books.record.by_line(ahead)
         lines = [self._line(entry, account, line, origin, by_line.get(line.id, ahead[:0])) for line in order.lines]
         removed = account.balance.lines.keys() - {line.id for line in order.lines}
         for name, past in account.balance.lines.items():
@@ -80,7 +83,7 @@ class _Reporter:
             entry, lines, has_showings=account.has_run or bool(len(ahead)), is_over=entry.ends_at <= self._now
         )
         delivered, estimated = account.balance.revenue, account.balance.estimated_revenue
-        self._books.post(account, inf)
+        self.books.post(account, inf)
         return OrderReport(
             id=order.id,
             advertiser=order.advertiser,
@@ -96,7 +99,7 @@ class _Reporter:
     def _first(self, entry: Entry, ahead: Ints) -> float:
         """Where the flight starts if the order has not run, and is no promise."""
         if len(ahead):
-            return int(self._books.record.rows["horizon_start"][ahead].min())
+            return int(self.books.record.rows["horizon_start"][ahead].min())
         if entry.ends_at > self._now:
             return self._next_period
         return inf if entry.order.must_run else 0 if entry.order.start else self._grid.floor(entry.created_at)
@@ -104,9 +107,9 @@ class _Reporter:
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
         by_impression, due, rotates = line.impressions is not None, account.due(line, origin), account.rotates(line)
         booked = float(whole_goal(line, due, rotates).least)
-        planned = self._books.record.units(ahead, by_impression=by_impression)
+        planned = self.books.record.units(ahead, by_impression=by_impression)
         owed = float(still_owed(line, due, account.units(line), rotates).least)
-        planned += min(self._books.expected(entry.number, line.id), owed) if by_impression else 0
+        planned += min(self.books.expected(entry.number, line.id), owed) if by_impression else 0
         at_risk = owed - planned - self._expected(entry, line, origin, booked)
         figures = _delivered(account.balance.line(line.id), by_impression)
         at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * rotates else 0

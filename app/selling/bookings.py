@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pydantic import Field
 
 from app.db.database import Actor, Database, Transaction
-from app.db.documents import check_match
+from app.db.documents import ALWAYS, Conditions
 from app.errors import Conflict, NoRoom
 from app.inventory.audiences import read_inventory
 from app.inventory.sites import ManagedSite, get_site, problem_changed
@@ -46,11 +46,11 @@ def book_order(db: Database, actor: Actor, site_id: str, order: BookedOrder) -> 
         return _promise(tx, site, order, lambda: add_orders(tx, site_id, [order], checked=True))
 
 
-def confirm_order(db: Database, actor: Actor, site_id: str, order_id: str, if_match: str | None = None) -> Booking:
+def confirm_order(db: Database, actor: Actor, site_id: str, order_id: str, conditions: Conditions = ALWAYS) -> Booking:
     """Ends a hold, or promises an offer. Raises `NoRoom`."""
     with turn(db, site_id), db.writing(actor) as tx:
         site, row = get_site(tx, site_id, lock=True), get_row(tx, site_id, order_id)
-        check_match(if_match, booked(row))
+        conditions.check(booked(row))
         check_open(row)
         order = entry_of(row).order
         if order.must_run:

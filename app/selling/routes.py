@@ -13,7 +13,7 @@ from app.selling.availability import slot_availability
 from app.selling.bookings import Booking, book_order, confirm_order
 from app.selling.quotes import Draft, quote_order
 from app.web.bodies import parse, reply
-from app.web.dependencies import Body, Db, IfMatch, Name, Paged, Reader, Writer
+from app.web.dependencies import Body, Conditional, Db, Name, Paged, Reader, Writer
 from app.web.openapi import json_body, schema_of, unchanged
 from app.web.problems import MEDIA_TYPE, ProblemDetails
 
@@ -70,9 +70,9 @@ def add_booking(key: Writer, db: Db, body: Body, site: Name, request: Request) -
 
 
 @router.post("/orders/{order}/confirm", response_model=Booking, responses=_NO_ROOM)
-def confirm(key: Writer, db: Db, site: Name, order: Name, if_match: IfMatch = None) -> Response:
+def confirm(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Ends a hold's `hold_until`, or makes an offer `must_run` after the check of a booking."""
-    return _answer(confirm_order(db, key.actor, site, order, if_match), 200)
+    return _answer(confirm_order(db, key.actor, site, order, conditions), 200)
 
 
 def _answer(booking: Booking, status: int) -> Response:

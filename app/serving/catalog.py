@@ -96,7 +96,7 @@ class Catalog:
             del self._sites[gone]
         for site_id, number, revision in rows:
             before = self._sites.get(site_id)
-            if before is None or before.version != (number, revision):
+            if before is None or before.version != (number, revision) or tx.now < before.view.since:
                 view = load_view(tx, site_id, before.view if before and before.version[0] == number else None)
                 self._sites[site_id] = Served((number, revision), view, before.tally if before else Tally())
         self.refreshed_at = tx.now

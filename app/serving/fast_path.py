@@ -10,20 +10,15 @@ from app.serving.answers import Rotation
 from app.serving.catalog import Catalog
 from app.settings import Settings
 from app.web.addresses import header, site_address
+from app.web.cors import CORS, PREFLIGHT
 from app.web.problems import problem_of
 
-CORS = {"access-control-allow-origin": "*", "access-control-expose-headers": "ETag, Slotwise-Seconds-Left"}
 DRAWN = {**CORS, "access-control-expose-headers": "Slotwise-Seconds-Left, Slotwise-Turn", "cache-control": "no-store"}
 _DRAWN = [(name.encode(), value.encode()) for name, value in DRAWN.items()]
 _CORS = [(name.encode(), value.encode()) for name, value in CORS.items()]
 _FOR_ROUTER = re.compile(rb"(?:^|&)(?:at|preview)=")
 _JSON = (b"content-type", b"application/json")
-_PREFLIGHT = [
-    *_CORS,
-    (b"access-control-allow-methods", b"GET, HEAD"),
-    (b"access-control-allow-headers", b"Authorization, If-None-Match"),
-    (b"access-control-max-age", b"86400"),
-]
+_PREFLIGHT = [(name.encode(), value.encode()) for name, value in PREFLIGHT.items()]
 
 
 class FastLookups:

@@ -12,10 +12,11 @@ from app.errors import SlotwiseError, Unauthorized
 from app.scheduling.model import fields as f
 from app.serving import service
 from app.serving.answers import Answer, Answers, Rotation
-from app.serving.fast_path import CORS, DRAWN
+from app.serving.fast_path import DRAWN
 from app.serving.previews import Preview, PreviewRequest, make_preview, show_preview
 from app.serving.schemas import Feed, PageAnswer, SlotAnswer
 from app.web.bodies import parse
+from app.web.cors import CORS
 from app.web.dependencies import Bearer, Body, Db, Lookups, Name, Reader, Writer, authenticated, runtime_of
 from app.web.openapi import json_body
 from app.web.problems import problem_of
@@ -88,7 +89,6 @@ def look_up_page(
 
 @router.get("/v1/sites/{site}/feed", response_model=Feed, responses=_NOT_MODIFIED)
 def get_feed(
-    request: Request,
     key: Reader,
     db: Db,
     catalog: Lookups,
@@ -96,7 +96,7 @@ def get_feed(
     periods: Annotated[int | None, Query(ge=1, le=10_080, description="By default enough for the next day.")] = None,
 ) -> Response:
     """The running period and the coming ones, for an ad server that selects by itself."""
-    return _private(Answer.of(service.feed(catalog.view(site), db.clock(), periods)), request)
+    return _private(Answer.of(service.feed(catalog.view(site), db.clock(), periods)))
 
 
 @router.post(
@@ -126,7 +126,7 @@ def _check_key(request: Request, bearer: Bearer, site: str, at: str | None) -> N
 def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: str | None) -> Response:
     answer, headers = answers.get(kind, name), DRAWN
     if isinstance(answer, Answer) and preview is None:
-        return _private(answer, request)
+        return _private(answer)
     if isinstance(answer, Rotation):
         answer, turn = answers.draw(
             answer, request.scope["query_string"], None
@@ -146,8 +146,6 @@ def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: 
     return Response(answer.body, media_type="application/json", headers=headers)
 
 
-def _private(answer: Answer, request: Request) -> Response:
+def _private(answer: Answer) -> Response:
     headers = {**CORS, "etag": answer.etag.decode(), "cache-control": "private, no-cache"}
-    if answer.is_in(request.headers.get("if-none-match", "").encode()):
-        return Response(status_code=304, headers=headers)
     return Response(answer.body, media_type="application/json", headers=headers)

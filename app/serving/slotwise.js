@@ -94,6 +94,14 @@
     }
   }
 
+  // A cache repeats Slotwise-Seconds-Left as it was. Not every cache sends Age, so its clock and the visitor's count too,
+  // but for no more than max-age, since either may be wrong.
+  function ageOf(headers, answeredAt) {
+    const most = Number(/max-age=(\d+)/.exec(headers.get("Cache-Control"))?.[1] ?? 0);
+    const now = Math.max(Date.now(), Date.parse(headers.get("Date")) || 0);
+    return Math.max(Number(headers.get("Age")) || 0, Math.min(most, (now - answeredAt) / 1000));
+  }
+
   let last = {};
   async function update() {
     let wait = RETRY_SECONDS;
@@ -102,10 +110,13 @@
       if (response.status === 404 || response.status === 403) return console.error(`Slotwise: ${(await response.json()).detail}`);
       if (!response.ok) throw new Error(response.statusText);
       // The server says how long the period lasts, because a visitor's clock may be wrong.
-      const left = Number(response.headers.get("Slotwise-Seconds-Left")) + 1;
+      const answer = await response.json();
+      const given = Number(response.headers.get("Slotwise-Seconds-Left"));
+      const left = given + 1 - ageOf(response.headers, Date.parse(answer.ends_at) - 1000 * given);
+      if (left <= 0) throw new Error("A cache has kept an answer whose period is over.");
       // A view keeps its turn, so that looking again does not swap its ads.
       if (response.headers.has("Slotwise-Turn")) address.searchParams.set("turn", response.headers.get("Slotwise-Turn"));
-      last = (await response.json()).slots;
+      last = answer.slots;
       goodUntil = Date.now() + 1000 * left;
       draw(last);
       wait = Math.min(left, refreshSeconds);

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import orjson
 from sqlalchemy import select
 
-from app.db.database import Transaction
+from app.db.database import Transaction, in_chunks
 from app.inventory.audiences import all_audiences
 from app.inventory.counting import find_secret
 from app.inventory.sites import ManagedSite, get_site
@@ -24,6 +24,9 @@ from app.scheduling.model.periods import Grid
 from app.serving.creatives import Json, Option, options_of
 from app.serving.tickets import Signer
 from app.serving.visitors import Matcher
+
+_ORDERS_AT_ONCE = 1000
+_PAST_SECONDS = 3600  # Held too, so that a clock may step back so far while the database is away.
 
 
 class Period(NamedTuple):
@@ -67,6 +70,7 @@ class SiteView:
     site: ManagedSite
     withdrawn: Mapping[int, Sequence[Withdrawal]]  # By order.
     secret: str | None
+    since: int  # It lacks the spans that had ended by then.
 
     @cached_property
     def signer(self) -> Signer | None:
@@ -111,9 +115,10 @@ def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteVie
     grid, known = Grid.of(site), {span.extent: span for span in before.spans} if before else {}
     if before and any(slot.capacity < before.slots.get(name, slot).capacity for name, slot in slot_views.items()):
         known = {}  # Spans have lost showings.
+    since = int(tx.now) - _PAST_SECONDS
     spans = [
         known.get(extent) or read_spans(tx, site_id, extent.starts_at, extent.ends_at)[0]
-        for extent in read_extents(tx, site_id, int(tx.now))
+        for extent in read_extents(tx, site_id, since)
     ]
     pages = dict[str, list[str]]()
     for slot_id, slot in slot_views.items():
@@ -121,8 +126,8 @@ def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteVie
     order_views = _order_views(tx, site_id, grid, spans, before.orders if before else {})
     audiences = all_audiences(tx, site_id)
     matcher = before.matcher if before and before.matcher.audiences == audiences else Matcher(audiences)
-    withdrawn, secret = read_withdrawals(tx, site_id, tx.now), find_secret(tx, site_id)
-    return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher, site, withdrawn, secret)
+    withdrawn, secret = read_withdrawals(tx, site_id, since), find_secret(tx, site_id)
+    return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher, site, withdrawn, secret, since)
 
 
 def _slot_views(tx: Transaction, site_id: str) -> dict[str, SlotView]:
@@ -144,7 +149,8 @@ def _order_views(
     query = select(orders.c.number, orders.c.version).where(orders.c.site_id == site_id, orders.c.state == "active")
     versions = {number: version for number, version in tx.execute(query) if number in held}
     views = {number: view for number, view in known.items() if versions.get(number) == view.version}
-    for number, entry in entries_by_number(tx, versions.keys() - views.keys()).items():
-        permit, options = Permit.of(entry.order, grid), options_of(entry.order, grid)
-        views[number] = OrderView(entry.version, permit, options, entry.order.is_takeover, entry.hold_ends_at)
+    for chunk in in_chunks(versions.keys() - views.keys(), _ORDERS_AT_ONCE):
+        for number, entry in entries_by_number(tx, chunk).items():
+            permit, options = Permit.of(entry.order, grid), options_of(entry.order, grid)
+            views[number] = OrderView(entry.version, permit, options, entry.order.is_takeover, entry.hold_ends_at)
     return views

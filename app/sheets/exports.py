@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from app.db.database import Transaction
+from app.db.documents import let_go
 from app.inventory.sites import get_site
 from app.inventory.slots import all_slots
 from app.orders.book import Entry, all_orders, entries_by_number
@@ -30,7 +31,9 @@ def export_orders(tx: Transaction, site_id: str, format: Format, only: Sequence[
     book = {order.id: order for order in all_orders(tx, site_id)}
     chosen = book.values() if only is None else [book[entry.order.id] for entry in only]
     records = (record for order in chosen for record in orders.order_records(order))
-    return download(listing_of(order_columns.LAYOUT, records), f"{site_id}-orders", format)
+    listing = listing_of(order_columns.LAYOUT, records)
+    let_go(book)
+    return download(listing, f"{site_id}-orders", format)
 
 
 def export_slots(tx: Transaction, site_id: str, format: Format) -> Download:
@@ -67,6 +70,7 @@ def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
 
 def export_order_report(tx: Transaction, site_id: str, format: Format, only: Sequence[Entry] | None = None) -> Download:
     """One row a line. An order's revenue is on its first row only, so that the column can be summed."""
+    reports = order_reports(tx, site_id, only)
     rows: list[list[Cell]] = [
         [
             order.id,
@@ -78,9 +82,10 @@ def export_order_report(tx: Transaction, site_id: str, format: Format, only: Seq
             order.estimated_revenue if line is order.lines[0] else None,
             line.removed,
         ]
-        for order in order_reports(tx, site_id, only)
+        for order in reports
         for line in order.lines
     ]
+    let_go(reports)
     listing = Listing(
         "order report",
         ["order", "line", *_OF_ORDER, *_OF_LINE, *_REVENUES, "estimated", "estimated_revenue", "removed"],

@@ -38,13 +38,18 @@ def likeness_of(text: str) -> str:
     return slug_of(text).replace("-", "")
 
 
+def matches_in(pairs: Iterable[str]) -> dict[str, str]:
+    """From each `name=id`, the id by the name's `key_of`."""
+    return {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in pairs)}
+
+
 class Names:
     """A site's slots or orders, as a file may call them."""
 
     def __init__(self, kind: str, names: Mapping[str, str | None], pairs: Iterable[str], findings: Findings) -> None:
         """`names` has each id, with its name if it has one."""
         self._kind, self._ids, self._findings = kind, names.keys(), findings
-        self._matched = {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in pairs)}
+        self._matched = matches_in(pairs)
         if strangers := sorted(own for own in self._matched.values() if own not in names):
             raise Invalid(f"there is no {kind} {quoted(strangers[0])}", field=f"match_{kind}")
         self._names, self._alike = names, defaultdict[str, set[str]](set)

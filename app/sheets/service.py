@@ -6,6 +6,7 @@ from contextlib import suppress
 from pydantic import BaseModel, Field
 
 from app.db.database import Actor, Database
+from app.db.documents import let_go
 from app.inventory.sites import get_site
 from app.ledger.counts import Tallies
 from app.scheduling.model.wording import counted, listed
@@ -75,10 +76,12 @@ def import_sheet(
         names = listed([quoted(name)[1:-1] for _, name in table.findings.unknown])
         which = f"{counted(len(table.skipped), 'row')}, from row {table.skipped[0]}"
         table.findings.warn("skipped", f"Left out as unknown: {which}{f', for {names}' if names else ''}.")
+    rows = len(table.records)
+    let_go(table.records)
     return ImportResult(
         kind=kind,
         dry_run=options.dry_run,
-        rows=len(table.records),
+        rows=rows,
         created=outcome.created,
         changed=outcome.changed,
         unchanged=outcome.unchanged,

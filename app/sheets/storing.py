@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from app.db.database import Transaction
-from app.db.documents import digest, document_of
+from app.db.documents import digest, document_of, let_go
 from app.editing.lines import identified
 from app.editing.orders import change_orders
 from app.editing.slots import put_slot
@@ -80,9 +80,10 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
         else:
             outcome.conflicts.append(_conflict(table, rows[0], "order", order.id, differing))
     outcome.raise_faults(table)
-    outcome.created = add_orders(tx, site.id, new).created
+    added, outcome.created = add_orders(tx, site.id, new)
     outcome.changed = [order.id for order in changed]
     change_orders(tx, site.id, changed)
+    let_go(new, added, changed, stored)
 
 
 def _keeps_its_lines(tx: Transaction, site: Site, entry: Entry, order: Order) -> bool:

@@ -15,9 +15,19 @@ def header(scope: Scope, name: bytes) -> bytes | None:
     return None
 
 
+def client_of(scope: Scope) -> str:
+    """Cut short, since a proxy may have passed on any text."""
+    return str((scope.get("client") or [""])[0])[:64]
+
+
+def scheme_of(scope: Scope) -> str:
+    """The proxy's header is believed from anybody, since all that it can do is ask for TLS."""
+    return "https" if header(scope, b"x-forwarded-proto") == b"https" else str(scope["scheme"])
+
+
 def public_address(scope: Scope, settings: Settings) -> str:
     """It holds no character that JSON or HTML would need escaped."""
-    return settings.public_url or _own(scope["scheme"], header(scope, b"host") or b"", scope.get("root_path", ""))
+    return settings.public_url or _own(scheme_of(scope), header(scope, b"host") or b"", scope.get("root_path", ""))
 
 
 def site_address(scope: Scope, settings: Settings, site_id: str) -> str:

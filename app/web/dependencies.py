@@ -10,6 +10,7 @@ from starlette.requests import ClientDisconnect
 
 from app.access.keys import Key, Role, authenticate
 from app.db.database import Database
+from app.db.documents import Conditions
 from app.db.paging import Paging
 from app.errors import Invalid, TooLarge, Unauthorized
 from app.runtime import Runtime
@@ -76,6 +77,13 @@ async def _paging(
     return Paging(limit, cursor)
 
 
+async def _conditions(
+    if_match: Annotated[str | None, Header(description="Act only if this is still its `ETag`.")] = None,
+    if_none_match: Annotated[str | None, Header(description="With `*`, act only if it does not exist yet.")] = None,
+) -> Conditions:
+    return Conditions(if_match, if_none_match)
+
+
 Reader = Annotated[Key, Depends(_with_role("read"))]
 Writer = Annotated[Key, Depends(_with_role("write"))]
 Admin = Annotated[Key, Depends(_with_role("admin"))]
@@ -85,7 +93,7 @@ Db = Annotated[Database, Depends(_database)]
 Lookups = Annotated[Catalog, Depends(_catalog)]
 Paged = Annotated[Paging, Depends(_paging)]
 Name = Annotated[f.Id, Path()]
-IfMatch = Annotated[str | None, Header(description="Act only if this is still its `ETag`.")]
+Conditional = Annotated[Conditions, Depends(_conditions)]
 
 
 async def _exact_reader(request: Request, key: Reader) -> Key:

@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 from app.errors import Cause, SlotwiseError
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, field_errors
+from app.web.methods import allowed
 from app.web.problems import problem, problem_of
 
 
@@ -31,6 +32,7 @@ async def _parameter_error(request: Request, error: RequestValidationError) -> R
     return await _field_error(request, FieldErrors(errors))
 
 
-async def _routing_error(_: Request, error: HTTPException) -> Response:
+async def _routing_error(request: Request, error: HTTPException) -> Response:
     detail = "There is no such route. They are listed at /docs." if error.status_code == 404 else error.detail
-    return problem(error.status_code, detail, headers=error.headers)
+    headers = {"allow": allowed(request.scope)} if error.status_code == 405 else error.headers
+    return problem(error.status_code, detail, headers=headers)

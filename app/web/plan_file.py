@@ -3,6 +3,7 @@
 from fastapi import Response
 
 from app.db.database import Transaction
+from app.db.documents import let_go
 from app.plans.service import get_plan, get_schedule
 from app.web.bodies import json_list, reply_in_parts
 
@@ -10,7 +11,9 @@ from app.web.bodies import json_list, reply_in_parts
 def plan_file(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Response:
     """A million assignments are never all in memory as objects."""
     plan, schedule = get_plan(tx, plan_id, assignments=False), get_schedule(tx, plan_id) if assignments else None
-    parts = [plan.model_dump_json(exclude={"assignments", "rotations"}).encode()[:-1]]
+    parts = [plan.model_dump_json(exclude={"orders", "assignments", "rotations"}).encode()[:-1]]
+    parts += [b',"orders":', *json_list(plan.orders)]
+    let_go(plan.orders)
     if plan.rotations is not None:
         parts += [b',"rotations":', *json_list(schedule.rotations() if schedule else ())]
     return reply_in_parts([*parts, b',"assignments":', *json_list(schedule.assignments() if schedule else ()), b"}"])

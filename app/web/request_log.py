@@ -45,6 +45,7 @@ class RequestLog:
                 return await problem(500, detail)(scope, receive, send_and_log)
 
     def _note(self, scope: Scope, status: int, seconds: float) -> None:
-        self._metrics.observe(getattr(scope.get("route"), "name", "unknown"), status, seconds)
-        write = log.debug if scope["method"] == "GET" and status < 400 else log.info
+        route = getattr(scope.get("route"), "name", "unknown")
+        self._metrics.observe(route, status, seconds)
+        write = log.debug if (scope["method"] == "GET" or route == "answer_bid_request") and status < 400 else log.info
         write("request", method=scope["method"], path=scope["path"][:200], status=status, ms=round(1000 * seconds, 1))

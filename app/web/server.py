@@ -1,14 +1,14 @@
 """Runs the application on uvicorn."""
 
-import gc
 import signal
 import socket
-import sys
 
 import uvicorn
 from starlette.types import ASGIApp
 
 from app.errors import Unavailable
+from app.web.pauses import short_pauses
+from app.web.protocol import BoundedProtocol
 
 _DRAIN_SECONDS = 20
 
@@ -32,7 +32,13 @@ def address_of(listener: socket.socket) -> str:
 def make_server(app: ASGIApp) -> uvicorn.Server:
     # Its access log would cost more than a lookup does. `RequestLog` covers the other routes.
     config = uvicorn.Config(
-        app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=_DRAIN_SECONDS
+        app,
+        http=BoundedProtocol,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_DRAIN_SECONDS,
     )
     return uvicorn.Server(config)
 
@@ -46,13 +52,5 @@ def run(server: uvicorn.Server, listener: socket.socket) -> None:
     # uvicorn raises the signal again when it has stopped, which would skip the caller's cleaning up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
-    _favour_lookups()
-    server.run([listener])
-
-
-def _favour_lookups() -> None:
-    # While a request computes, a lookup waits this long for the GIL after each of its system calls.
-    sys.setswitchinterval(0.001)
-    # A full collection stops every thread. By default a large import sets off many, each over all the modules too.
-    gc.freeze()
-    gc.set_threshold(10_000, 10, 30)
+    with short_pauses():
+        server.run([listener])

@@ -28,8 +28,14 @@ def test_no_secret_has_a_default():
 
 
 def test_the_manual_lists_exactly_the_settings_that_exist():
-    listed = re.findall(r"^\| `SLOTWISE_(\w+)`", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"^\| `SLOTWISE_(\w+)`", (ROOT / "docs/reference/settings.md").read_text(), re.MULTILINE)
     assert sorted(listed) == sorted(name.upper() for name in Settings.model_fields)
+
+
+def test_each_setting_is_passed_on_from_the_env_file():
+    for service, kept_back in ("api", {"data_dir"}), ("worker", {"data_dir", "api_key"}):
+        for name in (f"SLOTWISE_{field.upper()}" for field in Settings.model_fields.keys() - kept_back):
+            assert SERVICES[service]["environment"][name].startswith(f"${{{name}:")
 
 
 def demand_password(postgres):
@@ -44,6 +50,7 @@ def demand_password(postgres):
 def stand_in(service, addresses, folder):
     def local(text):
         text = re.sub(r"\$\{(\w+):\?[^}]*\}", lambda found: SECRETS[found[1]], text)
+        text = re.sub(r"\$\{\w+:-([^}]*)\}", r"\1", text)
         return re.sub("|".join(map(re.escape, addresses)), lambda found: addresses[found[0]], text)
 
     environment = os.environ | {name: local(value) for name, value in service["environment"].items()}

@@ -17,6 +17,7 @@ from tests.support.cluster import (
     plan_of,
     publications,
     published_once,
+    showing,
     solver_of,
     submit,
     submit_long_job,
@@ -25,10 +26,6 @@ from tests.support.servers import is_alive, wait_until
 from tests.support.service import order
 
 NOW = {"start": "now", "periods": 24}
-
-
-def showing(api, site):
-    return [ad["order"] for ad in api.client.get(f"{site}/slots/top/current").json().get("ads", ())]
 
 
 def test_a_killed_workers_job_is_taken_up_and_published_once_and_its_solver_ends(cluster):

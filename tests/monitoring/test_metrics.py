@@ -44,7 +44,7 @@ def test_the_figures_follow_lookups_jobs_and_plans(each_service):
     }
     found = scrape(service)
     assert {name: found.get(name) for name in expected} == expected
-    manual = (ROOT / "docs/operations.md").read_text()
+    manual = (ROOT / "docs/reference/monitoring.md").read_text()
     names = {name.split()[0] for name in found if not name.startswith(("process_", "request_seconds"))}
     assert [name for name in names if f"`slotwise_{name}`" not in manual] == []
 

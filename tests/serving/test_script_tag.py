@@ -12,12 +12,12 @@ TRICK = '"><script>alert(1)</script>'
 PATIENCE = 30_000
 
 
-def publisher(slotwise_url):
+def publisher(slotwise_url, refresh=1):
     app = FastAPI()
     app.include_router(creatives)
     html = f"""<!doctype html><link rel="icon" href="data:,">
         <script async src="{slotwise_url}/v1/slotwise.js" data-site="news" data-page="home"
-          data-traits="topic=tennis&amp;topic=f%C3%BCr+Kinder" data-refresh="1"></script>
+          data-traits="topic=tennis&amp;topic=f%C3%BCr+Kinder" data-refresh="{refresh}"></script>
         <div id="top" data-slotwise-slot="top"></div><div id="rail" data-slotwise-slot="rail"></div>
         <div id="other" data-slotwise-slot="constructor">Not ours</div>"""
     app.get("/")(lambda: HTMLResponse(html))

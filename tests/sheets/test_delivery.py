@@ -1,6 +1,7 @@
 import pytest
 
 from app.sheets.templates import template
+from tests.counting.visits import open_site
 
 HEADER = "Dimension.DATE,Dimension.HOUR,Dimension.ORDER_ID,Dimension.AD_UNIT_NAME,Column.AD_SERVER_IMPRESSIONS\n"
 MAP = ["slot=Dimension.AD_UNIT_NAME"]
@@ -37,3 +38,10 @@ def test_errors_of_cells_and_of_meaning_are_listed_together(booked):
         (5, "Column.AD_SERVER_IMPRESSIONS"),
     ]
     assert booked.load("delivery", HEADER + good, map=MAP).counts.added == 1
+
+
+def test_a_count_for_a_published_period_that_has_not_begun_is_refused(service):
+    open_site(service)
+    sheet = b"order,slot,starts_at,impressions\nbikes,top,2030-01-07T09:00,5"
+    (fault,) = service.post("delivery/import", content=sheet, status=422)["errors"]
+    assert (fault["row"], fault["column"]) == (2, "starts_at")

@@ -99,7 +99,7 @@ def await_search(api, job_id, attempt=1):
 
 
 def publications(api, site):
-    entries = ok(api.client.get("/v1/audit", params={"site": site.rpartition("/")[2], "limit": 1000}))["items"]
+    entries = listed(api, "/v1/audit", site=site.rpartition("/")[2])
     return [entry["subjects"][0] for entry in entries if entry["action"] == "plan.publish"]
 
 
@@ -120,3 +120,23 @@ def children(process, module):
 
 def solver_of(process):
     return wait_until(lambda: children(process, "app.solver.child"), "a solver")[0]
+
+
+def listed(api, path, **query):
+    items, cursor = [], {}
+    while cursor is not None:
+        page = ok(api.client.get(path, params={"limit": 1000, **query, **cursor}))
+        items, cursor = items + page["items"], page["next_cursor"] and {"cursor": page["next_cursor"]}
+    return items
+
+
+def showing(api, site):
+    return [ad["order"] for ad in api.client.get(f"{site}/slots/top/current").json().get("ads", ())]
+
+
+def readiness(api):
+    return ok(api.client.get("/readyz"))
+
+
+def await_ok(api):
+    api.wait_for(lambda: readiness(api)["status"] == "ok", "/readyz to say ok")

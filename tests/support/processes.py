@@ -68,10 +68,10 @@ class Process:
 
 
 class Api(Process):
-    def __init__(self, environment, log, command=("serve",)):
-        port = free_port()
-        super().__init__([*SLOTWISE, *command, "--port", str(port)], environment, log)
-        self.url = f"http://127.0.0.1:{port}"
+    def __init__(self, command, environment, log, cwd, port=None):
+        self.port = port or free_port()
+        super().__init__([*command, "--port", str(self.port)], environment, log, cwd)
+        self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, headers=bearer(KEY), timeout=60, trust_env=False)
 
     def wait_for_job(self, job_id, *states, seconds=120):
@@ -86,7 +86,8 @@ class Api(Process):
 class Deployment:
     """Starts processes with the same settings, which are the keys of `settings` without `SLOTWISE_`."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, python=sys.executable, cwd=ROOT):
+        self.python, self.cwd, self.variables = python, cwd, {"NO_PROXY": "*"}
         self.settings = {"DATA_DIR": folder / "data", "API_KEY": KEY, "WARM_UP": "false"}
         self.processes, self._logs = [], (folder / f"process-{n}.log" for n in count())
 
@@ -104,24 +105,26 @@ class Deployment:
 
     @property
     def environment(self):
-        return (
-            os.environ | {"NO_PROXY": "*"} | {f"SLOTWISE_{name}": str(value) for name, value in self.settings.items()}
-        )
+        return os.environ | self.variables | {f"SLOTWISE_{name}": str(value) for name, value in self.settings.items()}
 
     def run(self, *arguments):
-        command = [*SLOTWISE, *map(str, arguments)]
-        return subprocess.run(command, env=self.environment, cwd=ROOT, capture_output=True, text=True, timeout=500)
+        command = [self.python, "-m", "app", *map(str, arguments)]
+        return subprocess.run(command, env=self.environment, cwd=self.cwd, capture_output=True, text=True, timeout=500)
 
-    def api(self, *command):
-        api = Api(self.environment, next(self._logs), command or ("serve",))
-        self.processes.append(api)
+    def launch_api(self, *command, port=None):
+        command = [self.python, "-m", "app", *(command or ["serve"])]
+        self.processes.append(api := Api(command, self.environment, next(self._logs), self.cwd, port))
+        return api
+
+    def api(self, *command, port=None):
+        api = self.launch_api(*command, port=port)
         api.wait_for(lambda: api.client.get("/readyz").is_success, "the API")
         return api
 
     def worker(self, *options):
-        command = [sys.executable, "-m", "celery", "-A", "workers", "worker", *options]
-        self.processes.append(Process(command, self.environment, next(self._logs)))
-        return self.processes[-1]
+        command = [self.python, "-m", "celery", "-A", "workers", "worker", *options]
+        self.processes.append(worker := Process(command, self.environment, next(self._logs), self.cwd))
+        return worker
 
 
 @pytest.fixture

@@ -22,6 +22,12 @@ class MissingProgram(Exception):
     pass
 
 
+def program(name):
+    if not (found := shutil.which(name) or shutil.which(name, path="/usr/sbin")):
+        raise MissingProgram(f"{name} is not installed")
+    return found
+
+
 def free_port():
     """Below the ephemeral range, so that no outgoing connection takes the port while its server is down."""
     while True:
@@ -46,10 +52,10 @@ class Server:
 
     stop_signal = signal.SIGTERM
 
-    def __init__(self):
+    def __init__(self, parent=None):
         self.port = free_port()
         # Not under pytest's tmp_path, which other users may not enter.
-        self.folder = Path(tempfile.mkdtemp(prefix=f"slotwise-{type(self).__name__.lower()}-"))
+        self.folder = Path(tempfile.mkdtemp(prefix=f"slotwise-{type(self).__name__.lower()}-", dir=parent))
         self.log = self.folder / "server.log"
         self.process = None
         self.popen_options = {}
@@ -70,7 +76,15 @@ class Server:
         raise NotImplementedError
 
     def answers(self):
-        raise NotImplementedError
+        with socket.socket() as probe:
+            return not probe.connect_ex(("127.0.0.1", self.port))
+
+    def give_up_root(self):
+        """Postgres and PgBouncer refuse to run as root."""
+        if os.geteuid() == 0:
+            nobody = pwd.getpwnam("nobody")
+            os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
+            self.popen_options = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
 
     @property
     def running(self):
@@ -137,22 +151,17 @@ def is_alive(process):
 class Postgres(Server):
     stop_signal = signal.SIGINT  # SIGTERM would wait for every client to leave
 
-    def __init__(self):
+    def __init__(self, parent=None):
         self.programs = _postgres_programs()
-        super().__init__()
+        super().__init__(parent)
         self.numbers = itertools.count(1)
-        if os.geteuid() == 0:  # Postgres refuses to run as root
-            nobody = pwd.getpwnam("nobody")
-            os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
-            self.popen_options = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-        options = ["--pgdata=data", "--username=slotwise", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"]
-        subprocess.run(
-            [self.programs / "initdb", *options],
-            cwd=self.folder,
-            check=True,
-            stdout=subprocess.DEVNULL,
-            **self.popen_options,
-        )
+        self.give_up_root()
+        name, *options = self.make_data()
+        command = [self.programs / name, *options]
+        subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **self.popen_options)
+
+    def make_data(self):
+        return ["initdb", "--pgdata=data", "--username=slotwise", "--auth=trust", "--encoding=UTF8", "--locale=C", "-N"]
 
     def command(self):
         # Without fsync a killed server still loses nothing; only a crash of the machine would.
@@ -170,8 +179,10 @@ class Postgres(Server):
         return f"postgresql://slotwise@127.0.0.1:{self.port}/{database}"
 
     def execute(self, statement):
+        """Returns the first value of its answer, if it has one."""
         with psycopg.connect(self.url(), autocommit=True, connect_timeout=5) as connection:
-            connection.execute(statement)
+            cursor = connection.execute(statement)
+            return cursor.fetchone()[0] if cursor.description else None
 
     def create_database(self, template="template0"):
         """Return a new database's name. A migrated `template`, with nobody connected, spares migrating again."""
@@ -203,18 +214,15 @@ class Redis(Server):
     """Keeps nothing on disk, so a restart empties it."""
 
     def __init__(self):
-        self.program = shutil.which("redis-server")
-        if not self.program:
-            raise MissingProgram("Redis is not installed: no redis-server on PATH")
+        self.program = program("redis-server")
         super().__init__()
 
     def command(self):
         return [self.program, "--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--appendonly", "no"]
 
     def answers(self):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", self.port)):
-                return False
+        if not super().answers():
+            return False
         with self.client() as client:
             return client.ping()
 

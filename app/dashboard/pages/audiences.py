@@ -9,7 +9,7 @@ from app.dashboard import entries as e
 from app.dashboard.forms import Fields, Form, Json, document_of
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, SiteVisit, Viewer
-from app.db.documents import etag_of
+from app.db.documents import Conditions, etag_of
 from app.editing.audiences import put_audiences
 from app.inventory.audiences import AudienceList, all_audiences
 from app.scheduling.problem import MOST_AUDIENCES
@@ -80,7 +80,7 @@ def save_audiences(visit: Editor) -> Response:
     if (audiences := form.validate(AudienceList, documents)) is not None:
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
-                put_audiences(tx, visit.site.id, audiences, form.text("etag"))
+                put_audiences(tx, visit.site.id, audiences, Conditions(form.text("etag")))
             return visit.redirect("/audiences", done="audiences")
     return _page(visit, form, len(rows))
 

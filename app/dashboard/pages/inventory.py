@@ -9,7 +9,7 @@ from app.dashboard import entries as e
 from app.dashboard.forms import Fields, Form, Json, document_of, identified
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer
-from app.db.documents import etag_of
+from app.db.documents import Conditions, etag_of
 from app.editing.slots import delete_slot, put_slot
 from app.errors import Invalid, Unavailable
 from app.inventory.service import add_slots
@@ -79,7 +79,7 @@ def save_slot(visit: Editor, id: Name) -> Response:
     if slot := _read_slot(form, visit.site, document):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
-                put_slot(tx, visit.site.id, slot, form.text("etag"))
+                put_slot(tx, visit.site.id, slot, Conditions(form.text("etag")))
             return visit.redirect("/inventory", done="slot")
     return visit.render_form("slot_form.html", form, slot=before)
 

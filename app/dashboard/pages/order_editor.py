@@ -8,7 +8,7 @@ from app.dashboard.formats import slot_choices
 from app.dashboard.forms import Form, Json, identified
 from app.dashboard.rendering import page_router
 from app.dashboard.visits import SiteVisit, Viewer
-from app.db.documents import etag_of
+from app.db.documents import Conditions, etag_of
 from app.editing.lines import ran_lines
 from app.editing.orders import put_order
 from app.errors import Conflict, NoRoom
@@ -124,7 +124,7 @@ class _Submission:
         with form.catching(strip="0."):
             with visit.db.writing(visit.key.actor) as tx:
                 if entry:
-                    put_order(tx, self.site.id, order, form.text("etag"))
+                    put_order(tx, self.site.id, order, Conditions(form.text("etag")))
                 else:
                     add_orders(tx, self.site.id, [order])
                     start_at_once(tx, self.site.id, order)

@@ -13,6 +13,7 @@ from app.dashboard.sessions import SESSION_SECONDS, close_session, csrf_of, new_
 from app.dashboard.submissions import read_form
 from app.dashboard.visits import COOKIE, Visitor
 from app.errors import TooLarge, Unauthorized
+from app.web.addresses import scheme_of
 from app.web.dependencies import runtime_of
 
 router = page_router()
@@ -84,6 +85,5 @@ def _admit(request: Request, key: Key, path: str) -> Response:
 
 
 def _set_cookie(request: Request, response: Response, name: str, token: str, seconds: int | None = None) -> None:
-    # Trusting the header is safe here, since all that it can do is make the cookie stricter.
-    secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
+    secure = scheme_of(request.scope) == "https"
     response.set_cookie(name, token, seconds, secure=secure, httponly=True, samesite="lax")

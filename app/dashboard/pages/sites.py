@@ -11,7 +11,7 @@ from app.dashboard.formats import Formats
 from app.dashboard.forms import Form, Json, document_of, identified
 from app.dashboard.rendering import page_router, redirect
 from app.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Visitor
-from app.db.documents import etag_of
+from app.db.documents import Conditions, etag_of
 from app.editing.sites import put_site
 from app.errors import Conflict, NotFound
 from app.inventory.sites import ManagedSite, find_site, list_sites
@@ -82,7 +82,7 @@ def save_settings(visit: Editor) -> Response:
     if site and (not (doubt := _currency_doubt(visit, site)) or form.confirms(doubt)):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
-                put_site(tx, site, form.text("etag"))
+                put_site(tx, site, Conditions(form.text("etag")))
             return visit.redirect("/settings", done="site")
     return visit.render_form("settings.html", form, **_choices())
 

@@ -1,1 +1,1 @@
-"""The algorithms of the four papers, each as its authors give it, with the repairs that docs/algorithms.md lists."""
+"""The algorithms of the four papers, each as its authors give it, with the repairs in docs/internals/algorithms.md."""

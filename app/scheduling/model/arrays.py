@@ -14,6 +14,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 # One row a showing: (placement, period). Every algorithm gives its plans in this form.
 Showings: TypeAlias = NDArray[np.int64]
 
+_FEW = 200  # Python groups so many faster. A stream of tiny sorts would also starve other threads of the GIL.
+
 
 def no_showings() -> Showings:
     return np.empty((0, 2), np.int64)
@@ -70,6 +72,11 @@ def members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
 
 def groups(values: Ints) -> Iterator[tuple[int, Ints]]:
     """Each distinct value, with its positions in rising order."""
+    if len(values) <= _FEW:
+        positions: dict[int, list[int]] = {}
+        for at, value in enumerate(values.tolist()):
+            positions.setdefault(value, []).append(at)
+        return ((value, np.array(positions[value])) for value in sorted(positions))
     by_value = np.argsort(values, kind="stable")
     distinct, firsts = np.unique(values[by_value], return_index=True)
     return zip(distinct.tolist(), np.split(by_value, firsts[1:]), strict=False)

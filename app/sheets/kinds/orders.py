@@ -12,7 +12,7 @@ from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import validated
 from app.scheduling.problem import Creative, Line, Order, Site
 from app.sheets.kinds.trade_terms import translate
-from app.sheets.names import Names, NewIds, id_of
+from app.sheets.names import Names, NewIds, id_of, matches_in
 from app.sheets.options import ImportOptions
 from app.sheets.reading.columns import key_of
 from app.sheets.reading.faults import quoted
@@ -52,7 +52,7 @@ def order_records(order: BookedOrder) -> list[Values]:
 def name_orders(table: Table, inventory: Inventory, options: ImportOptions) -> set[str]:
     """Puts ids in place of the records' names, and returns those of the orders."""
     slots = Names("slot", dict.fromkeys(inventory.slots), options.match_slot, table.findings)
-    matched = {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in options.match_order)}
+    matched = matches_in(options.match_order)
     new = NewIds(table.findings)
     for row, values in table.records:
         if "slots" in values:
