@@ -31,6 +31,14 @@ with Solver() as solver, open_service(sys.argv[1], solver) as service:
 """
 
 
+def install(folder):
+    """From git, with the versions that it pinned. Returns its Python."""
+    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+    pins, source = unpack(folder / "source") / "constraints.txt", f"git+{Path(__file__).parents[2].as_uri()}@{COMMIT}"
+    subprocess.run([folder / "venv/bin/pip", "install", "-q", "--no-compile", "-c", pins, source], check=True)
+    return str(folder / "venv/bin/python")
+
+
 def unpack(folder):
     archive = subprocess.run(
         ["git", "archive", COMMIT], cwd=Path(__file__).parents[2], capture_output=True, check=False

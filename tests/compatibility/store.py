@@ -15,11 +15,15 @@ from sqlalchemy import func, inspect, select, table, text
 
 from app.access.keys import SETTINGS_KEY, hash_of
 from app.access.tables import keys
+from app.dashboard.column_maps import Heading, remember
+from app.dashboard.forms import Form
 from app.dashboard.sessions import open_session
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.jobs.tables import workers
+from app.reports.links import create_link
 from app.solver.client import Solver
+from tests.counting.visits import BANNER, fire, picture
 from tests.support.servers import Postgres
 from tests.support.service import MONDAY, SITE, open_service, order
 
@@ -32,8 +36,51 @@ SLOTS = [
 ]
 
 
+def fill_shop(service):
+    """A second site, which has rotated and counted since the weekend. Returns the addresses that show it."""
+    shop, days = "/v1/sites/shop", {"start": "2030-01-05", "end": "2030-01-08"}
+    service.clock.set("2030-01-04T23:30Z")
+    settings = {"counting": True, "rotate": True, "planning_days": 2}
+    service.put(shop, settings)
+    service.put(f"{shop}/audiences", [{"id": "mobile", "match": {"device": ["mobile"]}, "weight": 0.5}])
+    service.post(f"{shop}/slots", [{"id": name, "traffic": 100, "price": 1} for name in ("top", "side")])
+    banner = BANNER | service.post(f"{shop}/images", content=picture(3, 2))
+    orders = [order("all", impressions=4800, cpm=5, advertiser="Hats", creative=banner, **days)]
+    orders += [order("phones", share=0.5, fee=20, line={"audiences": ["mobile"]}, creative=banner, **days)]
+    service.post(f"{shop}/orders", [*orders, order("bare", "side", **days)])
+    service.solve("2030-01-05T00:00", 72, site="shop", algorithm="auto", time_limit=5)
+    service.clock.set("2030-01-05T10:00Z")
+    for turn in range(10):
+        answer = service.get(f"{shop}/slots/top/current", turn=turn / 10, **{"t.device": "mobile"})
+        for each in answer["ads"] or [answer]:
+            for address in filter(None, (each["beacon"], each["beacon"], each.get("link"))):
+                fire(service, address)
+    service.sweep()
+    service.put(f"{shop}/orders/all", orders[0] | {"advertiser": "Caps"})
+    service.put(shop, settings | {"currency": "EUR"})
+    service.clock.set("2030-01-06T23:30Z")
+    service.sweep()
+    held = {"start": "2030-02-01", "end": "2030-02-02", "hold_until": "2030-01-20"}
+    service.post(f"{shop}/bookings", order("held", impressions=100, cpm=5, **held))
+    with service.db.writing() as tx:
+        create_link(tx, "shop", "Hats")
+        remember(
+            tx, "shop", "orders", [Heading("Kampagne", None)], Form([("heading", "Kampagne"), ("column", "order")])
+        )
+    reports = ("orders", "statement?by=date,order,audience", "counting?start=2030-01-05&end=2030-01-06")
+    paths = (
+        "orders",
+        "audiences",
+        "feed?periods=2",
+        "availability?end=2030-01-07",
+        *(f"reports/{each}" for each in reports),
+    )
+    return [shop, *(f"{shop}/{path}" for path in paths)]
+
+
 def fill(service):
     """Something in every table. Returns the addresses whose answers show it."""
+    of_shop = fill_shop(service)
     service.book(
         order("bikes", "top", showings=6, advertiser="Räder & Söhne", category="bicycles", creative={"alt": "🚲"}),
         order("shoes", "rail", size=250, impressions=300, cpm=6.5, dayparts=[{"from": "00:00", "to": "12:00"}]),
@@ -56,7 +103,7 @@ def fill(service):
     lists = ("slots", "orders", "jobs", "plans", "timeline", "reports/orders", "reports/slots?end=2030-01-07")
     lookups = ("pages/home/current", f"pages/home/current?at={MONDAY[:16]}", "feed?periods=9")
     of_site = [SITE, *(f"{SITE}/{path}" for path in (*lists, *lookups))]
-    return [*of_site, *(f"/v1/plans/{plan['id']}" for plan in plans), "/v1/keys", "/v1/audit", "/v1/workers"]
+    return [*of_shop, *of_site, *(f"/v1/plans/{plan['id']}" for plan in plans), "/v1/keys", "/v1/audit", "/v1/workers"]
 
 
 def row_counts(db):
