@@ -1,5 +1,6 @@
 """The whole of `slotwise solve`, first with no compiled kernels and then with them. `python -m benchmarks.commands`"""
 
+import compileall
 import json
 import os
 import subprocess
@@ -14,6 +15,7 @@ from typing import Any
 import psutil
 import typer
 
+import app
 from benchmarks.service.live_site import print_table
 from benchmarks.solver.problems import problem_file
 
@@ -22,6 +24,7 @@ _ROWS = ("ten-orders.json", 30), ("publisher 60 4 7", 2), ("targeted 60 4 7", 2)
 
 
 def main(runs: int = 3) -> None:
+    compileall.compile_dir(app.__path__[0], quiet=1)  # As an install does. A checkout may have no bytecode.
     subprocess.run([*_COMMAND, "compile"], check=True, capture_output=True)
     rows = []
     for name, limit in _ROWS:
