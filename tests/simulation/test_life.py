@@ -27,6 +27,7 @@ def test_a_few_lives(each_service):
     assert min(seen[name] for name in ("booked", "refused", "kept", "closed rows")) > 3
 
 
+@pytest.mark.parametrize("each_service", ["sqlite", pytest.param("postgres", marks=pytest.mark.soak)], indirect=True)
 def test_a_few_lives_with_rotation(each_service):
     seen = live(each_service, range(5) if each_service.db.is_sqlite else range(5, 8), RotatingLife)
     assert min(seen[name] for name in ("booked", "refused", "kept", "closed rows")) > 1
