@@ -10,7 +10,7 @@ from app.serving.catalog import Catalog
 from app.serving.fast_path import reply
 from app.serving.tickets import Signer, Ticket
 from app.serving.views import SiteView
-from app.web.addresses import client_of
+from app.web.addresses import client_of, path_of
 from app.web.problems import problem_of
 
 UNCACHED = {"cache-control": "no-store", "access-control-allow-origin": "*", "x-robots-tag": "noindex, nofollow"}
@@ -23,7 +23,7 @@ class FastBeacons:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and BEACONS in scope["path"] and scope["method"] in ("GET", "POST", "HEAD"):
-            match scope["path"].removeprefix(scope.get("root_path", "")).split("/"):
+            match path_of(scope).split("/"):
                 case ["", "v1", "sites", site, "beacons", text]:
                     try:
                         signer, ticket = ticket_of(self._counter, self._catalog.view(site), text)

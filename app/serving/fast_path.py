@@ -9,7 +9,7 @@ from app.errors import SlotwiseError
 from app.serving.answers import Rotation
 from app.serving.catalog import Catalog
 from app.settings import Settings
-from app.web.addresses import header, site_address
+from app.web.addresses import header, path_of, site_address
 from app.web.cors import CORS, PREFLIGHT
 from app.web.problems import problem_of
 
@@ -28,7 +28,7 @@ class FastLookups:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"].endswith("/current"):
-            match scope["path"].removeprefix(scope.get("root_path", "")).split("/"):
+            match path_of(scope).split("/"):
                 case ["", "v1", "sites", site, "slots" | "pages" as kind, name, _]:
                     if scope["method"] == "OPTIONS":
                         return await reply(send, 204, _PREFLIGHT, b"")

@@ -15,6 +15,12 @@ def header(scope: Scope, name: bytes) -> bytes | None:
     return None
 
 
+def path_of(scope: Scope) -> str:
+    """As the routes name it, wherever the application is mounted."""
+    path: str = scope["path"]
+    return path.removeprefix(scope.get("root_path", ""))
+
+
 def client_of(scope: Scope) -> str:
     """Cut short, since a proxy may have passed on any text."""
     return str((scope.get("client") or [""])[0])[:64]

@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.counting import bids
 from app.counting.rates import PerMinute
 from app.db.database import Clock
-from app.web.addresses import client_of, header
+from app.web.addresses import client_of, header, path_of
 from app.web.cors import for_origin
 from app.web.problems import problem
 
@@ -39,9 +39,9 @@ class KeylessLimits:
 
 
 def _kind(scope: Scope) -> str | None:
-    match scope["path"].removeprefix(scope.get("root_path", "")).split("/"):
+    match path_of(scope).split("/"):
         case ["", "v1", "sites", _, "beacons" | "links" | "images" as kind, _]:
-            return str(kind)
+            return kind
         case ["", "v1", "sites", _, "openrtb"]:
             return "bid requests"
         case ["", "v1", "sites", _, _, _, "current"] if b"preview=" in scope["query_string"]:

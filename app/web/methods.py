@@ -8,6 +8,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.db.documents import is_among
+from app.web.addresses import path_of
 from app.web.cors import CORS, PREFLIGHT
 
 
@@ -18,7 +19,7 @@ def allowed(scope: Scope) -> str:
 
 
 def _declared(scope: Scope) -> set[str]:
-    path = scope["path"].removeprefix(scope.get("root_path", ""))
+    path = path_of(scope)
     routes = (route for route in iter_route_contexts(scope["app"].routes) if route.path_regex.match(path))
     return {method for route in routes for method in route.methods or ()}
 
@@ -57,5 +58,5 @@ class Methods:
 
 def _is_feed(scope: Scope) -> bool:
     """The one route with a key that pages of other origins may read."""
-    parts = scope["path"].removeprefix(scope.get("root_path", "")).split("/")
-    return bool(parts[:3] == ["", "v1", "sites"] and parts[4:] == ["feed"])
+    parts = path_of(scope).split("/")
+    return parts[:3] == ["", "v1", "sites"] and parts[4:] == ["feed"]
