@@ -44,7 +44,10 @@ def split(run: Run) -> list[Ints]:
 
 
 def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], None]) -> None:
-    """Each part gets time in proportion to its size, and passes on what it does not use."""
+    """Each part gets time in proportion to its size, and passes on what it does not use.
+
+    With `iterations`, each takes the time that its steps need.
+    """
     reported = run.seconds
 
     def report(final: bool = False) -> None:
@@ -56,7 +59,8 @@ def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], 
     parts: list[_Part] = []
     parts += [_part(run, orders, lambda _: report()) for orders in order_sets]
     for number, part in enumerate(parts):
-        solve(part.run, run.remaining * part.size / sum(later.size for later in parts[number:]))
+        share = part.size / sum(later.size for later in parts[number:])
+        solve(part.run, run.remaining * (share if run.options.iterations is None else 1))
         report()
     report(final=True)
     run.prices = _prices(run.instance, parts)

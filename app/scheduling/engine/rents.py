@@ -69,7 +69,7 @@ def _price(
     share: float = _SHARE,
 ) -> None:
     """Then each order that the model leaves out is forced in, since a large one drives the rents up."""
-    most, usual = (Overtime(task, task.remaining * (0.5 if task.is_repeatable else part)) for part in (_SHARE, share))
+    most, usual = (Overtime(task, task.remaining * part) for part in (_SHARE, share))
 
     def is_spent() -> bool:
         return (usual if lp.steps >= _FEWEST_STEPS else most).is_spent()

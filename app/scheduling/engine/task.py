@@ -77,14 +77,23 @@ class Task:
 
 
 class Allowance:
-    """The time that one step of a solve may take. It ends early with the solve, or `until` it has lost its point."""
+    """The time that one step of a solve may take. It ends early with the solve, or `until` it has lost its point.
+
+    In a repeatable solve each step has all the time that is left, so that a slow machine does the same work.
+    """
 
     def __init__(self, task: Task, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        if task.is_repeatable and seconds > 0:
+            seconds = max(seconds, task.remaining)
         self._task, self._ends, self._until = task, task.run.seconds + seconds, until
 
     def __call__(self, share: float = 1) -> float:
         """This share of the seconds that are left."""
-        return 0.0 if self._task.over() or self._until() else share * max(0.0, self._ends - self._task.run.seconds)
+        return 0.0 if self._task.over() or self._until() else self._seconds(share)
+
+    def _seconds(self, share: float) -> float:
+        left = max(0.0, self._ends - self._task.run.seconds)
+        return left if self._task.is_repeatable else share * left
 
     def part(self, share: float) -> "Allowance":
         return type(self)(self._task, self(share), self._until)
@@ -97,4 +106,4 @@ class Overtime(Allowance):
     """For the steps after the search, which go on though it is over."""
 
     def __call__(self, share: float = 1) -> float:
-        return 0.0 if self._task.run.stopped() else share * max(0.0, self._ends - self._task.run.seconds)
+        return 0.0 if self._task.run.stopped() else self._seconds(share)

@@ -164,7 +164,9 @@ class Searcher:
         """From 0 to 1, by the count of sweeps or by the clock, whichever is further on."""
         began = monotonic()
         for sweep in range(sweeps):
-            stage = max(sweep / sweeps, (monotonic() - began) / max(seconds, 1e-3))
+            stage = sweep / sweeps
+            if not self.task.is_repeatable:
+                stage = max(stage, (monotonic() - began) / max(seconds, 1e-3))
             if stage >= 1 or self.task.over():
                 return
             yield stage

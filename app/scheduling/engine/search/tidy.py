@@ -27,7 +27,8 @@ def tidy(searcher: Searcher, reserved: float) -> None:
     if len(task.run.start):
         _return_home(searcher, best)
     spread_evenly(searcher, lambda: monotonic() > ends)
-    spread_out, halfway = searcher.showings(), (monotonic() + ends) / 2
+    spread_out = searcher.showings()
+    halfway = ends if task.is_repeatable else (monotonic() + ends) / 2
     if (relit := lit(task.instance, Mix(spread_out), lambda: monotonic() > halfway)) is not spread_out:
         searcher.load(relit)
         spread_evenly(searcher, lambda: monotonic() > ends)
