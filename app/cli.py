@@ -3,7 +3,7 @@
 import sys
 from contextlib import suppress
 
-from app.solver.launch import launch_ahead
+from app.infra.solver.launch import launch_ahead
 
 
 def main() -> None:

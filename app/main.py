@@ -8,32 +8,34 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.access import routes as access
-from app.counting import routes as counting
-from app.counting.fast_path import FastBeacons
-from app.dashboard import routes as dashboard
-from app.db.database import Clock
-from app.editing import routes as editing
-from app.images import routes as images
-from app.inventory import routes as inventory
-from app.jobs import routes as jobs
-from app.ledger import routes as ledger
-from app.monitoring import routes as monitoring
-from app.orders import routes as orders
-from app.planning import routes as planning
-from app.plans import routes as plans
-from app.reports import routes as reports
-from app.runtime import Runtime
-from app.selling import routes as selling
-from app.serving import routes as serving
-from app.serving.fast_path import FastLookups
-from app.settings import Settings, load_settings
-from app.sheets import routes as sheets
+from app.infra.db.database import Clock
+from app.infra.settings import Settings, load_settings
+from app.services.runtime import Runtime
+from app.web.api import (
+    accounts,
+    editing,
+    images,
+    inventory,
+    jobs,
+    ledger,
+    monitoring,
+    orders,
+    planning,
+    plans,
+    reports,
+    selling,
+    serving,
+    sheets,
+    tracking,
+)
+from app.web.dashboard import routes as dashboard
 from app.web.handlers import handle_errors
-from app.web.keyless import KeylessLimits
-from app.web.methods import Methods
+from app.web.middleware.fast_beacons import FastBeacons
+from app.web.middleware.fast_lookups import FastLookups
+from app.web.middleware.keyless import KeylessLimits
+from app.web.middleware.methods import Methods
+from app.web.middleware.request_log import RequestLog
 from app.web.openapi import complete_openapi
-from app.web.request_log import RequestLog
 
 FEATURES = (
     inventory,
@@ -44,12 +46,12 @@ FEATURES = (
     planning,
     serving,
     images,
-    counting,
+    tracking,
     ledger,
     reports,
     selling,
     sheets,
-    access,
+    accounts,
     monitoring,
     dashboard,
 )

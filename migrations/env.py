@@ -5,22 +5,22 @@ from importlib import import_module
 from alembic import context
 from sqlalchemy import event, text
 
-from app.db.database import Database
-from app.db.schema import metadata
-from app.settings import load_settings
+from app.infra.db.database import Database
+from app.infra.db.schema import metadata
+from app.infra.settings import load_settings
 
-FEATURES = (
-    "access",
-    "counting",
-    "dashboard",
-    "images",
-    "inventory",
-    "jobs",
-    "ledger",
-    "orders",
-    "planning",
-    "plans",
-    "reports",
+TABLE_OWNERS = (
+    "store.accounts",
+    "store.images",
+    "store.inventory",
+    "store.ledger",
+    "store.orders",
+    "store.timeline",
+    "services.jobs",
+    "services.planning",
+    "services.reports",
+    "services.tracking",
+    "web.dashboard",
 )
 _LOCK = 0x736C6F74
 
@@ -36,8 +36,8 @@ def run(db: Database) -> None:
         context.run_migrations()
 
 
-for feature in FEATURES:
-    import_module(f"app.{feature}.tables")
+for owner in TABLE_OWNERS:
+    import_module(f"app.{owner}.tables")
 
 given = context.config.attributes.get("database")
 url = given.engine.url.render_as_string(hide_password=False) if given else load_settings().database

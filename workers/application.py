@@ -5,13 +5,13 @@ from functools import cache
 
 from celery import signals
 
-from app.broker import RUN_JOB
-from app.errors import SlotwiseError
-from app.logs import configure_logging
-from app.redis_clients import make_celery
-from app.settings import Settings, load_settings
+from app.infra.errors import SlotwiseError
+from app.infra.logs import configure_logging
+from app.infra.redis_clients import make_celery
+from app.infra.settings import Settings, load_settings
+from app.services.jobs.broker import RUN_JOB
+from workers.context import Station
 from workers.start import await_start
-from workers.station import Station
 
 
 def _settings() -> Settings:

@@ -3,10 +3,10 @@
 import socket
 from contextlib import closing
 
-from app.db.database import Database
-from app.errors import SlotwiseError
-from app.jobs.presence import live_workers
-from app.settings import load_settings
+from app.infra.db.database import Database
+from app.infra.errors import SlotwiseError
+from app.infra.settings import load_settings
+from app.services.jobs.presence import live_workers
 
 
 def main() -> None:

@@ -6,12 +6,12 @@ from contextlib import closing
 
 import structlog
 
-from app.db.database import Database
-from app.db.migrate import check_migrated
-from app.errors import Invalid, Unavailable
-from app.logs import configure_logging
-from app.redis_clients import check_redis, drop_overrides
-from app.settings import Settings
+from app.infra.db.database import Database
+from app.infra.db.migrate import check_migrated
+from app.infra.errors import Invalid, Unavailable
+from app.infra.logs import configure_logging
+from app.infra.redis_clients import check_redis, drop_overrides
+from app.infra.settings import Settings
 
 log = structlog.get_logger()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from app.errors import Cause, Conflict, Invalid, NotFound, SlotwiseError, Unavailable
+from app.infra.errors import Cause, Conflict, Invalid, NotFound, SlotwiseError, Unavailable
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem
 

@@ -4,9 +4,9 @@ from time import monotonic
 
 import typer
 
-from app.errors import Unavailable
+from app.infra.errors import Unavailable
+from app.infra.solver.compiler import compile_all
 from app.scheduling.solving.kernel_cache import cache_folder
-from app.solver.compiler import compile_all
 
 
 def compile_kernels() -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Thread
 
-from app.repeater import Repeater
+from app.infra.periodic import Repeater
 
 _WATCH_SECONDS, _STOP_SECONDS = 1, 30
 
@@ -39,9 +39,9 @@ def followers(listener: socket.socket, count: int) -> Iterator[None]:
 
 
 def main() -> None:
-    from app.logs import configure_logging
+    from app.infra.logs import configure_logging
+    from app.infra.settings import load_settings
     from app.main import create_app
-    from app.settings import load_settings
     from app.web.server import make_server, run
 
     settings = load_settings()

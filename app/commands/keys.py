@@ -12,7 +12,7 @@ from rich.text import Text
 from app.scheduling.model.reading import validated
 
 if TYPE_CHECKING:
-    from app.db.database import Transaction
+    from app.infra.db.database import Transaction
 
 app = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
 
@@ -24,7 +24,7 @@ def create(
     site: Annotated[str | None, typer.Option(help="Limit it to this site.")] = None,
 ) -> None:
     """Make a key. Only the key itself goes to standard output."""
-    from app.access.keys import KeyRequest, create_key
+    from app.store.accounts.keys import KeyRequest, create_key
 
     request = validated(KeyRequest, {"name": name, "role": role, "site": site})
     with _writing() as tx:
@@ -36,8 +36,8 @@ def create(
 @app.command("list")
 def list_all() -> None:
     """List the keys. Their secrets are not stored."""
-    from app.access.keys import list_keys
-    from app.db.paging import Paging
+    from app.infra.db.paging import Paging
+    from app.store.accounts.keys import list_keys
 
     table = Table(box=None, pad_edge=False)
     table.add_column("Id", no_wrap=True)
@@ -53,7 +53,7 @@ def list_all() -> None:
 @app.command()
 def revoke(key_id: Annotated[str, typer.Argument(metavar="ID", help="As `slotwise keys list` shows it.")]) -> None:
     """Stop a key from working, at once and for good."""
-    from app.access.keys import revoke_key
+    from app.store.accounts.keys import revoke_key
 
     with _writing() as tx:
         key = revoke_key(tx, key_id.encode(errors="replace").decode())
@@ -63,7 +63,7 @@ def revoke(key_id: Annotated[str, typer.Argument(metavar="ID", help="As `slotwis
 @contextmanager
 def _writing() -> Iterator["Transaction"]:
     from app.commands.storage import COMMAND_LINE, open_database
-    from app.settings import load_settings
+    from app.infra.settings import load_settings
 
     with open_database(load_settings()) as db, db.writing(COMMAND_LINE) as tx:
         yield tx

@@ -7,12 +7,12 @@ import typer
 
 from app.commands import keys
 from app.commands.compile import compile_kernels
-from app.commands.demo import demo
+from app.commands.demo.command import demo
 from app.commands.send import send
 from app.commands.serve import migrate, serve
 from app.commands.sheets import export, import_file, template
 from app.commands.solve import solve
-from app.errors import Invalid, SlotwiseError
+from app.infra.errors import Invalid, SlotwiseError
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors
 

@@ -8,7 +8,7 @@ import typer
 from rich.console import Console
 
 from app.commands.solve_display import progress_bar, show_summary
-from app.errors import Conflict, Invalid
+from app.infra.errors import Conflict, Invalid
 from app.scheduling.model.reading import read_problem, starting_at, validated
 from app.scheduling.plan import AlgorithmName, Options, Plan, Progress
 

@@ -13,19 +13,19 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, max=64, help="API processes, each of which can use a core.")] = 1,
 ) -> None:
     """Run the service. With no Redis set, it runs the jobs too."""
-    from app.access.keys import create_first_key
     from app.commands.followers import followers
     from app.commands.storage import COMMAND_LINE, open_database
-    from app.logs import configure_logging
+    from app.infra.logs import configure_logging
+    from app.infra.settings import load_settings
     from app.main import create_app
-    from app.settings import load_settings
+    from app.store.accounts.keys import create_first_key
     from app.web import server
 
     settings = load_settings()
     with server.listen(host, port) as listener:
         configure_logging(settings)
         if settings.redis_url:
-            from app.redis_clients import check_redis
+            from app.infra.redis_clients import check_redis
 
             check_redis(settings.redis_url)
         with open_database(settings) as db, db.writing(COMMAND_LINE) as tx:
@@ -40,7 +40,7 @@ def serve(
 def migrate() -> None:
     """Bring the database up to date. It is safe to run again, and in several places at once."""
     from app.commands.storage import open_database
-    from app.settings import load_settings
+    from app.infra.settings import load_settings
 
     with open_database(load_settings(), migrating=True) as db:
         typer.echo(f"{db.engine.url.set(query={})} is up to date.")

@@ -8,11 +8,11 @@ import typer
 from pydantic import create_model
 
 from app.commands.send import LOCAL_URL, ApiKey, Url
-from app.errors import Conflict, Invalid
+from app.infra.errors import Conflict, Invalid
 from app.scheduling.model import fields as f
 from app.scheduling.model.reading import validated
 from app.scheduling.model.wording import counted, listed
-from app.sheets.options import DateOrder, DecimalMark, Format, ImportOptions, Kind
+from app.services.sheets.options import DateOrder, DecimalMark, Format, ImportOptions, Kind
 
 if TYPE_CHECKING:
     from app.commands.client import Client
@@ -115,7 +115,7 @@ def template(
     format: FormatFlag = None,
 ) -> None:
     """Write an example spreadsheet to fill in."""
-    from app.sheets import templates
+    from app.services.sheets import templates
 
     _save(templates.template(kind, _format(format, out)).content, out)
 

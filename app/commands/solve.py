@@ -14,13 +14,13 @@ import typer
 from rich.console import Console
 
 from app.commands.solve_display import progress_bar, show_summary
+from app.infra.solver.client import Solver
+from app.infra.solver.errors import SolverError
 from app.scheduling.explain.difference import carried_over
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, read_json, read_problem, starting_at, validated
 from app.scheduling.plan import AlgorithmName, Options, Plan, Showing
 from app.scheduling.problem import Problem
-from app.solver.client import Solver
-from app.solver.errors import SolverError
 
 _STREAM = Path("-")
 _MOST_ERRORS = 10

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy.exc import DBAPIError
 
-from app.db.database import Actor, Database
-from app.db.migrate import check_migrated, migrate
-from app.errors import Unavailable
-from app.settings import Settings
+from app.infra.db.database import Actor, Database
+from app.infra.db.migrate import check_migrated, migrate
+from app.infra.errors import Unavailable
+from app.infra.settings import Settings
 
 COMMAND_LINE = Actor("command line")
 

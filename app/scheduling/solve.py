@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable
 from time import monotonic
 
-from app.scheduling.classic.refusals import check_accepts
 from app.scheduling.explain.report import plan_of
+from app.scheduling.heuristics.first_come import baseline, fallback
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.goals import History
 from app.scheduling.model.naming import mix_of
+from app.scheduling.papers.refusals import check_accepts
 from app.scheduling.plan import Options, Plan, Progress, Showing
 from app.scheduling.problem import Problem
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
-from app.scheduling.solving.first_come import baseline, fallback
 from app.scheduling.solving.run import Run
 
 _REPORTING, _MOST_RESERVED = 1.5, 0.2
@@ -31,7 +31,7 @@ def solve(
 ) -> Plan:
     """Solve in this process. `start` is an earlier plan, with its periods counted from this horizon's start.
 
-    HiGHS can overrun its time limit, so a caller that must end on time uses `app.solver`.
+    HiGHS can overrun its time limit, so a caller that must end on time uses `app.infra.solver`.
     """
     on_change = (lambda run: on_progress(run.progress())) if on_progress else None
     run = begin(

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 from starlette.types import Scope
 
-from app.errors import Invalid
-from app.settings import BASE_URL, Settings
+from app.infra.errors import Invalid
+from app.infra.settings import BASE_URL, Settings
 
 
 def header(scope: Scope, name: bytes) -> bytes | None:

@@ -8,8 +8,8 @@ import pydantic_core
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.db.documents import Added, etag_of
-from app.errors import Invalid, SlotwiseError
+from app.infra.db.documents import Added, etag_of
+from app.infra.errors import Invalid, SlotwiseError
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, validated
 from app.web.limits import read_bounded

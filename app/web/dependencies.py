@@ -8,14 +8,14 @@ from fastapi.dependencies.models import Dependant
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.requests import ClientDisconnect
 
-from app.access.keys import Key, Role, authenticate
-from app.db.database import Database
-from app.db.documents import Conditions
-from app.db.paging import Paging
-from app.errors import Invalid, TooLarge, Unauthorized
-from app.runtime import Runtime
+from app.infra.db.database import Database
+from app.infra.db.documents import Conditions
+from app.infra.db.paging import Paging
+from app.infra.errors import Invalid, TooLarge, Unauthorized
 from app.scheduling.model import fields as f
-from app.serving.catalog import Catalog
+from app.services.runtime import Runtime
+from app.services.serving.catalog import Catalog
+from app.store.accounts.keys import Key, Role, authenticate
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False, scheme_name="key"))]
 

@@ -4,10 +4,10 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.errors import Cause, SlotwiseError
+from app.infra.errors import Cause, SlotwiseError
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, field_errors
-from app.web.methods import allowed
+from app.web.middleware.methods import allowed
 from app.web.problems import problem, problem_of
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.errors import Invalid, TooLarge
+from app.infra.errors import Invalid, TooLarge
 from app.scheduling.model.reading import read_json
 
 MOST_VALUES = 5_000_000

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from app.repeater import Repeater
+from app.infra.periodic import Repeater
 
 _YOUNG = 2000, 5  # At most 12,000 objects in a partial collection, which takes a few milliseconds.
 _DUE, _OVERDUE = 300, 1000  # Partial collections since the last full one. A 30,000-order import makes about 100.

@@ -2,9 +2,9 @@
 
 from fastapi import Response
 
-from app.db.database import Transaction
-from app.db.documents import let_go
-from app.plans.service import get_plan, get_schedule
+from app.infra.db.database import Transaction
+from app.infra.db.documents import let_go
+from app.store.timeline.service import get_plan, get_schedule
 from app.web.bodies import json_list, reply_in_parts
 
 

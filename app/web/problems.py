@@ -8,7 +8,7 @@ import orjson
 from pydantic import BaseModel, Field
 from starlette.responses import Response
 
-from app.errors import Cause, SlotwiseError, Unauthorized
+from app.infra.errors import Cause, SlotwiseError, Unauthorized
 
 MEDIA_TYPE = "application/problem+json"
 MOST_CAUSES = 1000

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import Depends, Query
 
-from app.reports.statement import StatementQuery
 from app.scheduling.model import fields as f
 from app.scheduling.model.reading import validated
+from app.services.reports.statement import StatementQuery
 
 _ABOUT = {name: field.description for name, field in StatementQuery.model_fields.items()}
 

@@ -6,7 +6,7 @@ import socket
 import uvicorn
 from starlette.types import ASGIApp
 
-from app.errors import Unavailable
+from app.infra.errors import Unavailable
 from app.web.pauses import short_pauses
 from app.web.protocol import BoundedProtocol
 

@@ -10,11 +10,11 @@ import psutil
 import typer
 from sqlalchemy import func, select
 
-from app.inventory.counting import find_secret
-from app.inventory.sites import ManagedSite
-from app.ledger.tables import counts
 from app.scheduling.problem import Order, Slot
-from app.serving.tickets import Signer, stamp_of
+from app.services.serving.tickets import Signer, stamp_of
+from app.store.inventory.counting import find_secret
+from app.store.inventory.sites import ManagedSite
+from app.store.ledger.tables import counts
 from benchmarks.service import wrk
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 from benchmarks.service.processes import free_port, serving

@@ -11,14 +11,14 @@ from time import monotonic
 
 import typer
 
-from app.editing.audiences import put_audiences
-from app.inventory.audiences import AudienceList
+from app.infra.solver.client import Solver
 from app.scheduling.model.periods import Grid
 from app.scheduling.plan import Options
 from app.scheduling.problem import Order, Problem
-from app.scheduling.sales.quote import Quote
-from app.selling.quotes import Draft, quote_order
-from app.solver.client import Solver
+from app.scheduling.quoting.quote import Quote
+from app.services.editing.audiences import put_audiences
+from app.services.selling.quotes import Draft, quote_order
+from app.store.inventory.audiences import AudienceList
 from benchmarks.families import Json, generate
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 

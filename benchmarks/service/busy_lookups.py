@@ -18,7 +18,7 @@ import httpx
 import numpy as np
 import typer
 
-from app.settings import Settings
+from app.infra.settings import Settings
 from benchmarks.service import large_site
 from benchmarks.service.large_site import SITE
 from benchmarks.service.live_site import print_table

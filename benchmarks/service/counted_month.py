@@ -12,20 +12,20 @@ import numpy as np
 import orjson
 import typer
 
-from app.counting.counter import Counter
-from app.counting.reviews import review_sites
-from app.db.database import SYSTEM
-from app.editing.audiences import put_audiences
-from app.inventory.audiences import AudienceList
-from app.inventory.sites import ManagedSite
-from app.jobs.service import list_jobs
-from app.jobs.upkeep import sweep
-from app.orders.book import BookedOrder
-from app.reports.orders import order_reports
+from app.infra.db.database import SYSTEM
 from app.scheduling.problem import Audience, Order, Slot
-from app.selling.bookings import book_order
-from app.serving.answers import Rotation
-from app.serving.catalog import Catalog
+from app.services.editing.audiences import put_audiences
+from app.services.jobs.service import list_jobs
+from app.services.jobs.upkeep import sweep
+from app.services.reports.orders import order_reports
+from app.services.selling.bookings import book_order
+from app.services.serving.answers import Rotation
+from app.services.serving.catalog import Catalog
+from app.services.tracking.counter import Counter
+from app.services.tracking.reviews import review_sites
+from app.store.inventory.audiences import AudienceList
+from app.store.inventory.sites import ManagedSite
+from app.store.orders.book import BookedOrder
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 
 _FIRST, _DAYS = date(2030, 4, 1), 30

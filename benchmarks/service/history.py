@@ -12,18 +12,18 @@ from typing import Annotated, Any
 
 import typer
 
-from app.db.paging import Paging
-from app.ledger.counts import Count, report_delivery
-from app.orders.book import list_entries
-from app.planning.horizons import resolve_horizon
-from app.planning.snapshot import take_snapshot
-from app.plans.published import read_published
-from app.reports.orders import order_reports
-from app.reports.slots import slot_days
-from app.reports.statement import StatementQuery, statement
+from app.infra.db.paging import Paging
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Problem
-from app.selling.quotes import Draft, quote_order
+from app.services.planning.horizons import resolve_horizon
+from app.services.planning.job_snapshot import take_snapshot
+from app.services.reports.orders import order_reports
+from app.services.reports.slots import slot_days
+from app.services.reports.statement import StatementQuery, statement
+from app.services.selling.quotes import Draft, quote_order
+from app.store.ledger.counts import Count, report_delivery
+from app.store.orders.book import list_entries
+from app.store.timeline.published import read_published
 from benchmarks.families import generate
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 

@@ -9,9 +9,9 @@ from typing import Any
 import httpx
 import psutil
 
-from app.settings import Settings
-from app.sheets.options import Format
-from app.sheets.writing import Listing, download
+from app.infra.settings import Settings
+from app.services.sheets.options import Format
+from app.services.sheets.writing import Listing, download
 from benchmarks.service.processes import free_port, serving
 
 _KEY = "a-key-for-the-benchmark"

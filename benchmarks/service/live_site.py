@@ -6,19 +6,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.editing.sites import put_site
-from app.inventory.service import add_slots
-from app.jobs.runner import Runner
-from app.jobs.schemas import JobRequest
-from app.jobs.service import get_job, submit_job
-from app.logs import configure_logging
-from app.orders.service import add_orders
-from app.plans.service import StoredPlan, get_plan
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.infra.logs import configure_logging
+from app.infra.settings import Settings
+from app.infra.solver.client import Solver
 from app.scheduling.problem import Order, Site, Slot
-from app.settings import Settings
-from app.solver.client import Solver
+from app.services.editing.sites import put_site
+from app.services.jobs.runner import Runner
+from app.services.jobs.schemas import JobRequest
+from app.services.jobs.service import get_job, submit_job
+from app.store.inventory.service import add_slots
+from app.store.orders.service import add_orders
+from app.store.timeline.service import StoredPlan, get_plan
 
 
 class LiveSite:

@@ -9,9 +9,9 @@ from typing import Any
 import httpx
 import typer
 
-from app.editing.audiences import put_audiences
-from app.inventory.audiences import AudienceList
 from app.scheduling.problem import Audience, Order, Site, Slot
+from app.services.editing.audiences import put_audiences
+from app.store.inventory.audiences import AudienceList
 from benchmarks.service import wrk
 from benchmarks.service.live_site import live_site, print_table, quiet_logs
 from benchmarks.service.processes import free_port, serving

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from app.reports.orders import LineReport, OrderReport
 from app.scheduling.problem import WEEKDAYS, Line, Order, Problem, ShowingRange
+from app.services.reports.orders import LineReport, OrderReport
 
 
 class Served(NamedTuple):

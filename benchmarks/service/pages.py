@@ -11,12 +11,12 @@ import typer
 from playwright.sync_api import Page, sync_playwright
 from pydantic import SecretStr
 
-from app.ledger.closing import catch_up
 from app.main import create_app
-from app.orders.book import read_book
-from app.reports.links import create_link
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import Order, Problem
+from app.services.reports.links import create_link
+from app.store.ledger.closing import catch_up
+from app.store.orders.book import read_book
 from benchmarks.families import Json, generate
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 from benchmarks.service.plan_view import KEY, PAINTED, TARGET_SECONDS, served, sign_in

@@ -10,12 +10,12 @@ from threading import Event, Thread
 from time import monotonic, sleep
 from typing import Any, NamedTuple
 
+from app.infra.periodic import Repeater
 from app.main import create_app
-from app.orders.service import set_state
-from app.plans.service import StoredPlan
-from app.repeater import Repeater
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site, Slot
+from app.store.orders.service import set_state
+from app.store.timeline.service import StoredPlan
 from app.web.server import listen, make_server
 from benchmarks.service.live_site import LiveSite, live_site
 

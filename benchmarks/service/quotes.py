@@ -18,13 +18,13 @@ from typing import Any
 
 from fastapi.testclient import TestClient
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.jobs.runner import Runner
-from app.logs import configure_logging
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.infra.logs import configure_logging
+from app.infra.settings import Settings
+from app.infra.solver.client import Solver
 from app.main import create_app
-from app.settings import Settings
-from app.solver.client import Solver
+from app.services.jobs.runner import Runner
 from benchmarks.families import generate
 
 KEY = "a-key-for-the-benchmark"

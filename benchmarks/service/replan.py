@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from app.editing.audiences import put_audiences
-from app.editing.sites import put_site
-from app.inventory.audiences import AudienceList
-from app.inventory.sites import USUAL_MOVE_COST, ManagedSite
-from app.plans.comparison import compare_plans
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Problem
+from app.services.editing.audiences import put_audiences
+from app.services.editing.sites import put_site
+from app.store.inventory.audiences import AudienceList
+from app.store.inventory.sites import USUAL_MOVE_COST, ManagedSite
+from app.store.timeline.comparison import compare_plans
 from benchmarks.families import generate
 from benchmarks.service.live_site import live_site, print_table, quiet_logs
 

@@ -12,8 +12,8 @@ import orjson
 import psutil
 import typer
 
-from app.settings import Settings
-from app.sheets.options import Format
+from app.infra.settings import Settings
+from app.services.sheets.options import Format
 from benchmarks.service.large_site import FIRST_DAY, SITE, book, make_site, publish, service, sheet, solve
 from benchmarks.service.live_site import print_table
 

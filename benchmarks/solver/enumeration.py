@@ -5,9 +5,9 @@ from math import prod
 
 import numpy as np
 
-from app.scheduling.classic.ads import Ads
-from app.scheduling.classic.crowding import lemma_applies
 from app.scheduling.model.fields import FieldError
+from app.scheduling.papers.ads import Ads
+from app.scheduling.papers.crowding import lemma_applies
 from app.scheduling.solving.run import Run
 
 _MOST_ADS = 8

@@ -14,11 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.storing import plan_document
-from app.plans.schedule import Schedule
-from app.scheduling.exact.textbook import candidates
 from app.scheduling.explain.evenness import presence, unevenness
 from app.scheduling.explain.report import plan_of
+from app.scheduling.lp.textbook import candidates
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.naming import mix_of
@@ -29,6 +27,8 @@ from app.scheduling.rules.tally import Tally
 from app.scheduling.solve import begin, search
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.run import Run, SolverWarning
+from app.services.planning.storing import plan_document
+from app.store.timeline.schedule import Schedule
 from benchmarks.families import Json
 from benchmarks.solver.peers import MOST_COLUMNS, PEERS
 from benchmarks.solver.problems import problem_file

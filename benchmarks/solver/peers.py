@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.scheduling.classic.stages import offer
-from app.scheduling.exact.highs import solve_mip
-from app.scheduling.exact.linear import LinearModel
-from app.scheduling.exact.textbook import Textbook
+from app.scheduling.lp.highs import solve_mip
+from app.scheduling.lp.linear import LinearModel
+from app.scheduling.lp.textbook import Textbook
 from app.scheduling.model.arrays import Ints
+from app.scheduling.papers.stages import offer
 from app.scheduling.solving.run import Run
 from benchmarks.solver.enumeration import enumerate_plans
 

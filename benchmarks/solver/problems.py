@@ -11,10 +11,10 @@ from random import Random
 
 import numpy as np
 
+from app.scheduling.heuristics.first_come import first_come
 from app.scheduling.model.building import build_instance
 from app.scheduling.problem import Problem
 from app.scheduling.rules.evaluate import evaluate
-from app.scheduling.solving.first_come import first_come
 from benchmarks.families import Json, generate
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -10,10 +10,10 @@ import typer
 from typer.testing import CliRunner
 
 from app.commands.solve import solve
-from app.solver import launch
-from app.solver.client import Solver
+from app.infra.solver import launch
+from app.infra.solver.client import Solver
+from tests.infra.solver.test_client import CONTEST
 from tests.scheduling.tiny import order_of, problem_of
-from tests.solver.test_client import CONTEST
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 QUICK = ("--algorithm", "first-come")
@@ -94,7 +94,7 @@ def test_bad_input_gets_a_short_message(run, arguments, message):
 
 
 def test_ctrl_c_keeps_the_best_plan(run, monkeypatch):
-    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-m", "tests.solver.scripted", "hang"])
+    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-m", "tests.infra.solver.scripted", "hang"])
     real, sent = Solver.solve, []
 
     def press_ctrl_c(progress):
@@ -107,7 +107,7 @@ def test_ctrl_c_keeps_the_best_plan(run, monkeypatch):
 
 
 def test_a_crash_fails_with_its_reason_and_keeps_the_best_plan(run, monkeypatch):
-    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-m", "tests.solver.scripted", "fail"])
+    monkeypatch.setattr(launch, "COMMAND", [sys.executable, "-m", "tests.infra.solver.scripted", "fail"])
     result = run(CONTEST, "--out", "plan.json")
     assert (result.exit_code, written()["value"]) == (1, 9)
     assert "a slip" in result.stderr

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from app.infra.settings import Settings
 from app.main import create_app
-from app.settings import Settings
 from tests.compatibility.breaks import breaks
 
 COMMITTED = Path(__file__).parents[2] / "docs/openapi.json"

@@ -13,17 +13,17 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import func, inspect, select, table, text
 
-from app.access.keys import SETTINGS_KEY, hash_of
-from app.access.tables import keys
-from app.dashboard.column_maps import Heading, remember
-from app.dashboard.forms import Form
-from app.dashboard.sessions import open_session
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.jobs.tables import workers
-from app.reports.links import create_link
-from app.solver.client import Solver
-from tests.counting.visits import BANNER, fire, picture
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.infra.solver.client import Solver
+from app.services.jobs.tables import workers
+from app.services.reports.links import create_link
+from app.store.accounts.keys import SETTINGS_KEY, hash_of
+from app.store.accounts.tables import keys
+from app.web.dashboard.column_maps import Heading, remember
+from app.web.dashboard.forms import Form
+from app.web.dashboard.sessions import open_session
+from tests.services.tracking.visits import BANNER, fire, picture
 from tests.support.servers import Postgres
 from tests.support.service import MONDAY, SITE, open_service, order
 

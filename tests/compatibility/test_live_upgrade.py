@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.compatibility.release import install
-from tests.serving.test_script_tag import PATIENCE, publisher
+from tests.services.serving.test_script_tag import PATIENCE, publisher
 from tests.support.cluster import FAR, await_ok, listed, ok, plan_of, publications, showing, submit
 from tests.support.hosting import Nginx
 from tests.support.processes import Deployment, on_loopback

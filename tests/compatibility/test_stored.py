@@ -9,8 +9,8 @@ from operator import getitem
 import psycopg
 import pytest
 
-from app.db.database import Database
-from app.db.migrate import migrate
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
 from tests.compatibility.store import NOW, READER, STORED, row_counts
 from tests.support.service import SITE, Clock, bearer, open_service, order
 

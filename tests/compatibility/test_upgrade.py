@@ -4,9 +4,9 @@ from contextlib import closing
 
 import pytest
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.plans.service import IN_SUMMARY
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.store.timeline.service import IN_SUMMARY
 from tests.compatibility.release import running, unpack
 from tests.support.service import DAY, Clock, open_service, order
 

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import httpx
 import yaml
 
-from app.settings import Settings
+from app.infra.settings import Settings
 from tests.support.processes import ROOT, Process
 from tests.support.servers import free_port, wait_until
 from tests.support.service import bearer

@@ -10,10 +10,10 @@ import pytest
 from alembic import command
 from sqlalchemy import Engine, event
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.errors import Invalid
-from tests.counting.visits import open_site, see, totals
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.infra.errors import Invalid
+from tests.services.tracking.visits import open_site, see, totals
 from tests.support.hosting import PgBouncer
 from tests.support.service import DAY, MONDAY, open_service, order
 

@@ -7,8 +7,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.counting.visits import open_site
-from tests.serving.test_script_tag import PATIENCE, publisher
+from tests.services.serving.test_script_tag import PATIENCE, publisher
+from tests.services.tracking.visits import open_site
 from tests.support.hosting import Nginx
 from tests.support.processes import on_loopback
 from tests.support.service import KEY, SITE, Clock, bearer, open_service, order

@@ -4,11 +4,11 @@ import pytest
 from kombu import pools
 from kombu.exceptions import OperationalError
 
-from app.errors import Invalid
-from app.jobs.presence import Presence
-from app.monitoring import readiness as watch
-from app.redis_clients import check_redis, make_celery
-from app.settings import load_settings
+from app.infra.errors import Invalid
+from app.infra.redis_clients import check_redis, make_celery
+from app.infra.settings import load_settings
+from app.services.jobs.presence import Presence
+from app.services.monitoring import readiness as watch
 from tests.support.cluster import await_ok, new_site, published_once, readiness, submit
 from tests.support.hosting import TlsRedis
 from tests.support.servers import free_port, wait_until

@@ -2,11 +2,11 @@
 
 import pytest
 
-from app.jobs import attempts
-from app.jobs.attempts import Superseded
-from app.jobs.tables import workers
-from app.jobs.upkeep import RESEND_SECONDS, dispatch, sweep
-from app.settings import LEASE_SECONDS
+from app.infra.settings import LEASE_SECONDS
+from app.services.jobs import attempts
+from app.services.jobs.attempts import Superseded
+from app.services.jobs.tables import workers
+from app.services.jobs.upkeep import RESEND_SECONDS, dispatch, sweep
 from tests.support.service import DAY, HOUR, MONDAY, order
 
 

@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from tests.counting.visits import AGENT, BANNER, PERSON, picture
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from tests.services.tracking.visits import AGENT, BANNER, PERSON, picture
 from tests.support.cluster import FAR, children, ok, plan_of, submit
 from tests.support.servers import is_alive, wait_until
 from tests.support.service import SITE, order
@@ -116,7 +116,7 @@ def test_serve_with_workers_stops_a_line_in_every_process_and_leaves_none_behind
     killed = children(api, "app.commands.followers")[0]
     killed.send_signal(signal.SIGKILL)
     api.wait_for(lambda: len(set(children(api, "app.commands.followers")) - {killed}) == 2, "a new follower")
-    assert len(children(api, "app.jobs.embedded")) == 1
+    assert len(children(api, "app.services.jobs.embedded")) == 1
 
     def shown():
         """On a new connection, which any process may take."""

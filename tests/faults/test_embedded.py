@@ -14,7 +14,7 @@ def test_a_job_outlives_its_solver_its_worker_and_the_whole_service(deployment):
     solver_of(api).kill()
 
     await_search(api, job_id, attempt=2)
-    solver, [worker] = solver_of(api), children(api, "app.jobs.embedded")
+    solver, [worker] = solver_of(api), children(api, "app.services.jobs.embedded")
     worker.kill()
     wait_until(lambda: not is_alive(solver), "the solver to end")
 
@@ -44,4 +44,4 @@ def test_a_job_that_passes_the_memory_cap_fails_with_the_reason(deployment):
     job = api.wait_for_job(submit_long_job(api, 600)[1])
     assert (job["state"], job["attempts"]) == ("failed", 1)
     assert "memory cap of 64 MB" in job["error"]
-    assert not children(api, "app.solver.child")
+    assert not children(api, "app.infra.solver.child")

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from app.scheduling.engine.plain import WARNING
+from app.scheduling.engine.without_kernels import WARNING
 from benchmarks.service.commands import compilers, stop_compiling
 from benchmarks.solver.problems import problem_file
 from tests.support.cluster import new_site, ok, submit

@@ -5,10 +5,10 @@ from time import monotonic
 
 import pytest
 
-from app.db.database import Database
-from app.db.migrate import migrate
-from tests.counting.visits import BANNER, PERSON
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
 from tests.faults.test_counting import ads, impressions, publish
+from tests.services.tracking.visits import BANNER, PERSON
 from tests.support.cluster import FAR, await_ok, listed, new_site, ok, plan_of, readiness, showing, submit
 from tests.support.hosting import Standby, filled, small_disk
 from tests.support.links import Link

@@ -6,8 +6,8 @@ from itertools import count
 import psutil
 import psycopg
 
-from app.db.database import Database
-from app.db.migrate import migrate
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
 from benchmarks.families import generate
 from tests.support.servers import wait_until
 from tests.support.service import order
@@ -119,7 +119,7 @@ def children(process, module):
 
 
 def solver_of(process):
-    return wait_until(lambda: children(process, "app.solver.child"), "a solver")[0]
+    return wait_until(lambda: children(process, "app.infra.solver.child"), "a solver")[0]
 
 
 def listed(api, path, **query):

@@ -11,14 +11,14 @@ from tempfile import TemporaryDirectory
 import pytest
 from fastapi.testclient import TestClient
 
-from app.counting.reviews import review_sites
-from app.db.database import Database
-from app.db.migrate import migrate
-from app.jobs.runner import Runner
-from app.jobs.upkeep import sweep
+from app.infra.db.database import Database
+from app.infra.db.migrate import migrate
+from app.infra.settings import Settings
+from app.infra.solver.client import Solver
 from app.main import create_app
-from app.settings import Settings
-from app.solver.client import Solver
+from app.services.jobs.runner import Runner
+from app.services.jobs.upkeep import sweep
+from app.services.tracking.reviews import review_sites
 
 KEY = "a-key-for-the-tests"
 SITE = "/v1/sites/news"

@@ -57,7 +57,7 @@ def test_an_answer_carries_its_request_id(service):
 
 
 def test_an_internal_error_is_logged_under_the_id_that_its_answer_gives(service, monkeypatch):
-    monkeypatch.setattr("app.inventory.sites.list_sites", lambda *_: {}["a secret"])
+    monkeypatch.setattr("app.store.inventory.sites.list_sites", lambda *_: {}["a secret"])
     with capture_logs(processors=[merge_contextvars]) as lines:
         detail = service.call("GET", "/v1/sites", headers={"x-request-id": "abc-2"}, status=500)["detail"]
     assert "abc-2" in detail

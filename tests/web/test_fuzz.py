@@ -19,7 +19,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.counting.visits import BANNER, ad_of, picture
+from tests.services.tracking.visits import BANNER, ad_of, picture
 from tests.support.processes import on_loopback
 from tests.support.service import KEY, MONDAY, SITE, bearer, open_service, order
 

@@ -9,9 +9,10 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from app.counting import bids
-from app.web import keyless, protocol
-from tests.counting.visits import PERSON, ad_of, open_site, picture
+from app.services.tracking import bids
+from app.web import protocol
+from app.web.middleware import keyless
+from tests.services.tracking.visits import PERSON, ad_of, open_site, picture
 from tests.support.cluster import new_site, ok
 from tests.support.processes import on_loopback
 from tests.support.servers import wait_until

@@ -5,7 +5,7 @@ import zipfile
 import psutil
 import pytest
 
-from app.sheets.reading.limits import MOST_ROWS, MOST_UNPACKED_BYTES
+from app.services.sheets.reading.limits import MOST_ROWS, MOST_UNPACKED_BYTES
 from app.web import limits
 from tests.support.cluster import new_site, ok
 from tests.support.service import MONDAY, order

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.counting.visits import PERSON, ad_of, open_site, totals
+from tests.services.tracking.visits import PERSON, ad_of, open_site, totals
 from tests.support.service import SITE, order
 
 NEW = {"if-none-match": "*"}

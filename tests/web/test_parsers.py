@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.errors import Invalid
-from app.redis_address import RedisAddress
+from app.infra.errors import Invalid
+from app.infra.redis_address import RedisAddress
 from app.scheduling.problem import OTHER, Audience
-from app.serving.visitors import Matcher
-from app.sheets.templates import LAYOUTS
-from tests.counting.visits import PERSON, ad_of, open_site, picture, totals
+from app.services.serving.visitors import Matcher
+from app.services.sheets.templates import LAYOUTS
+from tests.services.tracking.visits import PERSON, ad_of, open_site, picture, totals
 from tests.support.service import SITE
 
 AUDIENCE = {"id": "mobile", "match": {"device": ["mobile"]}, "weight": 0.5}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.scheduling.engine.rents import can_price
+from app.scheduling.engine.shadow_prices import can_price
 from app.scheduling.model.arrays import Ints, sums
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.instance import Instance

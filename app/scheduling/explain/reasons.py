@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.scheduling.explain.worth import Worth
+from app.scheduling.heuristics.greedy import Placer
+from app.scheduling.heuristics.water_filling import free_turns
 from app.scheduling.model.arrays import as_showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.wording import amount, estimate, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules import capacity, rulebook
-from app.scheduling.rules.board import Board
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.rules.max_per_day import reach
 from app.scheduling.rules.rulebook import obstacle
-from app.scheduling.solving.placing import Placer
-from app.scheduling.solving.pouring import free_turns
+from app.scheduling.rules.solution import Board
 
 ANY_PACE = "It fits only with pacing: any."
 _LEAST_RAISE = 1.05

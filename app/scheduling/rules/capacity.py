@@ -3,7 +3,7 @@
 from app.scheduling.model.arrays import Bools, Ints, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.plan import Reason
-from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.solution import Board, When
 from app.scheduling.rules.tally import Tally
 
 

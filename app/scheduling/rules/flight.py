@@ -2,7 +2,7 @@
 
 from app.scheduling.model.arrays import Bools
 from app.scheduling.model.turns import SEGMENT
-from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.solution import Board, When
 from app.scheduling.rules.tally import Tally
 
 

@@ -5,9 +5,9 @@ from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import NOISE
 from app.scheduling.model.wording import counted
 from app.scheduling.plan import Reason
-from app.scheduling.rules.board import Board
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.once_a_page import best_on_each_page
+from app.scheduling.rules.solution import Board
 from app.scheduling.rules.tally import Tally
 
 

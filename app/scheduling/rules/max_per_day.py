@@ -7,10 +7,10 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import figure
 from app.scheduling.plan import Reason
-from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.goal import needs
 from app.scheduling.rules.once_a_page import best_on_each_page
+from app.scheduling.rules.solution import Board, When
 from app.scheduling.rules.tally import Tally
 
 

@@ -2,7 +2,7 @@
 
 from app.scheduling.model.arrays import Bools, Showings, sums
 from app.scheduling.model.turns import TOLERANCE
-from app.scheduling.rules.board import Board
+from app.scheduling.rules.solution import Board
 from app.scheduling.rules.tally import Tally
 
 

@@ -7,8 +7,8 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.plan import Reason
-from app.scheduling.rules.board import Board, When
 from app.scheduling.rules.capacity import fitting
+from app.scheduling.rules.solution import Board, When
 from app.scheduling.rules.tally import Tally
 
 

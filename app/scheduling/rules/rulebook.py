@@ -17,7 +17,7 @@ from app.scheduling.rules import (
     spare,
     together,
 )
-from app.scheduling.rules.board import Board, When
+from app.scheduling.rules.solution import Board, When
 from app.scheduling.rules.tally import Tally
 
 ALWAYS = slice(None)

@@ -12,14 +12,14 @@ from app.scheduling.plan import AlgorithmName
 
 _MODULES: dict[AlgorithmName, str] = {
     "auto": "engine.auto",
-    "milp": "exact.milp",
-    "first-come": "solving.first_come",
-    "subset-lslf": "classic.subset_lslf",
-    "lagrangean": "classic.lagrangean",
-    "three-phase": "classic.three_phase",
-    "goal-programming": "classic.goal_programming",
-    "iterated-bip": "classic.iterated_bip",
-    "tabu": "classic.tabu",
+    "milp": "lp.milp",
+    "first-come": "heuristics.first_come",
+    "subset-lslf": "papers.subset_lslf",
+    "lagrangean": "papers.lagrangean",
+    "three-phase": "papers.three_phase",
+    "goal-programming": "papers.goal_programming",
+    "iterated-bip": "papers.iterated_bip",
+    "tabu": "papers.tabu",
 }
 
 
@@ -30,7 +30,7 @@ def load(name: AlgorithmName) -> ModuleType:
 
 def without_kernels() -> ModuleType:
     """What stands in for `auto` until its kernels are cached."""
-    return import_module("app.scheduling.engine.plain")
+    return import_module("app.scheduling.engine.without_kernels")
 
 
 def prepare(name: AlgorithmName, set_compiling: Callable[[bool], None]) -> ModuleType:

@@ -10,7 +10,7 @@ from random import Random
 from threading import Event, local
 from urllib.parse import urlsplit
 
-from tests.counting.visits import BANNER, PERSON
+from tests.services.tracking.visits import BANNER, PERSON
 from tests.support.cluster import FAR, HARD, ok, plan_of, submit
 from tests.support.service import KEY, bearer, order
 

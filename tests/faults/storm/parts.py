@@ -111,7 +111,7 @@ class Worker(ServiceProcess):
 
         def find():
             nonlocal asked_at
-            if not (found := children(self.process, "app.solver.child")) and monotonic() > asked_at + 1:
+            if not (found := children(self.process, "app.infra.solver.child")) and monotonic() > asked_at + 1:
                 asked_at = monotonic()
                 self.give_work()
             return found

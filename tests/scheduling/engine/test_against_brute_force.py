@@ -8,17 +8,17 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.scheduling.engine import plain
-from app.scheduling.engine.bounds import proof
+from app.scheduling.engine import without_kernels
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
+from app.scheduling.engine.bounds.matrix_free.model import StripModel
+from app.scheduling.engine.bounds.matrix_free.solver import StripSolver
 from app.scheduling.engine.bounds.pool import Pool
-from app.scheduling.engine.bounds.strips.model import StripModel
-from app.scheduling.engine.bounds.strips.solver import StripSolver
-from app.scheduling.engine.search.proposer import Proposer
-from app.scheduling.engine.search.searcher import RATIONING, THOROUGH, Searcher
-from app.scheduling.engine.task import Allowance, Task
+from app.scheduling.engine.common.task import Allowance, Task
+from app.scheduling.engine.integer import dual_bound
+from app.scheduling.engine.integer.count_then_place import Proposer
+from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, Searcher
 from app.scheduling.explain.report import plan_of
 from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
@@ -77,7 +77,7 @@ def test_auto_equals_brute_force_shortfall_first(objective, history):
 
 @KINDS
 def test_without_the_textbook_model_plans_are_valid_and_claims_true(objective, history, monkeypatch):
-    monkeypatch.setattr(proof, "_solve_exactly", lambda task, seconds: None)
+    monkeypatch.setattr(dual_bound, "_solve_exactly", lambda task, seconds: None)
     reached = 0
     for seed in SEEDS:
         problem, past, every = case(seed, objective, history)
@@ -155,12 +155,12 @@ def test_every_manner_of_dive_gives_valid_plans(objective, history, manner):
 @KINDS
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_without_kernels_plans_are_valid_and_claims_true(objective, history, is_exact, monkeypatch):
-    monkeypatch.setattr(plain, "_MOST_FOR_TEXTBOOK", 10**6 if is_exact else -1)
+    monkeypatch.setattr(without_kernels, "_MOST_FOR_TEXTBOOK", 10**6 if is_exact else -1)
     for seed in SEEDS:
         problem, past, every = case(seed, objective, history)
         run, least = begin(problem, Options(time_limit=60), history=past), min(missed for missed, _ in every)
         open_with_first_come(run)
-        plain.solve(run)
+        without_kernels.solve(run)
         plan = plan_of(run)
         shortfall, value = judge(problem, plan.assignments, past)
         best = most_value(every, shortfall)

@@ -3,7 +3,7 @@ import pytest
 from numba.core import event
 
 from app.scheduling.engine import auto
-from app.scheduling.engine.bounds import proof
+from app.scheduling.engine.integer import dual_bound
 from app.scheduling.engine.parts import split
 from app.scheduling.explain.report import plan_of
 from app.scheduling.plan import Options
@@ -157,7 +157,7 @@ def test_a_search_that_is_cut_short_before_it_improves_says_so():
 
 @pytest.mark.parametrize(("family", "gap"), [("publisher", 0.03), ("rivalry", 0.03), ("overbooked", 0.1)])
 def test_the_methods_for_large_problems_come_near_their_bounds(family, gap, monkeypatch):
-    monkeypatch.setattr(proof, "_MOST_FOR_COLUMNS", 0)
+    monkeypatch.setattr(dual_bound, "_MOST_FOR_COLUMNS", 0)
     plan = solve(Problem.model_validate(generate(family, (60, 4, 7), 4)), Options(iterations=1, time_limit=300))
     assert 0 <= plan.gap < gap
     assert plan.shortfall_bound <= plan.shortfall <= 1.25 * plan.shortfall_bound

@@ -5,9 +5,9 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from app.scheduling.engine.search.chance import sort_lowest
-from app.scheduling.engine.search.knapsack import MOST_ITEMS, TABLE, pack
-from app.scheduling.exact.fillings import fillings
+from app.scheduling.engine.common.knapsack import MOST_ITEMS, TABLE, pack
+from app.scheduling.engine.common.random_numbers import sort_lowest
+from app.scheduling.lp.fillings import fillings
 
 
 def packed(bids, sizes, room):
@@ -25,7 +25,7 @@ def test_a_small_knapsack_is_exact():
 
 
 def test_a_knapsack_past_the_limits_still_fits(monkeypatch):
-    monkeypatch.setattr("app.scheduling.engine.search.knapsack.sort_lowest", sort_lowest.py_func)
+    monkeypatch.setattr("app.scheduling.engine.common.knapsack.sort_lowest", sort_lowest.py_func)
     random = np.random.default_rng(0)
     bids, sizes = random.random(2 * MOST_ITEMS), random.integers(1, 10**6, 2 * MOST_ITEMS)
     chosen = packed(bids, sizes, 5 * 10**7)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.scheduling.exact.textbook import candidates
 from app.scheduling.explain.evenness import unevenness
+from app.scheduling.lp.textbook import candidates
 from app.scheduling.model.building import build_instance
 from tests.scheduling.tiny import tiny
 

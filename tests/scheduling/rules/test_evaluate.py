@@ -3,7 +3,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from app.scheduling.exact.textbook import Textbook
+from app.scheduling.lp.textbook import Textbook
 from app.scheduling.model.building import build_instance
 from app.scheduling.rules.evaluate import evaluate, exact_earnings
 from app.scheduling.rules.spare import trim_spare

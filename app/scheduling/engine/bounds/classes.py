@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.scheduling.engine.reach import Reach
+from app.scheduling.engine.common.reach import Reach
 from app.scheduling.model.arrays import Floats, Ints, offsets, same_columns
 from app.scheduling.model.instance import Instance
 

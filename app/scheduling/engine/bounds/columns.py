@@ -12,10 +12,10 @@ import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.pricing import Pricing
-from app.scheduling.engine.search.board import NONE, column
-from app.scheduling.engine.search.searcher import Searcher
-from app.scheduling.engine.task import Allowance, Task
-from app.scheduling.exact.highs import GrowingLp, solve_mip
+from app.scheduling.engine.common.task import Allowance, Task
+from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.solution import NONE, column
+from app.scheduling.lp.highs import GrowingLp, solve_mip
 from app.scheduling.model.arrays import Floats, Ints, Showings, offsets, sums
 from app.scheduling.plan import OPTIMAL_GAP
 from app.scheduling.rules.evaluate import Evaluation

@@ -8,9 +8,9 @@ import numpy as np
 
 from app.scheduling.engine.bounds.classes import Classes, placements_by_page
 from app.scheduling.engine.bounds.goals import GoalRelaxation, Units
-from app.scheduling.engine.reach import Reach
-from app.scheduling.exact.fillings import Loads, add_capacity
-from app.scheduling.exact.linear import LinearModel
+from app.scheduling.engine.common.reach import Reach
+from app.scheduling.lp.fillings import Loads, add_capacity
+from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, Showings, members, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.rules.evaluate import Evaluation

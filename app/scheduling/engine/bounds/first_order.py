@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from app.scheduling.engine.search.board import Smalls
-from app.scheduling.engine.task import Allowance
-from app.scheduling.exact.linear import LinearModel
+from app.scheduling.engine.common.task import Allowance
+from app.scheduling.engine.integer.solution import Smalls
+from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.reach import Reach
-from app.scheduling.exact.linear import LinearModel
+from app.scheduling.engine.common.reach import Reach
+from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, members, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 

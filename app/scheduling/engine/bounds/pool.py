@@ -9,11 +9,11 @@ import numpy as np
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
 from app.scheduling.engine.bounds.pricing import Pricing
-from app.scheduling.engine.search.board import NONE, column
-from app.scheduling.engine.search.offers import MOST_DEPTH
-from app.scheduling.engine.search.searcher import Searcher
-from app.scheduling.engine.task import Allowance, Task
-from app.scheduling.exact.linear import LinearModel
+from app.scheduling.engine.common.task import Allowance, Task
+from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.page_search import MOST_DEPTH
+from app.scheduling.engine.integer.solution import NONE, column
+from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets, run_starts, spread_out, sums
 
 _NODES = 2000

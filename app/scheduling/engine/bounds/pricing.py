@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
-from app.scheduling.engine.search.board import Board
-from app.scheduling.engine.search.layouts import best_layout
-from app.scheduling.engine.search.offers import BOUND, MOST_DEPTH, VALUE, Search
-from app.scheduling.engine.search.reference import by_reference
-from app.scheduling.engine.search.searcher import Searcher
+from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.layouts import best_layout
+from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, VALUE, Search
+from app.scheduling.engine.integer.solution import Board
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 

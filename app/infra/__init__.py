@@ -1,0 +1,1 @@
+"""The database, Redis, the solver process, settings, logs and errors."""

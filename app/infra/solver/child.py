@@ -1,0 +1,112 @@
+"""The solver process: requests come on stdin, and it exits as soon as that closes."""
+
+import gc
+import os
+import sys
+import threading
+import traceback
+from io import BufferedReader
+from queue import SimpleQueue
+from typing import IO, cast
+
+from app.infra.solver import messages as m
+from app.infra.solver.compiler import start_compiling
+from app.scheduling.solving import algorithms
+from app.scheduling.solving.kernel_cache import cache_folder
+from app.scheduling.solving.run import Run
+
+_UPDATE_SECONDS = 0.2
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Loading numba makes a million, and the work here makes few cycles.
+
+
+class Child:
+    def __init__(self, results: IO[bytes]) -> None:
+        self._results, self._writing = results, threading.Lock()
+        self._requests: SimpleQueue[m.Prepare | m.Job] = SimpleQueue()
+        self._cancelled, self._lacks_kernels = threading.Event(), False
+
+    def serve(self, requests: BufferedReader, *, loads_auto: bool) -> None:
+        threading.Thread(target=self._listen, args=(requests,), daemon=True).start()
+        try:
+            if loads_auto and cache_folder():
+                algorithms.load_cached("auto")
+            while True:
+                self._answer(self._requests.get())
+        except Exception as error:
+            reason = f"{type(error).__name__}: {error}"
+            self._send(m.Failed(reason, traceback.format_exc(), out_of_memory=isinstance(error, MemoryError)))
+            os._exit(1)
+
+    def _answer(self, request: m.Prepare | m.Job) -> None:
+        if isinstance(request, m.Job):
+            self._solve(request)
+            return
+        # With no cache, another process's compiling would be of no use to this one.
+        if request.algorithm == "auto" and (folder := cache_folder()):
+            self._lacks_kernels = not algorithms.load_cached("auto")
+            if self._lacks_kernels:
+                start_compiling(folder)
+        else:
+            algorithms.prepare(request.algorithm, lambda active: self._send(m.Compiling(active)))
+        self._send(m.Prepared())
+
+    def _listen(self, requests: BufferedReader) -> None:
+        """HiGHS and the kernels release the GIL, so this thread sees the parent die however busy they are."""
+        try:
+            for request in m.read_all(requests):
+                if isinstance(request, m.Prepare | m.Job):
+                    self._cancelled.clear()
+                    self._requests.put(request)
+                else:
+                    self._cancelled.set()
+        finally:
+            os._exit(0)
+
+    def _solve(self, job: m.Job) -> None:
+        run = Run(job.instance, job.options, start=job.start, cancelled=self._cancelled.is_set, began=job.began)
+        run.first_come, run.reserved = job.first_come, job.reserved
+        for plan in job.plans:
+            run.keep(plan, wins_ties=True)
+        run.prove_all(job.bounds)
+        threads, ended = threading.active_count(), threading.Event()
+        reporter = threading.Thread(target=self._report, args=(run, ended), daemon=True)
+        reporter.start()
+        try:
+            does_without = self._lacks_kernels and job.options.algorithm == "auto"
+            (algorithms.without_kernels() if does_without else algorithms.load(job.options.algorithm)).solve(run)
+        finally:
+            ended.set()
+            reporter.join()
+        self._send(m.Done(idle=threading.active_count() <= threads))
+
+    def _report(self, run: Run, ended: threading.Event) -> None:
+        """From a thread of its own, so that a plan found just before HiGHS stops answering still gets out."""
+        sent, priced, is_last = None, None, False
+        while not is_last:
+            is_last = ended.wait(_UPDATE_SECONDS)
+            progress, best = run.progress(), run.chosen
+            findings = run.bounds, run.least_shortfall, run.details.copy(), run.warnings.copy()
+            prices = run.prices
+            self._send(
+                m.Update(progress, None if best is sent else best.mix, None if prices is priced else prices, *findings)
+            )
+            sent, priced = best, prices
+
+    def _send(self, message: m.Message) -> None:
+        with self._writing:
+            try:
+                m.write(self._results, message)
+            except OSError:
+                os._exit(0)
+
+
+def main() -> None:
+    # Anything that a library prints to stdout would corrupt the results, so it goes to stderr.
+    results = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    Child(results).serve(cast(BufferedReader, sys.stdin.buffer), loads_auto=sys.argv[1:] == ["auto"])
+
+
+if __name__ == "__main__":
+    main()

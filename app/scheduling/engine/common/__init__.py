@@ -1,0 +1,1 @@
+"""What the integer and the fractional engine share."""

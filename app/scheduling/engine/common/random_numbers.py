@@ -1,0 +1,57 @@
+"""Random numbers and orderings for kernels that may not allocate."""
+
+import numpy as np
+
+from app.scheduling.engine.integer.solution import Totals
+from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.solving.kernels import inner, tiny
+
+
+@tiny
+def uniform(totals: Totals) -> float:
+    """A 64-bit linear congruential generator with Knuth's constants; only its high bits are used."""
+    totals.random = totals.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(np.int64(totals.random >> np.uint64(11))) * 2.0**-53
+
+
+@tiny
+def below(totals: Totals, limit: int) -> int:
+    return int(uniform(totals) * limit)
+
+
+@inner
+def shuffle(totals: Totals, items: Ints, count: int) -> None:
+    for i in range(count - 1, 0, -1):
+        j = below(totals, i + 1)
+        items[i], items[j] = items[j], items[i]
+
+
+@inner
+def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
+    """Bring the `wanted` lowest of the first `count` keys to the front, in order, and their items with them."""
+    low, high = 0, count - 1
+    while low < high and wanted < count:
+        pivot, i, j = keys[(low + high) // 2], low, high
+        while i <= j:
+            while keys[i] < pivot:
+                i += 1
+            while keys[j] > pivot:
+                j -= 1
+            if i <= j:
+                keys[i], keys[j], items[i], items[j] = keys[j], keys[i], items[j], items[i]
+                i, j = i + 1, j - 1
+        if wanted <= j:
+            high = j
+        elif wanted >= i:
+            low = i
+        else:
+            break
+    gap = count = min(count, wanted)
+    while gap > 1:  # Shell sort.
+        gap = max(1, gap * 5 // 11) if gap > 8 else 1
+        for i in range(gap, count):
+            key, item, j = keys[i], items[i], i
+            while j >= gap and keys[j - gap] > key:
+                keys[j], items[j] = keys[j - gap], items[j - gap]
+                j -= gap
+            keys[j], items[j] = key, item

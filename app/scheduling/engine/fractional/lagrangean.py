@@ -1,0 +1,136 @@
+"""One thread's market as Python sees it: sweeps and prices, and plans in and out."""
+
+from time import monotonic
+
+import numpy as np
+
+from app.scheduling.engine.fractional import cells, multipliers
+from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.fractional.limits import FLOOR, GOAL, Limits
+from app.scheduling.engine.fractional.setup import new_market
+from app.scheduling.engine.fractional.takeovers import without_broken, worth_of
+from app.scheduling.engine.integer.solution import NONE, column
+from app.scheduling.model.arrays import Bools, Floats, as_showings, sums
+from app.scheduling.model.turn_layout import lay_out
+from app.scheduling.model.turns import HIGH, LOW, PERIOD, PLACEMENT, SEGMENT, TURNS, Mix
+from app.scheduling.rules.evaluate import Evaluation, without_offenders
+from app.scheduling.rules.spare import trim_spare
+
+_CHUNK = 20_000  # Cells between looks at the clock.
+_RUN = 6
+_PRICE_RATE = 0.5
+_CLASH_STIFFNESS = 0.1
+
+
+class Exchange:
+    def __init__(self, setting: Setting, seed: int) -> None:
+        self.setting, self.instance, self._spots = setting, setting.task.instance, setting.spots
+        self.random, self.limits = np.random.default_rng(seed), Limits(self.instance, setting.going)
+        self.market = new_market(self.instance, self._spots, self.limits, setting.going, seed)
+        self.level: Floats = column(self.market.buyers, "level")  # [order]
+        self.fixed: Bools = column(self.market.buyers, "fixed")
+        self.closed = np.zeros(len(self.instance.price), bool)  # Placements that will not reach their floor.
+        self.sweep_seconds = self.plan_seconds = 0.0
+        self._takeovers, self._tolls = Mix(), np.zeros(len(setting.clashes))
+
+    @property
+    def value(self) -> float:
+        """If every limit held, and no rival cost any clicks."""
+        return float(
+            np.asarray(self.market.totals)["value"][0] + np.sum(column(self.market.buyers, "base") * self.level)
+        )
+
+    def misses(self) -> Floats:
+        return np.where((self.level > 0)[self.limits.order], self.limits.misses(), 0.0)
+
+    def sweep(self, choosing: float, claiming: float, noise: float = 1e-4, pages: Bools | None = None) -> None:
+        market, began = self.market, monotonic()
+        market.is_open[:] = ((self.level > 0) | ~self.fixed)[self.instance.placement_order] & ~self.closed
+        # A few neighbours at a time, which memory serves much faster than single cells.
+        run = min(_RUN, 1 + len(market.cells) // 2000)
+        shuffled = (
+            self.random.permutation(-(-len(market.cells) // run))[:, None] * run + self.random.permutation(run)
+        ).ravel()
+        shuffled = shuffled[shuffled < len(market.cells)]
+        shuffled = shuffled if pages is None else shuffled[pages[column(market.cells, "page")[shuffled]]]
+        for first in range(0, len(shuffled), _CHUNK):
+            cells.sweep(market, shuffled[first : first + _CHUNK], choosing, claiming, noise)
+        self.sweep_seconds = monotonic() - began if pages is None else self.sweep_seconds
+
+    def reprice(self, stiffness: float, *, moves: bool = True) -> None:
+        pairs, worth, rate = self.setting.clashes, self.setting.going.worth, _PRICE_RATE * moves
+        tolls = np.maximum(
+            self._tolls + _CLASH_STIFFNESS * worth[pairs].min(axis=1) * (self.level[pairs].sum(axis=1) - 1), 0
+        )
+        self._tolls += rate * (tolls - self._tolls)
+        column(self.market.buyers, "toll")[:] = sums(pairs.ravel(), np.repeat(tolls, 2), len(worth))
+        self.limits.stiffen(stiffness)
+        multipliers.reprice(self.market, rate)
+
+    def reopen(self, takeovers: Mix) -> Bools:
+        """Forget which slots were chosen, and let takeovers bid for these cells. Returns those that have none."""
+        instance, limits, spots, periods = self.instance, self.limits, self._spots, self.instance.period_count
+        self._takeovers, self.closed[:] = takeovers, False
+        limits.least[limits.of[FLOOR]] = instance.slot_owed * (limits.of[FLOOR] > 0)
+        taken = np.unique(takeovers.placement * periods + takeovers.period)
+        at = np.flatnonzero(instance.together[instance.placement_order[spots.placement]])
+        column(self.market.bids, "barred")[at] = ~np.isin(
+            spots.placement[at] * periods + spots.first[spots.kind[at]], taken
+        )
+        lines = np.flatnonzero(instance.together[instance.line_order])
+        counts = np.bincount(instance.placement_line[taken // periods], minlength=len(instance.size))
+        limits.least[limits.of[GOAL][lines]] = limits.most[limits.of[GOAL][lines]] = counts[lines]
+        if len(lines):
+            column(self.market.buyers, "base")[instance.together] = worth_of(instance, takeovers)[instance.together]
+        limits.aim()
+        return np.where(instance.together, sums(instance.line_order, counts, len(instance.fee)) == 0, False)
+
+    def load(self, mix: Mix) -> None:
+        """Hold a valid plan, with each class of periods at its mean."""
+        instance, spots, market, bids = self.instance, self._spots, self.market, self.market.bids
+        is_takeover = instance.together[instance.placement_order]
+        self.reopen(mix.where(lambda placement, _: is_takeover[placement]))
+        flow, lane, turns = column(bids, "flow"), column(bids, "lane"), mix.turns[~is_takeover[mix.turns[:, PLACEMENT]]]
+        had, market.fractions[:] = np.zeros(len(flow)), 0
+        whole = spots.find(instance, mix.placement, mix.period)
+        had[whole[(whole >= 0) & (flow[whole] == NONE)]] = 1
+        spot = spots.find(instance, turns[:, PLACEMENT], turns[:, PERIOD])
+        turns, spot = turns[spot >= 0], spot[spot >= 0]
+        part = instance.units(*turns.T[:2]) / np.maximum(spots.units[spot], 1e-300)
+        np.add.at(market.fractions, (flow[spot], turns[:, SEGMENT]), (turns[:, HIGH] - turns[:, LOW]) / TURNS * part)
+        had[flow != NONE] = (market.fractions * market.share[spots.placement[flow != NONE]]).sum(axis=1)
+        column(bids, "seated")[:] = had > 0
+        market.lanes[:] = sums(lane[lane != NONE], (had * (flow == NONE))[lane != NONE], len(market.lanes))[:, None]
+        shared = (lane != NONE) & (flow != NONE)
+        np.add.at(market.lanes, lane[shared], market.fractions[flow[shared]])
+        sides = ("goal", "units"), ("pace", "units"), ("daily", "showings"), ("floor", "showings")
+        count = len(self.limits.kind)
+        self.limits.field("value")[:] = sum(
+            sums(column(bids, limit), had * column(bids, amount), count) for limit, amount in sides
+        )
+        np.asarray(market.totals)["value"] = np.sum(had * column(bids, "gain"))
+
+    def plan(self) -> Evaluation:
+        """What the market holds, less the orders that it does not fit."""
+        instance, spots, market, began = self.instance, self._spots, self.market, monotonic()
+        flow, is_open = (
+            column(market.bids, "flow"),
+            (market.is_open & (self.level > 0)[instance.placement_order])[spots.placement],
+        )
+        seated = np.flatnonzero(column(market.bids, "seated") & (flow == NONE) & is_open)
+        mix = without_broken(
+            instance, self._takeovers, as_showings(spots.placement[seated], spots.first[spots.kind[seated]])
+        )
+        flowing = np.flatnonzero(flow != NONE)
+        row, segment = np.nonzero(market.fractions * is_open[flowing, None])
+        view = spots.kind[flowing[row]] * len(instance.segments) + segment
+        spot = flowing[row]
+        pace, goal = column(market.bids, "pace")[spot], column(market.bids, "goal")[spot]
+        fraction = market.fractions[row, segment] * self.limits.trimmed()[1][np.where(pace, pace, goal)]
+        view, placement, low, high = lay_out(
+            instance, view, spots.placement[spot], fraction, np.full(len(spot), TURNS)
+        ).T
+        turns = spots.in_periods(np.column_stack([placement, *np.divmod(view, len(instance.segments)), low, high]))
+        plan = without_offenders(instance, Mix(trim_spare(instance, mix.whole), np.concatenate([mix.turns, turns])))
+        self.plan_seconds = monotonic() - began
+        return plan

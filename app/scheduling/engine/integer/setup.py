@@ -1,0 +1,244 @@
+"""Builds an empty board for an instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.scheduling.engine.common.reach import Reach
+from app.scheduling.engine.integer.solution import (
+    FREE,
+    NEVER,
+    NONE,
+    Board,
+    Line,
+    Order,
+    Placement,
+    Slot,
+    Smalls,
+    Totals,
+    column,
+    new_table,
+)
+from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
+from app.scheduling.model.instance import Instance
+
+# The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
+_MOST_RIVAL_LINES = 6000
+_PROMISE_PREMIUM, _RATIONED_PREMIUM, _OPTIONAL_PREMIUM = 300, 18, 10
+_PENALTY = 4
+_CROWDED = 0.3
+SCRATCH = 1 << 18
+
+
+def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
+    by_page = np.argsort(instance.slot_page, kind="stable")
+    slot = np.argsort(by_page)[instance.placement_slot]
+    usable = np.flatnonzero(reach.usable)
+    bidders = usable[np.lexsort((instance.size[instance.placement_line[usable]], slot[usable]))]
+    slots, seat_count = _slots(instance, by_page, bidders, slot)
+    lane, lane_length = _lanes(instance)
+    rival, factor = _rivals(instance)
+    orders, lines = _orders_and_lines(instance, reach, rival)
+    cells = np.zeros((len(by_page), instance.period_count, 2), np.int32)
+    cells[:, :, FREE] = instance.capacity[by_page, None]
+    placements = new_table(
+        Placement,
+        len(slot),
+        line=instance.placement_line,
+        order=instance.placement_order,
+        slot=slot,
+        size=instance.size[instance.placement_line],
+        group=instance.lane[instance.placement_line],
+        lane=lane,
+        price=instance.price,
+        floor=instance.floor,
+        owed=instance.owed,
+        owed_weight=instance.owed_weight,
+        usable=reach.usable,
+    )
+    totals = new_table(
+        Totals,
+        1,
+        shortfall=instance.least @ instance.shortfall_weight + instance.owed @ instance.owed_weight,
+        for_clicks=instance.for_clicks,
+        has_rivals=len(factor) > 0,
+        is_crowded=np.count_nonzero(factor < 1) > _CROWDED * factor.size,
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+    )
+    scratch = SCRATCH + 8 * (len(slot) + instance.period_count)
+    return Board(
+        totals=totals,
+        orders=orders,
+        lines=lines,
+        placements=placements,
+        slots=slots,
+        bidders=_small(bidders),
+        flight=instance.line_flight,
+        flight_periods=_small(np.nonzero(instance.line_flight)[1]),
+        day=_small(instance.day),
+        traffic=instance.traffic[by_page],
+        attraction=instance.attraction if instance.for_clicks else np.zeros((1, 1)),
+        factor=factor,
+        cells=cells,
+        seats=np.zeros(seat_count, np.int32),
+        holder=np.full(lane_length, NONE, np.int32),
+        home=np.full(lane_length, NONE, np.int32),
+        day_room=_small(instance.day_limit),
+        tolls=np.zeros((column(lines, "tolls").max(initial=0) + 1, instance.day_limit.shape[1])),
+        page_slots=_small(offsets(np.bincount(instance.slot_page))),
+        queue=np.zeros(len(instance.size) + 1, np.int32),
+        numbers=np.zeros(scratch),
+        items=np.zeros(scratch, np.int64),
+    )
+
+
+def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tuple[list[Slot], int]:
+    first = offsets(np.bincount(slot[bidders], minlength=len(by_page)))
+    capacity = instance.capacity[by_page]
+    grain, depth = np.ones((2, len(by_page)), np.int64)
+    for number in np.flatnonzero(np.diff(first)):
+        mine = bidders[first[number] : first[number + 1]]
+        sizes = instance.size[instance.placement_line[mine]]
+        grain[number] = np.gcd.reduce(sizes)
+        depth[number] = np.searchsorted(np.cumsum(sizes), capacity[number], side="right")
+    seats = offsets(depth * instance.period_count)
+    table = new_table(
+        Slot,
+        len(by_page),
+        page=instance.slot_page[by_page],
+        capacity=capacity,
+        grain=grain,
+        depth=depth,
+        first_seat=seats[:-1],
+        first_bidder=first[:-1],
+        end_bidder=first[1:],
+    )
+    return table, int(seats[-1])
+
+
+def _lanes(instance: Instance) -> tuple[Ints, int]:
+    """A lane spans only its orders' flights, which keeps memory in step with the book."""
+    order, periods = instance.placement_order, instance.period_count
+    lane, lanes = instance.seat, instance.seat.max(initial=-1) + 1
+    first, end = np.full(lanes, periods), np.zeros(lanes, np.int64)
+    np.minimum.at(first, lane, instance.flight.argmax(axis=1)[order])
+    np.maximum.at(end, lane, periods - instance.flight[:, ::-1].argmax(axis=1)[order])
+    starts = offsets(end - first)
+    return (starts[:-1] - first)[lane], int(starts[-1])
+
+
+def _rivals(instance: Instance) -> tuple[Ints, Floats]:
+    rival = np.full(len(instance.size), NONE)
+    involved = np.concatenate(np.divmod(instance.rivalry[0], len(instance.fee)))
+    lines = np.flatnonzero(np.isin(instance.line_order, involved))
+    if not instance.for_clicks or not len(lines) or len(lines) > _MOST_RIVAL_LINES:
+        return rival, np.ones((0, 0))
+    rival[lines] = np.arange(len(lines))
+    orders = instance.line_order[lines]
+    return rival, np.array([instance.size[lines] ** instance.delta(order, orders) for order in orders])
+
+
+class Going(NamedTuple):
+    """Rough figures for each line, by which a market sizes its steps."""
+
+    unit: Floats  # The mean units of a showing.
+    showings: Floats  # How many it will have.
+    scale: Floats  # The going price of the space that one takes.
+    base: Floats  # [order] What it earns for acceptance alone: the fee and its impression goals.
+    worth: Floats  # [order] The going price of the space that its goals need.
+
+    def penalty(self, instance: Instance) -> Floats:
+        """[line] For missing all of a promise, where prices are wanted: more than an offer would pay for its space."""
+        return np.asarray(_PENALTY * self.scale * instance.least / self.unit)
+
+
+def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going:
+    """`most` has each line's showings."""
+    order_count, line_count = len(instance.fee), len(instance.size)
+    line, slot, order = instance.placement_line, instance.placement_slot, instance.line_order
+
+    def line_mean(values: Floats) -> Floats:
+        return sums(line, values * usable, line_count) / np.maximum(sums(line, usable, line_count), 1)
+
+    views, fewest = line_mean(instance.traffic.mean(axis=1)[slot]), np.where(instance.rotates, 1e-9, 1)
+    unit = np.where(instance.by_impression & (views > 0), views, 1.0)
+    revenue = not instance.for_clicks
+    rate, fee = instance.rate * revenue, instance.fee * revenue
+    gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
+    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
+    scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
+    # A line that earns little, such as a free promise, must still be able to bid against the others in its slots.
+    density = sums(slot, (scale / instance.size)[line] * usable, len(instance.capacity))
+    density /= np.maximum(sums(slot, usable, len(density)), 1)
+    scale = np.maximum(scale, line_mean(density[slot]) * instance.size / 2)
+    scale[scale <= 0] = scale[scale > 0].mean() if (scale > 0).any() else 1
+    worth = sums(order, scale * np.maximum(instance.least / unit, fewest), order_count)
+    return Going(unit, count, scale, fee + sums(order, rate * instance.least, order_count), worth)
+
+
+def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[Order], list[Line]]:
+    order_count, line_count = len(instance.fee), len(instance.size)
+    line, order, revenue = instance.placement_line, instance.line_order, not instance.for_clicks
+    unit, _, scale, base, worth = going_rates(instance, reach.usable, reach.most)
+    is_limited = (instance.day_limit < reach.most[:, None]).any(axis=1)
+    periods = offsets(instance.line_flight.sum(axis=1))
+    goals = sums(order, instance.least > 0, order_count) + sums(order[line], instance.owed > 0, order_count)
+    orders = new_table(
+        Order,
+        order_count,
+        first_line=instance.first_line[:-1],
+        end_line=instance.first_line[1:],
+        fee=instance.fee * revenue,
+        promised=instance.promised,
+        possible=reach.possible,
+        worth=worth,
+        base=base,
+        unmet=goals,
+    )
+    lines = new_table(
+        Line,
+        line_count,
+        order=order,
+        first_placement=instance.first_placement[:-1],
+        end_placement=instance.first_placement[1:],
+        first_period=periods[:-1],
+        end_period=periods[1:],
+        size=instance.size,
+        least=instance.least,
+        most=reach.most,
+        rate=instance.rate * revenue,
+        by_impression=instance.by_impression,
+        weight=instance.shortfall_weight,
+        unit=unit,
+        scale=scale,
+        rival=rival,
+        tolls=np.where(is_limited, np.cumsum(is_limited) - 1, NONE),
+        ceiling=np.where(instance.by_impression, NEVER if revenue else instance.least, reach.most),
+        top_price=top_prices(instance, scale / unit),
+    )
+    return orders, lines
+
+
+def top_prices(instance: Instance, unit_price: Floats) -> Floats:
+    """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
+    return np.asarray(_PROMISE_PREMIUM * _shortfall_prices(instance, unit_price) + _OPTIONAL_PREMIUM * unit_price)
+
+
+def rationed_prices(instance: Instance, board: Board) -> Floats:
+    """Top prices for promises that outbid one another. With the usual premium, noise would drown what showings earn."""
+    unit_price = column(board.lines, "scale") / column(board.lines, "unit")
+    promised = column(board.lines, "rate") + _RATIONED_PREMIUM * _shortfall_prices(instance, unit_price)
+    return np.asarray(np.where(instance.shortfall_weight > 0, promised, _OPTIONAL_PREMIUM * unit_price))
+
+
+def _shortfall_prices(instance: Instance, unit_price: Floats) -> Floats:
+    """[line] The shortfall of a unit, at a rate of exchange at which most promises would pay their way."""
+    weight = instance.shortfall_weight
+    is_promise = weight > 0
+    return np.asarray(
+        weight * (float(np.quantile(unit_price[is_promise] / weight[is_promise], 0.9)) if is_promise.any() else 0)
+    )
+
+
+def _small(values: Ints) -> Smalls:
+    return np.ascontiguousarray(values, np.int32)

@@ -1,0 +1,94 @@
+"""What each cell is worth to the book: the prices of the bound's linear model.
+
+Where one order fills a slot, any price from 0 to its own would do for the bound. With a little of every cell withheld,
+the price is what a buyer would have to beat. A large book has few such ties, and takes the bound's prices as they are.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from app.scheduling.engine.bounds.first_order import FirstOrder, Method
+from app.scheduling.engine.bounds.matrix_free.model import StripModel, strip_length
+from app.scheduling.engine.bounds.matrix_free.solver import StripSolver
+from app.scheduling.engine.common.task import Overtime, Task
+from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.lp.relaxation import Relaxation
+from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.rates import Prices
+from app.scheduling.solving.run import Scope
+
+_WITHHELD = 0.02
+_STEPS, _FEWEST_STEPS, _FORCING_STEPS = 600, 100, 200
+_LEFT_OUT, _MOST_FORCED = 0.99, 100
+_SHARE = 0.12  # Of the time.
+_SHARE_BY_COUNTS = 0.01  # Where periods are alike, a proof is usually near, and every second here would put it off.
+_MOST_STRIPS, _MOST_SPOTS = 2_000_000, 100_000  # Past these, a bound that keeps every promise gives the prices.
+_MOST_WITH_NO_BOUND = 10  # Times as many.
+_MOST_RENTS = 30_000_000
+
+
+def can_price(instance: Instance) -> bool:
+    return not instance.for_clicks and instance.traffic.size * len(instance.segments) <= _MOST_RENTS
+
+
+def price_whole(task: Task, *, bound_prices: bool) -> None:
+    """`bound_prices` says whether the bound will come from strips."""
+    most = _MOST_STRIPS * (1 if bound_prices and not task.run.best.shortfall else _MOST_WITH_NO_BOUND)
+    if can_price(task.instance) and strip_length(task.instance, task.reach) <= most:
+        model = StripModel(task.instance, task.reach, np.inf, "prices")
+        model.withhold(_WITHHELD)
+        share, upper = _SHARE if bound_prices else _SHARE_BY_COUNTS, model.model.upper
+        _price(task, StripSolver(model), model.rents, model.accepted, upper, lambda: model.arrays.point, share)
+
+
+def price_mixed(setting: Setting) -> None:
+    task, most = setting.task, _MOST_SPOTS * (_MOST_WITH_NO_BOUND if setting.task.run.best.shortfall else 1)
+    if can_price(task.instance) and len(setting.spots.kind) <= most:
+        relaxation = Relaxation(setting.choices, Scope(), "coarse")
+        lp = FirstOrder(relaxation.for_prices(setting.going.penalty(task.instance), _WITHHELD))
+        _price(
+            task,
+            lp,
+            lambda: relaxation.rents(lp.prices),
+            relaxation.accepted,
+            relaxation.model.upper,
+            lambda: lp.values,
+        )
+
+
+def _price(
+    task: Task,
+    lp: Method,
+    rents: Callable[[], Floats],
+    accepted: Ints,
+    upper: Floats,
+    values: Callable[[], Any],
+    share: float = _SHARE,
+) -> None:
+    """Then each order that the model leaves out is forced in, since a large one drives the rents up."""
+    most, usual = (Overtime(task, task.remaining * part) for part in (_SHARE, share))
+
+    def is_spent() -> bool:
+        return (usual if lp.steps >= _FEWEST_STEPS else most).is_spent()
+
+    def settled(steps: int) -> float:
+        end, bound = lp.steps + steps, np.inf
+        while lp.steps < end and not is_spent():
+            bound = min(bound, lp.advance(is_spent))
+        return bound
+
+    value = settled(_STEPS)
+    if lp.steps < _FEWEST_STEPS:
+        return
+    prices, is_out = Prices(rents(), {}), (values()[accepted] < _LEFT_OUT) & ~task.instance.promised
+    for order in np.flatnonzero(is_out & (upper[accepted] > 0))[:_MOST_FORCED].tolist():
+        lp.set_least(accepted[order], 1)
+        forced = settled(_FORCING_STEPS)
+        lp.set_least(accepted[order], 0)
+        if is_spent():
+            break
+        prices.lacks[order] = max(value - forced, 0.0)
+    task.run.prices = prices

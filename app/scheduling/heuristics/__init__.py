@@ -1,0 +1,1 @@
+"""Ways to place showings with numpy alone. `first-come`, quotes and the engine all use them."""

@@ -1,0 +1,72 @@
+"""Lays a whole impression line anew in quieter cells, where a few busy ones would leave it dark on some days."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.scheduling.model.arrays import Floats, Ints, Showings, as_showings, groups
+from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.turns import Mix
+from app.scheduling.rules import goal, min_per_slot, rulebook
+from app.scheduling.rules.solution import Board
+from app.scheduling.rules.spare import trim_spare
+
+_MOST_A_DAY = 3  # With more showings than this, moving single ones lights its days and disturbs less.
+
+
+def lit(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Showings:
+    """The whole showings of a plan that earns the same, or the very ones given. Only free cells are taken."""
+    is_sold = instance.by_impression & ~instance.rotates & ~instance.together[instance.line_order]
+    if instance.for_clicks or not is_sold.any() or instance.day[-1] == 0 or stopped():
+        return mix.whole
+    board = Board(instance, *mix)
+    for line in np.flatnonzero(is_sold & (board.totals > 0)).tolist():
+        days, lit_days = len(np.unique(instance.day[instance.flight_of(line)])), np.count_nonzero(board.per_day[line])
+        if (
+            lit_days < days
+            and board.totals[line] < _MOST_A_DAY * days
+            and goal.is_met(board, line, instance.least[line])
+        ):
+            _light(board, line, int(lit_days))
+        if stopped():
+            break
+    return board.showings() if board.mark() else mix.whole
+
+
+def _light(board: Board, line: int, lit_days: int) -> None:
+    instance, mark, placements = board.instance, board.mark(), board.instance.placements_of(line)
+    board.clear(placements)
+    row, period = np.nonzero([rulebook.free(board, placement) for placement in placements])
+    views = instance.units(placements[row], period)
+    seen = np.flatnonzero(views > 0)
+    chosen = seen[_chosen(instance.day[period[seen]], views[seen], instance.least[line])]
+    cells = rulebook.admitted(board, line, as_showings(placements[row[chosen]], period[chosen]))
+    board.add(trim_spare(instance, cells))
+    keeps_floors = (board.counts[placements] >= instance.owed[placements]).all()
+    is_valid = keeps_floors and not min_per_slot.unmet(board, placements).any()
+    is_met = board.units[line] >= instance.least[line] - UNIT_TOLERANCE
+    if not (is_valid and is_met and np.count_nonzero(board.per_day[line]) > lit_days):
+        board.undo(mark)
+
+
+def _chosen(day: Ints, views: Floats, least: float) -> Ints:
+    """Each day takes what brings the line up to its part so far, and then the total is mended."""
+    days, is_taken, total = [cells for _, cells in groups(day)], np.zeros(len(day), bool), 0.0
+    reaches_all = sum(views[cells].min() for cells in days) <= least
+    for number, cells in enumerate(days):
+        due, cells = least * (number + 1) / len(days), cells[np.argsort(-views[cells], kind="stable")]
+        while (fitting := cells[(views[cells] <= due - total) & ~is_taken[cells]]).size:
+            is_taken[fitting[0]], total = True, total + views[fitting[0]]
+        if not is_taken[cells].any() and (reaches_all or views[cells[-1]] <= 2 * (due - total)):
+            is_taken[cells[-1]], total = True, total + views[cells[-1]]
+    for _ in days:
+        if total >= least or is_taken.all():
+            break
+        # One cell is added, or takes the place of another of its day: whichever passes the goal by least.
+        old, new = np.nonzero((day[is_taken, None] == day) & ~is_taken)
+        old = np.append(np.flatnonzero(is_taken)[old], np.flatnonzero(~is_taken))
+        new = np.append(new, np.flatnonzero(~is_taken))
+        over = total + views[new] - views[old] * (old != new) - least
+        best = np.argmin(np.where(over >= 0, over, np.inf)) if over.max() >= 0 else over.argmax()
+        is_taken[old[best]], is_taken[new[best]], total = False, True, least + over[best]
+    return np.flatnonzero(is_taken)

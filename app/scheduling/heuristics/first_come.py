@@ -1,0 +1,90 @@
+"""`first-come`: what an ad server with no optimiser books.
+
+Orders arrive in turn, promises first. Each line takes the earliest free cells of its best-paid slot, then of the next.
+Where a line rotates, each line is spread over its flight instead, as an ad server paces it.
+It needs numpy alone, so that a plan exists before any kernel has compiled.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.scheduling.heuristics.greedy import Placer
+from app.scheduling.heuristics.steadying import poured_anew
+from app.scheduling.model.arrays import Showings
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.naming import mix_of
+from app.scheduling.rules.evaluate import Evaluation, without_offenders
+from app.scheduling.rules.solution import Board
+from app.scheduling.rules.spare import trim_spare
+from app.scheduling.solving.run import Run
+
+
+def solve(run: Run) -> None:
+    plan = baseline(run)
+    run.keep(plan, wins_ties=True)
+    if _is_shared(run.instance) and (steady := poured_anew(run.instance, plan, plan.showings, run.stopped)):
+        run.keep(steady, wins_ties=True)
+
+
+def baseline(run: Run) -> Evaluation:
+    """The first-come plan, made once for a run. If the run stops first, the orders booked until then."""
+    if run.first_come is not None:
+        return run.first_come
+    instance = run.instance
+    result, finished = _book_on(Board(instance), run.stopped)
+    if result.shortfall and instance.allotment.fallback:
+        # Arrival order is no reason to break a promise for which room is known.
+        known = fallback(instance)
+        if known.shortfall < result.shortfall:
+            result, finished = _book_on(Board(instance, *known.mix), run.stopped)
+    if finished:
+        run.first_come = result
+    return result
+
+
+def fallback(instance: Instance) -> Evaluation:
+    """The promises alone, as the look ahead found room for them."""
+    mix = mix_of(instance, instance.allotment.fallback)
+    return without_offenders(instance, mix._replace(whole=trim_spare(instance, mix.whole)))
+
+
+def first_come(instance: Instance) -> Showings:
+    """Its whole showings."""
+    return _book_on(Board(instance), lambda: False)[0].showings
+
+
+def _is_shared(instance: Instance) -> bool:
+    """Whether whole and rotating showings may want the same page."""
+    rotates = instance.rotates[instance.placement_line]
+    return bool(np.isin(instance.placement_page[rotates], instance.placement_page[~rotates]).any())
+
+
+def _book_on(board: Board, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
+    finished = _book_all(board, stopped)
+    # A takeover whose slots differ in traffic can pass a limit with one line while another lacks.
+    return without_offenders(board.instance, board.mix()), finished
+
+
+def _book_all(board: Board, stopped: Callable[[], bool]) -> bool:
+    instance, promised = board.instance, board.instance.promised
+    placer = Placer(board, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
+    # Takeovers and sponsorships have no other place to go, and what rotates can flow around them.
+    is_rigid = np.array(
+        [o.is_takeover or any(line.share == 1 for line in o.lines) for o in instance.problem.orders], bool
+    )
+    promises = np.flatnonzero(promised)
+    for order in promises[np.argsort(~(is_rigid & instance.is_mixed)[promises], kind="stable")].tolist():
+        if stopped():
+            return False
+        placer.book_least(order)
+    booked = []
+    for order in range(len(promised)):
+        if stopped():
+            return False
+        if promised[order] or placer.book_least(order):
+            placer.book_rest(order, shares=False)
+            booked.append(order)
+    for order in booked:  # A share is rounded up only now, so that shares that add up to 1 all fit.
+        placer.book_rest(order)
+    return True

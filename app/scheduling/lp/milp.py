@@ -1,0 +1,52 @@
+"""`milp`: the textbook model in HiGHS, started from the best plan at hand. Least shortfall first, then most value."""
+
+from collections.abc import Callable
+
+from app.scheduling.lp.highs import solve_mip
+from app.scheduling.lp.textbook import Textbook, candidates
+from app.scheduling.model.arrays import Floats
+from app.scheduling.solving.run import Run
+
+# A larger model takes gigabytes, and HiGHS does not get through its first relaxation.
+MOST_COLUMNS = 1_000_000
+_SHORTFALL_SHARE = 0.6
+
+
+def solve(run: Run) -> None:
+    if not run.proven and not run.stopped() and candidates(run.instance).sum() <= MOST_COLUMNS:
+        optimise(run, Textbook(run.instance), run.remaining)
+
+
+def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[], bool] | None = None) -> bool:
+    """Improve the run's plan and bound. True if HiGHS proved both the least shortfall and the most value."""
+    ends, stop, options = run.seconds + seconds, stopped or run.stopped, run.options
+
+    def offer(values: Floats) -> None:
+        run.offer_if_valid(textbook.showings(values))  # Where numbers are huge, HiGHS's tolerances let a rule slip.
+
+    is_least = True
+    if run.best.shortfall > 0:
+        is_least = solve_mip(
+            textbook.for_shortfall(),
+            _SHORTFALL_SHARE * seconds,
+            start=textbook.values(run.best),
+            stopped=stop,
+            on_solution=offer,
+            on_bound=lambda bound: run.prove_shortfall(-bound),
+            gap=1e-9,
+            seed=options.seed,
+            nodes=options.iterations,
+        ).optimal
+        run.prove_shortfall(run.best.shortfall if is_least and run.best.shortfall < run.least_shortfall + 1e-6 else 0)
+    best = run.best
+    solution = solve_mip(
+        textbook.for_value(best.shortfall),
+        ends - run.seconds,
+        start=textbook.values(best),
+        stopped=stop,
+        on_solution=offer,
+        on_bound=lambda bound: run.prove(bound, shortfall=best.shortfall),
+        seed=options.seed,
+        nodes=options.iterations,
+    )
+    return is_least and solution.optimal

@@ -1,0 +1,92 @@
+"""Choosing the priced whole showings of some pages anew, while the rotating showings stay.
+
+The LP is solved, every showing on which it agrees with the plan is fixed, and the rest is a small MIP (RINS).
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from app.scheduling.lp.goal_rows import Entries, GoalRows
+from app.scheduling.lp.highs import solve_lp, solve_mip
+from app.scheduling.lp.linear import LinearModel
+from app.scheduling.model.arrays import Bools, Ints, Showings, as_showings
+from app.scheduling.model.turns import Mix
+from app.scheduling.rules import capacity, rulebook
+from app.scheduling.rules.solution import Board
+from app.scheduling.rules.tally import Tally
+
+_PAGES, _MOST_CANDIDATES = 4, 20_000  # At a time. About a third of the candidates are free of rotating showings.
+_JITTER = 0.01  # Of the LP's prices, so that another try has another neighbourhood.
+
+
+def reseat(board: Board, random: np.random.Generator, left: Callable[[], float]) -> None:
+    """Once over all pages and periods, while there are seconds `left`. No line falls under its least."""
+    instance = board.instance
+    runs = np.bincount(instance.placement_order, board.had(), len(instance.fee)) > 0
+    is_priced = ~instance.rotates & ~instance.by_impression & (runs & ~instance.together)[instance.line_order]
+    for placements, periods in _windows(board, np.flatnonzero(is_priced[instance.placement_line]), random):
+        if instance.for_clicks or not left():
+            return
+        mark, held = board.mark(), board.cells_of(placements)
+        board.remove(held := held[periods[held[:, 1]]])
+        better = _best(board, placements, periods, held, random, left)
+        if better is None:
+            board.undo(mark)
+        else:
+            board.add(better)
+
+
+def _windows(board: Board, placements: Ints, random: np.random.Generator) -> Iterator[tuple[Ints, Bools]]:
+    instance = board.instance
+    pages = random.permutation(np.unique(instance.placement_page[placements]))
+    for first in range(0, len(pages), _PAGES):
+        mine = placements[np.isin(instance.placement_page[placements], pages[first : first + _PAGES])]
+        candidates = instance.line_flight[instance.placement_line[mine]].sum(axis=0)
+        total = candidates.sum()
+        parts = max(1, -(-total // _MOST_CANDIDATES))
+        part = ((np.cumsum(candidates) / max(total, 1) + random.random()) * parts).astype(int) % parts
+        yield from ((mine, part == each) for each in range(parts))
+
+
+def _best(
+    board: Board,
+    placements: Ints,
+    periods: Bools,
+    held: Showings,
+    random: np.random.Generator,
+    left: Callable[[], float],
+) -> Showings | None:
+    instance, model = board.instance, LinearModel()
+    row, period = np.nonzero([rulebook.free(board, each) & periods for each in placements.tolist()])
+    placement, count = placements[row], instance.period_count
+    if not instance.price[placement].any():
+        return None
+    shown = model.add_columns(len(placement), cost=instance.price[placement])
+    room = board.size[placements, None] - [capacity.lacking(board, each, rulebook.ALWAYS) for each in placements]
+    _, first, cell = np.unique(instance.placement_slot[placement] * count + period, True, True)
+    model.add_rows(len(first), (cell, shown, board.size[placement]), upper=room[row, period][first])
+    seats, seat = np.unique(instance.seat[placement] * count + period, return_inverse=True)
+    model.add_rows(len(seats), (seat, shown, 1), upper=1)
+
+    lines, ones = np.unique(instance.placement_line[placements]), np.ones(len(placement))
+    elsewhere = Tally(instance, Mix(board.cells_of(np.flatnonzero(np.isin(instance.placement_line, lines)))))
+    accepted = np.repeat(model.add_columns(1, lower=1, integer=False), len(instance.fee))
+    rows = GoalRows(model, Entries(shown, placement, instance.day[period], ones, ones), elsewhere, lines, accepted)
+    had, nobody = board.units + Tally(instance, Mix(held)).units, np.zeros(len(instance.size), bool)
+    rows.add_totals(np.minimum(np.maximum(instance.least, 1), had), instance.most.astype(float), nobody)
+    rows.add_days(nobody)
+    rows.add_floors(nobody)
+
+    start, relaxed = np.ones(model.column_count), model.copy()
+    start[shown] = np.isin(placement * count + period, held @ np.array([count, 1]))
+    relaxed.cost = model.cost * random.uniform(1 - _JITTER, 1 + _JITTER, model.column_count)
+    if (values := solve_lp(relaxed, left()).values) is None:
+        return None
+    agreed = shown[np.abs(values - start)[shown] < 1e-6]
+    model.lower[agreed] = model.upper[agreed] = start[agreed]
+    solution = solve_mip(model, left(), start=start, stopped=lambda: not left(), gap=1e-3, nodes=1)
+    if solution.values is None or solution.objective <= instance.price[held[:, 0]].sum() * (1 + 1e-9):
+        return None
+    is_taken = solution.values[shown] > 0.5
+    return as_showings(placement[is_taken], period[is_taken])

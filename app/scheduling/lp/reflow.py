@@ -1,0 +1,147 @@
+"""Laying the rotating lines of some pages anew, all at once, while the whole showings stay."""
+
+from collections.abc import Callable
+from time import monotonic
+
+import numpy as np
+
+from app.scheduling.lp.flow import Flow, spots_around
+from app.scheduling.lp.goal_rows import GoalRows
+from app.scheduling.lp.highs import solve_mip
+from app.scheduling.model.arrays import Bools, Floats, Ints, sums
+from app.scheduling.model.demand import Demand
+from app.scheduling.model.turns import NOISE, PERIOD, PLACEMENT, SEGMENT, Mix, Turns
+from app.scheduling.rules.solution import Board
+from app.scheduling.rules.tally import Tally
+
+_MOST_SECTIONS = 64
+# The first tenth of a steady fraction counts five times, so that a line is at least present where it cannot be steady.
+_TIERS = (0.1, 5.0), (0.9, 1.0)
+
+
+def reflow(
+    board: Board,
+    pages: Ints,
+    window: Bools,
+    demand: Demand,
+    most_columns: int,
+    seconds: float,
+    stopped: Callable[[], bool] = lambda: False,
+) -> bool:
+    """False, with the board as it was, if there is no way or the model would be too large."""
+    instance, mark, ends = board.instance, board.mark(), monotonic() + seconds
+    is_mine = (demand.lines & instance.rotates)[instance.placement_line] & np.isin(instance.placement_page, pages)
+    placements = np.flatnonzero(is_mine)
+    spots = spots_around(board, placements, window)
+    columns = int(instance.segments.bought.sum(axis=1)[instance.placement_line[spots.placement]].sum())
+    if columns > most_columns:
+        return False
+    for placement in placements.tolist():
+        held = board.rotor.of(placement)
+        board.set_turns(placement, held[~window[held[:, PERIOD]]])
+    flow = Flow(board, spots, min(_MOST_SECTIONS, most_columns // max(columns, 1)))
+    values = _Stages(board, flow, np.unique(instance.placement_line[placements]), demand, ends, stopped).solve()
+    if values is None:
+        board.undo(mark)
+        return False
+    board.add_turns(flow.turns(values))
+    return True
+
+
+class _Stages:
+    """Each aim is solved for in turn, and then held."""
+
+    def __init__(
+        self, board: Board, flow: Flow, lines: Ints, demand: Demand, ends: float, stopped: Callable[[], bool]
+    ) -> None:
+        self._instance = instance = board.instance
+        self._flow, self._model, self._entries, self._demand = flow, flow.model, flow.entries(), demand
+        self._ends, self._stopped, self._values = ends, stopped, np.empty(0)
+        accepted = np.repeat(self._model.add_columns(1, lower=1, integer=False), len(instance.fee))
+        self._part = self._model.add_columns(int(demand.in_part is not None), integer=False)
+        accepted[[] if demand.in_part is None else [demand.in_part]] = self._part
+        elsewhere = board.turns_of(np.flatnonzero(np.isin(instance.placement_line, lines)).tolist())
+        rows = GoalRows(self._model, self._entries, Tally(instance, Mix(turns=elsewhere)), lines, accepted)
+        self._short, self._missing = rows.add_totals(demand.need, instance.most_units, demand.weight > 0)
+        self._off, self._off_line = rows.add_days(demand.excused)
+        self._owing, self._unpaid = rows.add_floors(demand.weight > 0)
+
+    def solve(self) -> Floats | None:
+        weight, line = self._demand.weight, self._instance.placement_line
+        misses = np.append(self._missing, self._unpaid), -np.append(weight[self._short], weight[line[self._owing]])
+        if len(self._part) and not self._best(self._part, np.ones(1)):
+            return None
+        if len(misses[0]) and not self._best(*misses):
+            return None
+        if len(self._off) and not self._pace():
+            return None
+        if self._demand.earns and not self._best(*self._value()):
+            return None
+        is_solved = self._best(*self._nearness())
+        return self._values if is_solved or len(self._values) else None
+
+    def _best(self, columns: Ints, costs: Floats, *, holds: bool = True) -> bool:
+        model = self._model
+        model.cost = sums(columns, costs, model.column_count)
+        solution = solve_mip(model, self._ends - monotonic(), stopped=self._stopped, gap=NOISE)
+        if solution.values is None:
+            return False
+        self._values, scale = solution.values, float(np.abs(costs).max(initial=0))
+        if holds and scale and (costs <= 0).all() and solution.objective > -1e-9 * scale:
+            model.upper[columns[costs < 0]] = 0
+        elif holds and scale:
+            model.add_rows(
+                1, (0, columns, costs / scale), lower=(solution.objective - 1e-10 * abs(solution.objective)) / scale
+            )
+        return True
+
+    def _pace(self) -> bool:
+        """A line that need not break its pace does not, and the rest break it least."""
+        if not self._best(self._off, -np.ones(len(self._off)), holds=False):
+            return False
+        is_off = np.isin(self._off_line, self._off_line[self._values[self._off] > NOISE])
+        self._model.upper[self._off[~is_off]] = 0
+        return True
+
+    def _value(self) -> tuple[Ints, Floats]:
+        instance, flow = self._instance, self._flow
+        lost = instance.rate[self._short] * self._demand.need[self._short] * (not instance.for_clicks)
+        return np.append(flow.column, self._missing), np.append(flow.weight * flow.spots.gain[flow.spot], -lost)
+
+    def _nearness(self) -> tuple[Ints, Floats]:
+        """Columns that count each line's units, in each class and segment, up to what it should have there."""
+        instance, flow, entries, near = self._instance, self._flow, self._entries, self._demand.near
+        line, kind = instance.placement_line[entries.placement], flow.spots.kind[flow.spot]
+        segments, kinds = len(instance.segments), len(flow.spots.periods)
+        keys, key = np.unique(
+            ((line if near is None else entries.placement) * kinds + kind) * segments + flow.segment,
+            return_inverse=True,
+        )
+        totals = self._demand.need.copy()
+        if len(self._values):
+            totals = np.maximum(totals, sums(line, entries.units * self._values[entries.column], len(totals)))
+        if near is None:
+            once = np.unique(flow.spot * segments + flow.segment, return_index=True)[1]
+            supply = sums(key[once], entries.units[once], len(keys))
+            owner = keys // segments // kinds
+            ideal = supply * (totals / np.maximum(sums(owner, supply, len(totals)), 1e-300))[owner]
+        else:
+            ideal, owner = self._held(near, keys), instance.placement_line[keys // segments // kinds]
+        wanted = np.flatnonzero(ideal > 1e-9 * totals[owner])
+        rows, at = np.arange(len(wanted)), np.flatnonzero(np.isin(key, wanted))
+        tiers = _TIERS if near is None else ((1.0, 1.0),)
+        reached = [self._model.add_columns(len(wanted), upper=part, integer=False) for part, _ in tiers]
+        own = np.searchsorted(wanted, key[at]), entries.column[at], entries.units[at] / ideal[key[at]]
+        self._model.add_rows(len(wanted), own, *((rows, each, -1) for each in reached), lower=0)
+        share = ideal[wanted] / sums(owner, ideal, len(totals))[owner[wanted]]
+        idle = -1e-4 * entries.units / np.maximum(totals[line], 1)  # Nothing is taken that brings nothing.
+        return np.concatenate([*reached, entries.column]), np.concatenate([*(share * cost for _, cost in tiers), idle])
+
+    def _held(self, turns: Turns, keys: Ints) -> Floats:
+        """The units that these ranges have under each key."""
+        instance, spots = self._instance, self._flow.spots
+        of_row = spots.kind_of(instance, turns[:, PLACEMENT], turns[:, PERIOD])
+        key = (turns[:, PLACEMENT] * len(spots.page) + of_row) * len(instance.segments) + turns[:, SEGMENT]
+        is_known = np.isin(key, keys) & (of_row >= 0)
+        units = instance.fractions(turns) * instance.units(*turns.T[:2])
+        return sums(np.searchsorted(keys, key[is_known]), units[is_known], len(keys))

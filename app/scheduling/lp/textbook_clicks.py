@@ -1,0 +1,96 @@
+"""What `clicks` adds to the textbook model: competition as linear rows, and the rule against spare showings."""
+
+import numpy as np
+
+from app.scheduling.lp.linear import LinearModel
+from app.scheduling.model.arrays import Floats, Ints, Showings, offsets
+from app.scheduling.model.instance import Instance
+from app.scheduling.rules.evaluate import Evaluation
+
+# With more pairs of showings than this, competition is left out. That overrates plans, so bounds stay true.
+_MOST_PAIRS = 400_000
+
+
+class ClickRows:
+    """The model's first columns are the showings in `cells`."""
+
+    def __init__(self, instance: Instance, model: LinearModel, cells: Showings) -> None:
+        self._instance, self._model = instance, model
+        self._placement, self._period = cells.T
+        self._line = instance.placement_line[self._placement]
+        self._add_competition()
+        self._spare_columns = [self._forbid_spare(line) for line in np.flatnonzero(instance.by_impression).tolist()]
+
+    def complete(self, values: Floats, plan: Evaluation) -> None:
+        """Fill in these rows' own columns, given the showings."""
+        links = zip(
+            self._share.tolist(), self._before.tolist(), self._rival.tolist(), self._factor.tolist(), strict=True
+        )
+        for share, before, rival, factor in links:
+            values[share] = values[before] * (factor if values[rival] else 1)
+        instance = self._instance
+        for line, total, above in self._spare_columns:
+            values[total] = plan.units[line]
+            values[above] = (plan.counts > np.maximum(instance.floor, instance.owed))[instance.placements_of(line)]
+
+    def _add_competition(self) -> None:
+        """A showing keeps a share of its clicks, which each possible rival in turn multiplies by its factor if shown.
+
+        share <= before, and share <= factor * before + (1 - factor) * (1 - rival), make that product exactly.
+        """
+        instance, model = self._instance, self._model
+        shown, self._rival, self._factor = self._pairs()
+        count, rows = len(shown), np.arange(len(shown))
+        self._share = model.add_columns(count, integer=False)
+        self._before = np.where(np.diff(shown, prepend=-1) > 0, shown, self._share - 1)
+        model.add_rows(count, (rows, self._share, 1), (rows, self._before, -1), upper=0)
+        loss = 1 - self._factor
+        model.add_rows(
+            count, (rows, self._share, 1), (rows, self._before, -self._factor), (rows, self._rival, loss), upper=loss
+        )
+        paid = np.arange(len(self._line))
+        np.maximum.at(paid, shown, self._share)
+        traffic = instance.traffic[instance.placement_slot[self._placement], self._period]
+        model.cost[paid] = traffic * instance.attraction[self._line, self._period]
+
+    def _pairs(self) -> tuple[Ints, Ints, Floats]:
+        """Showings in rising order, each with a rival that could share its page and period, and that rival's factor."""
+        instance = self._instance
+        view = instance.placement_page[self._placement] * instance.period_count + self._period
+        order, size = instance.line_order[self._line], instance.size[self._line]
+        harmful = np.flatnonzero(np.isin(order, instance.rivalry[0] % max(len(instance.fee), 1)) & (size > 1))
+        harmful = harmful[np.argsort(view[harmful], kind="stable")]
+        first = np.searchsorted(view[harmful], view)
+        counts = np.searchsorted(view[harmful], view, "right") - first
+        if counts.sum() > _MOST_PAIRS:
+            counts[:] = 0
+        shown = np.repeat(np.arange(len(view)), counts)
+        rival = harmful[first[shown] + np.arange(len(shown)) - offsets(counts)[shown]]
+        factor = size[rival] ** instance.delta(order[shown], order[rival])
+        keep = (factor < 1) & (instance.group[order[shown]] != instance.group[order[rival]])
+        return shown[keep], rival[keep], factor[keep]
+
+    def _forbid_spare(self, line: int) -> tuple[int, int, Ints]:
+        """Without a showing of a slot that is above its floor, the line must be below its goal."""
+        instance, model = self._instance, self._model
+        placements, shown = instance.placements_of(line), np.flatnonzero(self._line == line)
+        slot, rows = self._placement[shown] - placements[0], np.arange(len(shown))
+        views = instance.units(self._placement[shown], self._period[shown])
+        total = int(model.add_columns(1, upper=views.sum(), integer=False)[0])
+        model.add_rows(1, (0, shown, views), (0, total, -1), lower=0, upper=0)
+        above, floors = model.add_columns(len(placements)), np.maximum(instance.floor, instance.owed)[placements]
+        model.add_rows(len(above), (slot, shown, 1), (np.arange(len(above)), above, -len(shown)), upper=floors)
+        limit = instance.least[line] + views - _grain(views)
+        slack = np.maximum(views.sum() - limit, 0)
+        model.add_rows(
+            len(shown), (rows, total, 1), (rows, shown, slack), (rows, above[slot], slack), upper=limit + 2 * slack
+        )
+        return line, total, above
+
+
+def _grain(views: Floats) -> float:
+    """The least by which a sum of these can miss a whole number. 0, which loses exactness but no plan, if too fine."""
+    for grain in (1, 0.1, 0.01, 0.001):
+        if (np.abs(views - np.round(views / grain) * grain) < 1e-12).all():
+            return grain
+    return 0

@@ -1,0 +1,143 @@
+"""`lagrangean`: Amiri and Menon's decomposition (section 5).
+
+Each showing has two copies: x keeps the capacities, and v keeps the goals. Multipliers price their difference.
+"""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.papers.ads import Ads
+from app.scheduling.solving.kernels import kernel
+from app.scheduling.solving.run import Run
+
+# The paper names no step rule. This is the usual one, of Held, Wolfe and Crowder.
+ITERATIONS = 1000
+_FIRST_PACE = 0.25
+_PATIENCE = 60
+
+
+class Choice(NamedTuple):
+    """The solution of SUB2."""
+
+    ranking: Ints  # [ad, rank] Periods from the best down. Those outside the flight are last.
+    wanted: Ints  # [ad] How many of them it would take.
+    gain: Floats  # [ad] The paper's f. The ad runs if this is above 0.
+
+
+def solve(run: Run) -> None:
+    """The two forms take turns, so that a short time limit still gives one's bound and the other's plans."""
+    ads = Ads.of(run.instance)
+    if not len(ads.order):
+        run.prove(0)
+        return
+    forms = {"form_1": _descend(run, ads, paid_on_x=True), "form_2": _descend(run, ads, paid_on_x=False)}
+    for _ in range(run.options.iterations or ITERATIONS):
+        for name, steps in forms.items():
+            if run.stopped() or run.proven:
+                return
+            run.details[f"{name}_value"], run.details[f"{name}_bound"] = next(steps)
+
+
+def warm_up() -> None:
+    one, table = np.ones(1, np.int64), np.zeros((1, 1), np.int64)
+    _greedy(one - 1, table, one, one - 1, one, one, one, np.ones((1, 1), bool), table + 1)
+
+
+def _descend(run: Run, ads: Ads, *, paid_on_x: bool) -> Iterator[tuple[float, float]]:
+    """Subgradient steps on APP1 (revenue on x) or APP2 (on the goals). Yields its best value and bound after each."""
+    x_price, v_price = ads.price[:, None] * paid_on_x, ads.price[:, None] * (not paid_on_x)
+    multipliers = np.zeros(ads.flight.shape)
+    value, bound, pace, stalled = 0.0, inf, _FIRST_PACE, 0
+    while True:
+        packed, x = fill_periods(ads, x_price + multipliers)
+        choice = choose_periods(ads, v_price - multipliers)
+        dual = packed + float(choice.gain.clip(0).sum())
+        shown = _plan(ads, choice)
+        if (revenue := ads.revenue(shown)) > value:
+            value = revenue
+            run.offer(ads.showings(shown))
+        stalled = 0 if dual < bound else stalled + 1
+        if stalled == _PATIENCE:
+            pace, stalled = pace / 2, 0
+        bound = min(bound, dual)
+        run.prove(bound)
+        yield value, bound
+        slope = x - _recommended(choice)
+        multipliers -= pace * (dual - value) / (np.square(slope).sum() or 1) * slope
+
+
+def fill_periods(ads: Ads, worth: Floats) -> tuple[float, Floats]:
+    """SUB1: a continuous knapsack for each slot and period. Returns the total, and x[ad, period]."""
+    x = np.zeros(worth.shape)
+    for slot in np.unique(ads.slot).tolist():
+        rivals = np.flatnonzero(ads.slot == slot)
+        size = ads.size[rivals]
+        density = (worth[rivals] * ads.flight[rivals]).T / size
+        best = np.argsort(-density, axis=1)[:, : ads.capacity[slot] // size.min() + 1]
+        sizes = size[best]
+        part = ((ads.capacity[slot] - sizes.cumsum(axis=1)) / sizes + 1).clip(0, 1)
+        x[rivals[best], np.arange(len(best))[:, None]] = part * (np.take_along_axis(density, best, axis=1) > 0)
+    return float((worth * x).sum()), x
+
+
+def choose_periods(ads: Ads, worth: Floats) -> Choice:
+    """SUB2: each ad takes its best periods. With a range it goes past its least while that pays."""
+    worth = np.where(ads.flight, worth, -inf)
+    ranking = np.argsort(-worth, axis=1)
+    count = (worth > 0).sum(axis=1).clip(ads.least, ads.most)
+    totals = np.take_along_axis(worth, ranking[:, : count.max()], axis=1).cumsum(axis=1)
+    return Choice(ranking, count, totals[np.arange(len(count)), count - 1] + ads.fee)
+
+
+def _recommended(choice: Choice) -> Bools:
+    """v[ad, period]"""
+    v: Bools = np.zeros(choice.ranking.shape, bool)
+    taken = np.arange(v.shape[1]) < (choice.wanted * (choice.gain > 0))[:, None]
+    np.put_along_axis(v, choice.ranking, taken, axis=1)
+    return v
+
+
+def _plan(ads: Ads, choice: Choice) -> Bools:
+    sequence = np.argsort(-choice.gain, kind="stable")
+    return _greedy(
+        sequence, choice.ranking, choice.wanted, ads.slot, ads.size, ads.least, ads.most, ads.flight, ads.empty_room()
+    )
+
+
+@kernel
+def _greedy(
+    sequence: Ints,
+    ranking: Ints,
+    wanted: Ints,
+    slot: Ints,
+    size: Ints,
+    least: Ints,
+    most: Ints,
+    flight: Bools,
+    room: Ints,
+) -> Bools:
+    """The embedded heuristic. The paper drops an ad if a recommended period is full; this takes the next best.
+
+    A second pass gives what room is left to the ads that have a range.
+    """
+    shown = np.zeros(flight.shape, np.bool_)
+    held = np.zeros(len(sequence), np.int64)
+    for limit in (wanted, most):
+        for ad in sequence:
+            left, fitting = room[slot[ad]], held[ad]
+            for period in range(len(left)):
+                fitting += flight[ad, period] and left[period] >= size[ad] and not shown[ad, period]
+            if fitting < least[ad]:
+                continue
+            for period in ranking[ad]:
+                if held[ad] == limit[ad]:
+                    break
+                if flight[ad, period] and left[period] >= size[ad] and not shown[ad, period]:
+                    shown[ad, period] = True
+                    left[period] -= size[ad]
+                    held[ad] += 1
+    return shown

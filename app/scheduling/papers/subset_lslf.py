@@ -1,0 +1,33 @@
+"""`subset-lslf`: Adler, Gibbons and Matias's heuristic, which is Amiri and Menon's baseline.
+
+Largest size first, into the least full periods. It looks at space alone, never at prices.
+"""
+
+import numpy as np
+
+from app.scheduling.model.arrays import Ints
+from app.scheduling.papers.ads import Ads
+from app.scheduling.solving.run import Run
+
+
+def solve(run: Run) -> None:
+    ads = Ads.of(run.instance)
+    room, shown = ads.empty_room(), np.zeros_like(ads.flight)
+    for ad in _sequence(ads).tolist():
+        if run.stopped():
+            break
+        left = room[ads.slot[ad]]
+        fitting = np.flatnonzero(ads.flight[ad] & (left >= ads.size[ad]))
+        if len(fitting) >= ads.least[ad]:
+            periods = fitting[np.argsort(-left[fitting], kind="stable")[: ads.most[ad]]]
+            left[periods] -= ads.size[ad]
+            shown[ad, periods] = True
+    run.offer(ads.showings(shown), wins_ties=True)
+
+
+def _sequence(ads: Ads) -> Ints:
+    """The ads that fill their slot are one subset, and the rest another. The one that asks for more space is first."""
+    fills = ads.size == ads.capacity[ads.slot]
+    surplus = np.bincount(ads.slot, np.where(fills, 1.0, -1.0) * ads.size * ads.most, len(ads.capacity))
+    goes_second = fills != (surplus >= 0)[ads.slot]
+    return np.lexsort((-ads.most, -ads.size, goes_second))

@@ -1,0 +1,122 @@
+"""The one view of what the book holds: every promise over its whole flight, showing by showing.
+
+It starts from what is published and reserved, so room that was once found for a promise need not be found again.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.scheduling.heuristics.cells import lacking, scattering, shed, take_vacant
+from app.scheduling.heuristics.insertion import Room
+from app.scheduling.model.arrays import as_showings, groups
+from app.scheduling.model.instance import Instance
+from app.scheduling.model.turns import Mix
+from app.scheduling.quoting.seniority import Step, steps_of
+from app.scheduling.rules import goal, min_per_slot
+from app.scheduling.rules.evaluate import evaluate
+from app.scheduling.rules.solution import Board
+from app.scheduling.rules.spare import trim_spare
+from app.scheduling.rules.tally import Tally
+
+# Each search reads the whole book, so past these counts a promise gets free cells only.
+_MOST_SEARCHES, _MOST_FAILURES = 200, 10
+
+
+def holdings(instance: Instance, held: Mix) -> Mix:
+    """A valid plan of `as_held(instance, it)`. Without the promises, the same cell could be sold twice."""
+    held = still_valid(instance, held)
+    board = Board(instance, *held)
+    if not (lacking(board) & instance.promised).any():
+        return held
+    steps = steps_of(instance, board.units.copy())
+    for order in np.flatnonzero(lacking(board) & instance.promised).tolist():
+        _carry_on(board, order)
+    if not _take(board, steps):
+        board = _by_seniority(instance, steps, board.mix())
+    return still_valid(instance, board.mix())
+
+
+def as_held(instance: Instance, mix: Mix) -> Instance:
+    """The instance with each goal loosened to admit what its line has.
+
+    Plans are published for other horizons than this one, so a line may rightly hold more or less than this one owes.
+    """
+    tally = Tally(instance, mix)
+    by_day = tally.by_day(tally.row_units) if instance.rotates.any() else instance.pace_low
+    return replace(
+        instance,
+        least=np.minimum(instance.least, tally.units),
+        most=np.maximum(instance.most, np.bincount(tally.line[: len(mix.whole)], minlength=len(instance.size))),
+        most_units=np.maximum(instance.most_units, tally.units),
+        pace_low=np.minimum(instance.pace_low, by_day),
+        pace_high=np.maximum(instance.pace_high, by_day),
+        slot_owed=np.minimum(instance.slot_owed, tally.had),
+    )
+
+
+def still_valid(instance: Instance, mix: Mix) -> Mix:
+    """The showings that now break a rule hold nothing. Where a promise and an offer clash, that is the offer's."""
+    mix = mix.where(lambda placement, period: instance.line_flight[instance.placement_line[placement], period])
+    cells = np.unique(mix.whole[:, 0] * instance.period_count + mix.whole[:, 1])
+    mix = mix._replace(whole=as_showings(*np.divmod(cells, instance.period_count)))
+    while True:
+        held = as_held(instance, mix)
+        mix = mix._replace(whole=trim_spare(held, mix.whole))
+        offending = evaluate(held, *mix).offending
+        if not offending.any():
+            return mix
+        of_offers = offending & ~instance.promised[instance.placement_order[mix.placement]]
+        mix = mix.without(of_offers if of_offers.any() else offending)
+
+
+def _carry_on(board: Board, order: int) -> None:
+    """Where a line's showings stop short of its flight, as a plan's do, what it lacks goes after them first."""
+    instance = board.instance
+    for line in instance.lines_of(order):
+        if board.totals[line] and not goal.is_met(board, line, instance.least[line]):
+            after, flight = board.cells_of(instance.placements_of(line))[:, 1].max() + 1, instance.flight_of(line)
+            part = instance.least[line] * flight[after:].sum() / flight.sum()
+            scattering(board, slice(after, None)).book(line, min(instance.least[line], board.units[line] + int(part)))
+
+
+def _take(board: Board, steps: Sequence[Step], before: Callable[[Step], None] = lambda step: None) -> bool:
+    """Give each step in turn what can be found for it, and say if that was all."""
+    instance, searches, failures = board.instance, 0, 0
+    for step in steps:
+        before(step)
+        lines, placements = instance.lines_of(step.order), instance.placements_of_order(step.order)
+        is_met = all(goal.is_met(board, line, units) for line, units in zip(lines, step.goals, strict=True))
+        if is_met and not min_per_slot.missing(instance, board.had(), instance.slot_owed)[placements].any():
+            continue
+        room = Room(board)
+        if not room.free_for(step.order, step.goals):
+            searches += 1
+            may_search = searches <= _MOST_SEARCHES and failures < _MOST_FAILURES
+            if not (may_search and room.make_for(step.order, step.goals)):
+                failures += 1
+                if step.claim.kind == "pencilled":  # It has not begun, so it runs whole or not at all.
+                    board.clear(placements)
+    return not failures
+
+
+def _by_seniority(instance: Instance, steps: Sequence[Step], held: Mix) -> Board:
+    """Start afresh, so that no promise keeps room that a more senior one lacks. Each tries its own cells first."""
+    board, by_order = Board(instance), [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
+
+    def take_own(step: Step) -> None:
+        take_vacant(board, Mix(*(rows[own.get(step.order, [])] for rows, own in zip(held, by_order, strict=True))))
+        placements = instance.placements_of_order(step.order)
+        board.clear(placements[min_per_slot.unmet(board, placements)])
+        for line, units in zip(instance.lines_of(step.order), step.goals, strict=True):
+            shed(board, line, units)
+
+    for step in steps:
+        if step.claim.kind == "booked":
+            take_own(step)  # All of them before any searches, since these cells are known to go together.
+    _take(board, steps, lambda step: None if step.claim.kind == "booked" else take_own(step))
+    is_whole = ~(lacking(board) & instance.promised)
+    # Offers, and showings above a least.
+    take_vacant(board, held.where(lambda placement, _: is_whole[instance.placement_order[placement]]))
+    return board

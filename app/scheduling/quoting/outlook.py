@@ -1,0 +1,179 @@
+"""Planning one horizon so that whole flights can be kept.
+
+The promises are laid out to their ends. What that leaves before the horizon's end is each one's part, and is itself a
+plan to fall back on. Offers that outlast the horizon are fitted in after it, once a plan has chosen them.
+"""
+
+from collections.abc import Callable, Iterable
+from time import monotonic
+
+import numpy as np
+
+from app.scheduling.explain.reasons import no_room_later
+from app.scheduling.heuristics.cells import lacking, shed, units_in
+from app.scheduling.heuristics.insertion import Room
+from app.scheduling.model.allotment import Allotment
+from app.scheduling.model.arrays import Floats
+from app.scheduling.model.building import build_instance
+from app.scheduling.model.instance import UNIT_TOLERANCE
+from app.scheduling.model.naming import Named, mix_of
+from app.scheduling.model.turns import Mix
+from app.scheduling.model.wording import listed
+from app.scheduling.plan import Options, Plan, Reason, Showing
+from app.scheduling.quoting.book import Book, Layout
+from app.scheduling.quoting.holdings import holdings, still_valid
+from app.scheduling.quoting.pace import keep_pace
+from app.scheduling.quoting.parts import offer_part, promise_part
+from app.scheduling.quoting.seniority import claims_of
+from app.scheduling.rules import rulebook
+from app.scheduling.rules.solution import Board
+
+_FIRST_SHARE = 0.6  # Of the time left, for a solve that may have to be followed by another.
+_LEAST_SHARE = 0.1  # Of the time limit, however little is left.
+
+
+def plan_ahead(
+    horizon: Book,
+    whole: Book,
+    options: Options,
+    solve: Callable[[Options, Allotment, Iterable[Showing]], Plan],
+    stopped: Callable[[], bool] = lambda: False,
+) -> tuple[Plan, Layout]:
+    """`whole` is the same site from the same start, to the end of its flights. `solve` also takes a plan to start from.
+
+    Nearly always one solve is enough. Another follows if its plan took an offer that cannot be kept later, or broke
+    a booking for a promise that was never checked.
+    """
+    began, outlook, start = monotonic(), Outlook(horizon, whole), horizon.held.showings()
+    while True:
+        left = (options.time_limit - (monotonic() - began)) * (_FIRST_SHARE if outlook.is_doubtful else 1)
+        limit = max(left, _LEAST_SHARE * options.time_limit)
+        plan = solve(options.model_copy(update={"time_limit": limit}), outlook.allotment(), start)
+        layout, stands = outlook.review(plan)
+        if stands or stopped():
+            return plan, layout
+        start = [showing for showing in plan.showings if showing["order"] not in outlook.barred]
+
+
+class Outlook:
+    def __init__(self, horizon: Book, whole: Book) -> None:
+        # Both instances have the same orders, so their lines and placements are numbered alike.
+        near = horizon.problem.model_copy(update={"orders": whole.problem.orders})
+        bought = {tuple(line.audiences) for order in horizon.problem.orders for line in order.lines if line.audiences}
+        self._near, self._far = build_instance(near, horizon.history), whole.instance(sorted(bought))
+        far, edge = self._far, self._near.period_count
+        self._head, self._tail = slice(edge), slice(edge, None)
+        self._outlasts = np.asarray(far.flight[:, self._head].any(axis=1) & far.flight[:, self._tail].any(axis=1))
+        self._offers: list[int] = np.flatnonzero(self._outlasts & ~far.promised).tolist()
+        self.barred: dict[str, Reason] = {}
+        self._raised: dict[int, Floats] = {}  # Offers that need more than their part now, with what they need.
+        self._is_capped, self._reviews = False, 0
+
+        held = whole.held.on(far).where(lambda placement, _: far.promised[far.placement_order[placement]])
+        board = Board(far, *holdings(far, held))
+        for line in range(len(far.size)):
+            shed(board, line, far.least[line])
+        self._short = lacking(board) & far.promised
+        keep_pace(board, edge, self._near.least, np.flatnonzero(self._outlasts & far.promised).tolist())
+        self._promises = Board(far, *still_valid(far, board.mix()))
+        self._early = units_in(far, self._promises.mix(), self._head)
+        promises = np.flatnonzero(far.promised).tolist()
+        self._booked = [order for order in promises if claims_of(far, order)[0].kind == "booked"]
+        for order in promises:
+            if self._short[order] and claims_of(far, order)[0].kind == "pencilled":
+                self._bar(self._promises, order, rulebook.ALWAYS)
+        is_contested = self._try_offers()
+        self.is_doubtful = is_contested or bool(self._booked and self._short.any())
+
+    def allotment(self) -> Allotment:
+        far, orders, parts, warnings = self._far, self._far.problem.orders, {}, []
+        for order in np.flatnonzero(far.promised & (self._outlasts | self._short)).tolist():
+            if orders[order].id in self.barred:
+                continue
+            yields = self._is_capped or claims_of(far, order)[-1].kind == "added"
+            for line in far.lines_of(order):
+                if self._outlasts[order] or yields:
+                    part = promise_part(self._near, self._promises, line, yields=yields)
+                    parts[orders[order].id, far.lines[line].id] = part
+            if self._short[order] and far.flight[order, self._tail].any():
+                warnings.append(orders[order].id)
+        for order, units in self._raised.items():
+            for line, least in zip(far.lines_of(order), units, strict=True):
+                if orders[order].id not in self.barred:
+                    parts[orders[order].id, far.lines[line].id] = offer_part(self._near, far, line, least)
+        early = Named.off(far, self._promises.mix().where(lambda _, period: period < self._near.period_count))
+        told = [f"Over the whole flight, too little room was found to keep {listed(warnings)}."] if warnings else []
+        return Allotment(parts, dict(self.barred), early.showings(), told, early.crowds)
+
+    def review(self, plan: Plan) -> tuple[Layout, bool]:
+        """The plan carried on to the end of every flight, and whether it may stand. If not, terms tighten."""
+        far, self._reviews, self.is_doubtful = self._far, self._reviews + 1, False
+        board = Board(far, *mix_of(far, plan.showings))
+        is_fair = self._is_capped or self._keeps_bookings(board)
+        self._is_capped |= not is_fair
+        self._carry_on(board, self._promises.mix().where(lambda _, period: period >= self._near.period_count))
+        revenue = {result.id: result.revenue for result in plan.orders if result.accepted}
+        taken = [order for order in self._offers if far.problem.orders[order].id in revenue]
+        if plan.algorithm != "first-come":
+            taken.sort(key=lambda order: -revenue[far.problem.orders[order].id])
+        failed = [order for order in taken if not self._fit_later(board, order, far.least[far.lines_of(order)])]
+        layout = Layout(far, board.mix())
+        if failed:
+            # What could take their place must fit beside the rest. After that try, nothing may.
+            others = sorted(set(self._offers) - set(taken))
+            failed += [n for n in others if self._reviews > 1 or not self._fit_later(board, n, self._later_part(n))]
+        for order in failed:
+            self._bar(board, order, self._tail)
+        return layout, is_fair and not failed
+
+    def _keeps_bookings(self, board: Board) -> bool:
+        lines = np.isin(self._far.line_order, self._booked)
+        return not self._short.any() or bool(
+            (board.units >= np.minimum(self._early, self._far.least) - self._far.slack)[lines].all()
+        )
+
+    def _carry_on(self, board: Board, later: Mix) -> None:
+        """Give the promises their later cells, less what the plan has made needless."""
+        far = self._far
+        board.add(later.whole)
+        board.add_turns(later.turns)
+        for order in np.flatnonzero(self._outlasts & far.promised).tolist():
+            for line in far.lines_of(order):
+                shed(board, line, far.least[line], self._tail)
+        for order in np.flatnonzero(lacking(board) & far.promised & self._outlasts).tolist():
+            if far.problem.orders[order].id not in self.barred:
+                Room(board, self._tail).free_for(order, far.least[far.lines_of(order)])
+
+    def _try_offers(self) -> bool:
+        """Bar each offer that the promises alone rule out. Returns whether the others contend for later room."""
+        board, far, mark = self._promises, self._far, self._promises.mark()
+        tail = Room(board, self._tail)
+        doubtful = [order for order in self._offers if not tail.free_for(order, self._later_part(order))]
+        board.undo(mark)
+        is_contested = False
+        for order in doubtful:
+            lines = far.lines_of(order)
+            if Room(board, self._tail).move_for(order, self._later_part(order)):
+                is_contested = True
+            else:
+                now = np.maximum(far.least[lines] - board.units[lines], self._near.least[lines])
+                now = np.where(far.rotates[lines], now, np.ceil(now - UNIT_TOLERANCE))
+                if Room(board, self._head).move_for(order, far.least[lines]):
+                    self._raised[order], is_contested = now, True
+                else:
+                    self._bar(board, order, rulebook.ALWAYS)
+            board.undo(mark)
+        return is_contested
+
+    def _later_part(self, order: int) -> Floats:
+        lines = self._far.lines_of(order)
+        return np.maximum(self._far.least[lines] - self._raised.get(order, self._near.least[lines]), 0)
+
+    def _fit_later(self, board: Board, order: int, goals: Floats) -> bool:
+        mark = board.mark()
+        if not (fitted := Room(board, self._tail).move_for(order, goals)):
+            board.undo(mark)
+        return fitted
+
+    def _bar(self, board: Board, order: int, window: slice) -> None:
+        self.barred.setdefault(self._far.problem.orders[order].id, no_room_later(board, order, window))

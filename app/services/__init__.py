@@ -1,0 +1,1 @@
+"""What Slotwise does. Nothing here knows HTTP or the command line."""

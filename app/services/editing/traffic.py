@@ -1,0 +1,117 @@
+"""A slot's `traffic` profile, from the views that were counted in it, or else the impressions that were reported."""
+
+from collections import defaultdict
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+from sqlalchemy import func, select
+
+from app.infra.db.database import Transaction
+from app.infra.errors import Conflict
+from app.scheduling.model import fields as f
+from app.scheduling.model.arrays import Floats, Ints, sums
+from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.problem import Site, Slot
+from app.services.editing.slots import put_slot
+from app.store.inventory.sites import get_site
+from app.store.inventory.slots import get_slot
+from app.store.ledger.tables import deliveries
+from app.store.ledger.tables import views as view_counts
+from app.store.timeline.timeline import read_spans
+
+_MOST_VIEWS = 10**10
+
+
+class TrafficRequest(f.Model):
+    days: Annotated[f.Positive, Field(le=366, description="How far back to look.")] = 28
+    profile: Literal["day", "week"] = "week"
+
+
+def learn_traffic(tx: Transaction, site_id: str, slot_id: str, request: TrafficRequest) -> Slot:
+    site, slot = get_site(tx, site_id, lock=True), get_slot(tx, site_id, slot_id)
+    grid = Grid.of(site)
+    week_index, views = counted_views(tx, site, slot_id, request.days)
+    if not len(views):
+        week_index, views = _reported_views(tx, site, slot_id, grid, request.days)
+    slot = with_traffic(slot, profile_of(slot, grid, week_index, views, request.profile))
+    put_slot(tx, site_id, slot)
+    return slot
+
+
+def with_traffic(slot: Slot, profile: Floats) -> Slot:
+    return slot.model_copy(update={"traffic": profile.clip(0, _MOST_VIEWS).round(2).tolist()})
+
+
+def counted_views(tx: Transaction, site: Site, slot_id: str, days: int) -> tuple[Ints, Floats]:
+    """For each whole period after its first view, on the dates that had any. A date with none had no tag."""
+    grid, v = Grid.of(site), view_counts.c
+    running = grid.floor(tx.now)
+    mine = v.site_id == site.id, v.slot_id == slot_id, v.starts_at.between(int(tx.now) - days * DAY, running - 1)
+    rows = tx.execute(select(v.starts_at, func.sum(v.views)).where(*mine).group_by(v.starts_at)).all()
+    if not rows:
+        return np.empty(0, np.int64), np.empty(0)
+    starts, first = np.array([start for start, _ in rows]), min(start for start, _ in rows)
+    periods = grid.periods(first, grid.count(first, running))
+    views = sums(np.searchsorted(periods.edges, starts), np.array([float(n) for _, n in rows]), len(periods))
+    is_known = np.isin(periods.dates, periods.dates[views > 0]) & (np.arange(len(periods)) > 0)
+    return periods.week_index[is_known], views[is_known]
+
+
+def profile_of(slot: Slot, grid: Grid, week_index: Ints, views: Floats, length: Literal["day", "week"]) -> Floats:
+    """Each value is the mean for its time of the week, or failing that of the day.
+
+    A time with no figure at all keeps the shape of the old profile, scaled to the level of the other times.
+    """
+    per_day = DAY // grid.step
+    old = np.resize(np.asarray(slot.traffic or 0, np.float64), 7 * per_day)
+    expected = old[week_index].sum()
+    week = old * views.sum() / expected if expected else np.full(len(old), views.mean())
+    daily = _means(week_index % per_day, views, week.reshape(7, per_day).mean(axis=0))
+    return daily if length == "day" else _means(week_index, views, np.tile(daily, 7))
+
+
+def _reported_views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days: int) -> tuple[Ints, Floats]:
+    """For each whole period with a report. Stacked ads share their views, so the largest count stands for the slot.
+
+    With no whole showing, the rotating ones' counts are divided by the fraction that they had.
+    """
+    first, running, d = grid.ceil(tx.now - days * DAY), grid.floor(tx.now), deliveries.c
+    query = select(d.order_number, d.line_id, d.starts_at, d.impressions)
+    rows = tx.execute(
+        query.where(d.site_id == site.id, d.slot_id == slot_id, d.starts_at.between(first, running - 1))
+    ).all()
+    if not rows:
+        raise Conflict(f"no delivery has been reported in '{slot_id}' for the last {days} days", field="days")
+    fractions = _fractions(tx, site, slot_id, first, running)
+    fraction = np.array([fractions.get((number, line, start)) or 1 for number, line, start, _ in rows])
+    starts, period = np.unique([row.starts_at for row in rows], return_inverse=True)
+    counts, is_whole, largest = (
+        np.array([row.impressions for row in rows], float),
+        fraction > 1 - 1e-9,
+        np.zeros(len(starts)),
+    )
+    np.maximum.at(largest, period, counts * is_whole)
+    views = np.where(sums(period, is_whole, 0), largest, sums(period, counts, 0) / sums(period, fraction, 0))
+    periods = grid.periods(first, grid.count(first, running))
+    return periods.week_index[np.searchsorted(periods.edges, starts)], views
+
+
+def _fractions(tx: Transaction, site: Site, slot_id: str, start: int, end: int) -> dict[tuple[int, str, int], float]:
+    """Of the slot's rotating showings, by order, line and period."""
+    found = defaultdict[tuple[int, str, int], float](float)
+    for span in read_spans(tx, site.id, start, end):
+        schedule = span.schedule
+        at = np.flatnonzero(
+            schedule.rotating & np.array([p.slot == slot_id for p in schedule.placements], bool)[schedule.placement]
+        )
+        for row, begins, fraction in zip(
+            schedule.placement[at], schedule.edges[schedule.period[at]].tolist(), schedule.fraction[at], strict=True
+        ):
+            found[schedule.placements[row].number, schedule.placements[row].line, begins] += fraction
+    return found
+
+
+def _means(index: Ints, views: Floats, otherwise: Floats) -> Floats:
+    counts = np.bincount(index, minlength=len(otherwise))
+    return np.where(counts > 0, sums(index, views, len(otherwise)) / np.maximum(counts, 1), otherwise)

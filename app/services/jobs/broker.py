@@ -1,0 +1,95 @@
+"""Redis carries the ids of waiting jobs, and news that lookups have changed. Either may be lost without harm."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from threading import Event
+from typing import Self
+
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from app.infra.db.database import Database, News
+from app.infra.errors import Unavailable
+from app.infra.periodic import Repeater
+from app.infra.redis_clients import make_celery, make_redis
+from app.services.jobs.upkeep import UPKEEP_SECONDS, dispatch
+
+RUN_JOB = "slotwise.run_job"
+_CHANNEL = "slotwise.lookups"
+_WORKER_KEY, _PROBE_KEY = "slotwise.worker", "slotwise.probe"
+_WORKER_SECONDS = 15
+
+
+class Broker:
+    """Talks to Redis from its own threads, so that no request ever waits for it."""
+
+    def __init__(self, redis_url: str, db: Database, on_news: Callable[[], None] | None = None) -> None:
+        self._db, self._on_news = db, on_news
+        self._celery = make_celery(redis_url, max_retries=0)
+        self._redis = make_redis(redis_url)
+        self._has_news, self._closing, self._stack = Event(), Event(), ExitStack()
+        self._sender = Repeater("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
+        self._announcer = Repeater("announce", 60, self._announce)
+        self._listener = Repeater("listen", 1, self._listen)
+
+    def __enter__(self) -> Self:
+        self._db.listeners.append(self._hear)
+        self._stack.callback(self._celery.close)
+        self._stack.callback(self._redis.close)
+        for repeater in (self._sender, self._announcer, *([self._listener] if self._on_news else [])):
+            self._stack.enter_context(repeater)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._db.listeners.remove(self._hear)
+        self._closing.set()
+        self._stack.close()
+
+    def mark_worker(self) -> None:
+        try:
+            self._redis.set(_WORKER_KEY, "", ex=_WORKER_SECONDS)
+        except RedisError as error:
+            raise _unreachable(error) from error
+
+    def has_worker(self) -> bool:
+        """Whether any uses this very Redis. It writes too, since a replica or a full server would take no job."""
+        try:
+            self._redis.set(_PROBE_KEY, "", ex=1)
+            return bool(self._redis.exists(_WORKER_KEY))
+        except RedisError as error:
+            raise _unreachable(error) from error
+
+    def _hear(self, news: News) -> None:
+        if news.jobs:
+            self._sender.wake()
+        if news.sites:
+            self._has_news.set()
+            self._announcer.wake()
+
+    def _send(self, job_id: str) -> None:
+        try:
+            self._celery.send_task(RUN_JOB, args=[job_id], retry=False)
+        except (OperationalError, RedisError) as error:
+            raise _unreachable(error) from error
+
+    def _announce(self) -> None:
+        if self._has_news.is_set():
+            self._has_news.clear()
+            try:
+                self._redis.publish(_CHANNEL, "")
+            except RedisError as error:
+                raise _unreachable(error) from error
+
+    def _listen(self) -> None:
+        try:
+            with self._redis.pubsub(ignore_subscribe_messages=True) as subscription:
+                subscription.subscribe(_CHANNEL)
+                while not self._closing.is_set():
+                    if subscription.get_message(timeout=0.25) and self._on_news:
+                        self._on_news()
+        except RedisError as error:
+            raise _unreachable(error) from error
+
+
+def _unreachable(error: Exception) -> Unavailable:
+    return Unavailable(f"Redis is not available: {error}")

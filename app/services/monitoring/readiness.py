@@ -1,0 +1,91 @@
+"""Whether a process can serve. It must say so at once: a probe that times out would take its lookups out of service."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import Future
+from threading import Thread
+from time import monotonic
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import BaseModel, Field
+
+from app.infra.db.database import Database
+from app.infra.errors import Unavailable
+from app.services.jobs import attempts
+from app.services.jobs.presence import live_workers
+from app.services.jobs.upkeep import RESEND_SECONDS
+
+T = TypeVar("T")
+
+_ANSWER_SECONDS = 0.75
+STUCK_SECONDS = 2 * RESEND_SECONDS
+
+
+class Readiness(BaseModel):
+    status: Literal["ok", "degraded"]
+    reason: str | None = Field(default=None, description="Why jobs cannot run.")
+    database: bool = Field(description="Whether it answers, and takes changes.")
+    redis: bool | None = Field(description="Null where none is set.")
+    workers: int | None = Field(description="How many are alive. Null while the database is away.")
+    lookups_age: float = Field(description="Seconds since lookups were last checked against the database.")
+
+
+class Probe(Generic[T]):
+    """Asks on a thread of its own, and on one at a time, since an outage can hold all those that serve requests."""
+
+    def __init__(self, ask: Callable[[], T], silent: T) -> None:
+        self._ask, self._silent = ask, silent
+        self._asked: Future[T] | None = None
+
+    async def answer(self) -> T:
+        if self._asked is None or self._asked.done():
+            self._asked = Future()
+            Thread(target=self._run, args=(self._asked,), name="probe", daemon=True).start()
+        done, _ = await asyncio.wait([asyncio.wrap_future(self._asked)], timeout=_ANSWER_SECONDS)
+        return done.pop().result() if done else self._silent
+
+    def _run(self, asked: Future[T]) -> None:
+        answer = self._silent
+        try:
+            answer = self._ask()
+        except Unavailable:
+            pass
+        finally:
+            asked.set_result(answer)
+
+
+class Staff(NamedTuple):
+    workers: int
+    is_stuck: bool
+
+
+class QueueWatch:
+    """Whatever keeps an idle worker from a job, it shows in a job that nobody takes."""
+
+    def __init__(self, db: Database) -> None:
+        self._db, self._since = db, 0.0
+        self._waiting: tuple[str, int] | None = None
+
+    def look(self) -> Staff | None:
+        """None if the database takes no changes."""
+        with self._db.reading() as tx:
+            if tx.is_read_only():
+                return None
+            workers = len(live_workers(tx))
+            waiting = attempts.first_waiting(tx) if attempts.count_running(tx) < workers else None
+        if waiting != self._waiting:
+            self._waiting, self._since = waiting, monotonic()
+        return Staff(workers, waiting is not None and monotonic() - self._since > STUCK_SECONDS)
+
+
+def hindrance(staff: Staff | None, redis_has_worker: bool | None) -> str | None:
+    """Each is None while its server is away."""
+    if staff is None:
+        return "The database is away, or read-only."
+    if redis_has_worker is None:
+        return "Redis is away, or takes no writes."
+    if not staff.workers:
+        return "No worker is alive."
+    if not redis_has_worker:
+        return "No worker has reported through this process's SLOTWISE_REDIS_URL."
+    return f"A job has waited for over {STUCK_SECONDS} s, though a worker is idle." if staff.is_stuck else None

@@ -1,0 +1,94 @@
+"""What lies outside a horizon, in the form that the scheduling core counts toward goals."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from math import floor, inf
+
+import numpy as np
+
+from app.scheduling.model.arrays import Ints, groups
+from app.scheduling.model.goals import Claim, History, LineHistory, OrderHistory, share_of
+from app.scheduling.problem import Line
+from app.services.planning.claims import claims_of
+from app.store.ledger.account import Account
+from app.store.ledger.books import Books
+from app.store.orders.book import Entry
+from app.store.orders.versions import periods_of
+from app.store.timeline.timeline import Span
+
+
+def history_of(books: Books, entries: Sequence[Entry], start: int, end: int) -> History:
+    later = _later_spans(books.record.spans, end)
+    pasts = (
+        (entry, order_history(books, entry, books.accounts[entry.number], start, end, later.get(entry.number, [])))
+        for entry in entries
+    )
+    return {entry.order.id: past for entry, past in pasts if past}
+
+
+def order_history(
+    books: Books, entry: Entry, account: Account, start: int, end: int, holding: Sequence[Span] = ()
+) -> OrderHistory | None:
+    """`holding` are the spans after the horizon whose plan accepted the order."""
+    record, order, rows = books.record, entry.order, books.ahead(entry.number)
+    starts, holding = record.rows["starts"][rows], holding if entry.ends_at > end else ()
+    outside, earlier = rows[(starts < start) | (starts >= end)], starts[starts < start]
+    if not (account.has_run or order.must_run or len(outside) or holding):
+        return None
+    first = min([start, *record.rows["horizon_start"][outside].tolist(), *(span.horizon_start for span in holding)])
+    origin, by_line = account.origin(first), record.by_line(outside)
+    begun = account.has_run or bool(len(earlier))
+    lines = {line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin) for line in order.lines}
+    if not begun:
+        # Periods between now and a later horizon are left to the plan that covers them.
+        for line in order.lines:
+            between = periods_of(order, line, books.grid, max(origin, floor(books.now) + 1), start) if line.share else 0
+            lines[line.id] = _without(lines[line.id], share_of(line, between, account.versions[-1].reach.get(line.id)))
+    began_at = account.balance.began_at or (float(earlier.min()) if begun else inf)
+    claims = claims_of(account, entry.created_at, began_at, origin)
+    return OrderHistory(
+        flight_start=int(min(origin, start)),
+        begun=begun,
+        lines=lines,
+        settled=[(max(end, span.schedule.starts_at), span.schedule.ends_at) for span in holding],
+        promised=begun or bool(len(outside)),
+        claims=claims or [Claim(inf, "pencilled")] * bool(len(outside)),
+    )
+
+
+def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
+    holding = defaultdict(list)
+    for span in spans:
+        if span.schedule.ends_at > end:
+            for number in span.schedule.held:
+                holding[number].append(span)
+    return holding
+
+
+def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float) -> LineHistory:
+    """Its balance, and these published rows."""
+    record, per_day, per_slot = books.record, {}, dict(account.balance.line(line.id).per_slot)
+    fraction = record.rows["fraction"]
+    per_slot |= {
+        slot: per_slot.get(slot, 0) + float(fraction[among].sum()) for slot, among in record.by_slot(rows).items()
+    }
+    if line.max_per_day is not None:
+        own = books.rows_of(account.number)
+        begun = record.by_line(own[record.shown[own] & (record.rows["starts"][own] <= books.now)]).get(line.id, own[:0])
+        both = np.concatenate([begun, rows])
+        per_day = {day: float(fraction[both[among]].sum()) for day, among in groups(record.rows["date"][both])}
+    ahead = record.units(rows, by_impression=line.impressions is not None)
+    ahead += books.expected(account.number, line.id) if line.impressions else 0
+    return LineHistory(
+        units=account.units(line) + ahead,
+        per_slot=per_slot,
+        per_day={date.fromordinal(day): count for day, count in per_day.items()},
+        due=account.due(line, origin),
+    )
+
+
+def _without(past: LineHistory, due: Fraction) -> LineHistory:
+    return replace(past, due=max((past.due or 0) - due, Fraction())) if due else past

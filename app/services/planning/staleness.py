@@ -1,0 +1,117 @@
+"""Why a plan may not go live. Each check raises `Stale`, with the reason that users see."""
+
+from sqlalchemy import select
+
+from app.infra.db.database import AnyRow, Transaction, in_chunks
+from app.infra.errors import Conflict
+from app.scheduling.model.audiences import Crowd
+from app.scheduling.model.periods import Grid
+from app.scheduling.problem import Site
+from app.services.planning.basis import Basis, audience_terms, outside_digests
+from app.services.planning.horizons import first_to_plan
+from app.services.planning.reservations import count_publications
+from app.store.inventory.audiences import read_inventory
+from app.store.inventory.slots import slot_terms
+from app.store.ledger.books import Books
+from app.store.orders.book import entries_by_number, state_now
+from app.store.orders.service import terms_of
+from app.store.orders.tables import orders
+from app.store.timeline.published import read_published
+from app.store.timeline.schedule import Schedule
+from app.store.timeline.tables import plans
+from app.store.timeline.timeline import read_spans
+
+
+class Stale(Conflict):
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"it is stale, because {reason}", field="plan")
+        self.reason = reason
+
+
+def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) -> None:
+    """Whether the plan is wrong for the orders that it accepted, or for the slots that it uses."""
+    if basis.grid != (site.timezone, site.period_minutes):
+        raise Stale("the site's period grid has changed")
+    query = select(orders.c.number, state_now(tx), orders.c.terms)
+    rows = (row for chunk in in_chunks(schedule.held) for row in tx.execute(query.where(orders.c.number.in_(chunk))))
+    current = {number: (state, terms) for number, state, terms in rows}
+    for number in schedule.held:
+        (order_id, terms_then), (state, terms) = basis.orders[number], current.get(number, ("deleted", None))
+        if state != "active":
+            raise Stale(f"the order '{order_id}' has been {state}")
+        if terms != terms_then:
+            entry = entries_by_number(tx, [number])[number]
+            as_offer = entry.order.model_copy(update={"must_run": False})
+            if terms_of(as_offer, entry.reach) != terms_then:  # Promising what the plan already gives does it no harm.
+                raise Stale(f"the order '{order_id}' has changed")
+    slots, audiences = read_inventory(tx, site.id)
+    if any(crowd.audiences for crowd in schedule.crowds) and audience_terms(audiences) != basis.audiences:
+        raise Stale("the site's audiences have changed")
+    for slot in sorted({placement.slot for placement in schedule.placements}):
+        if slot not in slots or slot_terms(slots[slot]) != basis.slots[slot]:
+            raise Stale(f"the slot '{slot}' has changed")
+
+
+def unseen_promise(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) -> Stale | None:
+    """A promise that the plan may stand in the way of, and that it did not see as it is now."""
+    seen = {number: terms for number, (_, terms) in basis.orders.items()} | (basis.later_orders or {})
+    query = select(orders.c.number, orders.c.terms, orders.c.ends_at).where(
+        orders.c.site_id == site.id, orders.c.ends_at > max(schedule.starts_at, int(tx.now)), state_now(tx) == "active"
+    )
+    rows, held, grid = tx.execute(query).all(), set(schedule.held), Grid.of(site)
+    ends = [row.ends_at for row in rows if row.number in held and basis.later_orders is not None]
+    new = entries_by_number(
+        tx, (row.number for row in rows if seen.get(row.number) != row.terms and row.number not in held)
+    )
+    near = [
+        e for e in new.values() if not e.order.start or grid.instant(e.order.start) < max([schedule.ends_at, *ends])
+    ]
+    # An offer is a promise only if it has run, and then it can be new to the plan only by an amendment.
+    offers = [entry for entry in near if not entry.order.must_run and entry.version > 1]
+    begun = (
+        {n for n, account in Books.now_for(tx, site, offers).accounts.items() if account.has_run} if offers else set()
+    )
+    for entry in near:
+        if entry.order.must_run or entry.number in begun:
+            event = "has changed" if entry.number in seen else "has been promised or resumed since it was solved"
+            return Stale(f"the order '{entry.order.id}' {event}")
+    return None
+
+
+def check_publications(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule: Schedule) -> None:
+    """Rolling back means to replace newer publications, but they must not have changed what the plan counted on."""
+    if count_publications(tx, site.id) == basis.publications:
+        return
+    if plan.published_at is None:
+        overlaps = (plans.c.starts_at < plan.ends_at) & (plans.c.ends_at > plan.starts_at)
+        newer = select(plans.c.id).where(plans.c.site_id == site.id, plans.c.publication > basis.publications, overlaps)
+        if other := tx.execute(newer.order_by(plans.c.publication.desc())).scalar():
+            raise Stale(f"of a newer publication: {other} has gone live since it was solved")
+    published = read_published(tx, site, basis.since)
+    outside = outside_digests(published.keys, published.rows, plan.starts_at, plan.ends_at)
+    for number in schedule.held:
+        if outside.get(number) != basis.outside.get(number):
+            order_id, _ = basis.orders[number]
+            raise Stale(f"a newer publication has changed the showings of the order '{order_id}' outside its horizon")
+
+
+def check_time(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule: Schedule) -> int:
+    """Returns where the plan takes over. An earlier plan may resume if all that has begun ran as it says."""
+    grid = Grid.of(site)
+    first_open = first_to_plan(tx, site.id, grid)
+    if plan.ends_at <= min(first_open, tx.now):
+        raise Stale("its horizon has ended")
+    if plan.published_at is None:
+        if plan.starts_at < first_open or basis.taken_at < plan.starts_at <= tx.now:
+            raise Stale(f"its period at {grid.local(plan.starts_at).isoformat()} has begun")
+    elif plan.starts_at < first_open:
+        start, end = plan.starts_at, min(first_open, plan.ends_at)
+        served = set().union(*(_showings(span.schedule, start, end) for span in read_spans(tx, site.id, start, end)))
+        if differing := served ^ _showings(schedule, start, end):
+            raise Stale(f"its period at {grid.local(min(differing)[0]).isoformat()} has begun under another plan")
+    return int(max(plan.starts_at, first_open))
+
+
+def _showings(schedule: Schedule, start: int, end: int) -> set[tuple[int, int, str, str, Crowd, tuple[float, float]]]:
+    showings = schedule.between(start, end).showings()
+    return {(starts, p.number, p.line, p.slot, viewers.audiences, turns) for (p, viewers, turns), starts in showings}

@@ -1,0 +1,87 @@
+"""Whether a draft, or a change to an order, can be sold."""
+
+from dataclasses import replace
+from itertools import count
+from typing import Any, NamedTuple
+
+from pydantic import Field, field_validator
+
+from app.infra.db.database import Database, Transaction
+from app.scheduling.model import fields as f
+from app.scheduling.model.goals import OrderHistory
+from app.scheduling.model.periods import Grid
+from app.scheduling.problem import Order
+from app.scheduling.quoting.book import Book
+from app.scheduling.quoting.break_even import MOST_PLACEMENTS, break_even
+from app.scheduling.quoting.quote import Quote, priced, try_draft, with_draft
+from app.services.editing.lines import identified
+from app.services.planning.history import order_history
+from app.services.planning.site_snapshot import Standing
+from app.services.selling.desk import read_for_sale, turn
+from app.store.inventory.audiences import Inventory, read_inventory
+from app.store.inventory.sites import ManagedSite, get_site
+from app.store.orders.book import BookedOrder, Entry, entries_by_id
+from app.store.orders.service import check_bookable
+from app.store.orders.versions import Version, reach_of
+from app.store.timeline.service import published_rates
+
+
+class Draft(BookedOrder):
+    """An order that need not have an id or a price yet."""
+
+    id: f.Id = Field(default="draft", description="The id of an order in the book quotes this as a change to it.")
+
+    @field_validator("lines", mode="before")
+    @classmethod
+    def _needs_no_price(cls, lines: Any) -> Any:
+        def filled(line: Any) -> Any:
+            lacks = isinstance(line, dict) and line.get("impressions") is not None and line.get("cpm") is None
+            return line | {"cpm": 0} if lacks else line
+
+        return [filled(line) for line in lines] if isinstance(lines, list) else lines
+
+
+class Question(NamedTuple):
+    standing: Standing
+    book: Book
+    draft: Order
+    past: OrderHistory | None
+
+
+def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
+    """Takes the database, not a transaction: it lets go of that before the long part."""
+    with turn(db, site_id):
+        with db.reading() as tx:
+            standing, book, draft, past = read_question(tx, get_site(tx, site_id), draft)
+            rates = published_rates(tx, site_id, standing.start)
+            is_small = sum(len(line.slots) for each in standing.entries for line in each.order.lines) <= MOST_PLACEMENTS
+            # Offers that are left out count too: they could take room that the draft would make others give up.
+            whole = standing.book(book.problem.horizon, standing.entries) if is_small else book
+        found = try_draft(book, draft, past)[0]
+        if found.answer == "does_not_fit":
+            return found
+        costs = break_even(with_draft(whole, draft, past).instance(), rates, has_whole_book=is_small)
+        return found if costs is None else priced(found, costs)
+
+
+def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
+    check_bookable(site, read_inventory(tx, site.id), draft)
+    assert draft.end is not None
+    ends_at, is_named = Grid.of(site).instant(draft.end, is_end=True), "id" in draft.model_fields_set
+    entry = entries_by_id(tx, site.id, [draft.id]).get(draft.id) if is_named else None
+    if entry and entry.state == "cancelled":
+        entry = None  # It can never run again, so the draft is a new order.
+    draft = identified(tx, site, entry, draft) if entry else draft
+    standing, book = read_for_sale(tx, site, ends_at, [draft], [entry] if entry else [])
+    if not is_named:
+        taken = {order.id for order in book.problem.orders}
+        draft = draft.model_copy(update={"id": next(name for n in count() if (name := f"draft-{n}") not in taken)})
+    return Question(standing, book, draft, entry and _past_if_changed(standing, book, entry, draft))
+
+
+def _past_if_changed(standing: Standing, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
+    account, now = standing.books.accounts[entry.number], standing.books.now
+    reach = reach_of(standing.site, Inventory(standing.slots, standing.audiences), draft)
+    changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start, reach=reach)])
+    end = int(standing.edges(book.problem.horizon)[-1])
+    return order_history(standing.books, entry._replace(order=draft), changed, standing.start, end)

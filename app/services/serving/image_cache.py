@@ -1,0 +1,84 @@
+"""Each API process's copies of images, in memory and on disk, so that they are served while the database is away."""
+
+import os
+import re
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from threading import Lock, get_ident
+
+from sqlalchemy import select
+
+from app.infra.db.database import Database
+from app.infra.errors import NotFound
+from app.scheduling.model.creatives import IMAGE_NAME, UPLOADED
+from app.services.serving.catalog import Catalog
+from app.services.serving.views import SiteView
+from app.store.images.tables import images
+from app.store.images.uploads import digest_of
+
+_MOST_BYTES_IN_MEMORY = 64 * 2**20
+
+
+class ImageCache:
+    def __init__(self, db: Database, catalog: Catalog, folder: Path) -> None:
+        self._db, self._catalog, self._folder, self._lock = db, catalog, folder, Lock()
+        self._held, self._size = OrderedDict[Path, bytes](), 0
+        self._fetched_for: dict[str, SiteView] = {}
+
+    def held(self, site_id: str, name: str) -> bytes | None:
+        """From memory alone."""
+        return self._held.get(self._path(site_id, name))
+
+    def get(self, site_id: str, name: str) -> bytes:
+        path = self._path(site_id, name)
+        try:
+            content = path.read_bytes()
+        except OSError:
+            content = b""
+        if not name.startswith(digest_of(content)):
+            content = self._fetch(site_id, name, path)
+        with self._lock:
+            self._size += len(content) - len(self._held.pop(path, b""))
+            self._held[path] = content
+            while self._size > _MOST_BYTES_IN_MEMORY:
+                self._size -= len(self._held.popitem(last=False)[1])
+        return content
+
+    def fetch_published(self) -> None:
+        """Ahead of any request, which may come only once the database has gone."""
+        views = {site_id: served.view for site_id, served in self._catalog.sites().items()}
+        for site_id, view in views.items():
+            for name in set(_names(view)) if view is not self._fetched_for.get(site_id) else ():
+                with suppress(NotFound):
+                    if self.held(site_id, name) is None and not os.access(self._path(site_id, name), os.R_OK):
+                        self.get(site_id, name)
+        self._fetched_for = views
+
+    def _path(self, site_id: str, name: str) -> Path:
+        """By the site's number, since a deleted site's id may be used again."""
+        number, _ = self._catalog.served(site_id).version
+        if not re.fullmatch(IMAGE_NAME, name):
+            raise NotFound("there is no such image", field="image")
+        return self._folder / str(number) / name
+
+    def _fetch(self, site_id: str, name: str, path: Path) -> bytes:
+        with self._db.reading() as tx:
+            query = select(images.c.content).where(images.c.site_id == site_id, images.c.name == name)
+            content: bytes | None = tx.execute(query).scalar()
+        if content is None:
+            raise NotFound("there is no such image", field="image")
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_name(f"{os.getpid()}.{get_ident()}")
+            draft.write_bytes(content)
+            draft.replace(path)
+        return content
+
+
+def _names(view: SiteView) -> Iterator[str]:
+    options = (option for order in view.orders.values() for own in order.options.values() for option in own)
+    for creative in (*(option.creative for option in options), *(slot.fallback for slot in view.slots.values())):
+        if creative and (uploaded := UPLOADED.search(creative.get("image_url", ""))):
+            yield uploaded["name"]

@@ -1,0 +1,65 @@
+"""The keyed reads: a lookup for another time, and the feed of the coming periods."""
+
+from app.infra.db.database import Database
+from app.infra.errors import Invalid
+from app.services.serving.answers import Ad, Answers, stacked
+from app.services.serving.catalog import Catalog
+from app.services.serving.creatives import Json
+from app.services.serving.views import Period, SiteView
+
+MOST_FEED_CELLS = 1_000_000  # Slots times periods.
+
+
+def answers_at(db: Database, catalog: Catalog, site_id: str, at: str) -> Answers:
+    """`at` is a date or a time of the contract, or "now"."""
+    catalog.catch_up()
+    view, now = catalog.view(site_id), db.clock()
+    instant = now if at == "now" else view.grid.instant(at)
+    if instant >= int(now):
+        return Answers.ahead(view, Period.at(view.grid, instant), previewed_at=now)
+    with db.reading() as tx:
+        return Answers.past(tx, view, instant)
+
+
+def feed(view: SiteView, now: float, count: int | None = None) -> Json:
+    """The running period and those after it: `count` in all, or a day's worth and one more."""
+    count = count or 86_400 // view.grid.step + 1
+    if count * len(view.slots) > MOST_FEED_CELLS:
+        raise Invalid(f"may be at most {MOST_FEED_CELLS // len(view.slots):,} for this site", field="periods")
+    periods = view.grid.periods(view.grid.floor(now), count)
+    edges, creatives, listed = periods.edges.tolist(), dict[str, Json](), []
+    for period in map(Period, edges, edges[1:], periods.week_index.tolist()):
+        answers = Answers.ahead(view, period)
+        whole, rotating = dict[str, list[Json]](), dict[str, list[Json]]()
+        for slot, ads in answers.ads.items():
+            for ad in ads:
+                usual = creatives.setdefault(ad.order, {}).setdefault(ad.line, ad.creative)
+                if not ad.is_whole:
+                    rotating.setdefault(slot, []).append(_unless_usual(_rotating(ad), usual))
+            room = view.slots[slot].capacity if slot in view.slots else 0
+            stack = [ad for ad in stacked(ad for ad in ads if ad.is_whole) if ad["offset"] + ad["size"] <= room]
+            if stack:
+                whole[slot] = [_unless_usual(ad, creatives[ad["order"]][ad["line"]]) for ad in stack]
+        listed.append({**answers.during, "slots": whole} | ({"rotations": rotating} if rotating else {}))
+    slots = {name: {"page": s.page, "capacity": s.capacity, "fallback": s.fallback} for name, s in view.slots.items()}
+    audiences = [{"id": audience.id, "match": audience.match} for audience in view.matcher.audiences]
+    return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed} | (
+        {"audiences": audiences} if audiences else {}
+    )
+
+
+def _rotating(ad: Ad) -> Json:
+    audiences = {} if ad.audiences is None else {"audiences": sorted(ad.audiences)}
+    return {
+        "order": ad.order,
+        "line": ad.line,
+        "size": ad.size,
+        "turns": ad.turns,
+        "creative": ad.creative,
+        **audiences,
+    }
+
+
+def _unless_usual(ad: Json, usual: Json | None) -> Json:
+    """An ad names its creative only where its line has several."""
+    return {name: value for name, value in ad.items() if name != "creative" or value != usual}

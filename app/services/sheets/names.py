@@ -1,0 +1,114 @@
+"""Ids from names, and the slot or order that a name in a file stands for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+
+from anyascii import anyascii
+
+from app.infra.errors import Invalid
+from app.services.sheets.reading.columns import key_of
+from app.services.sheets.reading.faults import Findings, option, quoted
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._:-]{0,63}")
+_LONGEST, _DIGEST = 64, 8
+_PATH = re.compile(r"\s*[»>/]\s*")  # Ad Manager writes an ad unit with its parents, and its number in brackets.
+
+
+def is_id(text: str) -> bool:
+    return _ID.fullmatch(text) is not None
+
+
+def slug_of(name: str) -> str:
+    """An id, the same each time. A name that is too long for one, or has no letter, gets a digest."""
+    slug = "-".join(re.findall(r"[a-z0-9]+", anyascii(name).lower().replace("'", "")))
+    if is_id(slug):
+        return slug
+    digest = sha256(name.encode(errors="replace")).hexdigest()[:_DIGEST]
+    return f"{slug[: _LONGEST - _DIGEST - 1]}-{digest}".lstrip("-")
+
+
+def id_of(text: str) -> str:
+    return text if is_id(text) else slug_of(text)
+
+
+def likeness_of(text: str) -> str:
+    """The same for `Home Top`, `home_top` and `home-top`."""
+    return slug_of(text).replace("-", "")
+
+
+def matches_in(pairs: Iterable[str]) -> dict[str, str]:
+    """From each `name=id`, the id by the name's `key_of`."""
+    return {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in pairs)}
+
+
+class Names:
+    """A site's slots or orders, as a file may call them."""
+
+    def __init__(self, kind: str, names: Mapping[str, str | None], pairs: Iterable[str], findings: Findings) -> None:
+        """`names` has each id, with its name if it has one."""
+        self._kind, self._ids, self._findings = kind, names.keys(), findings
+        self._matched = matches_in(pairs)
+        if strangers := sorted(own for own in self._matched.values() if own not in names):
+            raise Invalid(f"there is no {kind} {quoted(strangers[0])}", field=f"match_{kind}")
+        self._names, self._alike = names, defaultdict[str, set[str]](set)
+        self._found: dict[str, str | None] = {}
+
+    def matched(self, text: str) -> str | None:
+        return self._matched.get(key_of(text)) if self._matched else None
+
+    def find(self, text: str) -> str | None:
+        if text not in self._found:
+            self._found[text] = self.matched(text) or (text if text in self._ids else self._guess(text))
+        return self._found[text]
+
+    def find_all(self, texts: Iterable[str]) -> tuple[list[str], list[str]]:
+        """The ids, and the texts that stand for none. Ids may have mere spaces between them."""
+        found, unknown = [], []
+        for text in texts:
+            if not self.matched(text) and all(word in self._ids for word in text.split()):
+                found += text.split()
+            elif own := self.find(text):
+                found.append(own)
+            else:
+                unknown.append(text)
+        return found, unknown
+
+    def lacks(self, text: str, *, may_skip: bool = False) -> str:
+        """Notes the name, so that a page can offer to match it, and returns the error."""
+        self._findings.unknown[self._kind, text] = None
+        advice = f"say which it is with {option(f'match_{self._kind}', f'{text[:200]}=ID')}"
+        advice += f", or leave such rows out with {option('skip_unknown')}" * may_skip
+        return f"there is no {self._kind} {quoted(text)}; {advice}"
+
+    def _guess(self, text: str) -> str | None:
+        if not self._alike:
+            for own, name in self._names.items():
+                for each in filter(None, (own, name)):
+                    self._alike[likeness_of(each)].add(own)
+        bare = re.sub(r"\s*\(\d+\)", "", text)
+        for spelling in (text, bare, _PATH.split(bare.strip("/"))[-1]):
+            if len(alike := self._alike.get(likeness_of(spelling), set())) == 1:
+                (own,) = alike
+                self._findings.warn(
+                    self._kind, f"Names were matched to {self._kind}s, such as {quoted(text)} to '{own}'."
+                )
+                return own
+        return None
+
+
+class NewIds:
+    """Ids for a file's own names. Two names must not come to share one."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings, self._texts = findings, dict[str, str]()
+
+    def of(self, text: str) -> str:
+        """Raises `ValueError`."""
+        own = id_of(text)
+        if (first := self._texts.setdefault(own, text)) != text:
+            raise ValueError(f"{quoted(text)} and {quoted(first)} would both have the id '{own}'; rename one")
+        if own != text:
+            self._findings.warn("ids", f"Ids were made from names, such as '{own}' from {quoted(text)}.")
+        return own

@@ -1,0 +1,1 @@
+"""What Slotwise keeps. Only the package that defines a table writes to it."""

@@ -1,0 +1,53 @@
+"""Where an order's account stands. Money and impressions are whole numbers of millionths."""
+
+from dataclasses import dataclass, field
+
+from pydantic import TypeAdapter
+
+from app.store.ledger.record import MILLIONTHS
+
+
+@dataclass(slots=True)
+class LineBalance:
+    by_impression: bool = False  # As it was last sold.
+    showings: float = 0
+    unshared: float = 0  # Those of its showings that ran while it had another goal than a share.
+    per_slot: dict[str, float] = field(default_factory=dict)
+    impressions: float = 0  # Of its showings.
+    estimated: float = 0
+    unmatched: float = 0
+    clicks: float = 0
+    paid: float = 0  # The impressions that have earned all that they will.
+    # Those past its goal, which a raised goal makes payable: slot, CPM, whether they are estimated, and how many.
+    unpaid: list[tuple[str, float, bool, float]] = field(default_factory=list)
+    # Its part of the fee, which it earns as its units go from the first figure to the second.
+    fee: float = 0
+    fee_units: tuple[float, float] = (0, 0)
+
+    def units(self, by_impression: bool) -> float:
+        """In the unit of its goal."""
+        return self.impressions / MILLIONTHS if by_impression else self.showings
+
+
+@dataclass(slots=True)
+class Balance:
+    """Stored as JSON, so add fields only with a default."""
+
+    version: int = 0  # The last of the order's versions that it has taken in.
+    began_at: int | None = None  # Its first showing.
+    origin: float = 0  # Once it has begun: where its flight's past starts.
+    last: tuple[str, str] | None = None  # The line and slot of its latest showing.
+    revenue: float = 0
+    estimated_revenue: float = 0
+    fees: float = 0
+    lines: dict[str, LineBalance] = field(default_factory=dict)
+
+    def line(self, line_id: str) -> LineBalance:
+        return self.lines.get(line_id) or LineBalance()
+
+    def encode(self) -> str:
+        return _JSON.dump_json(self, exclude_defaults=True).decode()
+
+
+_JSON = TypeAdapter(Balance)
+decode = _JSON.validate_json

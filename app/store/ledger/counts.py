@@ -1,0 +1,193 @@
+"""Taking the ad server's counts. A count replaces any earlier one for its showing, so sending it twice is harmless."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+
+from app.infra.db.database import Transaction
+from app.scheduling.model import fields as f
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.periods import Grid
+from app.scheduling.model.reading import FieldErrors
+from app.scheduling.problem import Site
+from app.store.accounts import audit
+from app.store.inventory.sites import get_site, problem_changed
+from app.store.inventory.slots import all_slots
+from app.store.ledger.closing import close_days
+from app.store.ledger.stops import review_goals
+from app.store.ledger.tables import deliveries
+from app.store.orders.book import entries_by_id
+from app.store.timeline.published import Key, read_published
+
+_MOST_ERRORS = 1000
+_LEAST_VIEWS = 1e-6  # So that showings with no forecast still weigh as their fractions do.
+Tally = Annotated[int, Field(ge=0, le=f.MOST_IMPRESSIONS, strict=True)]
+
+
+class Count(f.Model):
+    """All that one line delivered in one slot and period."""
+
+    order: f.Id
+    line: f.Id | None = Field(default=None, description="Needed only if the order has several lines in the slot.")
+    slot: f.Id | None = Field(default=None, description="Needed only if the line has several slots.")
+    starts_at: f.Moment = Field(description="The start of the period.")
+    impressions: Tally
+    clicks: Tally = 0
+
+
+class Tallies(BaseModel):
+    added: int
+    replaced: int
+    unchanged: int
+
+
+class Unmatched(BaseModel):
+    position: int = Field(description="In the batch, from 0.")
+    order: str
+    line: str
+    slot: str
+    starts_at: str
+
+
+class Receipt(Tallies):
+    unmatched: list[Unmatched] = Field(
+        default=[],
+        exclude_if=lambda listed: not listed,
+        description="Counts that match no showing, if any. They are kept, but earn nothing and meet no goal.",
+    )
+
+
+class _Place(NamedTuple):
+    key: Key
+    start: int
+
+
+def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Receipt:
+    """All or nothing. Each error's field begins with the count's position in the batch."""
+    site = get_site(tx, site_id, lock=True)
+    reader = _Reader(tx, site, batch)
+    places = reader.read()
+    tallies = {place: (count.impressions, count.clicks) for place, count in zip(places, batch, strict=True)}
+    news = {place: tally for place, tally in tallies.items() if reader.stored.get(place) != tally}
+    if news:
+        columns = ("site_id", "order_number", "line_id", "slot_id", "starts_at", "impressions", "clicks")
+        rows = [(site_id, *place.key, place.start, *tally) for place, tally in news.items()]
+        tx.upsert(deliveries, [dict(zip(columns, row, strict=True)) for row in rows])
+        close_days(tx, site)
+        review_goals(tx, site, {place.key.number for place in reader.matched.intersection(news)})
+        audit.record(tx, site_id, "delivery.report", sorted({count.order for count in batch}))
+        if not reader.matched.isdisjoint(news):
+            problem_changed(tx, site_id)
+    unmatched = [
+        Unmatched(position=n, order=count.order, line=place.key.line, slot=place.key.slot, starts_at=count.starts_at)
+        for n, (place, count) in enumerate(zip(places, batch, strict=True))
+        if place not in reader.matched
+    ]
+    replaced = len(news.keys() & reader.stored.keys())
+    return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news), unmatched=unmatched)
+
+
+def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dict[tuple[Key, int], float]]:
+    """By order, also if it has been deleted: the forecast views of each showing that has begun, by its start."""
+    published = read_published(tx, site, start, min(end, int(tx.now) + 1))
+    ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
+    ran: dict[str, dict[tuple[Key, int], float]] = defaultdict(dict)
+    rows = published.rows
+    seen = rows["fraction"] * np.where(rows["views"] > 0, rows["views"], _LEAST_VIEWS)
+    for number, begins, views in zip(rows["key"].tolist(), rows["starts"].tolist(), seen.tolist(), strict=True):
+        key = published.keys[number]
+        own = ran[ids[key.number]]
+        own[key, begins] = own.get((key, begins), 0) + views  # It may have several ranges.
+    return ran
+
+
+class _Reader:
+    """Finds the showing that each count is about."""
+
+    def __init__(self, tx: Transaction, site: Site, batch: Sequence[Count]) -> None:
+        self._grid, self._batch, self._slots, self._now = Grid.of(site), batch, all_slots(tx, site.id), tx.now
+        self._entries = entries_by_id(tx, site.id, names := {count.order for count in batch})
+        self._starts: dict[str, int] = {}
+        self.matched: set[_Place] = set()
+        starts = {self._grid.instant(text) for text in {count.starts_at for count in batch}}
+        start, end = min(starts, default=0), min(max(starts, default=0), int(self._now)) + 1
+
+        ran = what_ran(tx, site, start, end)
+        ids = {key.number: name for name, showings in ran.items() for key, _ in showings}
+        ids |= {entry.number: name for name, entry in self._entries.items()}
+        self._ran, self._counted = (
+            defaultdict[tuple[str, int], list[Key]](list),
+            defaultdict[tuple[str, int], list[Key]](list),
+        )
+        for name in names & ran.keys():
+            for key, begins in ran[name]:
+                self._ran[name, begins].append(key)
+
+        self.stored: dict[_Place, tuple[int, int]] = {}
+        d = deliveries.c
+        for row in tx.execute(select(deliveries).where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)):
+            key = Key(row.order_number, row.line_id, row.slot_id)
+            self.stored[_Place(key, row.starts_at)] = row.impressions, row.clicks
+            self._counted[ids.get(key.number, ""), row.starts_at].append(key)
+
+    def read(self) -> list[_Place]:
+        places, tallies, errors = [], dict[_Place, tuple[int, int]](), []
+        for position, count in enumerate(self._batch):
+            try:
+                start, tally = self._start(count.starts_at), (count.impressions, count.clicks)
+                places.append(_Place(self._key(count, start), start))
+                if tallies.setdefault(places[-1], tally) != tally:
+                    raise FieldError("impressions", "this batch has another count for the same showing; add them up")
+            except FieldError as error:
+                errors.append(FieldError(f"{position}.{error.field}", error.message))
+                if len(errors) == _MOST_ERRORS:
+                    break
+        if errors:
+            raise FieldErrors(errors)
+        return places
+
+    def _start(self, text: str) -> int:
+        if text not in self._starts:
+            grid, start = self._grid, self._grid.instant(text)
+            if "T" not in text and " " not in text and grid.minutes < 1440:
+                raise FieldError("starts_at", f"needs a time of day: counts are for one {grid.minutes}-minute period")
+            if grid.floor(start) != start:
+                raise FieldError(
+                    "starts_at", f"is not the start of a period; {grid.local(grid.floor(start)).isoformat()} is"
+                )
+            if start > self._now:
+                raise FieldError("starts_at", f"has not begun; it is now {grid.local(int(self._now)).isoformat()}")
+            self._starts[text] = start
+        return self._starts[text]
+
+    def _key(self, count: Count, start: int) -> Key:
+        """By what ran. Failing that by an earlier count, so that a batch sent again never adds; last by the book."""
+
+        def fitting(keys: Iterable[Key]) -> list[Key]:
+            return [key for key in keys if count.line in (None, key.line) and count.slot in (None, key.slot)]
+
+        entry = self._entries.get(count.order)
+        booked = (
+            [Key(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots] if entry else []
+        )
+        ran = fitting(self._ran.get((count.order, start), ()))
+        if len(ran) == 1:
+            self.matched.add(_Place(ran[0], start))
+        found = ran or fitting(self._counted.get((count.order, start), ())) or fitting(booked)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            field = "slot" if count.slot is None and len({key.slot for key in found}) > 1 else "line"
+            raise FieldError(field, "is needed, since there are several that it could be")
+        if entry is None:
+            raise FieldError("order", f"there is no order '{count.order}'")
+        if count.line not in (None, *(key.line for key in booked)):
+            raise FieldError("line", f"the order '{count.order}' has no line '{count.line}'")
+        known = count.slot in self._slots
+        raise FieldError(
+            "slot", f"the line does not run in '{count.slot}'" if known else f"there is no slot '{count.slot}'"
+        )

@@ -1,0 +1,82 @@
+"""The kinds of input, each with its way in and its way out. They read what a spreadsheet's cell may hold."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from app.scheduling.model.fields import parse_moment
+from app.scheduling.model.periods import Grid
+from app.scheduling.problem import Site
+from app.services.sheets.reading import forms as cells
+from app.services.sheets.reading.dates import Dates
+from app.services.sheets.reading.faults import Ambiguous, Findings
+from app.services.sheets.reading.numbers import Numbers
+
+
+class Entry(NamedTuple):
+    """Both ways deal in lists of texts, because several inputs may share one name."""
+
+    read: Callable[[list[str]], Any]
+    write: Callable[[Any], list[str]]
+    is_unordered: bool = False
+
+    def is_same(self, texts: list[str], value: Any) -> bool:
+        written = [re.sub("[\r\n]", "", text) for text in self.write(value)]  # A browser drops or changes line breaks.
+        texts = [re.sub("[\r\n]", "", text) for text in texts]
+        return set(texts) == set(written) if self.is_unordered else texts == written
+
+
+def cell(form: cells.Form, currency: str = "USD") -> Entry:
+    def read(texts: list[str]) -> Any:
+        numbers = Numbers(None, currency, False, lambda: cells.number_texts(texts), Findings())
+        try:
+            return form.read(texts[0], cells.Style(numbers, Dates(None, list, Findings())))
+        except Ambiguous:
+            raise ValueError("can be read in two ways; write a thousand as 1000, and a decimal as 1.2500") from None
+
+    def write(value: Any) -> list[str]:
+        written = form.write(value)
+        return [cells.digits_of(written) if isinstance(written, int | float) else str(written)]
+
+    return Entry(read, write)
+
+
+def moment(site: Site) -> Entry:
+    """A date input, and a time input that may stay empty."""
+
+    def write(text: str) -> list[str]:
+        if not isinstance(parse_moment(text), datetime):
+            return [text, ""]
+        grid = Grid.of(site)
+        return f"{grid.local(grid.instant(text)):%Y-%m-%d %H:%M}".split()
+
+    return Entry(lambda texts: "T".join(filter(None, texts)), write)
+
+
+def _read_percent(texts: list[str]) -> float:
+    percent = Decimal(str(NUMBER.read([texts[0].removesuffix("%").strip()])))
+    if not 0 < percent <= 100:
+        raise ValueError("must be above 0 and at most 100")
+    return float(percent / 100)
+
+
+def _read_date(texts: list[str]) -> date:
+    return date.fromisoformat(cell(cells.MOMENT).read(texts)[:10])
+
+
+TEXT = Entry(lambda texts: texts[0], lambda value: [value])
+FLAG = Entry(lambda texts: True, lambda value: ["on"] * value)
+YES_OR_NO = Entry(lambda texts: texts[0] == "yes", lambda value: ["yes" if value else "no"])  # Empty is the default.
+CHOICES = Entry(list, list, is_unordered=True)
+DATE = Entry(_read_date, lambda day: [str(day)])
+WHOLE = cell(cells.WHOLE)
+NUMBER = cell(cells.NUMBER)
+PERCENT = Entry(_read_percent, lambda share: [cells.digits_of(Decimal(str(share)) * 100)])
+
+
+def creative(field: str) -> dict[str, Entry]:
+    parts = {"image_url": TEXT, "click_url": TEXT, "alt": TEXT, "width": WHOLE, "height": WHOLE, "ref": TEXT}
+    parts["html"] = TEXT
+    return {f"{field}.{name}": entry for name, entry in parts.items()}

@@ -1,0 +1,79 @@
+"""The orders that a page lists, and that its exports hold."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple
+
+from fastapi import Depends, Query
+
+from app.infra.db.database import Transaction
+from app.scheduling.model import fields as f
+from app.scheduling.model.periods import Grid
+from app.scheduling.problem import Site
+from app.services.reports.orders import OrderReport, Standing, order_reports
+from app.store.orders.book import Entry, OrderState, matching_entries
+
+Sort = Literal["", "oldest", "name", "advertiser", "start", "end", "revenue"]
+
+
+class Choice(NamedTuple):
+    search: str
+    state: OrderState | Literal[""]
+    standing: Standing | Literal["", "held"]
+    sort: Sort  # By default the newest first.
+
+    @property
+    def query(self) -> dict[str, str]:
+        return {name: value for name, value in self._asdict().items() if value}
+
+    @property
+    def is_narrowed(self) -> bool:
+        return bool(self.search or self.state or self.standing)
+
+
+async def _choice(
+    search: Annotated[f.Text, Query()] = "",
+    state: OrderState | Literal[""] = "",
+    standing: Standing | Literal["", "held"] = "",
+    sort: Sort = "",
+) -> Choice:
+    return Choice(search, state, standing, sort)
+
+
+Chosen = Annotated[Choice, Depends(_choice)]
+
+
+def chosen_orders(tx: Transaction, site: Site, choice: Choice) -> list[Entry]:
+    entries = matching_entries(tx, site.id, choice.search, choice.state or None)
+    entries = [entry for entry in entries if _may_have(entry, choice.standing, tx.now)]
+    reports: dict[str, OrderReport] = {}
+    if choice.sort == "revenue" or choice.standing not in ("", "held", "cancelled", "paused"):
+        reports = {report.id: report for report in order_reports(tx, site.id, entries)}
+        entries = [entry for entry in entries if choice.standing in ("", "held", reports[entry.order.id].standing)]
+    grid = Grid.of(site)
+    keys: dict[Sort, Callable[[Entry], Any]] = {
+        "": lambda entry: -entry.number,
+        "oldest": lambda entry: entry.number,
+        "name": lambda entry: (entry.order.name or entry.order.id).casefold(),
+        "advertiser": lambda entry: (not entry.order.advertiser, (entry.order.advertiser or "").casefold()),
+        "start": lambda entry: grid.instant(entry.order.start) if entry.order.start else entry.created_at,
+        "end": lambda entry: entry.ends_at,
+        "revenue": lambda entry: -reports[entry.order.id].delivered_revenue - reports[entry.order.id].planned_revenue,
+    }
+    return sorted(entries, key=keys[choice.sort])
+
+
+def _may_have(entry: Entry, standing: str, now: float) -> bool:
+    """What can be told without the ledger, which spares reading it for a year of orders."""
+    is_over, state = entry.ends_at <= now, entry.state
+    match standing:
+        case "held":
+            return entry.hold_until is not None and state != "cancelled"
+        case "cancelled":
+            return state == "cancelled"
+        case "paused":
+            return state == "paused" and not is_over
+        case "on_track" | "at_risk":
+            return state == "active" and not is_over
+        case "short":
+            return state != "cancelled" and is_over
+    return not standing or state != "cancelled"

@@ -1,0 +1,54 @@
+"""Getting a banner onto a page: its upload, the tag to paste, and a preview."""
+
+from fastapi import Response
+from fastapi.responses import JSONResponse
+
+from app.infra.errors import Invalid, TooLarge
+from app.scheduling.problem import Slot
+from app.services.serving.previews import PreviewRequest, make_preview
+from app.store.images.uploads import MOST_BYTES, check_image, store_image
+from app.store.inventory.slots import all_slots
+from app.web.addresses import public_address, site_address
+from app.web.dashboard import entries as e
+from app.web.dashboard.rendering import page_router
+from app.web.dashboard.visits import Editor, Viewer
+from app.web.dependencies import Name, runtime_of
+
+router = page_router("/sites/{site}")
+
+
+@router.post("/images")
+def upload_banner(visit: Editor) -> Response:
+    """For the script of a form, which shows a refusal beside the file's input."""
+    content, request = visit.form.file or b"", visit.request
+    try:
+        if len(content) > MOST_BYTES:
+            raise TooLarge(f"is larger than {MOST_BYTES // 2**20} MB")
+        image = check_image(content)
+    except (Invalid, TooLarge) as error:
+        return JSONResponse({"refusal": f"This file {error.message.partition('. ')[0]}."})
+    with visit.db.writing(visit.key.actor) as tx:
+        store_image(tx, visit.site.id, image)
+    address = f"{site_address(request.scope, runtime_of(request).settings, visit.site.id)}/images/{image.name}"
+    return JSONResponse({"image_url": address, "width": image.width, "height": image.height})
+
+
+@router.get("/tag")
+def show_tag(visit: Viewer) -> Response:
+    pages: dict[str, list[Slot]] = {}
+    with visit.db.reading() as tx:
+        for slot in all_slots(tx, visit.site.id).values():
+            pages.setdefault(slot.page, []).append(slot)
+    address = public_address(visit.request.scope, runtime_of(visit.request).settings)
+    return visit.render("tag.html", pages=pages, address=address)
+
+
+@router.post("/orders/{id}/preview")
+def show_preview(visit: Editor, id: Name) -> Response:
+    """The script tag itself draws it, as it would on a page."""
+    form, preview, slot = visit.form, None, None
+    if request := form.validate(PreviewRequest, form.read({"url": e.TEXT, "line": e.TEXT, "creative": e.WHOLE})):
+        with form.catching(), visit.db.writing(visit.key.actor) as tx:
+            preview = make_preview(tx, visit.site.id, id, request)
+            slot = next((all_slots(tx, visit.site.id)[name] for name in preview.slots), None)
+    return visit.render_form("preview.html", form, order_id=id, preview=preview, slot=slot)

@@ -1,0 +1,117 @@
+"""Finding orders, following their delivery, and stopping them."""
+
+from typing import get_args
+
+from fastapi import Response
+
+from app.infra.db.paging import Paging, page_of_list
+from app.infra.errors import Conflict, Invalid
+from app.scheduling.model.bulk import in_bulk
+from app.scheduling.model.fields import FieldError
+from app.scheduling.model.reading import validated
+from app.scheduling.problem import Line, Order
+from app.services.editing.orders import put_order
+from app.services.jobs.presence import live_workers
+from app.services.jobs.replanning import is_planning
+from app.services.reports.orders import order_reports
+from app.services.selling.bookings import confirm_order
+from app.services.selling.quotes import quote_order
+from app.services.sheets.names import is_id
+from app.services.sheets.reading.dayparts import write_dayparts
+from app.services.tracking.status import has_views, without_creative
+from app.store.inventory.sites import get_site
+from app.store.orders.book import BookedOrder, OrderState, get_entry, get_order
+from app.store.orders.service import set_state
+from app.store.orders.withdrawals import read_withdrawals
+from app.store.timeline.service import get_plan
+from app.web.dashboard import entries as e
+from app.web.dashboard.delivery import next_showing, pace_charts, tally_of
+from app.web.dashboard.forms import Form, Json, document_of
+from app.web.dashboard.order_list import Choice, Chosen, chosen_orders
+from app.web.dashboard.published import leading_plan
+from app.web.dashboard.rendering import page_router
+from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
+from app.web.dependencies import Name
+
+router = page_router("/sites/{site}/orders")
+
+
+@router.get("")
+def show_orders(visit: Viewer, paging: Paged, choice: Chosen) -> Response:
+    return _orders_page(visit, Form(), paging, choice)
+
+
+@router.post("")
+def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
+    """All or none."""
+    form, action = visit.form, visit.form.text("action")
+    ids, end = list(dict.fromkeys(form.values.get("orders", []))), form.read({"end": e.moment(visit.site)})
+    if not ids or not all(map(is_id, ids)):
+        form.problems.append("tick the orders to change first")
+    elif action not in get_args(OrderState) and not end:
+        form.problems.append("choose the new end first")
+    else:
+        with form.catching():
+            _change(visit, ids, {"state": action} if action in get_args(OrderState) else end)
+            return visit.redirect("/orders", **choice.query, done="orders")
+    return _orders_page(visit, form, paging, choice)
+
+
+@router.get("/{id}")
+def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
+    with visit.reading() as tx:
+        entry = get_entry(tx, visit.site.id, id)
+        (report,), plan = order_reports(tx, visit.site.id, [entry]), leading_plan(tx, visit.site.id)
+        results = get_plan(tx, plan.id, assignments=False).orders if plan else []
+        withdrawn = read_withdrawals(tx, visit.site.id, tx.now).get(entry.number, [])
+        context: Json = {
+            "blank_lines": [each.line for each in without_creative(tx, visit.site.id) if each.order == id],
+            "next": next_showing(tx, visit.site, entry, {each.line for each in withdrawn if each.since <= tx.now}),
+            "charts": pace_charts(tx, visit.site, entry, report),
+            "is_planning": is_planning(tx, visit.site),
+            "workers": live_workers(tx),
+            "is_unseen": visit.site.counting and not has_views(tx, visit.site.id),
+        }
+    form, quoted = Form(), None
+    if quote:
+        with form.catching():
+            quoted = quote_order(visit.db, visit.site.id, entry.order)
+    result = next((each for each in results if each.id == id), None)
+    context |= {"entry": entry, "report": report, "plan": plan, "result": result, "dayparts_of": _dayparts}
+    return visit.render_form("order.html", form, quote=quoted, tally_of=tally_of, **context)
+
+
+@router.post("/{id}/state/{state}")
+def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
+    with visit.db.writing(visit.key.actor) as tx:
+        set_state(tx, visit.site.id, id, state)
+    return visit.redirect(f"/orders/{id}", done=state)
+
+
+@router.post("/{id}/confirm")
+def confirm(visit: Editor, id: Name) -> Response:
+    confirm_order(visit.db, visit.key.actor, visit.site.id, id)
+    return visit.redirect(f"/orders/{id}", done="confirmed")
+
+
+def _change(visit: SiteVisit, ids: list[str], fields: Json) -> None:
+    with visit.db.writing(visit.key.actor) as tx:
+        get_site(tx, visit.site.id, lock=True)
+        for name in ids:
+            try:
+                order = validated(BookedOrder, document_of(get_order(tx, visit.site.id, name)) | fields)
+                put_order(tx, visit.site.id, order)
+            except (FieldError, Conflict) as error:
+                raise Invalid(f"Nothing was changed, because of '{name}': {error}") from None
+
+
+@in_bulk()
+def _orders_page(visit: SiteVisit, form: Form, paging: Paging, choice: Choice) -> Response:
+    with visit.reading() as tx:
+        page = page_of_list(chosen_orders(tx, visit.site, choice), paging)
+        rows = list(zip(page.items, order_reports(tx, visit.site.id, page.items), strict=True))
+    return visit.render_form("orders.html", form, page=page, rows=rows, choice=choice)
+
+
+def _dayparts(terms: Order | Line) -> str:
+    return write_dayparts([document_of(part) for part in terms.dayparts])

@@ -1,0 +1,89 @@
+"""Seeing, comparing and publishing plans."""
+
+import gzip
+
+import orjson
+from fastapi import Response
+
+from app.infra.db.database import Transaction
+from app.services.planning.publication import hindrance, publish_plan
+from app.services.planning.staleness import Stale
+from app.store.timeline import service
+from app.store.timeline.comparison import compare_plans, usual_rival
+from app.store.timeline.service import PlanSummary
+from app.web.dashboard.plan_data import plan_data
+from app.web.dashboard.published import leading_plan, live_from
+from app.web.dashboard.rendering import page_router
+from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
+from app.web.dependencies import Name
+
+router = page_router("/sites/{site}")
+
+
+@router.get("/plan")
+def show_leading_plan(visit: Viewer) -> Response:
+    with visit.db.reading() as tx:
+        plan = leading_plan(tx, visit.site.id)
+    return _plan_page(visit, plan.id) if plan else visit.redirect("/plans")
+
+
+@router.get("/plans")
+def show_plans(visit: Viewer, paging: Paged) -> Response:
+    with visit.db.reading() as tx:
+        page, starts = service.list_plans(tx, visit.site.id, paging), live_from(tx, visit.site.id)
+    return visit.render("plans.html", page=page, live_from=starts)
+
+
+@router.get("/plans/{id}")
+def show_plan(visit: Viewer, id: Name) -> Response:
+    return _plan_page(visit, id)
+
+
+@router.get("/plans/{id}/chart")
+def get_chart_data(visit: Viewer, id: Name) -> Response:
+    with visit.db.reading() as tx:
+        own_plan(tx, visit, id)
+        data = plan_data(tx, visit.site, id)
+    body, headers = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), {}
+    if "gzip" in visit.request.headers.get("accept-encoding", ""):
+        body, headers = gzip.compress(body, 3), {"content-encoding": "gzip"}
+    return Response(body, 200, headers, "application/json")
+
+
+@router.get("/plans/{id}/comparison/{against}")
+def show_comparison(visit: Viewer, id: Name, against: Name) -> Response:
+    """A part of the plan's page, fetched apart because it takes longer than all the rest."""
+    with visit.db.reading() as tx:
+        plan, _ = own_plan(tx, visit, id), own_plan(tx, visit, against)
+        comparison = compare_plans(tx, id, against)
+    return visit.render("comparison.html", plan=plan, comparison=comparison)
+
+
+@router.post("/plans/{id}/publish")
+def publish(visit: Editor, id: Name) -> Response:
+    try:
+        with visit.db.writing(visit.key.actor) as tx:
+            own_plan(tx, visit, id)
+            publish_plan(tx, id)
+    except Stale as stale:
+        return _plan_page(visit, id, stale.reason)
+    return visit.redirect(f"/plans/{id}", done="published")
+
+
+def own_plan(tx: Transaction, visit: SiteVisit, plan_id: str) -> PlanSummary:
+    plan = service.get_summary(tx, plan_id)
+    visit.check_owns(plan.site, "plan")
+    return plan
+
+
+def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Response:
+    with visit.db.reading() as tx:
+        summary, plan = own_plan(tx, visit, plan_id), service.get_plan(tx, plan_id, assignments=False)
+        rival_id, leading = usual_rival(tx, plan_id), leading_plan(tx, visit.site.id)
+        rival = service.get_summary(tx, rival_id) if rival_id else None
+        is_leading = summary.live and leading is not None and leading.id == plan_id
+        offered = rival_id if is_leading else plan_id
+        why_not = hindrance(tx, visit.site, offered) if offered and visit.key.has("write") and not stale else None
+        starts = live_from(tx, visit.site.id)
+    context = {"plan": plan, "summary": summary, "rival": rival, "is_leading": is_leading, "live_from": starts}
+    return visit.render("plan.html", 409 if stale else 200, stale=stale, why_not=why_not, **context)

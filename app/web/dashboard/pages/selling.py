@@ -1,0 +1,92 @@
+"""What is free to sell, in impressions and at what going rate."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import NamedTuple
+
+from fastapi import Response
+
+from app.scheduling.model.audiences import audience_ids
+from app.scheduling.model.creatives import size_in
+from app.scheduling.model.wording import estimate
+from app.scheduling.problem import Slot
+from app.scheduling.quoting.availability import SlotAvailability
+from app.services.selling.availability import slot_availability
+from app.store.inventory.audiences import read_inventory
+from app.web.dashboard import entries as e
+from app.web.dashboard.formats import slot_choices
+from app.web.dashboard.rendering import page_router
+from app.web.dashboard.visits import Viewer
+
+router = page_router("/sites/{site}")
+_FIELDS = {"start": e.DATE, "end": e.DATE, "slots": e.CHOICES, "audience": e.TEXT}
+_USUAL_HEIGHT = 250
+_USUAL = timedelta(days=13)
+
+
+class Supply(NamedTuple):
+    """In forecast impressions."""
+
+    free: float
+    planned: float
+    promised: float
+    going_cpm: float | None  # The mean over what is not promised.
+
+    @property
+    def views(self) -> float:
+        return self.free + self.planned + self.promised
+
+
+@router.get("/sell")
+def show_selling(visit: Viewer) -> Response:
+    form, today = visit.query(), visit.formats.local(visit.db.clock()).date()
+    asked = form.read(_FIELDS)
+    with visit.db.reading() as tx:
+        slots, audiences = read_inventory(tx, visit.site.id)
+    start, audience = max(asked.get("start", today), today), asked.get("audience")
+    end, chosen = asked.get("end", start + _USUAL), [name for name in slots if name in asked.get("slots", slots)]
+    names = audience_ids(audiences) if audiences else []
+    if audience and audience not in names:
+        form.errors["audience"] = "is not one of the site's"
+    sizes = {name: _usual_size(slot) for name, slot in slots.items()}
+    days: dict[str, list[Supply]] = defaultdict(list)
+    if chosen and not form.has_errors:
+        form.fill(_FIELDS, {"start": start, "end": end})
+        with form.catching():
+            for day in slot_availability(visit.db, visit.site.id, start, end, audience=audience):
+                days[day.slot] += _supply(day, audience, sizes[day.slot])
+    rows = {name: _sum(days[name]) if slots[name].traffic is not None else None for name in chosen}
+    # With no start, an order begins as soon as it can.
+    terms = {"start": start if start > today else "", "end": end, "audience": audience}
+    return visit.render_form(
+        "selling.html",
+        form,
+        slots=slot_choices(slots),
+        audiences=names,
+        rows=rows,
+        sizes=sizes,
+        total=_sum(filter(None, rows.values())),
+        terms=[(name, value) for name, value in terms.items() if value],
+    )
+
+
+def _usual_size(slot: Slot) -> int:
+    """A going rate is for one unit of size, and nobody buys one pixel."""
+    height = min((int(size.partition("x")[2]) for size in slot.pixel_sizes), default=_USUAL_HEIGHT)
+    return min(size_in(slot, height), slot.capacity)
+
+
+def _supply(day: SlotAvailability, audience: str | None, size: int) -> list[Supply]:
+    parts = [Supply(day.free_views or 0, day.planned_views, day.promised_views, day.going_cpm)]
+    if audience:
+        parts = [Supply(own.free, own.planned, own.promised, own.going_cpm) for own in day.audiences or ()]
+    return [each._replace(going_cpm=each.going_cpm and each.going_cpm * size) for each in parts]
+
+
+def _sum(parts: Iterable[Supply]) -> Supply:
+    parts = list(parts)
+    priced = [(each.free + each.planned, each.going_cpm) for each in parts if each.going_cpm is not None]
+    weight = sum(views for views, _ in priced)
+    rate = estimate(sum(views * cpm for views, cpm in priced) / weight) if weight else None
+    return Supply(sum(p.free for p in parts), sum(p.planned for p in parts), sum(p.promised for p in parts), rate)

@@ -1,0 +1,89 @@
+"""Signing in with a key, and out."""
+
+import re
+import secrets
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from app.infra.errors import TooLarge, Unauthorized
+from app.store.accounts.keys import SETTINGS_KEY, Key, authenticate
+from app.web.addresses import scheme_of
+from app.web.dashboard.forms import Form
+from app.web.dashboard.rendering import page_router, redirect, render
+from app.web.dashboard.sessions import SESSION_SECONDS, close_session, csrf_of, new_token, open_session
+from app.web.dashboard.submissions import read_form
+from app.web.dashboard.visits import COOKIE, Visitor
+from app.web.dependencies import runtime_of
+
+router = page_router()
+_FORM_COOKIE = "slotwise_sign_in"  # Stands in for a session, so that this form has a CSRF token too.
+_OWN_PAGE = re.compile(r"/sites(?:[/?][\w./:%?&=+~-]*)?", re.ASCII)
+_MOST_BYTES = 16_384
+
+
+async def _posted(request: Request) -> Form:
+    """Anyone may post this, so it gets far less room than other bodies."""
+    if "transfer-encoding" in request.headers or int(request.headers.get("content-length") or 0) > _MOST_BYTES:
+        raise TooLarge("That is too long to be a key.")
+    return await read_form(request, request.cookies.get(_FORM_COOKIE))
+
+
+@router.get("/sign-in")
+def show_sign_in(request: Request, next: str = "/") -> Response:
+    return _page(request, Form([("next", next)]))
+
+
+@router.post("/sign-in")
+def sign_in(request: Request, form: Annotated[Form, Depends(_posted)]) -> Response:
+    runtime = runtime_of(request)
+    try:
+        key = authenticate(runtime.db, runtime.settings, form.text("key").strip())
+    except Unauthorized as error:
+        form.set("key", "")
+        form.errors["key"] = error.message
+        return _page(request, form)
+    return _admit(request, key, form.text("next") if _OWN_PAGE.fullmatch(form.text("next")) else "/")
+
+
+@router.post("/sign-out")
+def sign_out(visit: Visitor) -> Response:
+    with visit.db.writing() as tx:
+        close_session(tx, visit.token)
+    response = redirect("/sign-in")
+    response.delete_cookie(COOKIE)
+    return response
+
+
+def entrance(ticket: str) -> APIRouter:
+    """For the demo alone: `/enter/TICKET` signs in with the key of the settings."""
+    door = page_router()
+
+    @door.get("/enter/{given}", include_in_schema=False)
+    def enter(request: Request, given: str) -> Response:
+        if not secrets.compare_digest(given.encode(errors="replace"), ticket.encode()):
+            return redirect("/sign-in")
+        return _admit(request, SETTINGS_KEY, "/")
+
+    return door
+
+
+def _page(request: Request, form: Form) -> Response:
+    token = request.cookies.get(_FORM_COOKIE) or new_token()
+    response = render("sign_in.html", 422 if form.has_errors else 200, form=form, csrf=csrf_of(token))
+    _set_cookie(request, response, _FORM_COOKIE, token)
+    return response
+
+
+def _admit(request: Request, key: Key, path: str) -> Response:
+    runtime, response = runtime_of(request), redirect(path)
+    with runtime.db.writing() as tx:
+        close_session(tx, request.cookies.get(COOKIE, ""))
+        token = open_session(tx, runtime.settings, key)
+    _set_cookie(request, response, COOKIE, token, SESSION_SECONDS)
+    return response
+
+
+def _set_cookie(request: Request, response: Response, name: str, token: str, seconds: int | None = None) -> None:
+    secure = scheme_of(request.scope) == "https"
+    response.set_cookie(name, token, seconds, secure=secure, httponly=True, samesite="lax")

@@ -1,0 +1,115 @@
+"""Choosing, making and changing sites."""
+
+from functools import cache
+from typing import get_args
+from zoneinfo import available_timezones
+
+from fastapi import Response
+
+from app.infra.db.documents import Conditions, etag_of
+from app.infra.errors import Conflict, NotFound
+from app.scheduling.plan import AlgorithmName
+from app.scheduling.problem import DAY_MINUTES
+from app.services.editing.sites import put_site
+from app.store.inventory.sites import ManagedSite, find_site, list_sites
+from app.store.inventory.slots import count_slots
+from app.web.dashboard import entries as e
+from app.web.dashboard.formats import Formats
+from app.web.dashboard.forms import Form, Json, document_of, identified
+from app.web.dashboard.rendering import page_router, redirect
+from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Visitor
+
+router = page_router()
+_FLAGS = ("rotate", "counting", "openrtb")
+_FIELDS = {
+    **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), e.TEXT),
+    **dict.fromkeys(("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), e.WHOLE),
+    "currency": e.Entry(lambda texts: texts[0].upper(), e.TEXT.write),
+    **dict.fromkeys(_FLAGS, e.FLAG),
+    "openrtb_cpm": e.NUMBER,
+    "move_cost": e.NUMBER,
+    "replan.time_limit": e.NUMBER,
+}
+_NEW_SITE = {
+    "rotate": True,
+    "counting": True,
+    "replan": {"debounce_seconds": 2, "every_minutes": 360, "time_limit": 10},
+}
+_PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
+
+
+@router.get("/")
+def show_home(visit: Visitor) -> Response:
+    return redirect(f"/sites/{visit.sites[0].id}" if len(visit.sites) == 1 else "/sites")
+
+
+@router.get("/sites")
+def show_sites(visit: Visitor, paging: Paged) -> Response:
+    form = Form([("id", visit.key.site or ""), ("period_minutes", "60"), ("currency", "USD")])
+    return _sites_page(visit, form, paging)
+
+
+@router.post("/sites")
+def create_site(visit: Visitor, paging: Paged) -> Response:
+    visit.key.check_role("write")
+    form = visit.form
+    if site := form.validate(ManagedSite, _NEW_SITE | identified(form.read(_FIELDS), form.text("name"))):
+        visit.key.check_site(site.id)
+        with form.catching():
+            with visit.db.writing(visit.key.actor) as tx:
+                if find_site(tx, site.id) or not put_site(tx, site):
+                    raise Conflict(f"there is already a site with the id '{site.id}'", field="id")
+            return redirect(f"/sites/{site.id}")
+    form.ask_for_name()
+    return _sites_page(visit, form, paging)
+
+
+@router.get("/sites/{site}/settings")
+def show_settings(visit: Editor) -> Response:
+    form = Form([("etag", etag_of(visit.site))])
+    form.fill(_FIELDS, document_of(visit.site))
+    return visit.render_form("settings.html", form, **_choices())
+
+
+@router.post("/sites/{site}/settings")
+def save_settings(visit: Editor) -> Response:
+    form = visit.form
+    cleared = dict.fromkeys(_FLAGS, False) | {"openrtb_cpm": None, "move_cost": 0}  # Left out, they would stay.
+    document: Json = cleared | form.read(_FIELDS)
+    if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
+        document.pop("replan", None)
+    site = form.validate(ManagedSite, document | {"id": visit.site.id})
+    if site and (not (doubt := _currency_doubt(visit, site)) or form.confirms(doubt)):
+        with form.catching():
+            with visit.db.writing(visit.key.actor) as tx:
+                put_site(tx, site, Conditions(form.text("etag")))
+            return visit.redirect("/settings", done="site")
+    return visit.render_form("settings.html", form, **_choices())
+
+
+@router.get("/sites/{site}/{rest:path}")
+def show_nothing(visit: Viewer, rest: str) -> Response:
+    if rest:
+        raise NotFound("This address is not one of the dashboard's.")
+    return visit.redirect("")
+
+
+def _currency_doubt(visit: SiteVisit, site: ManagedSite) -> str | None:
+    with visit.db.reading() as tx:
+        if site.currency == visit.site.currency or not count_slots(tx, site.id):
+            return None
+    before, after = (Formats(each, 0).money(800, rounded=True) for each in (visit.site, site))
+    return f"No amount is converted: in every slot and order, a price of {before} becomes {after} from now on."
+
+
+def _sites_page(visit: Visit, form: Form, paging: Paged) -> Response:
+    with visit.db.reading() as tx:
+        page = list_sites(tx, visit.key.site, paging)
+    can_create = visit.key.has("write") and not (visit.key.site and page.total)
+    return visit.render_form("sites.html", form, page=page, can_create=can_create, **_choices())
+
+
+@cache
+def _choices() -> dict[str, object]:
+    zones = ["UTC", *sorted(zone for zone in available_timezones() if "/" in zone)]
+    return {"zones": zones, "periods": _PERIODS, "algorithms": get_args(AlgorithmName)}

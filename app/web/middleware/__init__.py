@@ -1,0 +1,1 @@
+"""Pure ASGI code that sees a request before the router does."""

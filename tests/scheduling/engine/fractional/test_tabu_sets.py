@@ -1,0 +1,23 @@
+from app.scheduling.engine.common.task import Task
+from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.fractional.dive import Diver
+from app.scheduling.plan import Options
+from app.scheduling.problem import Problem
+from app.scheduling.solve import begin
+from benchmarks.families import generate
+
+
+def first_dive(*more):
+    book = generate("targeted", (60, 4, 7), 1)
+    problem = Problem.model_validate(book | {"orders": [*book["orders"], *more]})
+    setting = Setting(Task(begin(problem, Options(iterations=1, time_limit=200)), 200))
+    diver = Diver(setting, 1)
+    return setting.bars, diver, diver.dive(100, 200).value
+
+
+def test_a_large_offer_that_nearly_fits_does_not_cost_the_book():
+    line = {"slots": [f"p{page}-foot" for page in range(4)], "impressions": 432_600, "cpm": 6.3}
+    *_, without = first_dive()
+    bars, diver, squeezed = first_dive({"id": "large", "start": "2030-03-26", "end": "2030-03-29", "lines": [line]})
+    best = max(diver.dive(100, 200, barred=bars.take()).value for _ in range(6))
+    assert squeezed < 0.995 * without < best

@@ -1,0 +1,52 @@
+"""What one worker process holds: its connections, its solvers and its chores."""
+
+import os
+from contextlib import ExitStack
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from app.infra.periodic import Repeater
+from app.infra.settings import Settings
+from app.infra.solver.client import Solver
+from app.services.jobs.broker import Broker
+from app.services.jobs.presence import Presence
+from app.services.jobs.runner import Runner, worker_database
+from app.services.jobs.upkeep import UPKEEP_SECONDS, sweep
+
+
+class Station:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._db = settings, worker_database(settings)
+        self._idle: SimpleQueue[Solver] = SimpleQueue()
+        self._stack = ExitStack()
+        self.runner = Runner(self._db, settings)
+
+    def open(self, name: str) -> None:
+        assert self._settings.redis_url is not None
+        broker = self._stack.enter_context(Broker(self._settings.redis_url, self._db))
+        self._stack.enter_context(Repeater("mark", UPKEEP_SECONDS, broker.mark_worker))
+        self._stack.enter_context(Presence(self._db, f"{name}:{os.getpid()}"))
+        self._stack.enter_context(
+            Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self._db, self._settings.lease_seconds))
+        )
+        if self._settings.warm_up:
+            solver = self._take_solver()
+            solver.warm()
+            self._idle.put(solver)
+
+    def run(self, job_id: str) -> None:
+        solver = self._take_solver()
+        try:
+            self.runner.run(job_id, solver)
+        finally:
+            self._idle.put(solver)
+
+    def close(self) -> None:
+        self._stack.close()
+        self._db.close()
+
+    def _take_solver(self) -> Solver:
+        try:
+            return self._idle.get_nowait()
+        except Empty:
+            return self._stack.enter_context(Solver(self._settings.solver_memory_mb))
