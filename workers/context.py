@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.infra.settings import Settings
 from app.infra.solver.client import Solver
 from app.services.jobs.broker import Broker
@@ -24,10 +24,10 @@ class Station:
     def open(self, name: str) -> None:
         assert self._settings.redis_url is not None
         broker = self._stack.enter_context(Broker(self._settings.redis_url, self._db))
-        self._stack.enter_context(Repeater("mark", UPKEEP_SECONDS, broker.mark_worker))
+        self._stack.enter_context(PeriodicTask("mark", UPKEEP_SECONDS, broker.mark_worker))
         self._stack.enter_context(Presence(self._db, f"{name}:{os.getpid()}"))
         self._stack.enter_context(
-            Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self._db, self._settings.lease_seconds))
+            PeriodicTask("sweep", UPKEEP_SECONDS, partial(sweep, self._db, self._settings.lease_seconds))
         )
         if self._settings.warm_up:
             solver = self._take_solver()

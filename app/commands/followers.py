@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Thread
 
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 
 _WATCH_SECONDS, _STOP_SECONDS = 1, 30
 
@@ -26,7 +26,7 @@ def followers(listener: socket.socket, count: int) -> Iterator[None]:
             children.append(subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=sockets, start_new_session=True))
 
     try:
-        with Repeater("followers", _WATCH_SECONDS, keep_alive):
+        with PeriodicTask("followers", _WATCH_SECONDS, keep_alive):
             yield
     finally:
         for child in children:

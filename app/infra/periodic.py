@@ -11,7 +11,7 @@ from app.infra.errors import Unavailable
 log = structlog.get_logger()
 
 
-class Repeater:
+class PeriodicTask:
     def __init__(self, name: str, seconds: float, chore: Callable[[], object]) -> None:
         self._name, self._seconds, self._chore = name, seconds, chore
         self._woken, self._stopped = Event(), Event()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar, TypeVarTuple
 
 from app.infra.db.database import Clock, Database, News
 from app.infra.errors import Unavailable
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.infra.settings import Settings
 from app.services.jobs.embedded import EmbeddedWorker
 from app.services.jobs.pruning import PRUNE_SECONDS, prune
@@ -53,12 +53,14 @@ class Runtime:
             stack.callback(self.db.close)
             self.catalog.catch_up()
             if background:
-                poller = stack.enter_context(Repeater("lookups", POLL_SECONDS, self.catalog.refresh))
+                poller = stack.enter_context(PeriodicTask("lookups", POLL_SECONDS, self.catalog.refresh))
                 stack.enter_context(
-                    Repeater("sweep", UPKEEP_SECONDS, partial(sweep, self.db, self.settings.lease_seconds))
+                    PeriodicTask("sweep", UPKEEP_SECONDS, partial(sweep, self.db, self.settings.lease_seconds))
                 )
-                stack.enter_context(Repeater("prune", PRUNE_SECONDS, partial(prune, self.db, self.settings.keep_days)))
-                stack.enter_context(Repeater("images", POLL_SECONDS, self.images.fetch_published))
+                stack.enter_context(
+                    PeriodicTask("prune", PRUNE_SECONDS, partial(prune, self.db, self.settings.keep_days))
+                )
+                stack.enter_context(PeriodicTask("images", POLL_SECONDS, self.images.fetch_published))
                 self._count(stack)
                 if self.settings.redis_url:
                     from app.services.jobs.broker import (
@@ -95,11 +97,11 @@ class Runtime:
                 with suppress(Unavailable):
                     self.counter.send()
 
-        stack.enter_context(Repeater("counting", REVIEW_SECONDS, partial(review_sites, self.db)))
-        stack.enter_context(Repeater("old counts", PRUNE_SECONDS, self.counter.prune))
-        sender = stack.enter_context(Repeater("counts", _SEND_SECONDS, self.counter.send))
+        stack.enter_context(PeriodicTask("counting", REVIEW_SECONDS, partial(review_sites, self.db)))
+        stack.enter_context(PeriodicTask("old counts", PRUNE_SECONDS, self.counter.prune))
+        sender = stack.enter_context(PeriodicTask("counts", _SEND_SECONDS, self.counter.send))
         stack.callback(last)
-        stack.enter_context(Repeater("spool", SPOOL_SECONDS, partial(self.counter.spool, sender.wake)))
+        stack.enter_context(PeriodicTask("spool", SPOOL_SECONDS, partial(self.counter.spool, sender.wake)))
 
     def _embed_worker(self, stack: ExitStack) -> None:
         worker = EmbeddedWorker(self.settings)
@@ -109,5 +111,5 @@ class Runtime:
                 worker.wake()
 
         stack.callback(worker.stop)
-        stack.enter_context(Repeater("worker", UPKEEP_SECONDS, worker.keep_alive))
+        stack.enter_context(PeriodicTask("worker", UPKEEP_SECONDS, worker.keep_alive))
         self.db.listeners.append(hear)

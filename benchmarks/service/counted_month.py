@@ -19,7 +19,7 @@ from app.services.jobs.service import list_jobs
 from app.services.jobs.upkeep import sweep
 from app.services.reports.orders import order_reports
 from app.services.selling.bookings import book_order
-from app.services.serving.answers import Rotation
+from app.services.serving.answers import RotatingAnswers
 from app.services.serving.catalog import Catalog
 from app.services.tracking.counter import Counter
 from app.services.tracking.reviews import review_sites
@@ -138,7 +138,7 @@ def _visit(live: LiveSite, random: np.random.Generator) -> int:
 def _view(catalog: Catalog, counter: Counter, now: float, page: str, audience: str, turn: float) -> None:
     answers = catalog.current("news", now)
     rotation, signer = answers.get("slots", page), answers.signer
-    assert isinstance(rotation, Rotation)
+    assert isinstance(rotation, RotatingAnswers)
     assert signer
     slot = orjson.loads(rotation.get(audience, turn).stamped(signer, b"", now))
     for each in slot["ads"] or [slot]:

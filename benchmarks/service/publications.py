@@ -10,7 +10,7 @@ from threading import Event, Thread
 from time import monotonic, sleep
 from typing import Any, NamedTuple
 
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.main import create_app
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site, Slot
@@ -86,7 +86,7 @@ def _agrees(page: dict[str, Any], plans: dict[str, StoredPlan]) -> bool:
 def _api(live: LiveSite) -> Iterator[int]:
     app = create_app(live.settings, clock=lambda: live.now, background=False)
     server = make_server(app)
-    with listen("127.0.0.1", 0) as listener, Repeater("lookups", 0.01, app.state.runtime.catalog.refresh):
+    with listen("127.0.0.1", 0) as listener, PeriodicTask("lookups", 0.01, app.state.runtime.catalog.refresh):
         thread = Thread(target=server.run, args=([listener],))
         port = listener.getsockname()[1]
         thread.start()

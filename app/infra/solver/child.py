@@ -22,7 +22,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Loading numba makes a million, and the
 class Child:
     def __init__(self, results: IO[bytes]) -> None:
         self._results, self._writing = results, threading.Lock()
-        self._requests: SimpleQueue[m.Prepare | m.Job] = SimpleQueue()
+        self._requests: SimpleQueue[m.Prepare | m.SolveRequest] = SimpleQueue()
         self._cancelled, self._lacks_kernels = threading.Event(), False
 
     def serve(self, requests: BufferedReader, *, loads_auto: bool) -> None:
@@ -37,8 +37,8 @@ class Child:
             self._send(m.Failed(reason, traceback.format_exc(), out_of_memory=isinstance(error, MemoryError)))
             os._exit(1)
 
-    def _answer(self, request: m.Prepare | m.Job) -> None:
-        if isinstance(request, m.Job):
+    def _answer(self, request: m.Prepare | m.SolveRequest) -> None:
+        if isinstance(request, m.SolveRequest):
             self._solve(request)
             return
         # With no cache, another process's compiling would be of no use to this one.
@@ -54,7 +54,7 @@ class Child:
         """HiGHS and the kernels release the GIL, so this thread sees the parent die however busy they are."""
         try:
             for request in m.read_all(requests):
-                if isinstance(request, m.Prepare | m.Job):
+                if isinstance(request, m.Prepare | m.SolveRequest):
                     self._cancelled.clear()
                     self._requests.put(request)
                 else:
@@ -62,7 +62,7 @@ class Child:
         finally:
             os._exit(0)
 
-    def _solve(self, job: m.Job) -> None:
+    def _solve(self, job: m.SolveRequest) -> None:
         run = Run(job.instance, job.options, start=job.start, cancelled=self._cancelled.is_set, began=job.began)
         run.first_come, run.reserved = job.first_come, job.reserved
         for plan in job.plans:

@@ -136,7 +136,7 @@ class Solver:
     def _follow(self, process: Process, run: Run, caller: "_Caller") -> None:
         start = Mix(run.start, run.start_turns)
         opening = run.first_come, (run.best, run.chosen), run.bounds, run.reserved
-        process.send(m.Job(run.instance, run.options, start, run.began, *opening))
+        process.send(m.SolveRequest(run.instance, run.options, start, run.began, *opening))
         kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS - run.reserved
         message, showings, was_cancelled = None, run.chosen.mix, False
         try:

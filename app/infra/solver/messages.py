@@ -23,7 +23,7 @@ class Prepare:
 
 
 @dataclass(frozen=True)
-class Job:
+class SolveRequest:
     """Go on with a run that the parent has opened. Answered by any number of `Update`s, then `Done`."""
 
     instance: Instance
@@ -74,7 +74,7 @@ class Failed:
     out_of_memory: bool
 
 
-Message: TypeAlias = Prepare | Job | Cancel | Compiling | Prepared | Update | Done | Failed
+Message: TypeAlias = Prepare | SolveRequest | Cancel | Compiling | Prepared | Update | Done | Failed
 
 
 @in_bulk()

@@ -5,15 +5,15 @@ import numpy as np
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
-from app.scheduling.engine.bounds.matrix_free.model import StripModel
-from app.scheduling.engine.bounds.matrix_free.solver import StripSolver
+from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
+from app.scheduling.engine.bounds.matrix_free.solver import MatrixFreeSolver
 from app.scheduling.engine.bounds.pricing import Pricing
 from app.scheduling.engine.bounds.windows import WindowCuts
 from app.scheduling.engine.common.task import Task
-from app.scheduling.engine.fractional.context import Setting
-from app.scheduling.engine.fractional.dive import Diver
+from app.scheduling.engine.fractional.context import FractionalContext
+from app.scheduling.engine.fractional.dive import FractionalDiver
 from app.scheduling.engine.fractional.portfolio import solve_mixed
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.finishing import tidy
 from app.scheduling.engine.integer.portfolio import solve_together
 from app.scheduling.engine.integer.subsets import Subsets
@@ -47,12 +47,12 @@ def warm_up() -> None:
     }
     instance = build_instance(Problem.model_validate(problem))
     task = Task(Run(instance, Options(time_limit=3600)), 3600)
-    searcher, counts = Searcher(task, 0), CountModel(instance, task.reach, whole_horizon(instance), 0)
-    searcher.dive(1, 3600)
-    tidy(searcher, 3600)
-    Subsets(task, searcher).improve()
+    diver, counts = IntegerDiver(task, 0), CountModel(instance, task.reach, whole_horizon(instance), 0)
+    diver.dive(1, 3600)
+    tidy(diver, 3600)
+    Subsets(task, diver).improve()
     WindowCuts(counts).add(np.ones(counts.model.column_count))
     FirstOrder(counts.model).advance(task.over)
-    StripSolver(StripModel(instance, task.reach, 0)).advance(task.over)
-    Pricing(counts, searcher).best(np.zeros(1), np.zeros(1), 1)
-    Diver(Setting(Task(Run(instance, Options(time_limit=3600)), 3600)), 0).dive(1, 3600)
+    MatrixFreeSolver(MatrixFreeModel(instance, task.reach, 0)).advance(task.over)
+    Pricing(counts, diver).best(np.zeros(1), np.zeros(1), 1)
+    FractionalDiver(FractionalContext(Task(Run(instance, Options(time_limit=3600)), 3600)), 0).dive(1, 3600)

@@ -19,7 +19,7 @@ _REPORT_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Subproblem:
     placements: Ints  # Their numbers in the whole problem.
     size: int
     run: Run
@@ -56,7 +56,7 @@ def solve_apart(run: Run, order_sets: list[Ints], solve: Callable[[Run, float], 
             reported = run.seconds
             _combine(run, parts)
 
-    parts: list[_Part] = []
+    parts: list[_Subproblem] = []
     parts += [_part(run, orders, lambda _: report()) for orders in order_sets]
     for number, part in enumerate(parts):
         share = part.size / sum(later.size for later in parts[number:])
@@ -84,7 +84,7 @@ def _components(instance: Instance) -> Ints:
         label = merged[merged]
 
 
-def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
+def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Subproblem:
     whole, problem = run.instance, run.instance.problem
     placements = np.flatnonzero(np.isin(whole.placement_order, orders))
     slots = [problem.slots[slot] for slot in np.unique(whole.placement_slot[placements])]
@@ -107,10 +107,10 @@ def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Part:
     )
     part.offer(*within(run.best.mix), wins_ties=True)
     part.prove(ceiling(instance))
-    return _Part(placements, int(_sizes(whole)[orders].sum()), part)
+    return _Subproblem(placements, int(_sizes(whole)[orders].sum()), part)
 
 
-def _combine(run: Run, parts: list[_Part]) -> None:
+def _combine(run: Run, parts: list[_Subproblem]) -> None:
     # Bounds first: each then holds for at least the shortfall of the plan that is read after it.
     bound = sum(part.run.bound or 0.0 for part in parts)
     plans = [part.run.chosen for part in parts]
@@ -124,20 +124,22 @@ def _combine(run: Run, parts: list[_Part]) -> None:
     run.prove_all({Scope(sum(plan.shortfall for plan in plans), frozenset(np.concatenate(lines).tolist())): bound})
 
 
-def _prices(instance: Instance, parts: list[_Part]) -> Prices | None:
+def _prices(instance: Instance, parts: list[_Subproblem]) -> Prices | None:
     """A part that has no segments of its own costs all audiences alike."""
     if any(part.run.prices is None and part.run.bound for part in parts) or not can_price(instance):
         return None
-    rents, lacks = np.zeros((*instance.traffic.shape, len(instance.segments))), dict[int, float]()
+    shadow_prices, lacks = np.zeros((*instance.traffic.shape, len(instance.segments))), dict[int, float]()
     for part in parts:
         if own := part.run.prices:
             slots, orders = (
                 np.unique(of[part.placements]) for of in (instance.placement_slot, instance.placement_order)
             )
-            shared = own.rents.sum(axis=2, keepdims=True) * instance.segments.weight[instance.slot_page[slots], None]
-            rents[slots] = own.rents if own.rents.shape[2] == rents.shape[2] else shared
+            shared = (
+                own.shadow_prices.sum(axis=2, keepdims=True) * instance.segments.weight[instance.slot_page[slots], None]
+            )
+            shadow_prices[slots] = own.shadow_prices if own.shadow_prices.shape[2] == shadow_prices.shape[2] else shared
             lacks |= {int(orders[order]): amount for order, amount in own.lacks.items()}
-    return Prices(rents, lacks)
+    return Prices(shadow_prices, lacks)
 
 
 def _renumbered(mix: Mix, placements: Ints) -> Mix:

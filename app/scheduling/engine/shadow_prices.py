@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from app.scheduling.engine.bounds.first_order import FirstOrder, Method
-from app.scheduling.engine.bounds.matrix_free.model import StripModel, strip_length
-from app.scheduling.engine.bounds.matrix_free.solver import StripSolver
-from app.scheduling.engine.common.task import Overtime, Task
-from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel, matrix_free_size
+from app.scheduling.engine.bounds.matrix_free.solver import MatrixFreeSolver
+from app.scheduling.engine.common.task import FinishingBudget, Task
+from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.lp.relaxation import Relaxation
 from app.scheduling.model.arrays import Floats, Ints
 from app.scheduling.model.instance import Instance
@@ -37,22 +37,24 @@ def can_price(instance: Instance) -> bool:
 def price_whole(task: Task, *, bound_prices: bool) -> None:
     """`bound_prices` says whether the bound will come from strips."""
     most = _MOST_STRIPS * (1 if bound_prices and not task.run.best.shortfall else _MOST_WITH_NO_BOUND)
-    if can_price(task.instance) and strip_length(task.instance, task.reach) <= most:
-        model = StripModel(task.instance, task.reach, np.inf, "prices")
+    if can_price(task.instance) and matrix_free_size(task.instance, task.reach) <= most:
+        model = MatrixFreeModel(task.instance, task.reach, np.inf, "prices")
         model.withhold(_WITHHELD)
         share, upper = _SHARE if bound_prices else _SHARE_BY_COUNTS, model.model.upper
-        _price(task, StripSolver(model), model.rents, model.accepted, upper, lambda: model.arrays.point, share)
+        _price(
+            task, MatrixFreeSolver(model), model.shadow_prices, model.accepted, upper, lambda: model.arrays.point, share
+        )
 
 
-def price_mixed(setting: Setting) -> None:
-    task, most = setting.task, _MOST_SPOTS * (_MOST_WITH_NO_BOUND if setting.task.run.best.shortfall else 1)
-    if can_price(task.instance) and len(setting.spots.kind) <= most:
-        relaxation = Relaxation(setting.choices, Scope(), "coarse")
-        lp = FirstOrder(relaxation.for_prices(setting.going.penalty(task.instance), _WITHHELD))
+def price_mixed(context: FractionalContext) -> None:
+    task, most = context.task, _MOST_SPOTS * (_MOST_WITH_NO_BOUND if context.task.run.best.shortfall else 1)
+    if can_price(task.instance) and len(context.variables.period_class) <= most:
+        relaxation = Relaxation(context.choices, Scope(), "coarse")
+        lp = FirstOrder(relaxation.for_prices(context.going.penalty(task.instance), _WITHHELD))
         _price(
             task,
             lp,
-            lambda: relaxation.rents(lp.prices),
+            lambda: relaxation.shadow_prices(lp.prices),
             relaxation.accepted,
             relaxation.model.upper,
             lambda: lp.values,
@@ -62,14 +64,14 @@ def price_mixed(setting: Setting) -> None:
 def _price(
     task: Task,
     lp: Method,
-    rents: Callable[[], Floats],
+    shadow_prices: Callable[[], Floats],
     accepted: Ints,
     upper: Floats,
     values: Callable[[], Any],
     share: float = _SHARE,
 ) -> None:
     """Then each order that the model leaves out is forced in, since a large one drives the rents up."""
-    most, usual = (Overtime(task, task.remaining * part) for part in (_SHARE, share))
+    most, usual = (FinishingBudget(task, task.remaining * part) for part in (_SHARE, share))
 
     def is_spent() -> bool:
         return (usual if lp.steps >= _FEWEST_STEPS else most).is_spent()
@@ -83,7 +85,7 @@ def _price(
     value = settled(_STEPS)
     if lp.steps < _FEWEST_STEPS:
         return
-    prices, is_out = Prices(rents(), {}), (values()[accepted] < _LEFT_OUT) & ~task.instance.promised
+    prices, is_out = Prices(shadow_prices(), {}), (values()[accepted] < _LEFT_OUT) & ~task.instance.promised
     for order in np.flatnonzero(is_out & (upper[accepted] > 0))[:_MOST_FORCED].tolist():
         lp.set_least(accepted[order], 1)
         forced = settled(_FORCING_STEPS)

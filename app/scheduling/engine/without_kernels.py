@@ -4,19 +4,19 @@ import numpy as np
 
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.counts import CountModel
-from app.scheduling.engine.common.task import Allowance, Task
-from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.common.task import Task, TimeBudget
+from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.dual_bound import prove
 from app.scheduling.engine.integer.setup import going_rates
 from app.scheduling.heuristics.greedy import Placer
-from app.scheduling.heuristics.steadying import poured_anew
+from app.scheduling.heuristics.steadying import water_filled_anew
 from app.scheduling.lp import milp
 from app.scheduling.lp.highs import solve_lp
 from app.scheduling.lp.relaxation import Relaxation
 from app.scheduling.lp.textbook import Textbook, candidates
 from app.scheduling.model.arrays import Floats, sums
 from app.scheduling.rules.evaluate import without_offenders
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.solving.run import Run, Scope
 
 WARNING = (
@@ -30,14 +30,14 @@ _MOST_FOR_SIMPLEX = 100_000  # Spots.
 def solve(run: Run) -> None:
     run.warnings.append(WARNING)
     task, instance = Task(run, run.remaining, has_kernels=False), run.instance
-    left = Allowance(task, task.remaining)
+    left = TimeBudget(task, task.remaining)
     if not len(instance.size):
         return
     _book(task, np.ones(len(instance.fee)))
     (_solve_mixed if instance.is_mixed else _solve_whole)(task, left)
 
 
-def _solve_whole(task: Task, left: Allowance) -> None:
+def _solve_whole(task: Task, left: TimeBudget) -> None:
     run, instance = task.run, task.instance
     if not task.reach.usable.any():
         run.prove_empty()
@@ -47,25 +47,25 @@ def _solve_whole(task: Task, left: Allowance) -> None:
         counts.minimise_shortfall()
         run.prove_shortfall(-solve_lp(counts.model, left(0.2), stopped=task.over).bound)
     counts = CountModel(instance, task.reach, whole_horizon(instance), run.best.shortfall)
-    solution = solve_lp(counts.model, left(0.6), stopped=task.over)
-    task.prove(solution.bound, counts.shortfall)
-    if solution.values is not None:
-        _book(task, solution.values[counts.accepted])
+    result = solve_lp(counts.model, left(0.6), stopped=task.over)
+    task.prove(result.bound, counts.shortfall)
+    if result.values is not None:
+        _book(task, result.values[counts.accepted])
     if left() and candidates(instance).sum() <= _MOST_FOR_TEXTBOOK:
         milp.optimise(run, Textbook(instance), left(), task.over)
 
 
-def _solve_mixed(task: Task, left: Allowance) -> None:
-    setting = Setting(task)
-    if not len(setting.spots.kind):
+def _solve_mixed(task: Task, left: TimeBudget) -> None:
+    context = FractionalContext(task)
+    if not len(context.variables.period_class):
         task.run.prove_empty()
-    elif len(setting.spots.kind) <= _MOST_FOR_SIMPLEX:
-        relaxation = Relaxation(setting.choices, Scope.of(task.run.best), "coarse")
-        solution = solve_lp(relaxation.model, left(0.6), stopped=task.over, solver="ipm")
-        task.run.prove_all({relaxation.scope: solution.bound})
-        if solution.values is not None:
-            _book(task, solution.values[relaxation.accepted])
-        prove(setting, left(0.9))
+    elif len(context.variables.period_class) <= _MOST_FOR_SIMPLEX:
+        relaxation = Relaxation(context.choices, Scope.of(task.run.best), "coarse")
+        result = solve_lp(relaxation.model, left(0.6), stopped=task.over, solver="ipm")
+        task.run.prove_all({relaxation.scope: result.bound})
+        if result.values is not None:
+            _book(task, result.values[relaxation.accepted])
+        prove(context, left(0.9))
 
 
 def _book(task: Task, level: Floats) -> None:
@@ -77,12 +77,16 @@ def _book(task: Task, level: Floats) -> None:
     listed = sums(instance.placement_line, listed, len(room)) / np.diff(instance.first_placement) * instance.size
     paid, space = (sums(instance.line_order, going.showings * each, orders) for each in (going.scale, listed))
     in_turn = np.lexsort((-paid / space, -level.round(2), ~instance.promised)).tolist()
-    board = Board(instance)
-    placer = Placer(board, instance.scattered, compact=instance.is_mixed)
+    solution = Solution(instance)
+    placer = Placer(solution, instance.scattered, compact=instance.is_mixed)
     booked = [order for order in in_turn if not task.over() and (placer.book_least(order) or instance.promised[order])]
     for order in booked:
         if not task.over():
             placer.book_rest(order)
-    plan = without_offenders(instance, board.mix())
-    if task.run.keep(plan) and len(plan.turns) and (steady := poured_anew(instance, plan, plan.showings, task.over)):
+    plan = without_offenders(instance, solution.mix())
+    if (
+        task.run.keep(plan)
+        and len(plan.turns)
+        and (steady := water_filled_anew(instance, plan, plan.showings, task.over))
+    ):
         task.run.keep(steady, wins_ties=True)

@@ -16,7 +16,7 @@ from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.rules.max_per_day import reach
 from app.scheduling.rules.rulebook import obstacle
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 ANY_PACE = "It fits only with pacing: any."
 _LEAST_RAISE = 1.05
@@ -65,14 +65,16 @@ def owed_nothing(instance: Instance, order: int) -> Reason | None:
     return Reason("nothing_asked", "It asks for no showings.")
 
 
-def no_room_later(board: Board, order: int, window: slice) -> Reason:
+def no_room_later(solution: Solution, order: int, window: slice) -> Reason:
     """Why an offer may not begin: the board has whole flights, and no way was found to add the offer's in `window`."""
-    instance = board.instance
+    instance = solution.instance
     if reason := obstacle(instance, order):
         return Reason(reason.cause, f"Its whole flight cannot be kept. {reason.text}")
     placements = instance.placements_of_order(order)
-    near = np.unique(np.concatenate([each for p in placements for each in (board.neighbours[p], board.rivals[p])]))
-    held, wanted = board.mix_of(near), np.zeros(instance.period_count, bool)
+    near = np.unique(
+        np.concatenate([each for p in placements for each in (solution.neighbours[p], solution.rivals[p])])
+    )
+    held, wanted = solution.mix_of(near), np.zeros(instance.period_count, bool)
     wanted[window] = instance.flight[order, window]
     closing = sums(instance.placement_order[held.placement], wanted[held.period], len(instance.fee))
     closing[order] = 0
@@ -90,7 +92,7 @@ class _Rivals:
 
     def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
         self._instance, self._verb = instance, verb
-        self._booked, self._empty = Board(instance, *result.mix), Board(instance)
+        self._booked, self._empty = Solution(instance, *result.mix), Solution(instance)
         turning = np.unique(result.turns[:, 0] * instance.period_count + result.turns[:, 1])
         cells = np.concatenate([result.showings, as_showings(*np.divmod(turning, instance.period_count))])
         page = instance.placement_page[cells[:, 0]]
@@ -159,14 +161,14 @@ class _Rivals:
         return list(slots), found[np.argsort(-cells, kind="stable")].tolist()
 
 
-def _fits(board: Board, order: int, keeps_pace: bool = True) -> bool:
+def _fits(solution: Solution, order: int, keeps_pace: bool = True) -> bool:
     """Whether first-come could book the whole order now. The board is left as it was."""
-    placer, mark = Placer(board, keeps_pace=keeps_pace), board.mark()
+    placer, mark = Placer(solution, keeps_pace=keeps_pace), solution.mark()
     fitted = placer.book_least(order)
-    if fitted and not board.has_any(order):
+    if fitted and not solution.has_any(order):
         placer.book_rest(order)
-    fitted = fitted and board.has_any(order)
-    board.undo(mark)
+    fitted = fitted and solution.has_any(order)
+    solution.undo(mark)
     return fitted
 
 

@@ -35,7 +35,7 @@ def plan_of(run: Run) -> Plan:
     target = problem.revenue_target
     first_come = None if run.first_come is None else exact_value(instance, run.first_come)
     shortfalls, shortfall = _shortfalls(instance, best)
-    rates = rates_of(instance, run.prices.rents) if run.prices else None
+    rates = rates_of(instance, run.prices.shadow_prices) if run.prices else None
     plan = Plan(
         status="compromise" if shortfalls else _status(gap),
         objective=problem.objective,

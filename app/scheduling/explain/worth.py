@@ -11,18 +11,18 @@ from app.scheduling.model.rates import Rates
 from app.scheduling.rules.capacity import fitting
 
 
-def rates_of(instance: Instance, rents: Floats) -> Rates:
+def rates_of(instance: Instance, shadow_prices: Floats) -> Rates:
     """From `Prices.rents`."""
-    by_day = np.zeros((len(rents), instance.day_most.shape[1], rents.shape[2]))
+    by_day = np.zeros((len(shadow_prices), instance.day_most.shape[1], shadow_prices.shape[2]))
     for day in range(by_day.shape[1]):
-        by_day[:, day] = rents[:, instance.day == day].sum(axis=1)
-    is_one, segments = rents.shape[2] == 1, instance.segments
+        by_day[:, day] = shadow_prices[:, instance.day == day].sum(axis=1)
+    is_one, segments = shadow_prices.shape[2] == 1, instance.segments
     usual = by_day.sum(axis=2, keepdims=True) * (1 if is_one else segments.weight[instance.slot_page, None])
     return Rates(
         slots=[slot.id for slot in instance.problem.slots],
         starts=instance.periods.edges[:-1],
         day=instance.day,
-        rent=rents.sum(axis=2),
+        rent=shadow_prices.sum(axis=2),
         audiences=segments.ids,
         segment=segments.of * (not is_one),
         premium=np.divide(by_day, usual, out=np.ones(by_day.shape), where=usual > 0),
@@ -47,8 +47,8 @@ class Worth:
             self._sources.append((rates, rows, mine, rates.day[theirs], segment))
 
     @classmethod
-    def of(cls, instance: Instance, rents: Floats) -> Self:
-        return cls(instance, [rates_of(instance, rents)])
+    def of(cls, instance: Instance, shadow_prices: Floats) -> Self:
+        return cls(instance, [rates_of(instance, shadow_prices)])
 
     def premium(self, slot: int) -> Floats:
         """[period, audience]"""

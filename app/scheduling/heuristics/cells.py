@@ -8,7 +8,7 @@ from app.scheduling.model.arrays import Bools, Floats, Ints, as_showings, groups
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import HIGH, LOW, NOISE, PERIOD, PLACEMENT, Mix, Ranges
 from app.scheduling.rules import min_per_slot, rulebook, together
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 
@@ -19,93 +19,97 @@ def mask_of(instance: Instance, window: slice) -> Bools:
     return inside
 
 
-def scattering(board: Board, window: slice = rulebook.ALWAYS) -> Placer:
+def scattering(solution: Solution, window: slice = rulebook.ALWAYS) -> Placer:
     """Within a window only goals count, since a pace is for a whole flight."""
-    periods = board.instance.scattered
-    return Placer(board, periods[mask_of(board.instance, window)[periods]], keeps_pace=window == rulebook.ALWAYS)
+    periods = solution.instance.scattered
+    return Placer(solution, periods[mask_of(solution.instance, window)[periods]], keeps_pace=window == rulebook.ALWAYS)
 
 
-def take_vacant(board: Board, mix: Mix) -> None:
+def take_vacant(solution: Solution, mix: Mix) -> None:
     """Those of the showings that nothing is in the way of. Promises choose first."""
-    instance, (cells, turns), segments = board.instance, mix, len(board.instance.segments)
+    instance, (cells, turns), segments = solution.instance, mix, len(solution.instance.segments)
     promised = instance.promised[instance.placement_order]
     for placement, among in sorted(groups(cells[:, 0]), key=lambda group: not promised[group[0]]):
-        board.add(cells[among[rulebook.free(board, placement)[cells[among, 1]]]])
+        solution.add(cells[among[rulebook.free(solution, placement)[cells[among, 1]]]])
     for placement, among in sorted(groups(turns[:, PLACEMENT]), key=lambda group: not promised[group[0]]):
-        both = Ranges.joined(free_turns(board, (placement,)).ranges, Ranges.of(turns[among], segments)).summed()
-        board.add_turns(both.pick(both.load > 1).turns(placement, segments))
+        both = Ranges.joined(free_turns(solution, (placement,)).ranges, Ranges.of(turns[among], segments)).summed()
+        solution.add_turns(both.pick(both.load > 1).turns(placement, segments))
     orders = np.unique(instance.placement_order[mix.placement])
     for order in orders[instance.together[orders]].tolist():
-        held = board.mix_of(instance.placements_of_order(order))
+        held = solution.mix_of(instance.placements_of_order(order))
         while (broken := together.offenders(Tally(instance, held))).any():
             held = held.without(broken)
-        board.clear(instance.placements_of_order(order))
-        board.add(held.whole)
-        board.add_turns(held.turns)
+        solution.clear(instance.placements_of_order(order))
+        solution.add(held.whole)
+        solution.add_turns(held.turns)
 
 
-def lift(board: Board, placements: Ints, periods: Bools) -> Mix:
+def lift(solution: Solution, placements: Ints, periods: Bools) -> Mix:
     """Take their showings in these periods off the board, and return them."""
-    lifted = board.mix_of(placements).where(lambda _, period: periods[period])
-    board.remove(lifted.whole)
+    lifted = solution.mix_of(placements).where(lambda _, period: periods[period])
+    solution.remove(lifted.whole)
     for placement in np.unique(lifted.turns[:, PLACEMENT]).tolist():
-        held = board.rotor.of(placement)
-        board.set_turns(placement, held[~periods[held[:, PERIOD]]])
+        held = solution.occupancy.of(placement)
+        solution.set_turns(placement, held[~periods[held[:, PERIOD]]])
     return lifted
 
 
-def shed(board: Board, line: int, units: float, window: slice = rulebook.ALWAYS, *, keeps_floors: bool = True) -> None:
+def shed(
+    solution: Solution, line: int, units: float, window: slice = rulebook.ALWAYS, *, keeps_floors: bool = True
+) -> None:
     """Give up as many of the line's cells in the window as leave it with at least so many units in all."""
-    instance, surplus = board.instance, board.units[line] - units + UNIT_TOLERANCE
-    order, inside = instance.line_order[line], mask_of(board.instance, window)
+    instance, surplus = solution.instance, solution.units[line] - units + UNIT_TOLERANCE
+    order, inside = instance.line_order[line], mask_of(solution.instance, window)
     if surplus <= 2 * UNIT_TOLERANCE + NOISE * units * instance.rotates[line]:
         return
     if instance.together[order] and (line != instance.first_line[order] or instance.by_impression[line]):
         return  # Its first line sheds for all. By impressions, another might then lack.
     placements, periods = instance.placements_of(line), instance.scattered[::-1]
     if instance.rotates[line]:
-        _shed_turns(board, line, surplus - UNIT_TOLERANCE, inside, keeps_floors or instance.together[order])
+        _shed_turns(solution, line, surplus - UNIT_TOLERANCE, inside, keeps_floors or instance.together[order])
         return
-    periods, above = periods[inside[periods]], min_per_slot.above_floor(instance, board.counts)
+    periods, above = periods[inside[periods]], min_per_slot.above_floor(instance, solution.counts)
     for placement in placements[np.argsort(instance.price[placements], kind="stable")].tolist():
-        partners = _partners(board, placement)
+        partners = _partners(solution, placement)
         most = max(0, above[partners].min()) if keeps_floors or instance.together[order] else None
-        held = periods[board.shown[placement, periods]][:most]
+        held = periods[solution.shown[placement, periods]][:most]
         given_up = np.cumsum(instance.units(*as_showings(np.full(len(held), placement), held).T))
         count = int(np.searchsorted(given_up, surplus, side="right"))
-        lift(board, partners, np.isin(np.arange(instance.period_count), held[:count]))
+        lift(solution, partners, np.isin(np.arange(instance.period_count), held[:count]))
         surplus -= given_up[count - 1] if count else 0
 
 
-def thin(board: Board, placements: Ints, kept: Floats) -> None:
+def thin(solution: Solution, placements: Ints, kept: Floats) -> None:
     """Shorten their ranges to the fraction that is `kept` in each period."""
     for placement in placements.tolist():
-        turns = board.rotor.of(placement).copy()
+        turns = solution.occupancy.of(placement).copy()
         turns[:, HIGH] = turns[:, LOW] + np.ceil((turns[:, HIGH] - turns[:, LOW]) * kept[turns[:, PERIOD]])
-        board.set_turns(placement, turns[turns[:, LOW] < turns[:, HIGH]])
+        solution.set_turns(placement, turns[turns[:, LOW] < turns[:, HIGH]])
 
 
-def _shed_turns(board: Board, line: int, surplus: float, inside: Bools, keeps_floors: bool) -> None:
-    instance, placements = board.instance, board.instance.placements_of(line)
+def _shed_turns(solution: Solution, line: int, surplus: float, inside: Bools, keeps_floors: bool) -> None:
+    instance, placements = solution.instance, solution.instance.placements_of(line)
     for placement in placements[np.argsort(instance.price[placements], kind="stable")].tolist():
-        turns, partners = board.rotor.of(placement), _partners(board, placement)
+        turns, partners = solution.occupancy.of(placement), _partners(solution, placement)
         turns = turns[inside[turns[:, PERIOD]]]
         fractions = instance.fractions(turns)
         if (units := float(np.sum(fractions * instance.units(*turns.T[:2])))) > 0 and surplus > 0:
-            above = board.had(partners) - np.maximum(instance.slot_least, instance.slot_owed)[partners] * keeps_floors
+            above = (
+                solution.had(partners) - np.maximum(instance.slot_least, instance.slot_owed)[partners] * keeps_floors
+            )
             part = float(np.clip(min(surplus / units, above.min() / fractions.sum()), 0, 1))
             is_alone = len(partners) == 1 or len(partners) == len(instance.lines_of(instance.line_order[line]))
-            thin(board, partners, 1 - part * inside * is_alone)
+            thin(solution, partners, 1 - part * inside * is_alone)
             surplus -= part * units * is_alone
 
 
-def _partners(board: Board, placement: int) -> Ints:
+def _partners(solution: Solution, placement: int) -> Ints:
     """Itself, and for a takeover the others that it has on that page."""
-    instance, order = board.instance, board.instance.placement_order[placement]
+    instance, order = solution.instance, solution.instance.placement_order[placement]
     if not instance.together[order]:
         return np.array([placement])
     own = instance.placements_of_order(order)
-    is_here = (instance.placement_page[own] == instance.placement_page[placement]) & (board.had(own) > 0)
+    is_here = (instance.placement_page[own] == instance.placement_page[placement]) & (solution.had(own) > 0)
     return np.union1d(own[is_here], placement)
 
 
@@ -115,15 +119,16 @@ def units_in(instance: Instance, mix: Mix, window: slice) -> Floats:
     return Tally(instance, mix.where(lambda _, period: inside[period])).units
 
 
-def lacking(board: Board) -> Bools:
+def lacking(solution: Solution) -> Bools:
     """[order] Whether it has less than its least, or than it is owed in a slot."""
-    instance, orders = board.instance, len(board.instance.fee)
+    instance, orders = solution.instance, len(solution.instance.fee)
     short = sums(
         instance.line_order,
-        board.units < instance.least - np.minimum(instance.slack, UNIT_TOLERANCE + 10 * NOISE * instance.least),
+        solution.units < instance.least - np.minimum(instance.slack, UNIT_TOLERANCE + 10 * NOISE * instance.least),
         orders,
     )
     return (
-        short + sums(instance.placement_order, min_per_slot.missing(instance, board.had(), instance.slot_owed), orders)
+        short
+        + sums(instance.placement_order, min_per_slot.missing(instance, solution.had(), instance.slot_owed), orders)
         > 0
     )

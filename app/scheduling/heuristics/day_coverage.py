@@ -8,45 +8,48 @@ from app.scheduling.model.arrays import Floats, Ints, Showings, as_showings, gro
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules import goal, min_per_slot, rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 
 _MOST_A_DAY = 3  # With more showings than this, moving single ones lights its days and disturbs less.
 
 
-def lit(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Showings:
+def cover_days(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Showings:
     """The whole showings of a plan that earns the same, or the very ones given. Only free cells are taken."""
     is_sold = instance.by_impression & ~instance.rotates & ~instance.together[instance.line_order]
     if instance.for_clicks or not is_sold.any() or instance.day[-1] == 0 or stopped():
         return mix.whole
-    board = Board(instance, *mix)
-    for line in np.flatnonzero(is_sold & (board.totals > 0)).tolist():
-        days, lit_days = len(np.unique(instance.day[instance.flight_of(line)])), np.count_nonzero(board.per_day[line])
+    solution = Solution(instance, *mix)
+    for line in np.flatnonzero(is_sold & (solution.totals > 0)).tolist():
+        days, lit_days = (
+            len(np.unique(instance.day[instance.flight_of(line)])),
+            np.count_nonzero(solution.per_day[line]),
+        )
         if (
             lit_days < days
-            and board.totals[line] < _MOST_A_DAY * days
-            and goal.is_met(board, line, instance.least[line])
+            and solution.totals[line] < _MOST_A_DAY * days
+            and goal.is_met(solution, line, instance.least[line])
         ):
-            _light(board, line, int(lit_days))
+            _light(solution, line, int(lit_days))
         if stopped():
             break
-    return board.showings() if board.mark() else mix.whole
+    return solution.showings() if solution.mark() else mix.whole
 
 
-def _light(board: Board, line: int, lit_days: int) -> None:
-    instance, mark, placements = board.instance, board.mark(), board.instance.placements_of(line)
-    board.clear(placements)
-    row, period = np.nonzero([rulebook.free(board, placement) for placement in placements])
+def _light(solution: Solution, line: int, lit_days: int) -> None:
+    instance, mark, placements = solution.instance, solution.mark(), solution.instance.placements_of(line)
+    solution.clear(placements)
+    row, period = np.nonzero([rulebook.free(solution, placement) for placement in placements])
     views = instance.units(placements[row], period)
     seen = np.flatnonzero(views > 0)
     chosen = seen[_chosen(instance.day[period[seen]], views[seen], instance.least[line])]
-    cells = rulebook.admitted(board, line, as_showings(placements[row[chosen]], period[chosen]))
-    board.add(trim_spare(instance, cells))
-    keeps_floors = (board.counts[placements] >= instance.owed[placements]).all()
-    is_valid = keeps_floors and not min_per_slot.unmet(board, placements).any()
-    is_met = board.units[line] >= instance.least[line] - UNIT_TOLERANCE
-    if not (is_valid and is_met and np.count_nonzero(board.per_day[line]) > lit_days):
-        board.undo(mark)
+    cells = rulebook.admitted(solution, line, as_showings(placements[row[chosen]], period[chosen]))
+    solution.add(trim_spare(instance, cells))
+    keeps_floors = (solution.counts[placements] >= instance.owed[placements]).all()
+    is_valid = keeps_floors and not min_per_slot.unmet(solution, placements).any()
+    is_met = solution.units[line] >= instance.least[line] - UNIT_TOLERANCE
+    if not (is_valid and is_met and np.count_nonzero(solution.per_day[line]) > lit_days):
+        solution.undo(mark)
 
 
 def _chosen(day: Ints, views: Floats, least: float) -> Ints:

@@ -10,18 +10,18 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, no_showings
 from app.scheduling.rules import capacity, goal, min_per_slot, most, rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 
-class Mover:
+class EjectionChain:
     """One search. Every line keeps its `need` in units, and its floors. It ends after `patience` failed chains."""
 
-    def __init__(self, board: Board, need: Floats, patience: int, window: slice = rulebook.ALWAYS) -> None:
+    def __init__(self, solution: Solution, need: Floats, patience: int, window: slice = rulebook.ALWAYS) -> None:
         """Nothing changes in the periods outside `window`."""
-        self.board, self.instance, self.need, self.patience = board, board.instance, need, patience
+        self.solution, self.instance, self.need, self.patience = solution, solution.instance, need, patience
         self._window = np.zeros(self.instance.period_count, bool)
         self._window[window] = True
-        self._owed = np.minimum(self.instance.owed, board.counts)
+        self._owed = np.minimum(self.instance.owed, solution.counts)
         self._is_loose = ~self.instance.together[self.instance.placement_order]  # A takeover is not moved in part.
         self._movable = self._is_loose.copy()  # [placement]
         self._eager: int | None = None  # A line that does not try free cells first.
@@ -41,56 +41,58 @@ class Mover:
 
     def refill(self, line: int, depth: int) -> bool:
         """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
-        board, before, mark = self.board, self.board.units[line], self.board.mark()
-        board.remove(self._cells(self.instance.placements_of(line)))
+        solution, before, mark = self.solution, self.solution.units[line], self.solution.mark()
+        solution.remove(self._cells(self.instance.placements_of(line)))
         self._eager, self._movable[:] = line, self._is_loose  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
         self._eager = None
-        if not filled and board.units[line] <= before:
-            board.undo(mark)
+        if not filled and solution.units[line] <= before:
+            solution.undo(mark)
         return filled
 
     def put(self, placement: int, period: int, depth: int) -> bool:
         """Add one showing, or change nothing."""
-        board, instance = self.board, self.instance
-        if not (most.left(board, instance.placement_line[placement]) and rulebook.allowed(board, placement, period)):
+        solution, instance = self.solution, self.instance
+        if not (
+            most.left(solution, instance.placement_line[placement]) and rulebook.allowed(solution, placement, period)
+        ):
             return False
         blockers = self._blockers(placement, period, may_push=depth > 0)
         if blockers is None:
             return False
-        mark = board.mark()
+        mark = solution.mark()
         for flipped in (*blockers, placement):
-            board.flip(flipped, period)
+            solution.flip(flipped, period)
         for pushed in instance.placement_line[blockers].tolist():
             if not self.fill(pushed, depth - 1):
-                board.undo(mark)
+                solution.undo(mark)
                 self.patience -= 1
                 return False
         return True
 
     def _cells(self, placements: Ints) -> Showings:
-        cells = self.board.cells_of(placements)
+        cells = self.solution.cells_of(placements)
         return cells[self._window[cells[:, 1]]]
 
     def _mend_floors(self, line: int, placements: Ints, depth: int) -> bool:
-        board = self.board
-        counts = board.counts[placements]
+        solution = self.solution
+        counts = solution.counts[placements]
         floors = np.maximum(self.instance.floor[placements] * (counts > 0), self._owed[placements])
         for placement, floor in zip(
             placements[counts < floors].tolist(), floors[counts < floors].tolist(), strict=True
         ):
             if not self._add_in(line, placement, floor, depth):
                 cells = self._cells(np.array([placement]))
-                if self._owed[placement] or len(cells) < board.counts[placement]:
+                if self._owed[placement] or len(cells) < solution.counts[placement]:
                     return False
-                board.remove(cells)  # The line leaves this slot altogether.
+                solution.remove(cells)  # The line leaves this slot altogether.
         return True
 
     def _reach_need(self, line: int, placements: Ints, depth: int) -> bool:
         def is_met() -> bool:
-            return goal.is_met(self.board, line, self.need[line])
+            return goal.is_met(self.solution, line, self.need[line])
 
-        is_open = min_per_slot.is_open(self.board, placements)
+        is_open = min_per_slot.is_open(self.solution, placements)
         if self._add(line, placements[is_open], is_met, depth):
             return True
         for closed in placements[~is_open].tolist():
@@ -100,20 +102,20 @@ class Mover:
 
     def _open(self, line: int, placement: int, depth: int) -> bool:
         """Meet the floor of a further slot, giving up showings elsewhere if the line's most demands it."""
-        board, instance, mark = self.board, self.instance, self.board.mark()
+        solution, instance, mark = self.solution, self.instance, self.solution.mark()
         floor = instance.floor[placement]
         for other, period in self._cells(instance.placements_of(line)).tolist():
-            if floor <= most.left(board, line):
+            if floor <= most.left(solution, line):
                 break
-            if board.counts[other] > max(instance.floor[other], self._owed[other]):
-                board.flip(other, period)
+            if solution.counts[other] > max(instance.floor[other], self._owed[other]):
+                solution.flip(other, period)
         if self._add_in(line, placement, floor, depth):
             return True
-        board.undo(mark)
+        solution.undo(mark)
         return False
 
     def _add_in(self, line: int, placement: int, count: int, depth: int) -> bool:
-        return self._add(line, np.array([placement]), lambda: bool(self.board.counts[placement] >= count), depth)
+        return self._add(line, np.array([placement]), lambda: bool(self.solution.counts[placement] >= count), depth)
 
     def _add(self, line: int, placements: Ints, is_done: Callable[[], bool], depth: int) -> bool:
         """Free cells first, then those that others must leave."""
@@ -135,8 +137,8 @@ class Mover:
 
     def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
-        board, instance = self.board, self.instance
-        allowed = rulebook.allowed(board, placements[0]) & self._window
+        solution, instance = self.solution, self.instance
+        allowed = rulebook.allowed(solution, placements[0]) & self._window
         if not len(periods := np.flatnonzero(allowed)):
             return no_showings()
         when = slice(periods[0], periods[-1] + 1)  # Most flights are a small part of the horizon.
@@ -144,17 +146,20 @@ class Mover:
         worth = instance.price[placements, None] + instance.rate[line] * views
         for row, placement in enumerate(placements.tolist()):
             if not may_push:
-                usable[row] &= rulebook.vacant(board, placement, when)
+                usable[row] &= rulebook.vacant(solution, placement, when)
                 continue
             lacking, rivals, others = (
-                capacity.lacking(board, placement, when),
-                board.rivals[placement],
-                board.neighbours[placement],
+                capacity.lacking(solution, placement, when),
+                solution.rivals[placement],
+                solution.neighbours[placement],
             )
-            rivals, others = rivals[~self._movable[rivals]], others[self._movable[others] & (board.counts[others] > 0)]
-            load, price = np.array([board.size[others], instance.price[others]]) @ board.shown[others, when]
+            rivals, others = (
+                rivals[~self._movable[rivals]],
+                others[self._movable[others] & (solution.counts[others] > 0)],
+            )
+            load, price = np.array([solution.size[others], instance.price[others]]) @ solution.shown[others, when]
             worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
-            usable[row] &= (lacking <= load) & ~board.shown[rivals, when].any(axis=0)
+            usable[row] &= (lacking <= load) & ~solution.shown[rivals, when].any(axis=0)
         if not usable.any():
             return no_showings()
         views = views if instance.by_impression[line] else np.ones_like(views)
@@ -165,21 +170,25 @@ class Mover:
 
     def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
         """The showings that must leave for this one. None if they cannot."""
-        board, slots = self.board, self.instance.placement_slot
-        if rulebook.vacant(board, placement, period):
+        solution, slots = self.solution, self.instance.placement_slot
+        if rulebook.vacant(solution, placement, period):
             return []
-        rivals = board.rivals[placement]
-        blockers: list[int] = rivals[board.shown[rivals, period]].tolist()
-        lacking = int(capacity.lacking(board, placement, period))
-        if not may_push or not self._movable[blockers].all() or board.rotor.seated(board.seat[placement])[period]:
+        rivals = solution.rivals[placement]
+        blockers: list[int] = rivals[solution.shown[rivals, period]].tolist()
+        lacking = int(capacity.lacking(solution, placement, period))
+        if (
+            not may_push
+            or not self._movable[blockers].all()
+            or solution.occupancy.group_taken(solution.page_group[placement])[period]
+        ):
             return None
-        lacking -= sum(board.size[rival] for rival in blockers if slots[rival] == slots[placement])
-        others = board.neighbours[placement]
-        others = others[board.shown[others, period] & self._movable[others]]
-        left = [other for other in others[np.argsort(board.size[others])].tolist() if other not in blockers]
+        lacking -= sum(solution.size[rival] for rival in blockers if slots[rival] == slots[placement])
+        others = solution.neighbours[placement]
+        others = others[solution.shown[others, period] & self._movable[others]]
+        left = [other for other in others[np.argsort(solution.size[others])].tolist() if other not in blockers]
         while lacking > 0 and left:
             # The smallest that makes enough room, or else the largest.
-            blockers.append(next((other for other in left if board.size[other] >= lacking), left[-1]))
+            blockers.append(next((other for other in left if solution.size[other] >= lacking), left[-1]))
             left.remove(blockers[-1])
-            lacking -= board.size[blockers[-1]]
+            lacking -= solution.size[blockers[-1]]
         return blockers if lacking <= 0 else None

@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from app.scheduling.heuristics.greedy import Placer
-from app.scheduling.heuristics.steadying import poured_anew
+from app.scheduling.heuristics.steadying import water_filled_anew
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.naming import mix_of
 from app.scheduling.rules.evaluate import Evaluation, without_offenders
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 from app.scheduling.solving.run import Run
 
@@ -23,7 +23,7 @@ from app.scheduling.solving.run import Run
 def solve(run: Run) -> None:
     plan = baseline(run)
     run.keep(plan, wins_ties=True)
-    if _is_shared(run.instance) and (steady := poured_anew(run.instance, plan, plan.showings, run.stopped)):
+    if _is_shared(run.instance) and (steady := water_filled_anew(run.instance, plan, plan.showings, run.stopped)):
         run.keep(steady, wins_ties=True)
 
 
@@ -32,12 +32,12 @@ def baseline(run: Run) -> Evaluation:
     if run.first_come is not None:
         return run.first_come
     instance = run.instance
-    result, finished = _book_on(Board(instance), run.stopped)
+    result, finished = _book_on(Solution(instance), run.stopped)
     if result.shortfall and instance.allotment.fallback:
         # Arrival order is no reason to break a promise for which room is known.
         known = fallback(instance)
         if known.shortfall < result.shortfall:
-            result, finished = _book_on(Board(instance, *known.mix), run.stopped)
+            result, finished = _book_on(Solution(instance, *known.mix), run.stopped)
     if finished:
         run.first_come = result
     return result
@@ -51,7 +51,7 @@ def fallback(instance: Instance) -> Evaluation:
 
 def first_come(instance: Instance) -> Showings:
     """Its whole showings."""
-    return _book_on(Board(instance), lambda: False)[0].showings
+    return _book_on(Solution(instance), lambda: False)[0].showings
 
 
 def _is_shared(instance: Instance) -> bool:
@@ -60,15 +60,15 @@ def _is_shared(instance: Instance) -> bool:
     return bool(np.isin(instance.placement_page[rotates], instance.placement_page[~rotates]).any())
 
 
-def _book_on(board: Board, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
-    finished = _book_all(board, stopped)
+def _book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
+    finished = _book_all(solution, stopped)
     # A takeover whose slots differ in traffic can pass a limit with one line while another lacks.
-    return without_offenders(board.instance, board.mix()), finished
+    return without_offenders(solution.instance, solution.mix()), finished
 
 
-def _book_all(board: Board, stopped: Callable[[], bool]) -> bool:
-    instance, promised = board.instance, board.instance.promised
-    placer = Placer(board, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
+def _book_all(solution: Solution, stopped: Callable[[], bool]) -> bool:
+    instance, promised = solution.instance, solution.instance.promised
+    placer = Placer(solution, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
     # Takeovers and sponsorships have no other place to go, and what rotates can flow around them.
     is_rigid = np.array(
         [o.is_takeover or any(line.share == 1 for line in o.lines) for o in instance.problem.orders], bool

@@ -3,13 +3,13 @@
 import numpy as np
 
 from app.scheduling.heuristics.cells import lift, mask_of, scattering, take_vacant
-from app.scheduling.heuristics.ejection_chain import Mover
-from app.scheduling.heuristics.ruin_and_recreate import Relay
+from app.scheduling.heuristics.ejection_chain import EjectionChain
+from app.scheduling.heuristics.ruin_and_recreate import RuinAndRecreate
 from app.scheduling.model.arrays import Floats, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules import capacity, min_per_slot, rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 # Counts, not seconds, so that the same question always gets the same answer.
 _PATIENCE = 3000  # Failed chains in all, of which one search may use a quarter of what is left.
@@ -17,11 +17,11 @@ _LONGEST_CHAIN = 5
 _MANY = 100  # With more showings than this to find, others make way all at once before chains are tried.
 
 
-class Room:
-    def __init__(self, board: Board, window: slice = rulebook.ALWAYS, patience: int = _PATIENCE) -> None:
+class Insertion:
+    def __init__(self, solution: Solution, window: slice = rulebook.ALWAYS, patience: int = _PATIENCE) -> None:
         """Nothing changes in the periods outside `window`."""
-        self.board, self.instance, self._window, self._patience = board, board.instance, window, patience
-        self._placer = scattering(board, window)
+        self.solution, self.instance, self._window, self._patience = solution, solution.instance, window, patience
+        self._placer = scattering(solution, window)
 
     def make_for(self, order: int, goals: Floats | None = None) -> bool:
         """Use free cells, then move others, then take their showings above their least, then displace them.
@@ -29,14 +29,14 @@ class Room:
         A promise is never displaced, and never left with less than its least. If the order does not fit whole, it
         keeps the most that was found. `goals` stand in for its lines' least.
         """
-        held, lines = self.board.units.copy(), self.instance.lines_of(order)
+        held, lines = self.solution.units.copy(), self.instance.lines_of(order)
         goals = self.instance.least[lines] if goals is None else goals
         fitted = self.move_for(order, goals, strictly=True)
         if not fitted and self._is_mixed_near(order):
             fitted = self._relay().displace_for(order, goals, self._earned(), self._put_back)
         elif not fitted:
             fitted = self._displace(order, goals)
-        for line in np.flatnonzero((self.board.units < held) & (self.board.totals > 0)).tolist():
+        for line in np.flatnonzero((self.solution.units < held) & (self.solution.totals > 0)).tolist():
             if not self.instance.by_impression[line] and not self.instance.rotates[line]:
                 self._placer.book(line, held[line])
         return fitted
@@ -64,15 +64,15 @@ class Room:
         near = np.isin(instance.placement_page, instance.placement_page[instance.placements_of_order(order)])
         return bool((instance.rotates | instance.together[instance.line_order])[instance.placement_line[near]].any())
 
-    def _relay(self) -> Relay:
-        return Relay(self.board, self._window, self._move_whole)
+    def _relay(self) -> RuinAndRecreate:
+        return RuinAndRecreate(self.solution, self._window, self._move_whole)
 
     def free_for(self, order: int, goals: Floats) -> bool:
         """From free cells alone, and spread over the flight if that will do."""
-        board, instance = self.board, self.instance
+        solution, instance = self.solution, self.instance
         for line, units in zip(instance.lines_of(order), goals, strict=True):
-            placements, mark = instance.placements_of(line), board.mark()
-            is_mended = not min_per_slot.unmet(board, placements).any()
+            placements, mark = instance.placements_of(line), solution.mark()
+            is_mended = not min_per_slot.unmet(solution, placements).any()
             if is_mended and self._placer.book_owed(line) and self._placer.book(line, units):
                 continue
             if (
@@ -80,7 +80,7 @@ class Room:
                 and instance.lines[line].max_per_day is not None
                 and not instance.rotates[line]
             ):
-                board.undo(mark)  # Quiet cells would use up its daily limit.
+                solution.undo(mark)  # Quiet cells would use up its daily limit.
         return self._fit(order, goals, 0)
 
     def top_up(self, order: int) -> None:
@@ -89,23 +89,25 @@ class Room:
 
     def _shove(self, order: int, goals: Floats) -> bool:
         """Clear its slots, place it, put back what still fits, and let the rest find other cells. All or nothing."""
-        board, instance, lines = self.board, self.instance, self.instance.lines_of(order)
-        own, held, mark = instance.placements_of_order(order), board.units.copy(), board.mark()
+        solution, instance, lines = self.solution, self.instance, self.instance.lines_of(order)
+        own, held, mark = instance.placements_of_order(order), solution.units.copy(), solution.mark()
         per_showing = [instance.mean_units(line) for line in lines]
         if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY and not instance.together[order]:
             return False
-        near = np.setdiff1d(np.concatenate([each for p in own for each in (board.neighbours[p], board.rivals[p])]), own)
+        near = np.setdiff1d(
+            np.concatenate([each for p in own for each in (solution.neighbours[p], solution.rivals[p])]), own
+        )
         wanted = mask_of(instance, self._window) & instance.flight[order]
         near = near[~instance.together[instance.placement_order[near]]]
-        cleared, mover = board.cells_of(near), Mover(board, held, self._patience // 4, self._window)
+        cleared, mover = solution.cells_of(near), EjectionChain(solution, held, self._patience // 4, self._window)
         cleared = cleared[wanted[cleared[:, 1]]]
-        board.remove(cleared)
+        solution.remove(cleared)
         fitted = self.free_for(order, goals)
         if fitted:
-            take_vacant(board, Mix(cleared))
+            take_vacant(solution, Mix(cleared))
             mover.need[lines] = goals
             for line in np.unique(instance.placement_line[cleared[:, 0]]).tolist():
-                if not min_per_slot.unmet(board, instance.placements_of(line)).any():
+                if not min_per_slot.unmet(solution, instance.placements_of(line)).any():
                     self._placer.book_owed(line)
                     self._placer.book(line, held[line])
                 if instance.together[order]:  # It cannot go elsewhere itself, so others give up what they can spare.
@@ -113,26 +115,28 @@ class Room:
                 if not (fitted := mover.fill(line, 2 * instance.together[order])):
                     break
         if not fitted:
-            board.undo(mark)
+            solution.undo(mark)
         return fitted
 
     def _fit(self, order: int, goals: Floats, depth: int, *, trims: bool = False) -> bool:
-        instance, held, lines = self.instance, self.board.units, self.instance.lines_of(order)
+        instance, held, lines = self.instance, self.solution.units, self.instance.lines_of(order)
         least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
         patience = self._patience // 4
-        mover = Mover(self.board, np.where(instance.by_impression | trims, least, held), patience, self._window)
+        mover = EjectionChain(
+            self.solution, np.where(instance.by_impression | trims, least, held), patience, self._window
+        )
         if goals.any() or instance.promised[order] or instance.rotates[lines].any() or instance.together[order]:
             filled = [self._fill(mover, line, units, depth) for line, units in zip(lines, goals, strict=True)]
             fitted = all(filled)
-            if fitted and not (instance.promised[order] or self.board.has_any(order)):
+            if fitted and not (instance.promised[order] or self.solution.has_any(order)):
                 self.top_up(order)
-                fitted = self.board.has_any(order)
+                fitted = self.solution.has_any(order)
         else:  # It is content with anything, but an order with no showing is not accepted.
             fitted = any(self._fill(mover, line, 1, depth) for line in lines if not instance.by_impression[line])
         self._patience -= patience - mover.patience
         return fitted
 
-    def _fill(self, mover: Mover, line: int, units: float, depth: int) -> bool:
+    def _fill(self, mover: EjectionChain, line: int, units: float, depth: int) -> bool:
         instance, order = self.instance, self.instance.line_order[line]
         if instance.rotates[line] or instance.together[order]:
             is_met = self._placer.book_owed(line) and self._placer.book(line, units)
@@ -144,9 +148,9 @@ class Room:
         )
 
     def _displace(self, order: int, goals: Floats) -> bool:
-        instance, board = self.instance, self.board
-        held, earned = board.units.copy(), self._earned()
-        may_go = ~instance.promised & (sums(instance.placement_order, board.counts, len(earned)) > 0)
+        instance, solution = self.instance, self.solution
+        held, earned = solution.units.copy(), self._earned()
+        may_go = ~instance.promised & (sums(instance.placement_order, solution.counts, len(earned)) > 0)
         may_go[order] = False
         if not may_go.any():
             return False
@@ -171,10 +175,12 @@ class Room:
 
     def _help(self, order: int) -> Floats:
         """[order] About what share of what this order lacks it would get if that one went."""
-        instance, board = self.instance, self.board
+        instance, solution = self.instance, self.solution
         total = np.zeros(len(instance.fee))
         for line in instance.lines_of(order):
-            lacking = max(instance.least[line], not instance.least[instance.lines_of(order)].any()) - board.units[line]
+            lacking = (
+                max(instance.least[line], not instance.least[instance.lines_of(order)].any()) - solution.units[line]
+            )
             if lacking > UNIT_TOLERANCE:
                 freed = sum(self._freed(line, placement) for placement in instance.placements_of(line).tolist())
                 total += np.minimum(freed / lacking, 1)
@@ -183,31 +189,31 @@ class Room:
 
     def _freed(self, line: int, placement: int) -> Floats:
         """[order] The units that each keeps from the line in this slot. A small ad counts for its part of the room."""
-        instance, board, slot = self.instance, self.board, self.instance.placement_slot[placement]
+        instance, solution, slot = self.instance, self.solution, self.instance.placement_slot[placement]
         order, orders = instance.line_order[line], len(instance.fee)
-        rivals, others = board.rivals[placement], board.neighbours[placement]
+        rivals, others = solution.rivals[placement], solution.neighbours[placement]
         own = rivals[instance.placement_order[rivals] == order]
-        usable = rulebook.allowed(board, placement) & ~board.shown[own].any(axis=0)
+        usable = rulebook.allowed(solution, placement) & ~solution.shown[own].any(axis=0)
         usable &= placement in capacity.fitting(instance, line)
         units = usable * (instance.traffic[slot] if instance.by_impression[line] else 1.0)
-        lacking = capacity.lacking(board, placement, rulebook.ALWAYS)
-        part = np.minimum(board.size[others, None] / lacking.clip(1), 1) * (lacking > 0)
-        by_size = sums(instance.placement_order[others], (board.shown[others] * part) @ units, orders)
-        return np.maximum(by_size, sums(instance.placement_order[rivals], board.shown[rivals] @ units, orders))
+        lacking = capacity.lacking(solution, placement, rulebook.ALWAYS)
+        part = np.minimum(solution.size[others, None] / lacking.clip(1), 1) * (lacking > 0)
+        by_size = sums(instance.placement_order[others], (solution.shown[others] * part) @ units, orders)
+        return np.maximum(by_size, sums(instance.placement_order[rivals], solution.shown[rivals] @ units, orders))
 
     def _earned(self) -> Floats:
-        instance, board, orders = self.instance, self.board, len(self.instance.fee)
-        by_impression = sums(instance.line_order, instance.rate * np.minimum(board.units, instance.least), orders)
-        return sums(instance.placement_order, board.had() * instance.price, orders) + by_impression + instance.fee
+        instance, solution, orders = self.instance, self.solution, len(self.instance.fee)
+        by_impression = sums(instance.line_order, instance.rate * np.minimum(solution.units, instance.least), orders)
+        return sums(instance.placement_order, solution.had() * instance.price, orders) + by_impression + instance.fee
 
     def _drop(self, order: int) -> Mix:
-        return lift(self.board, self.instance.placements_of_order(order), mask_of(self.instance, rulebook.ALWAYS))
+        return lift(self.solution, self.instance.placements_of_order(order), mask_of(self.instance, rulebook.ALWAYS))
 
     def _put_back(self, order: int, held: Mix, goals: Floats) -> None:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
-        board, mark = self.board, self.board.mark()
-        take_vacant(board, held)
-        now = board.mix_of(self.instance.placements_of_order(order))
+        solution, mark = self.solution, self.solution.mark()
+        take_vacant(solution, held)
+        now = solution.mix_of(self.instance.placements_of_order(order))
         is_untouched = len(now.whole) == len(held.whole) and not len(held.turns)
         if not (is_untouched or self._fit(order, goals, 2, trims=True)):
-            board.undo(mark)
+            solution.undo(mark)

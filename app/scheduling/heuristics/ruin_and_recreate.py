@@ -7,12 +7,12 @@ import numpy as np
 
 from app.scheduling.heuristics.cells import lift, mask_of, scattering, shed, take_vacant
 from app.scheduling.heuristics.greedy import Placer
-from app.scheduling.heuristics.water_filling import Pourer
+from app.scheduling.heuristics.water_filling import WaterFiller
 from app.scheduling.model.arrays import Bools, Floats, Ints, sums
 from app.scheduling.model.demand import Demand
 from app.scheduling.model.turns import Mix, Turns
 from app.scheduling.rules import goal, min_per_slot, pace, rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 _MOST_COLUMNS = 30_000
@@ -22,15 +22,15 @@ _SLIVER = 1e-3  # Of what it has, which an offer with no least keeps, so that it
 _GENTLE, _TRIMMING, _SPREADING = range(3)
 
 
-class Relay:
-    def __init__(self, board: Board, window: slice, move_whole: Callable[[int, Floats], bool]) -> None:
+class RuinAndRecreate:
+    def __init__(self, solution: Solution, window: slice, move_whole: Callable[[int, Floats], bool]) -> None:
         """Nothing changes outside `window`. `move_whole` fits an order while rotating showings stay."""
-        self.board, self.instance, self._window, self._move_whole = board, board.instance, window, move_whole
+        self.solution, self.instance, self._window, self._move_whole = solution, solution.instance, window, move_whole
         self._inside = mask_of(self.instance, window)
 
     def move_for(self, order: int, goals: Floats, *, may_unpace: bool) -> bool:
         """All or nothing. Every other line keeps its least."""
-        has_whole = self.board.counts[self._near(order)].any()
+        has_whole = self.solution.counts[self._near(order)].any()
         tries = [(level, False) for level in ((_GENTLE, _TRIMMING, _SPREADING) if has_whole else (_GENTLE, _TRIMMING))]
         return any(self._try(order, goals, *each) for each in tries + [(_TRIMMING, True)] * may_unpace)
 
@@ -41,16 +41,18 @@ class Relay:
 
         If it still does not fit, it keeps the most that was found for its rotating lines.
         """
-        instance, board, dropped = self.instance, self.board, dict[int, Mix]()
-        held, near = np.minimum(board.units, instance.least), board.mix_of(self._near(order))
-        room = np.append(np.ones(len(near.whole)), instance.fractions(near.turns)) * board.size[near.placement]
+        instance, solution, dropped = self.instance, self.solution, dict[int, Mix]()
+        held, near = np.minimum(solution.units, instance.least), solution.mix_of(self._near(order))
+        room = np.append(np.ones(len(near.whole)), instance.fractions(near.turns)) * solution.size[near.placement]
         room *= instance.flight[order, near.period] / instance.capacity[instance.placement_slot[near.placement]]
         taken = sums(instance.placement_order[near.placement], room, len(earned)) * ~instance.promised
         victims = sorted(set(np.flatnonzero(taken).tolist()) - {order}, key=lambda each: earned[each] / taken[each])
         fitted = False
         while not fitted and len(dropped) < len(victims):
             for victim in victims[len(dropped) : 2 * len(dropped) + 1]:
-                dropped[victim] = lift(board, instance.placements_of_order(victim), mask_of(instance, rulebook.ALWAYS))
+                dropped[victim] = lift(
+                    solution, instance.placements_of_order(victim), mask_of(instance, rulebook.ALWAYS)
+                )
             fitted = self._move_whole(order, goals) or self._try(order, goals, _TRIMMING, False)
         fitted = fitted or (bool(dropped) and self._try(order, goals, _SPREADING, False))
         fitted = fitted or self._try(order, goals, _TRIMMING, True)
@@ -62,27 +64,35 @@ class Relay:
 
     def _near(self, order: int) -> Ints:
         """The placements that share a slot or a seat with it, and all those of any takeover among them."""
-        instance, board = self.instance, self.board
+        instance, solution = self.instance, self.solution
         near = np.concatenate(
-            [each[n] for n in instance.placements_of_order(order) for each in (board.neighbours, board.rivals)]
+            [each[n] for n in instance.placements_of_order(order) for each in (solution.neighbours, solution.rivals)]
         )
         orders = instance.placement_order[near]
         return np.union1d(near, np.flatnonzero(np.isin(instance.placement_order, orders[instance.together[orders]])))
 
     def _try(self, order: int, goals: Floats, level: int, may_unpace: bool, *, in_part: bool = False) -> bool:
-        instance, board, mark, own = self.instance, self.board, self.board.mark(), self.instance.lines_of(order)
-        need = np.where(instance.least > 0, np.minimum(board.units, instance.least), _SLIVER * board.units)
+        instance, solution, mark, own = (
+            self.instance,
+            self.solution,
+            self.solution.mark(),
+            self.instance.lines_of(order),
+        )
+        need = np.where(instance.least > 0, np.minimum(solution.units, instance.least), _SLIVER * solution.units)
         need = (
-            board.units.copy()
+            solution.units.copy()
             if level == _GENTLE
-            else np.where(instance.rotates, need, np.ceil(need - 1e-9).clip(0, board.units))
+            else np.where(instance.rotates, need, np.ceil(need - 1e-9).clip(0, solution.units))
         )
         need[own] = goals
         near, wanted = self._near(order), self._inside & instance.flight[order]
-        rotates, before = instance.rotates[instance.placement_line[near]], board.turns_of(sorted(board.rotor.held))
+        rotates, before = (
+            instance.rotates[instance.placement_line[near]],
+            solution.turns_of(sorted(solution.occupancy.held)),
+        )
         usual = self._excused(order, need, before)
         excused = usual | (instance.promised[instance.line_order] & may_unpace)
-        lifted = lift(board, near[rotates], wanted)
+        lifted = lift(solution, near[rotates], wanted)
         is_placed = self._place_whole(order, goals, need, near[~rotates], level) or in_part
         if is_placed and not in_part and self._pour(order, need, lifted, usual):
             return True
@@ -90,7 +100,7 @@ class Relay:
             return True
         if is_placed and may_unpace and not in_part and self._pour(order, need, lifted, excused):
             return True
-        board.undo(mark)
+        solution.undo(mark)
         return False
 
     def _excused(self, order: int, need: Floats, turns: Turns) -> Bools:
@@ -102,13 +112,17 @@ class Relay:
         return excused
 
     def _place_whole(self, order: int, goals: Floats, need: Floats, near: Ints, level: int) -> bool:
-        instance, board, own = self.instance, self.board, self.instance.lines_of(order)
-        near = near[(instance.placement_order[near] != order) & (board.counts[near] > 0)]
+        instance, solution, own = self.instance, self.solution, self.instance.lines_of(order)
+        near = near[(instance.placement_order[near] != order) & (solution.counts[near] > 0)]
         lines = np.unique(instance.placement_line[near]).tolist()
         for line in lines if level >= _TRIMMING else ():
-            shed(board, line, need[line], self._window)
+            shed(solution, line, need[line], self._window)
         if level == _SPREADING:
-            lift(board, near[~instance.together[instance.placement_order[near]]], self._inside & instance.flight[order])
+            lift(
+                solution,
+                near[~instance.together[instance.placement_order[near]]],
+                self._inside & instance.flight[order],
+            )
         whole = goals * ~instance.rotates[own]
         has_whole = whole.any() or instance.owed[instance.placements_of_order(order)].any()
         if has_whole and not self._move_whole(order, whole):
@@ -116,21 +130,24 @@ class Relay:
         if level < _SPREADING:
             return True
         # Its rotating lines first, packed tightly, so that the whole showings find what they leave.
-        packer, placer = Placer(board, np.flatnonzero(self._inside), compact=True), scattering(board, self._window)
+        packer, placer = (
+            Placer(solution, np.flatnonzero(self._inside), compact=True),
+            scattering(solution, self._window),
+        )
         for line in own:
             packer.book(line, need[line])
         placements = (instance.placements_of(line) for line in lines)
         is_met = all(placer.book_owed(line) and placer.book(line, need[line]) for line in lines)
-        return is_met and not any(min_per_slot.unmet(board, each).any() for each in placements)
+        return is_met and not any(min_per_slot.unmet(solution, each).any() for each in placements)
 
     def _pour(self, order: int, need: Floats, lifted: Mix, excused: Bools) -> bool:
         """The quick way, which needs no solver. All or nothing."""
-        instance, board, mark = self.instance, self.board, self.board.mark()
-        pourer, placer = Pourer(board, np.flatnonzero(self._inside)), Placer(board)
+        instance, solution, mark = self.instance, self.solution, self.solution.mark()
+        pourer, placer = WaterFiller(solution, np.flatnonzero(self._inside)), Placer(solution)
 
         def settles(line: int) -> bool:
-            if instance.lane[line] >= len(instance.fee):  # It follows its takeover's first line.
-                is_met = goal.is_met(board, line, need[line])
+            if instance.exclusion_group[line] >= len(instance.fee):  # It follows its takeover's first line.
+                is_met = goal.is_met(solution, line, need[line])
             else:
                 is_met = pourer.book_owed(line) and (
                     pourer.book(line, need[line])
@@ -140,10 +157,10 @@ class Relay:
 
         fitted = all(settles(line) for line in instance.lines_of(order) if instance.rotates[line])
         if fitted:
-            take_vacant(board, lifted.where(lambda placement, _: instance.placement_order[placement] != order))
+            take_vacant(solution, lifted.where(lambda placement, _: instance.placement_order[placement] != order))
             fitted = all(settles(line) for line in np.unique(instance.placement_line[lifted.placement]).tolist())
         if not fitted:
-            board.undo(mark)
+            solution.undo(mark)
         return fitted
 
     def _solve(self, order: int, need: Floats, before: Turns, excused: Bools, in_part: bool) -> bool:
@@ -158,4 +175,6 @@ class Relay:
         reflow = import_module("app.scheduling.lp.reflow").reflow  # Only a site that rotates ever loads HiGHS here.
         choices = [own, wider] if len(wider) > len(own) else [own]
         choices = choices[::-1] if in_part else choices
-        return any(reflow(self.board, pages, self._inside, demand, _MOST_COLUMNS, _MOST_SECONDS) for pages in choices)
+        return any(
+            reflow(self.solution, pages, self._inside, demand, _MOST_COLUMNS, _MOST_SECONDS) for pages in choices
+        )

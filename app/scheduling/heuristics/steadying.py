@@ -8,15 +8,15 @@ from app.scheduling.heuristics.greedy import Placer
 from app.scheduling.model.arrays import Showings, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.rules.evaluate import Evaluation, evaluate
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 
-def poured_anew(
+def water_filled_anew(
     instance: Instance, plan: Evaluation, whole: Showings, stopped: Callable[[], bool]
 ) -> Evaluation | None:
     """The plan's rotating lines, with the same units, around these whole showings. None if one does not fit."""
-    board = Board(instance, whole)
-    placer, lines = Placer(board), np.flatnonzero(instance.rotates & (plan.units > 0))
+    solution = Solution(instance, whole)
+    placer, lines = Placer(solution), np.flatnonzero(instance.rotates & (plan.units > 0))
     # Those with least choice go first: takeovers, and then by how much of its supply each needs.
     supply = sums(instance.placement_line, instance.audience_share.sum(axis=1), len(instance.size))
     need = (
@@ -32,5 +32,5 @@ def poured_anew(
         placer.book_owed(line)
         if stopped() or not (placer.book(line, units) and (plan.unpaced[line] or placer.keeps_pace(line))):
             return None
-    result = evaluate(instance, *board.mix())
+    result = evaluate(instance, *solution.mix())
     return None if result.faults else result

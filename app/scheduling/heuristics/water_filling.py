@@ -7,7 +7,7 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Floats, Ints, run_starts, running, sums
 from app.scheduling.model.turns import NOISE, TOLERANCE, TURNS, Ranges
 from app.scheduling.rules import capacity, goal, together
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 Bundle: TypeAlias = tuple[int, ...]  # Placements that share their turns: one, or one for each line of a takeover.
 _ROUNDS = 6  # One is enough, unless a line's slots share a page or it has a limit in showings.
@@ -23,21 +23,23 @@ class Free(NamedTuple):
     weight: Floats
 
 
-def free_turns(board: Board, bundle: Bundle, periods: Bools | bool = True) -> Free:
-    instance, rotor, segments = board.instance, board.rotor, len(board.instance.segments)
+def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True) -> Free:
+    instance, occupancy, segments = solution.instance, solution.occupancy, len(solution.instance.segments)
     line, sizes = instance.placement_line[bundle[0]], together.sizes_of(instance, bundle)
-    is_open = instance.line_flight[line] & periods & ~board.seated[board.seat[list(bundle)]].any(axis=0)
+    is_open = (
+        instance.line_flight[line] & periods & ~solution.group_taken[solution.page_group[list(bundle)]].any(axis=0)
+    )
     for slot, size in sizes.items():
-        is_open &= board.room[slot] >= size
+        is_open &= solution.room[slot] >= size
     starts = (
         np.flatnonzero(is_open)[:, None] * segments + np.flatnonzero(instance.segments.bought[line])
     ).ravel() * TURNS
     free, blocked = Ranges(starts, starts + TURNS, np.ones(len(starts), np.int64)), []
     for slot, size in sizes.items() if len(starts) else ():
-        load = rotor.load(slot)
+        load = occupancy.load(slot)
         load = load.pick(slice(*np.searchsorted(load.start, [starts[0], starts[-1] + TURNS])))
-        blocked.append(load.pick(load.load > board.room[slot, load.start // (TURNS * segments)] - size))
-    blocked += [rotor.taken(seat) for seat in board.seat[list(bundle)].tolist() if rotor.is_on(seat)]
+        blocked.append(load.pick(load.load > solution.room[slot, load.start // (TURNS * segments)] - size))
+    blocked += [occupancy.taken(seat) for seat in solution.page_group[list(bundle)].tolist() if occupancy.is_on(seat)]
     if any(len(each.start) for each in blocked):
         free = Ranges.joined(free, *(each.weighing(-1) for each in blocked)).summed()
         free = free.pick(free.load > 0)
@@ -47,19 +49,19 @@ def free_turns(board: Board, bundle: Bundle, periods: Bools | bool = True) -> Fr
     return Free(free, view, period, sums(view, free.end - free.start, len(period)) / TURNS, weight)
 
 
-class Pourer:
+class WaterFiller:
     """A line gets each day's part, at a steady fraction, from its best-paid slot and then from the next."""
 
-    def __init__(self, board: Board, periods: Ints | None = None, *, compact: bool = False) -> None:
+    def __init__(self, solution: Solution, periods: Ints | None = None, *, compact: bool = False) -> None:
         """It uses only `periods`. If `compact`, it fills few periods a day, to leave the rest for whole showings."""
-        self.board, self.instance, self._compact = board, board.instance, compact
+        self.solution, self.instance, self._compact = solution, solution.instance, compact
         self._window = np.full(self.instance.period_count, periods is None)
         if periods is not None:
             self._window[periods] = True
 
     def book_owed(self, line: int) -> bool:
         """Complete each `min_per_slot` that has been begun."""
-        instance, had = self.instance, self.board.had()
+        instance, had = self.instance, self.solution.had()
         wanted = np.maximum(instance.slot_owed, instance.slot_least * (had > 0))
         bundles = [each for each in self._bundles(line) if (had[list(each)] < wanted[list(each)]).any()]
         filled = [self._fill_slot(each, wanted) for each in bundles]
@@ -67,18 +69,18 @@ class Pourer:
 
     def book(self, line: int, units: float, *, keeps_pace: bool = True) -> bool:
         """Bring a line up to so many units, or as near as the free turns allow."""
-        board, floors, bundles = self.board, self.instance.slot_least, self._bundles(line)
-        is_open = [bool(((floors[list(each)] == 0) | (board.had(np.array(each)) > 0)).all()) for each in bundles]
+        solution, floors, bundles = self.solution, self.instance.slot_least, self._bundles(line)
+        is_open = [bool(((floors[list(each)] == 0) | (solution.had(np.array(each)) > 0)).all()) for each in bundles]
         opened = [each for each, is_so in zip(bundles, is_open, strict=True) if is_so]
         for closed in [each for each in bundles if each not in opened]:
-            mark = board.mark()
+            mark = solution.mark()
             if self._pour(line, opened, units, keeps_pace):
                 return True
-            board.undo(mark)
+            solution.undo(mark)
             if self._fill_slot(closed, floors):
                 opened.append(closed)
             else:
-                board.undo(mark)
+                solution.undo(mark)
         return self._pour(line, opened, units, keeps_pace)
 
     def _bundles(self, line: int) -> list[Bundle]:
@@ -89,15 +91,15 @@ class Pourer:
         return [(each,) for each in placements[np.argsort(-instance.price[placements], kind="stable")].tolist()]
 
     def _fill_slot(self, bundle: Bundle, wanted: Floats) -> bool:
-        board, placements, line = self.board, np.array(bundle), int(self.instance.placement_line[bundle[0]])
+        solution, placements, line = self.solution, np.array(bundle), int(self.instance.placement_line[bundle[0]])
         for _ in range(_ROUNDS):
-            lacking = float((wanted[placements] * (1 - NOISE) - board.had(placements)).max())
+            lacking = float((wanted[placements] * (1 - NOISE) - solution.had(placements)).max())
             if lacking <= 0:
                 return True
             views = self._views(bundle)[self.instance.line_flight[line] & self._window]
             more = (lacking + NOISE * wanted[placements].max()) * (float(views.mean()) if len(views) else 0)
-            self._pour(line, [bundle], board.units[line] + more, True)
-        return bool((board.had(placements) >= wanted[placements] * (1 - TOLERANCE / 2)).all())
+            self._pour(line, [bundle], solution.units[line] + more, True)
+        return bool((solution.had(placements) >= wanted[placements] * (1 - TOLERANCE / 2)).all())
 
     def _views(self, bundle: Bundle) -> Floats:
         """[period] The units of a whole showing."""
@@ -107,23 +109,23 @@ class Pourer:
         return np.ones(instance.period_count)
 
     def _pour(self, line: int, bundles: list[Bundle], units: float, keeps_pace: bool) -> bool:
-        board, instance = self.board, self.instance
+        solution, instance = self.solution, self.instance
         target = min(units, instance.most_units[line])
         for _ in range(_ROUNDS if bundles else 0):
-            if goal.is_met(board, line, target):
+            if goal.is_met(solution, line, target):
                 break
-            before, frees = board.units[line], [free_turns(board, each, self._window) for each in bundles]
+            before, frees = solution.units[line], [free_turns(solution, each, self._window) for each in bundles]
             wanted, pages = self._by_period(line, bundles, frees, target, keeps_pace), set()
             for bundle, free in zip(bundles, frees, strict=True):
                 if wanted.sum() > 1e-3 * NOISE * before and len(free.period):
                     page = instance.placement_page[bundle[0]]
                     wanted = self._take(
-                        bundle, free_turns(board, bundle, self._window) if page in pages else free, wanted
+                        bundle, free_turns(solution, bundle, self._window) if page in pages else free, wanted
                     )
                     pages.add(page)
-            if board.units[line] <= before:
+            if solution.units[line] <= before:
                 break
-        return goal.is_met(board, line, units)
+        return goal.is_met(solution, line, units)
 
     def _by_period(self, line: int, bundles: list[Bundle], frees: list[Free], units: float, keeps_pace: bool) -> Floats:
         """The units to add in each."""
@@ -134,7 +136,7 @@ class Pourer:
             room += sums(free.period, free.room * free.weight, periods) * views
             supply += instance.audience_share[bundle[0]].sum() * views
             peak = np.maximum(peak, views)
-        showings, had = self.board.by_day(line)
+        showings, had = self.solution.by_day(line)
         most = had + sums(day, room, len(had))
         if keeps_pace:
             most = np.minimum(most, np.maximum(instance.pace_high[line], had))
@@ -158,13 +160,13 @@ class Pourer:
 
     def _take(self, bundle: Bundle, free: Free, wanted: Floats) -> Floats:
         """Returns what is still wanted."""
-        board, instance, segments = self.board, self.instance, len(self.instance.segments)
+        solution, instance, segments = self.solution, self.instance, len(self.instance.segments)
         line, units = instance.placement_line[bundle[0]], free.weight * self._views(bundle)[free.period]
         fraction = np.minimum(free.room, _levels(free.room * units, units, free.period, wanted)[free.period])
         limit = instance.day_most[self._partners(line)].min(axis=0)
         if np.isfinite(limit).any():
             day = instance.day[free.period]
-            more, left = sums(day, fraction * free.weight, len(limit)), np.maximum(limit - board.by_day(line)[0], 0)
+            more, left = sums(day, fraction * free.weight, len(limit)), np.maximum(limit - solution.by_day(line)[0], 0)
             fraction *= np.minimum(1, left / np.maximum(more, 1e-300))[day] if more.any() else 1
         length = free.ranges.end - free.ranges.start
         lacking = (
@@ -174,9 +176,9 @@ class Pourer:
         )
         taken = free.ranges._replace(end=free.ranges.start + np.minimum(lacking, length)).pick(lacking > 0)
         for placement in bundle if len(taken.start) else ():
-            own = board.rotor.of(placement)
+            own = solution.occupancy.of(placement)
             merged = Ranges.joined(Ranges.of(own, segments), taken).summed() if len(own) else taken
-            board.set_turns(placement, merged.turns(placement, segments))
+            solution.set_turns(placement, merged.turns(placement, segments))
         rest = wanted - sums(free.period, fraction * units, len(wanted))
         return np.where(rest > 1e-10 * wanted, rest, 0.0)
 

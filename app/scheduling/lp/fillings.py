@@ -34,11 +34,11 @@ class Cells(NamedTuple):
     kind: Ints
 
 
-class _Stack(NamedTuple):
+class _StackedSlot(NamedTuple):
     counts: Ints  # The slot's columns.
     weight: Floats
     size_of: Ints  # [count] Numbered within the slot, as is `kind_of`.
-    kind_of: Ints
+    class_of: Ints
     periods: Ints  # [kind]
     ways: Ints  # [filling, size]
 
@@ -55,11 +55,11 @@ def add_capacity(
     room, is_plain = instance.capacity.copy(), np.ones(len(slot), bool)
     stacks, places = [], []
     for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
-        kinds, kind_of = np.unique(kind[at], return_inverse=True)
+        kinds, class_of = np.unique(kind[at], return_inverse=True)
         limit = max(_MOST_FILLINGS // len(periods), len(at) // len(kinds))
         room[slot[at[0]]], size_of, ways = ways_to_fill(instance, placement[at], limit)
         if ways is not None:
-            stacks.append(_Stack(column[at], weight[at], size_of, kind_of, periods[kinds], ways))
+            stacks.append(_StackedSlot(column[at], weight[at], size_of, class_of, periods[kinds], ways))
             places.append(slot[at[0]] * len(periods) + kinds)
             is_plain[at] = False
     choices = _add_fillings(model, stacks, is_split) if stacks else column[:0]
@@ -80,12 +80,14 @@ def ways_to_fill(instance: Instance, placements: Ints, limit: int) -> tuple[int,
     room = capacity - capacity % int(np.gcd.reduce(sizes))
     if not 1 < len(sizes) <= _MOST_SIZES:
         return room, size_of, None
-    groups = np.bincount(np.unique(size_of * len(instance.price) + instance.seat[placements]) // len(instance.price))
+    groups = np.bincount(
+        np.unique(size_of * len(instance.price) + instance.page_group[placements]) // len(instance.price)
+    )
     supply = np.minimum(groups, room // sizes)
     return room, size_of, fillings(tuple(sizes.tolist()), tuple(supply.tolist()), room, limit)
 
 
-def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> Ints:
+def _add_fillings(model: LinearModel, stacks: list[_StackedSlot], is_split: bool) -> Ints:
     """For all the slots at once, because each addition to a large model copies it. Returns the rows of choice."""
     limits = [np.repeat(stack.periods, len(stack.ways)) for stack in stacks]
     columns = model.add_columns(sum(map(len, limits)), upper=np.concatenate(limits), integer=False)
@@ -93,21 +95,21 @@ def _add_fillings(model: LinearModel, stacks: list[_Stack], is_split: bool) -> I
     upper: list[float] = []
     choices = []
     for stack, own in zip(stacks, np.split(columns, np.cumsum([len(part) for part in limits])), strict=False):
-        counts, weight, size_of, kind_of, periods, ways = stack
+        counts, weight, size_of, class_of, periods, ways = stack
         filled, kind, sizes = own.reshape(len(periods), -1), np.arange(len(periods))[:, None], ways.shape[1]
         terms.append((len(upper) + kind, filled, 1))
         choices.append(len(upper) + kind[:, 0])
         upper += periods.tolist()
         way, size = np.nonzero(ways)
         terms.append((len(upper) + kind * sizes + size, filled[:, way], -ways[way, size]))
-        terms.append((len(upper) + kind_of * sizes + size_of, counts, weight))
+        terms.append((len(upper) + class_of * sizes + size_of, counts, weight))
         upper += [0] * (len(periods) * sizes)
         # One line cannot take two seats of a period, however many of its size there are.
-        doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & ((periods[kind_of] > 1) | is_split))
+        doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & ((periods[class_of] > 1) | is_split))
         for at in doubled if len(doubled) <= _MOST_SEAT_ROWS else []:
             terms += [
                 (len(upper), counts[at], weight[at]),
-                (len(upper), filled[kind_of[at], ways[:, size_of[at]] > 0], -1),
+                (len(upper), filled[class_of[at], ways[:, size_of[at]] > 0], -1),
             ]
             upper.append(0)
     return model.add_rows(len(upper), *terms, upper=np.array(upper, float))[np.concatenate(choices)]

@@ -8,21 +8,21 @@ import numpy as np
 from app.scheduling.lp.goal_rows import Entries
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.lp.sections import sections
-from app.scheduling.model.aggregation import Spots
+from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Bools, Floats, Ints, groups, run_starts, running, spread_out
 from app.scheduling.model.turn_layout import lay_out
 from app.scheduling.model.turns import TURNS, Turns
 from app.scheduling.rules import together
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 _SLIVER = 1e-11
 
 
-class _Options(NamedTuple):
+class _SectionRows(NamedTuple):
     """A row for each spot that each section may show."""
 
     section: Ints
-    spot: Ints
+    variable: Ints
     tracks: Ints  # 0 for a takeover's.
     kind: Ints  # [section]
 
@@ -31,19 +31,19 @@ class Flow:
     """A view here is a segment in a section. One column says how many of the turns it has, and one more for each spot
     how many of them show that."""
 
-    def __init__(self, board: Board, spots: Spots, most_sections: int) -> None:
+    def __init__(self, solution: Solution, variables: AggregatedVariables, most_sections: int) -> None:
         """The board has no rotating showing in these classes."""
-        self._instance = instance = board.instance
-        self.spots, self.model, segments = spots, LinearModel(), len(instance.segments)
-        options = _options(board, spots, most_sections)
-        is_bought = instance.segments.bought[instance.placement_line[spots.placement[options.spot]]]
+        self._instance = instance = solution.instance
+        self.variables, self.model, segments = variables, LinearModel(), len(instance.segments)
+        options = _options(solution, variables, most_sections)
+        is_bought = instance.segments.bought[instance.placement_line[variables.placement[options.variable]]]
         barred = np.zeros((len(options.kind), segments), bool)  # A takeover that this segment may not see.
         np.logical_or.at(barred, options.section[options.tracks == 0], ~is_bought[options.tracks == 0])
         option, segment = np.nonzero(is_bought & ~barred[options.section])
         view = options.section[option] * segments + segment
         by_view = np.argsort(view, kind="stable")
-        self.spot, self._tracks, self.segment = (
-            each[by_view] for each in (options.spot[option], options.tracks[option], segment)
+        self.variable, self._tracks, self.segment = (
+            each[by_view] for each in (options.variable[option], options.tracks[option], segment)
         )
         views, self._view = np.unique(view[by_view], return_inverse=True)
         self._whole = np.unique(options.kind[views // segments] * segments + views % segments, return_inverse=True)[1]
@@ -57,13 +57,17 @@ class Flow:
     @property
     def weight(self) -> Floats:
         """[entry]"""
-        return self._instance.audience_share[self.spots.placement[self.spot], self.segment]
+        return self._instance.audience_share[self.variables.placement[self.variable], self.segment]
 
     def entries(self) -> Entries:
-        spots, spot, kind = self.spots, self.spot, self.spots.kind[self.spot]
-        day = self._instance.day[spots.first[kind]]
+        variables, variable, kind = self.variables, self.variable, self.variables.period_class[self.variable]
+        day = self._instance.day[variables.first[kind]]
         return Entries(
-            self.column, spots.placement[spot], day, self.weight * spots.periods[kind], self.weight * spots.units[spot]
+            self.column,
+            variables.placement[variable],
+            day,
+            self.weight * variables.periods[kind],
+            self.weight * variables.units[variable],
         )
 
     def turns(self, values: Floats) -> Turns:
@@ -77,18 +81,18 @@ class Flow:
         start, end = np.minimum(end - span, TURNS), np.minimum(end, TURNS)
         shows = (values[self.column] > _SLIVER) & (end > start)[self._view]
         fixed, loose = np.flatnonzero(shows & (self._tracks == 0)), np.flatnonzero(shows & (self._tracks > 0))
-        placement, span = self.spots.placement[self.spot], (end - start)[self._view]
+        placement, span = self.variables.placement[self.variable], (end - start)[self._view]
         ranges = lay_out(self._instance, self._view[loose], placement[loose], values[self.column[loose]], span[loose])
         view, shown, low, high = np.concatenate(
             [ranges, np.column_stack([self._view, placement, 0 * span, span])[fixed]]
         ).T
         at = np.searchsorted(self._view, view)
-        kind, segment = self.spots.kind[self.spot[at]], self.segment[at]
-        return self.spots.in_periods(np.column_stack([shown, kind, segment, start[view] + low, start[view] + high]))
+        kind, segment = self.variables.period_class[self.variable[at]], self.segment[at]
+        return self.variables.in_periods(np.column_stack([shown, kind, segment, start[view] + low, start[view] + high]))
 
     def _add_space(self) -> None:
         instance, at = self._instance, np.flatnonzero(self._tracks > 0)
-        placement, view, column = self.spots.placement[self.spot[at]], self._view[at], self.column[at]
+        placement, view, column = self.variables.placement[self.variable[at]], self._view[at], self.column[at]
         stack = run_starts(view, instance.placement_slot[placement])
         # A row for each count of tracks, with all the ads that only so many can take.
         lasts = np.flatnonzero(np.append((stack | run_starts(self._tracks[at]))[1:], True)[: len(at)])
@@ -97,7 +101,7 @@ class Flow:
         room = np.arange(len(lasts)), self._span[view[lasts]], -self._tracks[at[lasts]]
         self.model.add_rows(len(lasts), (row, column[firsts[row] + step], 1), room, upper=0)
         _, first, lane, count = np.unique(
-            view * len(instance.price) + instance.seat[placement],
+            view * len(instance.price) + instance.page_group[placement],
             return_index=True,
             return_inverse=True,
             return_counts=True,
@@ -108,47 +112,48 @@ class Flow:
         self.model.add_rows(len(rows), own, (rows, self._span[view[first[binds]]], -1), upper=0)
 
 
-def spots_around(board: Board, placements: Ints, window: Bools) -> Spots:
-    instance = board.instance
+def variables_around(solution: Solution, placements: Ints, window: Bools) -> AggregatedVariables:
+    instance = solution.instance
 
     def facts(mine: Ints) -> list[Floats]:
         return [
-            board.room[np.unique(instance.placement_slot[mine])].astype(float),
-            board.seated[np.unique(board.seat[mine])].astype(float),
+            solution.room[np.unique(instance.placement_slot[mine])].astype(float),
+            solution.group_taken[np.unique(solution.page_group[mine])].astype(float),
         ]
 
-    return Spots.of(instance, placements, window, facts)
+    return AggregatedVariables.of(instance, placements, window, facts)
 
 
-def _options(board: Board, spots: Spots, most: int) -> _Options:
-    instance, rows, kinds, firsts = board.instance, list[tuple[int, int, int]](), list[int](), spots.first
-    slot_of, size_of, seat_of = instance.placement_slot.tolist(), board.size.tolist(), board.seat.tolist()
-    orders = np.unique(instance.placement_order[spots.placement])
+def _options(solution: Solution, variables: AggregatedVariables, most: int) -> _SectionRows:
+    instance, rows, kinds, firsts = solution.instance, list[tuple[int, int, int]](), list[int](), variables.first
+    slot_of, size_of, seat_of = instance.placement_slot.tolist(), solution.size.tolist(), solution.page_group.tolist()
+    orders = np.unique(instance.placement_order[variables.placement])
     ways = [
         way for order in orders[instance.together[orders]].tolist() for way in together.arrangements(instance, order)
     ]
     is_single = (~instance.together[instance.placement_order]).tolist()
-    period, slot = firsts[spots.kind], instance.placement_slot[spots.placement]
-    room = board.room[slot, period]
+    period, slot = firsts[variables.period_class], instance.placement_slot[variables.placement]
+    room = solution.room[slot, period]
     has_room = np.flatnonzero(
-        (room >= board.size[spots.placement]) & ~board.seated[board.seat[spots.placement], period]
+        (room >= solution.size[variables.placement])
+        & ~solution.group_taken[solution.page_group[variables.placement], period]
     )
-    for kind, among in groups(spots.kind[has_room]):
+    for kind, among in groups(variables.period_class[has_room]):
         here = has_room[among]
-        spot_of = dict(zip(spots.placement[here].tolist(), here.tolist(), strict=True))
-        singles, sizes = [each for each in spot_of if is_single[each]], defaultdict[int, list[int]](list)
+        variable_of = dict(zip(variables.placement[here].tolist(), here.tolist(), strict=True))
+        singles, sizes = [each for each in variable_of if is_single[each]], defaultdict[int, list[int]](list)
         for placement in singles:
             sizes[slot_of[placement]].append(size_of[placement])
         rooms = dict(zip(slot[here].tolist(), room[here].tolist(), strict=True))
-        possible = [way for way in ways if all(each in spot_of for each in way)]
+        possible = [way for way in ways if all(each in variable_of for each in way)]
         for section in sections(instance, rooms, sizes, possible, most):
             taken = {seat_of[each] for each in section.takeovers}
-            rows += [(len(kinds), spot_of[each], 0) for each in section.takeovers]
+            rows += [(len(kinds), variable_of[each], 0) for each in section.takeovers]
             rows += [
-                (len(kinds), spot_of[each], tracks)
+                (len(kinds), variable_of[each], tracks)
                 for each in singles
                 if (tracks := section.tracks.get((slot_of[each], size_of[each]))) and seat_of[each] not in taken
             ]
             kinds.append(kind)
-    number, spot, tracks_of = np.array(rows, np.int64).reshape(-1, 3).T
-    return _Options(number, spot, tracks_of, np.array(kinds, np.int64))
+    number, variable, tracks_of = np.array(rows, np.int64).reshape(-1, 3).T
+    return _SectionRows(number, variable, tracks_of, np.array(kinds, np.int64))

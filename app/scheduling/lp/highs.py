@@ -23,7 +23,7 @@ _BOUND_HOLDS = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Statu
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolverResult:
     values: Floats | None = None  # [column] None if no feasible point was found.
     objective: float = -inf
     bound: float = inf  # Proven. Infinite where nothing is.
@@ -44,37 +44,37 @@ def solve_mip(
     seed: int = 0,
     nodes: int | None = None,
     **options: bool | float | str,
-) -> Solution:
+) -> SolverResult:
     """Maximise. `start` has a value for every column, and HiGHS silently ignores one that it cannot make feasible.
 
     The callbacks hear of each better solution and bound, the final ones too. Further keywords are HiGHS's own options.
     """
     if not model.integer.any():
-        solution = solve_lp(model, seconds, stopped=stopped)  # For an LP, `mip_dual_bound` is a meaningless 0.
+        result = solve_lp(model, seconds, stopped=stopped)  # For an LP, `mip_dual_bound` is a meaningless 0.
     elif seconds <= 0 or stopped():
-        solution = Solution()
+        result = SolverResult()
     else:
         limits = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "random_seed": seed} | _node_limit(nodes)
         presolve = "on" if model.column_count <= _MOST_COLUMNS_TO_PRESOLVE else "off"
         session = _Session(model, seconds, stopped, {"presolve": presolve, **limits, **options}, integer=True)
-        solution = session.run_mip(start, on_solution, on_bound)
-    if on_solution and solution.values is not None:
-        on_solution(solution.values)
-    if on_bound and isfinite(solution.bound):
-        on_bound(solution.bound)
-    return solution
+        result = session.run_mip(start, on_solution, on_bound)
+    if on_solution and result.values is not None:
+        on_solution(result.values)
+    if on_bound and isfinite(result.bound):
+        on_bound(result.bound)
+    return result
 
 
 def solve_lp(
     model: LinearModel, seconds: float, *, stopped: Callable[[], bool] = lambda: False, **options: bool | float | str
-) -> Solution:
+) -> SolverResult:
     """Maximise with every column continuous. An LP that is cut short gives nothing."""
     if not model.column_count:
         if (model.row_lower > 0).any() or (model.row_upper < 0).any():
-            return Solution(infeasible=True)
-        return Solution(np.empty(0), 0.0, 0.0, optimal=True, duals=np.zeros(model.row_count))
+            return SolverResult(infeasible=True)
+        return SolverResult(np.empty(0), 0.0, 0.0, optimal=True, duals=np.zeros(model.row_count))
     if seconds <= 0 or stopped():
-        return Solution()
+        return SolverResult()
     return _Session(model, seconds, stopped, options, integer=False).run_lp()
 
 
@@ -101,7 +101,7 @@ class _Session:
         kinds = (model.integer & integer).astype(np.int32)
         _check(self._highs.passModel(*shape, *form, model.cost * self._scale, *limits, *matrix, kinds), "the model")
 
-    def run_lp(self) -> Solution:
+    def run_lp(self) -> SolverResult:
         self._listen()
         return self._lp_solution()
 
@@ -109,20 +109,20 @@ class _Session:
         self._highs.cbSimplexInterrupt.subscribe(self._interrupter())
         self._highs.cbIpmInterrupt.subscribe(self._interrupter())
 
-    def _lp_solution(self) -> Solution:
+    def _lp_solution(self) -> SolverResult:
         status = self._run()
         if status != _Status.kOptimal:
-            return Solution(infeasible=status == _Status.kInfeasible)
+            return SolverResult(infeasible=status == _Status.kInfeasible)
         found, objective = self._highs.getSolution(), self._highs.getInfo().objective_function_value / self._scale
         duals = np.array(found.row_dual) / self._scale
-        return Solution(np.array(found.col_value), objective, objective, optimal=True, duals=duals)
+        return SolverResult(np.array(found.col_value), objective, objective, optimal=True, duals=duals)
 
     def run_mip(
         self,
         start: Floats | None,
         on_solution: Callable[[Floats], object] | None,
         on_bound: Callable[[float], object] | None,
-    ) -> Solution:
+    ) -> SolverResult:
         highs, lowest = self._highs, inf
 
         def bounded(event: Any) -> None:
@@ -142,10 +142,10 @@ class _Session:
         status, info = self._run(), highs.getInfo()
         bound = info.mip_dual_bound / self._scale if status in _BOUND_HOLDS and isfinite(info.mip_dual_bound) else inf
         if info.primal_solution_status != _FEASIBLE:
-            return Solution(bound=bound, infeasible=status == _Status.kInfeasible)
+            return SolverResult(bound=bound, infeasible=status == _Status.kInfeasible)
         objective = info.objective_function_value / self._scale
         values = np.array(highs.getSolution().col_value)
-        return Solution(values, objective, max(bound, objective), optimal=status == _Status.kOptimal)
+        return SolverResult(values, objective, max(bound, objective), optimal=status == _Status.kOptimal)
 
     def _run(self) -> Any:
         self._highs.run()
@@ -181,7 +181,7 @@ class GrowingLp(_Session):
         super().__init__(model, max(seconds, 0.0), stopped, {}, integer=False)
         self._listen()
 
-    def solve(self) -> Solution:
+    def solve(self) -> SolverResult:
         return self._lp_solution()
 
     def add_columns(self, cost: Floats, starts: Ints, rows: Ints, values: Floats) -> None:

@@ -39,7 +39,7 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
         ).optimal
         run.prove_shortfall(run.best.shortfall if is_least and run.best.shortfall < run.least_shortfall + 1e-6 else 0)
     best = run.best
-    solution = solve_mip(
+    result = solve_mip(
         textbook.for_value(best.shortfall),
         ends - run.seconds,
         start=textbook.values(best),
@@ -49,4 +49,4 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
         seed=options.seed,
         nodes=options.iterations,
     )
-    return is_least and solution.optimal
+    return is_least and result.optimal

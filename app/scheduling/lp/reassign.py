@@ -13,32 +13,32 @@ from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Bools, Ints, Showings, as_showings
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules import capacity, rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 _PAGES, _MOST_CANDIDATES = 4, 20_000  # At a time. About a third of the candidates are free of rotating showings.
 _JITTER = 0.01  # Of the LP's prices, so that another try has another neighbourhood.
 
 
-def reseat(board: Board, random: np.random.Generator, left: Callable[[], float]) -> None:
+def reassign_whole_showings(solution: Solution, random: np.random.Generator, left: Callable[[], float]) -> None:
     """Once over all pages and periods, while there are seconds `left`. No line falls under its least."""
-    instance = board.instance
-    runs = np.bincount(instance.placement_order, board.had(), len(instance.fee)) > 0
+    instance = solution.instance
+    runs = np.bincount(instance.placement_order, solution.had(), len(instance.fee)) > 0
     is_priced = ~instance.rotates & ~instance.by_impression & (runs & ~instance.together)[instance.line_order]
-    for placements, periods in _windows(board, np.flatnonzero(is_priced[instance.placement_line]), random):
+    for placements, periods in _windows(solution, np.flatnonzero(is_priced[instance.placement_line]), random):
         if instance.for_clicks or not left():
             return
-        mark, held = board.mark(), board.cells_of(placements)
-        board.remove(held := held[periods[held[:, 1]]])
-        better = _best(board, placements, periods, held, random, left)
+        mark, held = solution.mark(), solution.cells_of(placements)
+        solution.remove(held := held[periods[held[:, 1]]])
+        better = _best(solution, placements, periods, held, random, left)
         if better is None:
-            board.undo(mark)
+            solution.undo(mark)
         else:
-            board.add(better)
+            solution.add(better)
 
 
-def _windows(board: Board, placements: Ints, random: np.random.Generator) -> Iterator[tuple[Ints, Bools]]:
-    instance = board.instance
+def _windows(solution: Solution, placements: Ints, random: np.random.Generator) -> Iterator[tuple[Ints, Bools]]:
+    instance = solution.instance
     pages = random.permutation(np.unique(instance.placement_page[placements]))
     for first in range(0, len(pages), _PAGES):
         mine = placements[np.isin(instance.placement_page[placements], pages[first : first + _PAGES])]
@@ -50,30 +50,30 @@ def _windows(board: Board, placements: Ints, random: np.random.Generator) -> Ite
 
 
 def _best(
-    board: Board,
+    solution: Solution,
     placements: Ints,
     periods: Bools,
     held: Showings,
     random: np.random.Generator,
     left: Callable[[], float],
 ) -> Showings | None:
-    instance, model = board.instance, LinearModel()
-    row, period = np.nonzero([rulebook.free(board, each) & periods for each in placements.tolist()])
+    instance, model = solution.instance, LinearModel()
+    row, period = np.nonzero([rulebook.free(solution, each) & periods for each in placements.tolist()])
     placement, count = placements[row], instance.period_count
     if not instance.price[placement].any():
         return None
     shown = model.add_columns(len(placement), cost=instance.price[placement])
-    room = board.size[placements, None] - [capacity.lacking(board, each, rulebook.ALWAYS) for each in placements]
+    room = solution.size[placements, None] - [capacity.lacking(solution, each, rulebook.ALWAYS) for each in placements]
     _, first, cell = np.unique(instance.placement_slot[placement] * count + period, True, True)
-    model.add_rows(len(first), (cell, shown, board.size[placement]), upper=room[row, period][first])
-    seats, seat = np.unique(instance.seat[placement] * count + period, return_inverse=True)
+    model.add_rows(len(first), (cell, shown, solution.size[placement]), upper=room[row, period][first])
+    seats, seat = np.unique(instance.page_group[placement] * count + period, return_inverse=True)
     model.add_rows(len(seats), (seat, shown, 1), upper=1)
 
     lines, ones = np.unique(instance.placement_line[placements]), np.ones(len(placement))
-    elsewhere = Tally(instance, Mix(board.cells_of(np.flatnonzero(np.isin(instance.placement_line, lines)))))
+    elsewhere = Tally(instance, Mix(solution.cells_of(np.flatnonzero(np.isin(instance.placement_line, lines)))))
     accepted = np.repeat(model.add_columns(1, lower=1, integer=False), len(instance.fee))
     rows = GoalRows(model, Entries(shown, placement, instance.day[period], ones, ones), elsewhere, lines, accepted)
-    had, nobody = board.units + Tally(instance, Mix(held)).units, np.zeros(len(instance.size), bool)
+    had, nobody = solution.units + Tally(instance, Mix(held)).units, np.zeros(len(instance.size), bool)
     rows.add_totals(np.minimum(np.maximum(instance.least, 1), had), instance.most.astype(float), nobody)
     rows.add_days(nobody)
     rows.add_floors(nobody)
@@ -85,8 +85,8 @@ def _best(
         return None
     agreed = shown[np.abs(values - start)[shown] < 1e-6]
     model.lower[agreed] = model.upper[agreed] = start[agreed]
-    solution = solve_mip(model, left(), start=start, stopped=lambda: not left(), gap=1e-3, nodes=1)
-    if solution.values is None or solution.objective <= instance.price[held[:, 0]].sum() * (1 + 1e-9):
+    result = solve_mip(model, left(), start=start, stopped=lambda: not left(), gap=1e-3, nodes=1)
+    if result.values is None or result.objective <= instance.price[held[:, 0]].sum() * (1 + 1e-9):
         return None
-    is_taken = solution.values[shown] > 0.5
+    is_taken = result.values[shown] > 0.5
     return as_showings(placement[is_taken], period[is_taken])

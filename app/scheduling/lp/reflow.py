@@ -5,13 +5,13 @@ from time import monotonic
 
 import numpy as np
 
-from app.scheduling.lp.flow import Flow, spots_around
+from app.scheduling.lp.flow import Flow, variables_around
 from app.scheduling.lp.goal_rows import GoalRows
 from app.scheduling.lp.highs import solve_mip
 from app.scheduling.model.arrays import Bools, Floats, Ints, sums
 from app.scheduling.model.demand import Demand
 from app.scheduling.model.turns import NOISE, PERIOD, PLACEMENT, SEGMENT, Mix, Turns
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 _MOST_SECTIONS = 64
@@ -20,7 +20,7 @@ _TIERS = (0.1, 5.0), (0.9, 1.0)
 
 
 def reflow(
-    board: Board,
+    solution: Solution,
     pages: Ints,
     window: Bools,
     demand: Demand,
@@ -29,22 +29,22 @@ def reflow(
     stopped: Callable[[], bool] = lambda: False,
 ) -> bool:
     """False, with the board as it was, if there is no way or the model would be too large."""
-    instance, mark, ends = board.instance, board.mark(), monotonic() + seconds
+    instance, mark, ends = solution.instance, solution.mark(), monotonic() + seconds
     is_mine = (demand.lines & instance.rotates)[instance.placement_line] & np.isin(instance.placement_page, pages)
     placements = np.flatnonzero(is_mine)
-    spots = spots_around(board, placements, window)
-    columns = int(instance.segments.bought.sum(axis=1)[instance.placement_line[spots.placement]].sum())
+    variables = variables_around(solution, placements, window)
+    columns = int(instance.segments.bought.sum(axis=1)[instance.placement_line[variables.placement]].sum())
     if columns > most_columns:
         return False
     for placement in placements.tolist():
-        held = board.rotor.of(placement)
-        board.set_turns(placement, held[~window[held[:, PERIOD]]])
-    flow = Flow(board, spots, min(_MOST_SECTIONS, most_columns // max(columns, 1)))
-    values = _Stages(board, flow, np.unique(instance.placement_line[placements]), demand, ends, stopped).solve()
+        held = solution.occupancy.of(placement)
+        solution.set_turns(placement, held[~window[held[:, PERIOD]]])
+    flow = Flow(solution, variables, min(_MOST_SECTIONS, most_columns // max(columns, 1)))
+    values = _Stages(solution, flow, np.unique(instance.placement_line[placements]), demand, ends, stopped).solve()
     if values is None:
-        board.undo(mark)
+        solution.undo(mark)
         return False
-    board.add_turns(flow.turns(values))
+    solution.add_turns(flow.turns(values))
     return True
 
 
@@ -52,15 +52,15 @@ class _Stages:
     """Each aim is solved for in turn, and then held."""
 
     def __init__(
-        self, board: Board, flow: Flow, lines: Ints, demand: Demand, ends: float, stopped: Callable[[], bool]
+        self, solution: Solution, flow: Flow, lines: Ints, demand: Demand, ends: float, stopped: Callable[[], bool]
     ) -> None:
-        self._instance = instance = board.instance
+        self._instance = instance = solution.instance
         self._flow, self._model, self._entries, self._demand = flow, flow.model, flow.entries(), demand
         self._ends, self._stopped, self._values = ends, stopped, np.empty(0)
         accepted = np.repeat(self._model.add_columns(1, lower=1, integer=False), len(instance.fee))
         self._part = self._model.add_columns(int(demand.in_part is not None), integer=False)
         accepted[[] if demand.in_part is None else [demand.in_part]] = self._part
-        elsewhere = board.turns_of(np.flatnonzero(np.isin(instance.placement_line, lines)).tolist())
+        elsewhere = solution.turns_of(np.flatnonzero(np.isin(instance.placement_line, lines)).tolist())
         rows = GoalRows(self._model, self._entries, Tally(instance, Mix(turns=elsewhere)), lines, accepted)
         self._short, self._missing = rows.add_totals(demand.need, instance.most_units, demand.weight > 0)
         self._off, self._off_line = rows.add_days(demand.excused)
@@ -83,15 +83,15 @@ class _Stages:
     def _best(self, columns: Ints, costs: Floats, *, holds: bool = True) -> bool:
         model = self._model
         model.cost = sums(columns, costs, model.column_count)
-        solution = solve_mip(model, self._ends - monotonic(), stopped=self._stopped, gap=NOISE)
-        if solution.values is None:
+        result = solve_mip(model, self._ends - monotonic(), stopped=self._stopped, gap=NOISE)
+        if result.values is None:
             return False
-        self._values, scale = solution.values, float(np.abs(costs).max(initial=0))
-        if holds and scale and (costs <= 0).all() and solution.objective > -1e-9 * scale:
+        self._values, scale = result.values, float(np.abs(costs).max(initial=0))
+        if holds and scale and (costs <= 0).all() and result.objective > -1e-9 * scale:
             model.upper[columns[costs < 0]] = 0
         elif holds and scale:
             model.add_rows(
-                1, (0, columns, costs / scale), lower=(solution.objective - 1e-10 * abs(solution.objective)) / scale
+                1, (0, columns, costs / scale), lower=(result.objective - 1e-10 * abs(result.objective)) / scale
             )
         return True
 
@@ -106,13 +106,13 @@ class _Stages:
     def _value(self) -> tuple[Ints, Floats]:
         instance, flow = self._instance, self._flow
         lost = instance.rate[self._short] * self._demand.need[self._short] * (not instance.for_clicks)
-        return np.append(flow.column, self._missing), np.append(flow.weight * flow.spots.gain[flow.spot], -lost)
+        return np.append(flow.column, self._missing), np.append(flow.weight * flow.variables.gain[flow.variable], -lost)
 
     def _nearness(self) -> tuple[Ints, Floats]:
         """Columns that count each line's units, in each class and segment, up to what it should have there."""
         instance, flow, entries, near = self._instance, self._flow, self._entries, self._demand.near
-        line, kind = instance.placement_line[entries.placement], flow.spots.kind[flow.spot]
-        segments, kinds = len(instance.segments), len(flow.spots.periods)
+        line, kind = instance.placement_line[entries.placement], flow.variables.period_class[flow.variable]
+        segments, kinds = len(instance.segments), len(flow.variables.periods)
         keys, key = np.unique(
             ((line if near is None else entries.placement) * kinds + kind) * segments + flow.segment,
             return_inverse=True,
@@ -121,7 +121,7 @@ class _Stages:
         if len(self._values):
             totals = np.maximum(totals, sums(line, entries.units * self._values[entries.column], len(totals)))
         if near is None:
-            once = np.unique(flow.spot * segments + flow.segment, return_index=True)[1]
+            once = np.unique(flow.variable * segments + flow.segment, return_index=True)[1]
             supply = sums(key[once], entries.units[once], len(keys))
             owner = keys // segments // kinds
             ideal = supply * (totals / np.maximum(sums(owner, supply, len(totals)), 1e-300))[owner]
@@ -139,9 +139,9 @@ class _Stages:
 
     def _held(self, turns: Turns, keys: Ints) -> Floats:
         """The units that these ranges have under each key."""
-        instance, spots = self._instance, self._flow.spots
-        of_row = spots.kind_of(instance, turns[:, PLACEMENT], turns[:, PERIOD])
-        key = (turns[:, PLACEMENT] * len(spots.page) + of_row) * len(instance.segments) + turns[:, SEGMENT]
+        instance, variables = self._instance, self._flow.variables
+        of_row = variables.class_of(instance, turns[:, PLACEMENT], turns[:, PERIOD])
+        key = (turns[:, PLACEMENT] * len(variables.page) + of_row) * len(instance.segments) + turns[:, SEGMENT]
         is_known = np.isin(key, keys) & (of_row >= 0)
         units = instance.fractions(turns) * instance.units(*turns.T[:2])
         return sums(np.searchsorted(keys, key[is_known]), units[is_known], len(keys))

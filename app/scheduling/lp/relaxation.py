@@ -7,7 +7,7 @@ import numpy as np
 from app.scheduling.lp.fillings import Cells, Loads, add_capacity
 from app.scheduling.lp.goal_rows import Entries, GoalRows
 from app.scheduling.lp.linear import LinearModel
-from app.scheduling.model.aggregation import Spots
+from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, members, offsets, spread_out, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import Mix
@@ -51,16 +51,20 @@ class Relaxation:
             has_whole = detail == "exact" and not instance.rotates[instance.placement_line[mine]].all()
             return [np.arange(float(instance.period_count))[None, :]] if has_whole else []
 
-        self._spots = spots = Spots.of(instance, np.flatnonzero(choices.usable), facts=apart)
-        line = instance.placement_line[spots.placement]
+        self._variables = variables = AggregatedVariables.of(instance, np.flatnonzero(choices.usable), facts=apart)
+        line = instance.placement_line[variables.placement]
         is_open = instance.segments.bought.all(axis=1) & ~instance.together[instance.line_order] & (detail == "coarse")
         is_single = (~instance.rotates | is_open)[line]
-        seen = (instance.audience_share > 0)[spots.placement] & ~is_single[:, None]
-        self._spot, segment = np.nonzero(np.column_stack([is_single, seen]))
-        self._placement, self._kind, self._line = spots.placement[self._spot], spots.kind[self._spot], line[self._spot]
+        seen = (instance.audience_share > 0)[variables.placement] & ~is_single[:, None]
+        self._variable, segment = np.nonzero(np.column_stack([is_single, seen]))
+        self._placement, self._kind, self._line = (
+            variables.placement[self._variable],
+            variables.period_class[self._variable],
+            line[self._variable],
+        )
         self._segment = np.where(segment > 0, segment - 1, np.where(instance.rotates[self._line], _ANY, _ALL))
         self._weight: Floats = np.where(segment > 0, instance.audience_share[self._placement, segment - 1], 1.0)
-        gain = self._weight * spots.gain[self._spot]
+        gain = self._weight * variables.gain[self._variable]
         self._shown = self.model.add_columns(len(gain), cost=gain, integer=False)
         self.model.integer[self._shown] = (self._segment == _ALL) & (detail == "exact")
         self._add_goals(choices.possible)
@@ -83,32 +87,32 @@ class Relaxation:
         model.row_upper[np.append(self._cells.row, self._targeted.row)] *= 1 - withheld
         return model
 
-    def rents(self, prices: Floats) -> Floats:
+    def shadow_prices(self, prices: Floats) -> Floats:
         """[slot, period, segment] What each part of a cell costs, by these prices of the rows in `coarse` detail."""
-        instance, spots, segments = self.instance, self._spots, len(self.instance.segments)
-        paid, rents = np.maximum(prices, 0), np.zeros((*instance.traffic.shape, segments), np.float32)
-        views, firsts = instance.traffic + 1e-9, offsets(spots.periods)
+        instance, variables, segments = self.instance, self._variables, len(self.instance.segments)
+        paid, shadow_prices = np.maximum(prices, 0), np.zeros((*instance.traffic.shape, segments), np.float32)
+        views, firsts = instance.traffic + 1e-9, offsets(variables.periods)
         for cells, is_targeted in (self._cells, False), (self._targeted, True):
             kind, segment = np.divmod(cells.kind, segments if is_targeted else 1)
-            row, step = spread_out(spots.periods[kind])
-            slot, period = cells.slot[row], spots.members[firsts[kind[row]] + step]
+            row, step = spread_out(variables.periods[kind])
+            slot, period = cells.slot[row], variables.members[firsts[kind[row]] + step]
             # A class may join busy and quiet periods, where all that counts is views.
             rent = (paid * self.model.row_upper.clip(0, 1e300))[cells.row][row] * views[slot, period]
             rent /= sums(row, views[slot, period], len(kind))[row]
             if is_targeted:
-                rents[slot, period, segment[row]] += rent
+                shadow_prices[slot, period, segment[row]] += rent
             else:
-                rents[slot, period] += rent[:, None] * instance.segments.weight[instance.slot_page[slot]]
-        return rents.astype(float)
+                shadow_prices[slot, period] += rent[:, None] * instance.segments.weight[instance.slot_page[slot]]
+        return shadow_prices.astype(float)
 
     def whole(self, values: Floats) -> Showings:
         """Of a solution in `exact` detail."""
         at = np.flatnonzero((self._segment == _ALL) & (values[self._shown] > 0.5))
-        return as_showings(self._placement[at], self._spots.first[self._kind[at]])
+        return as_showings(self._placement[at], self._variables.first[self._kind[at]])
 
     def _add_goals(self, possible: Bools) -> None:
         """A promise counts as accepted whatever it gets, and so does an order with no goal."""
-        instance, model, spots, orders = self.instance, self.model, self._spots, len(self.instance.fee)
+        instance, model, variables, orders = self.instance, self.model, self._variables, len(self.instance.fee)
         earns, may_miss = (
             float(not instance.for_clicks),
             instance.promised[instance.line_order] & (self.scope.shortfall > 0),
@@ -117,8 +121,8 @@ class Relaxation:
         base = instance.fee * ~(instance.promised & (self.scope.shortfall > 0))
         base += sums(instance.line_order, instance.rate * instance.least, orders)
         self.accepted = model.add_columns(orders, cost=earns * base, lower=sure, upper=sure | possible)
-        day, showings = instance.day[spots.first][self._kind], self._weight * spots.periods[self._kind]
-        entries = Entries(self._shown, self._placement, day, showings, self._weight * spots.units[self._spot])
+        day, showings = instance.day[variables.first][self._kind], self._weight * variables.periods[self._kind]
+        entries = Entries(self._shown, self._placement, day, showings, self._weight * variables.units[self._variable])
         rows = GoalRows(model, entries, Tally(instance, Mix()), np.arange(len(instance.size)), self.accepted)
         slack = UNIT_TOLERANCE * (instance.by_impression & ~instance.rotates)
         short, missing = rows.add_totals(np.maximum(instance.least - slack, 0), self._most(), may_miss)
@@ -161,7 +165,7 @@ class Relaxation:
         return columns[row], self._kind[columns[row]] * segments + np.maximum(segment[row], 0) + step
 
     def _add_space(self, detail: Detail) -> None:
-        instance, classes, segments = self.instance, len(self._spots.periods), len(self.instance.segments)
+        instance, classes, segments = self.instance, len(self._variables.periods), len(self.instance.segments)
         if detail != "coarse":
             at, view = self._in_segments(self._shown)
             loads = Loads(at, self._placement[at], view, np.ones(len(at)))
@@ -181,9 +185,9 @@ class Relaxation:
     def _add_lanes(self) -> None:
         """A view has a lane once, and an order only as far as that is accepted."""
         instance, seats = self.instance, len(self.instance.price)
-        seat, order = instance.seat[self._placement], instance.line_order[self._line]
+        seat, order = instance.page_group[self._placement], instance.line_order[self._line]
         _, first, lane = np.unique(self._kind * seats + seat, return_index=True, return_inverse=True)
-        is_shared = sums(lane, self._spot != self._spot[first][lane], len(first)) > 0
+        is_shared = sums(lane, self._variable != self._variable[first][lane], len(first)) > 0
         is_told = (sums(lane, self._segment >= 0, len(first)) > 0) & (
             sums(lane, self._segment == _ANY, len(first)) == 0
         )

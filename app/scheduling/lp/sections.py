@@ -46,7 +46,7 @@ def sections(
 
 
 def _go_together(instance: Instance, room: Mapping[int, int], placements: tuple[int, ...]) -> bool:
-    is_apart = len(set(instance.seat[list(placements)].tolist())) == len(placements)
+    is_apart = len(set(instance.page_group[list(placements)].tolist())) == len(placements)
     return is_apart and all(size <= room[slot] for slot, size in sizes_of(instance, placements).items())
 
 

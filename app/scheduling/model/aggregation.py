@@ -12,14 +12,14 @@ from app.scheduling.model.turns import PERIOD, Turns
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class AggregatedVariables:
     """A spot is a placement in a class. They are in order of class, of slot, and then largest first."""
 
     page: Ints  # [class]
     periods: Ints  # [class] How many it has.
     members: Ints  # The periods, class by class.
     placement: Ints  # [spot]
-    kind: Ints  # [spot] Its class.
+    period_class: Ints  # [spot] Its class.
     units: Floats  # [spot] Of a whole showing in each period of the class. So is `gain`, for the objective.
     gain: Floats
 
@@ -44,13 +44,15 @@ class Spots:
             local = same_columns([row[:, members] for row in (*_facts(instance, mine), *facts(mine))])
             members, periods = members[np.argsort(local, kind="stable")], np.bincount(local)
             firsts = offsets(periods)[:-1]
-            kind, row = np.nonzero(instance.line_flight[line][:, members[firsts]].T)
-            views = np.add.reduceat(instance.traffic[slot][:, members], firsts, axis=1)[row, kind]
-            gain = instance.price[mine[row]] * periods[kind]
+            period_class, row = np.nonzero(instance.line_flight[line][:, members[firsts]].T)
+            views = np.add.reduceat(instance.traffic[slot][:, members], firsts, axis=1)[row, period_class]
+            gain = instance.price[mine[row]] * periods[period_class]
             if instance.for_clicks:  # Rivals can only lower this.
-                gain = views * instance.attraction[line[row], members[firsts][kind]]
-            units = np.where(instance.by_impression[line[row]], views, periods[kind])
-            parts.append((np.full(len(periods), page), periods, members, mine[row], classes + kind, units, gain))
+                gain = views * instance.attraction[line[row], members[firsts][period_class]]
+            units = np.where(instance.by_impression[line[row]], views, periods[period_class])
+            parts.append(
+                (np.full(len(periods), page), periods, members, mine[row], classes + period_class, units, gain)
+            )
             classes += len(periods)
         nothing = (*np.empty((5, 0), np.int64), *np.empty((2, 0)))
         return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
@@ -60,7 +62,7 @@ class Spots:
         """[class] Its first period."""
         return self.members[offsets(self.periods)[:-1]]
 
-    def kind_of(self, instance: Instance, placement: Ints, period: Ints) -> Ints:
+    def class_of(self, instance: Instance, placement: Ints, period: Ints) -> Ints:
         """The class of each showing, or -1."""
         kinds = np.full((len(instance.page_ids), instance.period_count), -1)
         kinds[np.repeat(self.page, self.periods), self.members] = np.repeat(np.arange(len(self.page)), self.periods)
@@ -68,7 +70,10 @@ class Spots:
 
     def find(self, instance: Instance, placement: Ints, period: Ints) -> Ints:
         """The spot of each showing, or -1."""
-        keys, wanted = self.kind * len(instance.price) + self.placement, self.kind_of(instance, placement, period)
+        keys, wanted = (
+            self.period_class * len(instance.price) + self.placement,
+            self.class_of(instance, placement, period),
+        )
         wanted, by_key = wanted * len(instance.price) + placement, np.argsort(keys)
         found = by_key[np.minimum(np.searchsorted(keys, wanted, sorter=by_key), len(keys) - 1)]
         return np.where(keys[found] == wanted, found, -1)

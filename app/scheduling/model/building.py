@@ -49,7 +49,7 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     segments = Segments.build(problem.audiences, page_ids, lines, allotment.crowds)
     rotates = np.array([line.rotates(problem.site) for line in lines], bool)
     line_counts, slot_counts = as_ints(len(order.lines) for order in orders), as_ints(len(line.slots) for line in lines)
-    reader = _Reader(problem, history, allotment, periods, segments)
+    reader = _LineReader(problem, history, allotment, periods, segments)
     terms = list(reader.terms())
     goals, first_line = [each.part.goal for each in terms], offsets(line_counts)
     line_flight = np.array([each.flight for each in terms], bool).reshape(len(lines), len(periods))
@@ -111,7 +111,7 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     )
 
 
-class _Reader:
+class _LineReader:
     """Works out each line's flight and goal."""
 
     def __init__(

@@ -10,7 +10,7 @@ from app.scheduling.model.arrays import Ints, groups
 from app.scheduling.model.instance import Instance
 
 
-class Twins(NamedTuple):
+class IdenticalSlots(NamedTuple):
     first: Ints  # [placement] Its line's placement in the first of its slot's twins.
     following: Ints  # [placement] The same in the next twin. Itself if there is none.
 

@@ -103,15 +103,15 @@ class Instance:
         return np.minimum(self.day_most, self.most[:, None]).astype(np.int64)
 
     @cached_property
-    def lane(self) -> Ints:
+    def exclusion_group(self) -> Ints:
         """[line] What a view has at most once: its group. A takeover's later lines each have a lane of their own."""
         follows = self.together[self.line_order] & (np.arange(len(self.size)) > self.first_line[self.line_order])
         return np.where(follows, len(self.fee) + np.arange(len(self.size)), self.group[self.line_order])
 
     @cached_property
-    def seat(self) -> Ints:
+    def page_group(self) -> Ints:
         """[placement] A number for each lane on each page."""
-        seats = self.placement_page * (len(self.fee) + len(self.size)) + self.lane[self.placement_line]
+        seats = self.placement_page * (len(self.fee) + len(self.size)) + self.exclusion_group[self.placement_line]
         return np.unique(seats, return_inverse=True)[1]
 
     @cached_property

@@ -12,7 +12,9 @@ from app.scheduling.model.arrays import Floats, Ints
 class Prices(NamedTuple):
     """As a solve finds them."""
 
-    rents: Floats  # [slot, period, segment] What its views of a whole cell cost. One segment stands for everybody.
+    shadow_prices: (
+        Floats  # [slot, period, segment] What its views of a whole cell cost. One segment stands for everybody.
+    )
     lacks: dict[int, float]  # For some orders, how much more each would have to pay to be worth its space.
 
 

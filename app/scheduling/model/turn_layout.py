@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, groups, run_starts, running, sums
-from app.scheduling.model.identical_slots import Twins
+from app.scheduling.model.identical_slots import IdenticalSlots
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import TURNS
 
@@ -24,7 +24,7 @@ def lay_out(instance: Instance, view: Ints, placement: Ints, fraction: Floats, s
     `span` has, for each row that is given, the turns that its view has.
     No lane may have more than those, and the tracks that the rows need must fit in their slot.
     """
-    twins = Twins.of(instance)
+    twins = IdenticalSlots.of(instance)
     _, first, merged = np.unique(
         view * len(instance.price) + twins.first[placement], return_index=True, return_inverse=True
     )
@@ -42,7 +42,7 @@ def lay_out(instance: Instance, view: Ints, placement: Ints, fraction: Floats, s
 
 def _ranges(instance: Instance, view: Ints, placement: Ints, fraction: Floats, span: Ints) -> Ints:
     """For each: its row, its track, its first turn and its end."""
-    slot, lane = instance.placement_slot[placement], instance.seat[placement]
+    slot, lane = instance.placement_slot[placement], instance.page_group[placement]
     stack = run_starts(view, slot)
     length = _fitted(view, lane, stack, np.minimum(np.round(fraction * TURNS).astype(np.int64), span), span)
     track, low = np.divmod(running(length, stack) - length, span)

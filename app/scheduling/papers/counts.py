@@ -12,7 +12,7 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.papers.layout import lay_out
 
 
-class CountModel:
+class SpanModel:
     """For a problem that `is_countable`. A span is all the periods that have the same orders in flight."""
 
     def __init__(self, instance: Instance) -> None:

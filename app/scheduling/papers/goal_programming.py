@@ -4,7 +4,7 @@ import numpy as np
 
 from app.scheduling.lp.highs import solve_mip
 from app.scheduling.lp.textbook import Textbook
-from app.scheduling.papers.counts import CountModel
+from app.scheduling.papers.counts import SpanModel
 from app.scheduling.papers.refusals import is_countable
 from app.scheduling.papers.stages import GoalModel, least_shortfall, offer
 from app.scheduling.solving.run import Run
@@ -12,7 +12,7 @@ from app.scheduling.solving.run import Run
 
 def solve(run: Run) -> None:
     instance = run.instance
-    model: GoalModel = CountModel(instance) if is_countable(instance.problem) else Textbook(instance)
+    model: GoalModel = SpanModel(instance) if is_countable(instance.problem) else Textbook(instance)
     first = least_shortfall(run, model)
     shortfall = run.best.shortfall
     solve_mip(

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from app.scheduling.lp.highs import Solution, solve_mip
+from app.scheduling.lp.highs import SolverResult, solve_mip
 from app.scheduling.lp.textbook import Textbook
 from app.scheduling.model.arrays import Floats, Showings
 from app.scheduling.model.instance import Instance
@@ -23,24 +23,24 @@ _STEP_SHARE = 0.5  # Of the time that is left, once there is a plan.
 
 
 def solve(run: Run) -> None:
-    steps = _Steps(run)
-    solution = steps.solve(1.0, is_bound=True)  # Phase 1. Competition only takes clicks away, so this is a bound.
+    steps = _BipSteps(run)
+    result = steps.solve(1.0, is_bound=True)  # Phase 1. Competition only takes clicks away, so this is a bound.
     run.details["phase_1_value"] = run.best.value
     if lemma_applies(run.instance):
         steps.solve(discounts(run.instance)[steps.order, steps.period], is_bound=True, keep=False)
     seen: set[bytes] = set()
     for iteration in count():
-        if solution.values is None or run.proven or run.stopped(iteration):
+        if result.values is None or run.proven or run.stopped(iteration):
             break
-        shown = steps.textbook.showings(solution.values)
+        shown = steps.textbook.showings(result.values)
         if shown.tobytes() in seen:  # The paper stops only if a plan follows itself, which a cycle never does.
             break
         seen.add(shown.tobytes())
-        solution = steps.solve(steps.competition(shown))
+        result = steps.solve(steps.competition(shown))
         run.details["phase_2_steps"] = iteration + 1
 
 
-class _Steps:
+class _BipSteps:
     def __init__(self, run: Run) -> None:
         instance = run.instance
         self.run, self.textbook = run, Textbook(_without_competition(instance))
@@ -52,12 +52,12 @@ class _Steps:
         self._model = self.textbook.for_value(self._shortfall)
         self._alone = self._model.cost[self.textbook.shown]
 
-    def solve(self, factor: float | Floats, *, is_bound: bool = False, keep: bool = True) -> Solution:
+    def solve(self, factor: float | Floats, *, is_bound: bool = False, keep: bool = True) -> SolverResult:
         """With each showing's clicks multiplied by its factor. The next step starts from a plan that is kept."""
         run = self.run
         enough = run.seconds + seconds_for(run, _STEP_SHARE)
         self._model.cost[self.textbook.shown] = self._alone * factor
-        solution = solve_mip(
+        result = solve_mip(
             self._model,
             run.remaining,
             start=self._start,
@@ -68,9 +68,9 @@ class _Steps:
             seed=run.options.seed,
             nodes=_STEP_NODES,
         )
-        if keep and solution.values is not None:
-            self._start = solution.values
-        return solution
+        if keep and result.values is not None:
+            self._start = result.values
+        return result
 
     def competition(self, shown: Showings) -> Floats:
         """The factor of each possible showing, if the rest of its page stayed as in this plan."""

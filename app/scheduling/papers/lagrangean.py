@@ -20,7 +20,7 @@ _FIRST_PACE = 0.25
 _PATIENCE = 60
 
 
-class Choice(NamedTuple):
+class Sub2Solution(NamedTuple):
     """The solution of SUB2."""
 
     ranking: Ints  # [ad, rank] Periods from the best down. Those outside the flight are last.
@@ -84,16 +84,16 @@ def fill_periods(ads: Ads, worth: Floats) -> tuple[float, Floats]:
     return float((worth * x).sum()), x
 
 
-def choose_periods(ads: Ads, worth: Floats) -> Choice:
+def choose_periods(ads: Ads, worth: Floats) -> Sub2Solution:
     """SUB2: each ad takes its best periods. With a range it goes past its least while that pays."""
     worth = np.where(ads.flight, worth, -inf)
     ranking = np.argsort(-worth, axis=1)
     count = (worth > 0).sum(axis=1).clip(ads.least, ads.most)
     totals = np.take_along_axis(worth, ranking[:, : count.max()], axis=1).cumsum(axis=1)
-    return Choice(ranking, count, totals[np.arange(len(count)), count - 1] + ads.fee)
+    return Sub2Solution(ranking, count, totals[np.arange(len(count)), count - 1] + ads.fee)
 
 
-def _recommended(choice: Choice) -> Bools:
+def _recommended(choice: Sub2Solution) -> Bools:
     """v[ad, period]"""
     v: Bools = np.zeros(choice.ranking.shape, bool)
     taken = np.arange(v.shape[1]) < (choice.wanted * (choice.gain > 0))[:, None]
@@ -101,7 +101,7 @@ def _recommended(choice: Choice) -> Bools:
     return v
 
 
-def _plan(ads: Ads, choice: Choice) -> Bools:
+def _plan(ads: Ads, choice: Sub2Solution) -> Bools:
     sequence = np.argsort(-choice.gain, kind="stable")
     return _greedy(
         sequence, choice.ranking, choice.wanted, ads.slot, ads.size, ads.least, ads.most, ads.flight, ads.empty_room()

@@ -12,7 +12,7 @@ def lay_out(slots: Ints, groups: Ints, counts: Ints, turns: int) -> Ints:
 
     By König's theorem that is possible whenever no slot's and no group's counts add up to more than `turns`.
     """
-    table = _Table(slots.tolist(), groups.tolist(), turns)
+    table = _EdgeColouring(slots.tolist(), groups.tolist(), turns)
     for entry in np.argsort(slots, kind="stable").tolist():
         for _ in range(counts[entry]):
             table.add(entry)
@@ -20,7 +20,7 @@ def lay_out(slots: Ints, groups: Ints, counts: Ints, turns: int) -> Ints:
     return np.array(rows, np.int64).reshape(-1, 2)
 
 
-class _Table:
+class _EdgeColouring:
     def __init__(self, slot: list[int], group: list[int], turns: int) -> None:
         self.slot, self.group = slot, group
         self.in_slot: dict[int, dict[int, int]] = defaultdict(dict)  # The entry in each turn.

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from app.scheduling.lp.highs import Solution, solve_mip
+from app.scheduling.lp.highs import SolverResult, solve_mip
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Showings
 from app.scheduling.rules.evaluate import evaluate
@@ -19,10 +19,10 @@ class GoalModel(Protocol):
     def showings(self, values: Floats) -> Showings: ...
 
 
-def least_shortfall(run: Run, model: GoalModel) -> Solution:
+def least_shortfall(run: Run, model: GoalModel) -> SolverResult:
     """Leaves the least shortfall found in `run.best`. With no promises that is 0, and there is nothing to solve."""
     if run.best.shortfall == 0:
-        return Solution(optimal=True)
+        return SolverResult(optimal=True)
     return solve_mip(
         model.for_shortfall(),
         seconds_for(run, _SHORTFALL_SHARE),

@@ -18,7 +18,7 @@ def solve(run: Run) -> None:
         return
     count = len(ads.order)
     steps, repeats = (5, 10 * count) if count < _SMALL else (run.instance.period_count, 5 * count)
-    search = _Search(run, ads, repeats)
+    search = _TabuSearch(run, ads, repeats)
     for step in range(run.options.iterations or steps):
         if not search.step():
             break
@@ -34,7 +34,7 @@ def warm_up() -> None:
     try_neighbours(decoder, zero, zero[:0], 1, 0, np.zeros(0), np.zeros(1), 0.0, np.zeros(1, bool))
 
 
-class _Search:
+class _TabuSearch:
     def __init__(self, run: Run, ads: Ads, repeats: int) -> None:
         self.run, self.ads, self.repeats = run, ads, repeats
         self.decoder = Decoder.of(run.instance, ads)

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.papers.lost_cells import lost_cells, revenue_bound
-from app.scheduling.papers.placing import Board, cancel, put, shift_a, shift_b
+from app.scheduling.papers.placing import PageGrid, cancel, put, shift_a, shift_b
 from app.scheduling.papers.windows import FREE, Windows
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
@@ -20,7 +20,7 @@ def solve(run: Run) -> None:
     # Lu's demands are exact. A share that is no whole number of periods gets its least, and might have had one more.
     is_exact = (run.instance.most <= run.instance.least).all()
     run.prove(revenue_bound(run.instance, windows, lost.usable) if is_exact else ceiling(run.instance))
-    search = _Search(run, windows)
+    search = _ThreePhaseSearch(run, windows)
     for number, phase in enumerate((search.place, search.shift, search.exchange), 1):
         phase()
         search.offer()
@@ -29,23 +29,23 @@ def solve(run: Run) -> None:
 
 
 def warm_up() -> None:
-    board = Board(np.ones((1, 1), np.int64), np.ones((1, 1), bool), np.full((1, 1), FREE), np.zeros((1, 1), bool))
-    put(board, 0, 0, 1)
-    cancel(board, 0)
-    shift_a(board, 0)
-    shift_b(board, 0)
+    solution = PageGrid(np.ones((1, 1), np.int64), np.ones((1, 1), bool), np.full((1, 1), FREE), np.zeros((1, 1), bool))
+    put(solution, 0, 0, 1)
+    cancel(solution, 0)
+    shift_a(solution, 0)
+    shift_b(solution, 0)
 
 
-class _Search:
+class _ThreePhaseSearch:
     def __init__(self, run: Run, windows: Windows) -> None:
-        self.run, self.windows, self.board = run, windows, Board.empty(windows)
-        self.types, self.periods = self.board.grid.shape
+        self.run, self.windows, self.solution = run, windows, PageGrid.empty(windows)
+        self.types, self.periods = self.solution.grid.shape
         self.placed = np.zeros(len(windows.order), bool)
         self.release = windows.window.argmax(axis=1)
         self.due = self.periods - 1 - windows.window[:, ::-1].argmax(axis=1)
 
     def offer(self) -> None:
-        self.run.offer(self.windows.showings(self.run.instance, self.board.grid), wins_ties=True)
+        self.run.offer(self.windows.showings(self.run.instance, self.solution.grid), wins_ties=True)
 
     def place(self) -> None:
         """Phase 1: a round for each type, and then one more try for every order."""
@@ -89,21 +89,21 @@ class _Search:
             if self.run.stopped():
                 break
             unchecked[order] = False
-            if self.windows.demand[order, kind] and put(self.board, order, kind, step):
+            if self.windows.demand[order, kind] and put(self.solution, order, kind, step):
                 self.placed[order] = True
-                return np.flatnonzero(self.board.grid[kind] == order)
+                return np.flatnonzero(self.solution.grid[kind] == order)
         return np.empty(0, np.int64)
 
     def _replace(self, order: int, candidates: Ints) -> None:
-        before = self.board.grid.copy()
-        cancel(self.board, order)
+        before = self.solution.grid.copy()
+        cancel(self.solution, order)
         for candidate in candidates[self._has_cells(candidates)].tolist():
             if self.run.stopped():
                 break
             if self._put(candidate) or self._shift(candidate):
                 self.placed[[order, candidate]] = False, True
                 return
-        self.board.restore(before)  # A failed shift may have moved others into the order's cells.
+        self.solution.restore(before)  # A failed shift may have moved others into the order's cells.
 
     def _waiting(self) -> Iterator[int]:
         """The orders that are not placed, until the run stops."""
@@ -111,11 +111,11 @@ class _Search:
 
     def _has_cells(self, orders: Ints) -> Bools:
         """No shift changes how many cells of a type are free, so this spares most attempts on a full page."""
-        enough: Bools = np.all(self.windows.demand[orders] <= (self.board.grid == FREE).sum(axis=1), axis=1)
+        enough: Bools = np.all(self.windows.demand[orders] <= (self.solution.grid == FREE).sum(axis=1), axis=1)
         return enough
 
     def _put(self, order: int) -> bool:
-        return put(self.board, order, 0, 1) or put(self.board, order, self.types - 1, -1)
+        return put(self.solution, order, 0, 1) or put(self.solution, order, self.types - 1, -1)
 
     def _shift(self, order: int) -> bool:
-        return shift_a(self.board, order) or shift_b(self.board, order)
+        return shift_a(self.solution, order) or shift_b(self.solution, order)

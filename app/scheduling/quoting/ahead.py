@@ -14,7 +14,7 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order
 from app.scheduling.quoting.book import Book
 from app.scheduling.quoting.holdings import holdings
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 _MOST_SECONDS, _MOST_PART = 6 * 3600, 0.1  # Of the flight. And never more than half of what is left.
 _Ends: TypeAlias = dict[str, dict[str, str]]  # By order and line.
@@ -61,4 +61,4 @@ def _shortened(book: Book, ends: _Ends) -> Book:
 def _short(book: Book) -> Bools:
     instance = book.instance()
     held = book.held.on(instance).where(lambda placement, _: instance.promised[instance.placement_order[placement]])
-    return np.logical_and(lacking(Board(instance, *holdings(instance, held))), instance.promised)
+    return np.logical_and(lacking(Solution(instance, *holdings(instance, held))), instance.promised)

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.scheduling.explain.worth import Worth
 from app.scheduling.lp.relaxation import Choices, Relaxation
-from app.scheduling.model.aggregation import Spots
+from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Floats, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.rates import Rates
@@ -32,13 +32,13 @@ def break_even(instance: Instance, rates: Iterable[Rates], *, has_whole_book: bo
 
 
 def _by_solving(instance: Instance) -> Floats | None:
-    from app.scheduling.quoting.choice import Choice  # A process that quotes nothing need not load HiGHS.
+    from app.scheduling.quoting.choice import ForcedOrdersModel  # A process that quotes nothing need not load HiGHS.
 
     draft = len(instance.fee) - 1
     for levels in _LEVELS:
         rounded = _unpaid(replace(instance, traffic=_rounded(instance.traffic, levels)), draft)
         choices = Choices.of(rounded)
-        if len(Spots.of(rounded, np.flatnonzero(choices.usable)).kind) <= _MOST_SPOTS:
+        if len(AggregatedVariables.of(rounded, np.flatnonzero(choices.usable)).period_class) <= _MOST_SPOTS:
             break
     else:
         return None
@@ -47,14 +47,14 @@ def _by_solving(instance: Instance) -> Floats | None:
         relaxation = Relaxation(choices, scope, "coarse")
         model = relaxation.model
         penalty = 10 * float(np.abs(model.cost) @ model.upper) * rounded.priority[rounded.line_order]
-        choice = Choice(relaxation.for_prices(penalty), relaxation.accepted, _SECONDS)
+        choice = ForcedOrdersModel(relaxation.for_prices(penalty), relaxation.accepted, _SECONDS)
         without, with_it = (choice.solve({draft: level}) for level in (0, 1))
         if without and with_it:
             lost = float(model.cost @ (without.values - with_it.values))
             if lost > _LARGE * float(model.cost @ without.values):
                 with_it, without = (choice.branch(each, _at_stake(rounded) / lost) for each in (with_it, without))
             total = max(float(model.cost @ (without.values - with_it.values)), 0.0)
-            shares = Worth.of(rounded, relaxation.rents(with_it.duals)).costs(draft)
+            shares = Worth.of(rounded, relaxation.shadow_prices(with_it.duals)).costs(draft)
             shares = shares if shares is not None and shares.any() else np.ones(len(rounded.lines_of(draft)))
             return np.asarray(total * shares / shares.sum())
         if choice.is_out_of_time:

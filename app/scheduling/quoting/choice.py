@@ -19,7 +19,7 @@ class Node(NamedTuple):
     duals: Floats
 
 
-class Choice:
+class ForcedOrdersModel:
     def __init__(self, model: LinearModel, accepted: Ints, seconds: float) -> None:
         """`accepted` has each order's column."""
         self._model, self._accepted, self._lp = model, accepted, GrowingLp(model, seconds, lambda: False)
@@ -29,11 +29,11 @@ class Choice:
         lower, upper = self._model.lower[self._accepted], self._model.upper[self._accepted]
         lower[list(levels)] = upper[list(levels)] = list(levels.values())
         self._lp.limit_columns(self._accepted, lower, upper)
-        solution = self._lp.solve()
-        if solution.values is None or solution.duals is None:
-            self.is_out_of_time = not solution.infeasible
+        result = self._lp.solve()
+        if result.values is None or result.duals is None:
+            self.is_out_of_time = not result.infeasible
             return None
-        return Node(levels, solution.values, solution.duals)
+        return Node(levels, result.values, result.duals)
 
     def branch(self, root: Node, stakes: Floats) -> Node:
         """The best that is left after a few branches, on the orders whose part times their stake is largest."""

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from app.scheduling.heuristics.cells import lacking, scattering, shed, take_vacant
-from app.scheduling.heuristics.insertion import Room
+from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.model.arrays import as_showings, groups
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import Mix
 from app.scheduling.quoting.seniority import Step, steps_of
 from app.scheduling.rules import goal, min_per_slot
 from app.scheduling.rules.evaluate import evaluate
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 from app.scheduling.rules.tally import Tally
 
@@ -27,15 +27,15 @@ _MOST_SEARCHES, _MOST_FAILURES = 200, 10
 def holdings(instance: Instance, held: Mix) -> Mix:
     """A valid plan of `as_held(instance, it)`. Without the promises, the same cell could be sold twice."""
     held = still_valid(instance, held)
-    board = Board(instance, *held)
-    if not (lacking(board) & instance.promised).any():
+    solution = Solution(instance, *held)
+    if not (lacking(solution) & instance.promised).any():
         return held
-    steps = steps_of(instance, board.units.copy())
-    for order in np.flatnonzero(lacking(board) & instance.promised).tolist():
-        _carry_on(board, order)
-    if not _take(board, steps):
-        board = _by_seniority(instance, steps, board.mix())
-    return still_valid(instance, board.mix())
+    steps = steps_of(instance, solution.units.copy())
+    for order in np.flatnonzero(lacking(solution) & instance.promised).tolist():
+        _carry_on(solution, order)
+    if not _take(solution, steps):
+        solution = _by_seniority(instance, steps, solution.mix())
+    return still_valid(instance, solution.mix())
 
 
 def as_held(instance: Instance, mix: Mix) -> Instance:
@@ -71,52 +71,54 @@ def still_valid(instance: Instance, mix: Mix) -> Mix:
         mix = mix.without(of_offers if of_offers.any() else offending)
 
 
-def _carry_on(board: Board, order: int) -> None:
+def _carry_on(solution: Solution, order: int) -> None:
     """Where a line's showings stop short of its flight, as a plan's do, what it lacks goes after them first."""
-    instance = board.instance
+    instance = solution.instance
     for line in instance.lines_of(order):
-        if board.totals[line] and not goal.is_met(board, line, instance.least[line]):
-            after, flight = board.cells_of(instance.placements_of(line))[:, 1].max() + 1, instance.flight_of(line)
+        if solution.totals[line] and not goal.is_met(solution, line, instance.least[line]):
+            after, flight = solution.cells_of(instance.placements_of(line))[:, 1].max() + 1, instance.flight_of(line)
             part = instance.least[line] * flight[after:].sum() / flight.sum()
-            scattering(board, slice(after, None)).book(line, min(instance.least[line], board.units[line] + int(part)))
+            scattering(solution, slice(after, None)).book(
+                line, min(instance.least[line], solution.units[line] + int(part))
+            )
 
 
-def _take(board: Board, steps: Sequence[Step], before: Callable[[Step], None] = lambda step: None) -> bool:
+def _take(solution: Solution, steps: Sequence[Step], before: Callable[[Step], None] = lambda step: None) -> bool:
     """Give each step in turn what can be found for it, and say if that was all."""
-    instance, searches, failures = board.instance, 0, 0
+    instance, searches, failures = solution.instance, 0, 0
     for step in steps:
         before(step)
         lines, placements = instance.lines_of(step.order), instance.placements_of_order(step.order)
-        is_met = all(goal.is_met(board, line, units) for line, units in zip(lines, step.goals, strict=True))
-        if is_met and not min_per_slot.missing(instance, board.had(), instance.slot_owed)[placements].any():
+        is_met = all(goal.is_met(solution, line, units) for line, units in zip(lines, step.goals, strict=True))
+        if is_met and not min_per_slot.missing(instance, solution.had(), instance.slot_owed)[placements].any():
             continue
-        room = Room(board)
+        room = Insertion(solution)
         if not room.free_for(step.order, step.goals):
             searches += 1
             may_search = searches <= _MOST_SEARCHES and failures < _MOST_FAILURES
             if not (may_search and room.make_for(step.order, step.goals)):
                 failures += 1
                 if step.claim.kind == "pencilled":  # It has not begun, so it runs whole or not at all.
-                    board.clear(placements)
+                    solution.clear(placements)
     return not failures
 
 
-def _by_seniority(instance: Instance, steps: Sequence[Step], held: Mix) -> Board:
+def _by_seniority(instance: Instance, steps: Sequence[Step], held: Mix) -> Solution:
     """Start afresh, so that no promise keeps room that a more senior one lacks. Each tries its own cells first."""
-    board, by_order = Board(instance), [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
+    solution, by_order = Solution(instance), [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
 
     def take_own(step: Step) -> None:
-        take_vacant(board, Mix(*(rows[own.get(step.order, [])] for rows, own in zip(held, by_order, strict=True))))
+        take_vacant(solution, Mix(*(rows[own.get(step.order, [])] for rows, own in zip(held, by_order, strict=True))))
         placements = instance.placements_of_order(step.order)
-        board.clear(placements[min_per_slot.unmet(board, placements)])
+        solution.clear(placements[min_per_slot.unmet(solution, placements)])
         for line, units in zip(instance.lines_of(step.order), step.goals, strict=True):
-            shed(board, line, units)
+            shed(solution, line, units)
 
     for step in steps:
         if step.claim.kind == "booked":
             take_own(step)  # All of them before any searches, since these cells are known to go together.
-    _take(board, steps, lambda step: None if step.claim.kind == "booked" else take_own(step))
-    is_whole = ~(lacking(board) & instance.promised)
+    _take(solution, steps, lambda step: None if step.claim.kind == "booked" else take_own(step))
+    is_whole = ~(lacking(solution) & instance.promised)
     # Offers, and showings above a least.
-    take_vacant(board, held.where(lambda placement, _: is_whole[instance.placement_order[placement]]))
-    return board
+    take_vacant(solution, held.where(lambda placement, _: is_whole[instance.placement_order[placement]]))
+    return solution

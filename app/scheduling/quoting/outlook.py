@@ -11,7 +11,7 @@ import numpy as np
 
 from app.scheduling.explain.reasons import no_room_later
 from app.scheduling.heuristics.cells import lacking, shed, units_in
-from app.scheduling.heuristics.insertion import Room
+from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.model.allotment import Allotment
 from app.scheduling.model.arrays import Floats
 from app.scheduling.model.building import build_instance
@@ -26,7 +26,7 @@ from app.scheduling.quoting.pace import keep_pace
 from app.scheduling.quoting.parts import offer_part, promise_part
 from app.scheduling.quoting.seniority import claims_of
 from app.scheduling.rules import rulebook
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 _FIRST_SHARE = 0.6  # Of the time left, for a solve that may have to be followed by another.
 _LEAST_SHARE = 0.1  # Of the time limit, however little is left.
@@ -70,12 +70,12 @@ class Outlook:
         self._is_capped, self._reviews = False, 0
 
         held = whole.held.on(far).where(lambda placement, _: far.promised[far.placement_order[placement]])
-        board = Board(far, *holdings(far, held))
+        solution = Solution(far, *holdings(far, held))
         for line in range(len(far.size)):
-            shed(board, line, far.least[line])
-        self._short = lacking(board) & far.promised
-        keep_pace(board, edge, self._near.least, np.flatnonzero(self._outlasts & far.promised).tolist())
-        self._promises = Board(far, *still_valid(far, board.mix()))
+            shed(solution, line, far.least[line])
+        self._short = lacking(solution) & far.promised
+        keep_pace(solution, edge, self._near.least, np.flatnonzero(self._outlasts & far.promised).tolist())
+        self._promises = Solution(far, *still_valid(far, solution.mix()))
         self._early = units_in(far, self._promises.mix(), self._head)
         promises = np.flatnonzero(far.promised).tolist()
         self._booked = [order for order in promises if claims_of(far, order)[0].kind == "booked"]
@@ -108,72 +108,72 @@ class Outlook:
     def review(self, plan: Plan) -> tuple[Layout, bool]:
         """The plan carried on to the end of every flight, and whether it may stand. If not, terms tighten."""
         far, self._reviews, self.is_doubtful = self._far, self._reviews + 1, False
-        board = Board(far, *mix_of(far, plan.showings))
-        is_fair = self._is_capped or self._keeps_bookings(board)
+        solution = Solution(far, *mix_of(far, plan.showings))
+        is_fair = self._is_capped or self._keeps_bookings(solution)
         self._is_capped |= not is_fair
-        self._carry_on(board, self._promises.mix().where(lambda _, period: period >= self._near.period_count))
+        self._carry_on(solution, self._promises.mix().where(lambda _, period: period >= self._near.period_count))
         revenue = {result.id: result.revenue for result in plan.orders if result.accepted}
         taken = [order for order in self._offers if far.problem.orders[order].id in revenue]
         if plan.algorithm != "first-come":
             taken.sort(key=lambda order: -revenue[far.problem.orders[order].id])
-        failed = [order for order in taken if not self._fit_later(board, order, far.least[far.lines_of(order)])]
-        layout = Layout(far, board.mix())
+        failed = [order for order in taken if not self._fit_later(solution, order, far.least[far.lines_of(order)])]
+        layout = Layout(far, solution.mix())
         if failed:
             # What could take their place must fit beside the rest. After that try, nothing may.
             others = sorted(set(self._offers) - set(taken))
-            failed += [n for n in others if self._reviews > 1 or not self._fit_later(board, n, self._later_part(n))]
+            failed += [n for n in others if self._reviews > 1 or not self._fit_later(solution, n, self._later_part(n))]
         for order in failed:
-            self._bar(board, order, self._tail)
+            self._bar(solution, order, self._tail)
         return layout, is_fair and not failed
 
-    def _keeps_bookings(self, board: Board) -> bool:
+    def _keeps_bookings(self, solution: Solution) -> bool:
         lines = np.isin(self._far.line_order, self._booked)
         return not self._short.any() or bool(
-            (board.units >= np.minimum(self._early, self._far.least) - self._far.slack)[lines].all()
+            (solution.units >= np.minimum(self._early, self._far.least) - self._far.slack)[lines].all()
         )
 
-    def _carry_on(self, board: Board, later: Mix) -> None:
+    def _carry_on(self, solution: Solution, later: Mix) -> None:
         """Give the promises their later cells, less what the plan has made needless."""
         far = self._far
-        board.add(later.whole)
-        board.add_turns(later.turns)
+        solution.add(later.whole)
+        solution.add_turns(later.turns)
         for order in np.flatnonzero(self._outlasts & far.promised).tolist():
             for line in far.lines_of(order):
-                shed(board, line, far.least[line], self._tail)
-        for order in np.flatnonzero(lacking(board) & far.promised & self._outlasts).tolist():
+                shed(solution, line, far.least[line], self._tail)
+        for order in np.flatnonzero(lacking(solution) & far.promised & self._outlasts).tolist():
             if far.problem.orders[order].id not in self.barred:
-                Room(board, self._tail).free_for(order, far.least[far.lines_of(order)])
+                Insertion(solution, self._tail).free_for(order, far.least[far.lines_of(order)])
 
     def _try_offers(self) -> bool:
         """Bar each offer that the promises alone rule out. Returns whether the others contend for later room."""
-        board, far, mark = self._promises, self._far, self._promises.mark()
-        tail = Room(board, self._tail)
+        solution, far, mark = self._promises, self._far, self._promises.mark()
+        tail = Insertion(solution, self._tail)
         doubtful = [order for order in self._offers if not tail.free_for(order, self._later_part(order))]
-        board.undo(mark)
+        solution.undo(mark)
         is_contested = False
         for order in doubtful:
             lines = far.lines_of(order)
-            if Room(board, self._tail).move_for(order, self._later_part(order)):
+            if Insertion(solution, self._tail).move_for(order, self._later_part(order)):
                 is_contested = True
             else:
-                now = np.maximum(far.least[lines] - board.units[lines], self._near.least[lines])
+                now = np.maximum(far.least[lines] - solution.units[lines], self._near.least[lines])
                 now = np.where(far.rotates[lines], now, np.ceil(now - UNIT_TOLERANCE))
-                if Room(board, self._head).move_for(order, far.least[lines]):
+                if Insertion(solution, self._head).move_for(order, far.least[lines]):
                     self._raised[order], is_contested = now, True
                 else:
-                    self._bar(board, order, rulebook.ALWAYS)
-            board.undo(mark)
+                    self._bar(solution, order, rulebook.ALWAYS)
+            solution.undo(mark)
         return is_contested
 
     def _later_part(self, order: int) -> Floats:
         lines = self._far.lines_of(order)
         return np.maximum(self._far.least[lines] - self._raised.get(order, self._near.least[lines]), 0)
 
-    def _fit_later(self, board: Board, order: int, goals: Floats) -> bool:
-        mark = board.mark()
-        if not (fitted := Room(board, self._tail).move_for(order, goals)):
-            board.undo(mark)
+    def _fit_later(self, solution: Solution, order: int, goals: Floats) -> bool:
+        mark = solution.mark()
+        if not (fitted := Insertion(solution, self._tail).move_for(order, goals)):
+            solution.undo(mark)
         return fitted
 
-    def _bar(self, board: Board, order: int, window: slice) -> None:
-        self.barred.setdefault(self._far.problem.orders[order].id, no_room_later(board, order, window))
+    def _bar(self, solution: Solution, order: int, window: slice) -> None:
+        self.barred.setdefault(self._far.problem.orders[order].id, no_room_later(solution, order, window))

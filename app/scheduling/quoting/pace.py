@@ -5,46 +5,46 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.scheduling.heuristics.cells import shed, units_in
-from app.scheduling.heuristics.insertion import Room
+from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.model.arrays import Floats
 from app.scheduling.model.instance import UNIT_TOLERANCE
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 _PATIENCE = 200
 
 
-def keep_pace(board: Board, edge: int, parts: Floats, orders: Sequence[int]) -> None:
+def keep_pace(solution: Solution, edge: int, parts: Floats, orders: Sequence[int]) -> None:
     """`parts` are each line's units before the period `edge`. No line ends with fewer units than it has."""
-    instance = board.instance
-    before = units_in(instance, board.mix(), slice(edge))
-    surplus = np.where(instance.least > 0, before - np.minimum(parts, board.units), 0)
+    instance = solution.instance
+    before = units_in(instance, solution.mix(), slice(edge))
+    surplus = np.where(instance.least > 0, before - np.minimum(parts, solution.units), 0)
     surplus[np.abs(surplus) <= instance.slack * instance.rotates / 100] = 0
     off = [order for order in orders if (np.abs(surplus[instance.lines_of(order)]) > UNIT_TOLERANCE).any()]
     # Together first: on a full site, one can gain before the edge only what another gives up there.
-    if not _shift(board, edge, surplus, off) and len(off) > 1:
+    if not _shift(solution, edge, surplus, off) and len(off) > 1:
         for order in off:
-            _shift(board, edge, surplus, [order])
+            _shift(solution, edge, surplus, [order])
 
 
-def _shift(board: Board, edge: int, surplus: Floats, orders: Sequence[int]) -> bool:
-    instance, held, mark = board.instance, board.units.copy(), board.mark()
+def _shift(solution: Solution, edge: int, surplus: Floats, orders: Sequence[int]) -> bool:
+    instance, held, mark = solution.instance, solution.units.copy(), solution.mark()
     needed, head, tail = np.minimum(held, instance.least), slice(edge), slice(edge, None)
     is_early, is_late = surplus > UNIT_TOLERANCE, surplus < -UNIT_TOLERANCE
     lines = [line for order in orders for line in instance.lines_of(order)]
     for line in lines:
         side = head if is_early[line] else tail
-        shed(board, line, held[line] - abs(surplus[line]), side, keeps_floors=False)
+        shed(solution, line, held[line] - abs(surplus[line]), side, keeps_floors=False)
     # A late impression line may have no cell small enough to give up, and so first takes more than it needs.
-    wanted = np.where(is_late, np.maximum(needed, board.units - surplus), needed)
+    wanted = np.where(is_late, np.maximum(needed, solution.units - surplus), needed)
     for window, moving in ((tail, is_early), (head, is_late)):
         for order in orders:
             own = instance.lines_of(order)
             if moving[own].any():
-                goals = np.where(moving[own], wanted[own], np.minimum(needed[own], board.units[own]))
-                Room(board, window, _PATIENCE).move_for(order, goals)
+                goals = np.where(moving[own], wanted[own], np.minimum(needed[own], solution.units[own]))
+                Insertion(solution, window, _PATIENCE).move_for(order, goals)
     for line in lines:
-        shed(board, line, needed[line], tail)
-    if all(Room(board).free_for(order, needed[instance.lines_of(order)]) for order in orders):
+        shed(solution, line, needed[line], tail)
+    if all(Insertion(solution).free_for(order, needed[instance.lines_of(order)]) for order in orders):
         return True
-    board.undo(mark)
+    solution.undo(mark)
     return False

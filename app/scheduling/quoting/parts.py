@@ -10,18 +10,18 @@ from app.scheduling.model.arrays import sums
 from app.scheduling.model.goals import Goal, LineHistory
 from app.scheduling.model.instance import Instance
 from app.scheduling.rules import goal
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 
-def promise_part(near: Instance, board: Board, line: int, *, yields: bool) -> Part:
+def promise_part(near: Instance, solution: Solution, line: int, *, yields: bool) -> Part:
     """Any plan that meets this leaves the board's later showings enough to keep the line.
 
     `near` is the horizon with its proportional goals. A line that `yields` is held to what the board gives it. Any
     other that is short asks for its whole part, so that rule 6 decides.
     """
-    far, edge, placements = board.instance, near.period_count, near.placements_of(line)
-    tally = Tally(far, board.mix_of(placements))
+    far, edge, placements = solution.instance, near.period_count, near.placements_of(line)
+    tally = Tally(far, solution.mix_of(placements))
     is_early = tally.period < edge
     early, late, usual = (
         float(tally.row_units[is_early].sum()),
@@ -30,7 +30,7 @@ def promise_part(near: Instance, board: Board, line: int, *, yields: bool) -> Pa
     )
     least = float(max(min(far.least[line] - late, early), min(usual, early)))
     asked = (
-        least if goal.is_met(board, line, far.least[line]) else float(max(least, min(usual, far.least[line] - late)))
+        least if goal.is_met(solution, line, far.least[line]) else float(max(least, min(usual, far.least[line] - late)))
     )
 
     # A slot that the board uses must come to its floor. Any other may be used only if the horizon meets that alone.

@@ -57,7 +57,7 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
             yield f"{name}: {listed(audiences)} has too few views for it beside {_others(instance, lines, order)}."
 
     pages = np.unique(instance.placement_page[placements])
-    rivals = takes_part & (instance.lane[instance.placement_line] == instance.lane[line])
+    rivals = takes_part & (instance.exclusion_group[instance.placement_line] == instance.exclusion_group[line])
     lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)
     if counts.sum() > periods * len(pages):
         where, others = listed([instance.page_ids[page] for page in pages.tolist()]), _others(instance, lines, order)

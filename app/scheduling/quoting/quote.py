@@ -12,7 +12,7 @@ from pydantic import Field
 from app.scheduling.explain.reasons import ANY_PACE
 from app.scheduling.explain.report import line_names
 from app.scheduling.heuristics.cells import shed, thin
-from app.scheduling.heuristics.insertion import Room
+from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.heuristics.water_filling import between
 from app.scheduling.model import fields as f
 from app.scheduling.model.arrays import Floats, sums
@@ -30,7 +30,7 @@ from app.scheduling.quoting.holdings import as_held, holdings, still_valid
 from app.scheduling.quoting.proofs import impossibility
 from app.scheduling.rules import min_per_slot
 from app.scheduling.rules.evaluate import Evaluation, evaluate, exact_earnings
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 
 Answer = Literal["fits", "fits_by_moving", "fits_by_displacing", "does_not_fit"]
@@ -152,18 +152,18 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
         held.where(lambda placement, _: instance.placement_order[placement] != draft),
     )
     loosened, own = as_held(instance, others), instance.placements_of_order(draft)
-    board = Board(_with_goals(loosened, instance, instance.least[lines], instance.slot_owed), *held)
-    board.clear(own[instance.rotates[instance.placement_line[own]]])  # Its pace may be another now.
+    solution = Solution(_with_goals(loosened, instance, instance.least[lines], instance.slot_owed), *held)
+    solution.clear(own[instance.rotates[instance.placement_line[own]]])  # Its pace may be another now.
     for line in lines:
-        shed(board, line, instance.least[line])
-    room = Room(board)
-    whole, firm = room.make_for(draft), board.mix()
+        shed(solution, line, instance.least[line])
+    room = Insertion(solution)
+    whole, firm = room.make_for(draft), solution.mix()
     if whole:
         room.top_up(draft)
-        whole = bool(instance.promised[draft]) or board.has_any(draft)  # With no least, it must still show.
-    found = instance.least[lines] if whole else _smaller(board, draft)
-    checked = _with_goals(loosened, instance, found, np.minimum(instance.slot_owed, board.had()))
-    mix = board.mix()
+        whole = bool(instance.promised[draft]) or solution.has_any(draft)  # With no least, it must still show.
+    found = instance.least[lines] if whole else _smaller(solution, draft)
+    checked = _with_goals(loosened, instance, found, np.minimum(instance.slot_owed, solution.had()))
+    mix = solution.mix()
     mix = mix._replace(whole=trim_spare(checked, mix.whole))
     before, after = evaluate(checked, *others), evaluate(checked, *mix)
     if not whole and after.faults and after.offending[instance.placement_order[mix.placement] == draft].any():
@@ -174,13 +174,17 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
     return Fit(checked, before, after, whole, firm)
 
 
-def _smaller(board: Board, draft: int) -> Floats:
+def _smaller(solution: Solution, draft: int) -> Floats:
     """The largest goals that what it has would meet. Its rotating lines are cut to an even pace for those."""
-    instance, own, lines = board.instance, board.instance.placements_of_order(draft), board.instance.lines_of(draft)
-    board.clear(own[min_per_slot.unmet(board, own)])
-    found = np.minimum(instance.least[lines], np.floor(board.units[lines] + UNIT_TOLERANCE))
+    instance, own, lines = (
+        solution.instance,
+        solution.instance.placements_of_order(draft),
+        solution.instance.lines_of(draft),
+    )
+    solution.clear(own[min_per_slot.unmet(solution, own)])
+    found = np.minimum(instance.least[lines], np.floor(solution.units[lines] + UNIT_TOLERANCE))
     for line in (line for line in lines if instance.rotates[line] and instance.least[line] > 0):
-        had, least = board.by_day(line)[1], instance.least[line]
+        had, least = solution.by_day(line)[1], instance.least[line]
         low, high = instance.pace_low[line] / least, instance.pace_high[line] / least
         goal = min(had.sum(), least, *(had[low > 0] / low[low > 0]))
         while goal > 0 and (kept := np.minimum(had, goal * high).sum()) < goal * (1 - NOISE):
@@ -189,7 +193,7 @@ def _smaller(board: Board, draft: int) -> Floats:
         kept_by_day = between(
             np.minimum(had, goal * low), np.minimum(had, goal * high) if goal else 0 * had, had + 1e-300, goal
         )
-        thin(board, instance.placements_of(line), (kept_by_day / np.maximum(had, 1e-300))[instance.day])
+        thin(solution, instance.placements_of(line), (kept_by_day / np.maximum(had, 1e-300))[instance.day])
         found[line - lines.start] = goal
     return found
 

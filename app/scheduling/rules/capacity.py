@@ -3,7 +3,7 @@
 from app.scheduling.model.arrays import Bools, Ints, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.plan import Reason
-from app.scheduling.rules.solution import Board, When
+from app.scheduling.rules.solution import Solution, When
 from app.scheduling.rules.tally import Tally
 
 
@@ -16,15 +16,15 @@ def offenders(tally: Tally) -> Bools:
     return overfull
 
 
-def room(board: Board, placement: int, when: When) -> Bools:
-    return lacking(board, placement, when) <= 0
+def room(solution: Solution, placement: int, when: When) -> Bools:
+    return lacking(solution, placement, when) <= 0
 
 
-def lacking(board: Board, placement: int, when: When) -> Ints:
+def lacking(solution: Solution, placement: int, when: When) -> Ints:
     """How much size would have to leave the slot."""
-    slot = board.instance.placement_slot[placement]
-    size: Ints = board.size[placement] - board.room[slot, when]
-    return size + board.rotor.peak(slot)[when] if board.rotor.is_in(slot) else size
+    slot = solution.instance.placement_slot[placement]
+    size: Ints = solution.size[placement] - solution.room[slot, when]
+    return size + solution.occupancy.peak(slot)[when] if solution.occupancy.is_in(slot) else size
 
 
 def fitting(instance: Instance, line: int) -> Ints:

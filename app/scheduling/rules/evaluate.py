@@ -18,7 +18,7 @@ SHORTFALL_TOLERANCE = 1e-9
 _VALUE_TOLERANCE = 1e-11
 
 
-class Fault(NamedTuple):
+class RuleFault(NamedTuple):
     rule: str
     order: str
     line: str
@@ -32,7 +32,7 @@ class Fault(NamedTuple):
 class Evaluation:
     showings: Showings
     turns: Turns
-    faults: list[Fault]  # The first offender against each broken rule.
+    faults: list[RuleFault]  # The first offender against each broken rule.
     value: float  # Under the problem's objective.
     revenue: float
     shortfall: float
@@ -70,7 +70,7 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
     faults, offending = [], np.zeros(len(tally.line), bool)
     for rule, check in CHECKS.items():
         if (offends := check(tally)).any():
-            faults.append(Fault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
+            faults.append(RuleFault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
             offending |= offends
     revenue = float(earned.sum())
     return Evaluation(

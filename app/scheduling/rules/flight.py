@@ -2,7 +2,7 @@
 
 from app.scheduling.model.arrays import Bools
 from app.scheduling.model.turns import SEGMENT
-from app.scheduling.rules.solution import Board, When
+from app.scheduling.rules.solution import Solution, When
 from app.scheduling.rules.tally import Tally
 
 
@@ -13,5 +13,5 @@ def offenders(tally: Tally) -> Bools:
     return outside
 
 
-def room(board: Board, placement: int, when: When) -> Bools:
-    return board.instance.line_flight[board.instance.placement_line[placement], when]
+def room(solution: Solution, placement: int, when: When) -> Bools:
+    return solution.instance.line_flight[solution.instance.placement_line[placement], when]

@@ -7,7 +7,7 @@ from app.scheduling.model.wording import counted
 from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.once_a_page import best_on_each_page
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 
@@ -17,8 +17,10 @@ def offenders(tally: Tally) -> Bools:
     return unmet[tally.order]
 
 
-def is_met(board: Board, line: int, units: float) -> bool:
-    return bool(board.units[line] >= (units * (1 - NOISE) if board.instance.rotates[line] else units - UNIT_TOLERANCE))
+def is_met(solution: Solution, line: int, units: float) -> bool:
+    return bool(
+        solution.units[line] >= (units * (1 - NOISE) if solution.instance.rotates[line] else units - UNIT_TOLERANCE)
+    )
 
 
 def obstacle(instance: Instance, line: int) -> Reason | None:

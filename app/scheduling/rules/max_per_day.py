@@ -10,7 +10,7 @@ from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.goal import needs
 from app.scheduling.rules.once_a_page import best_on_each_page
-from app.scheduling.rules.solution import Board, When
+from app.scheduling.rules.solution import Solution, When
 from app.scheduling.rules.tally import Tally
 
 
@@ -22,16 +22,16 @@ def offenders(tally: Tally) -> Bools:
     return too_many[tally.line, instance.day[tally.period]]
 
 
-def room(board: Board, placement: int, when: When) -> Bools:
-    line = board.instance.placement_line[placement]
-    return _left(board, line)[board.instance.day[when]] > 0
+def room(solution: Solution, placement: int, when: When) -> Bools:
+    line = solution.instance.placement_line[placement]
+    return _left(solution, line)[solution.instance.day[when]] > 0
 
 
-def admitted(board: Board, line: int, cells: Showings) -> Showings:
-    if board.instance.lines[line].max_per_day is None:
+def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
+    if solution.instance.lines[line].max_per_day is None:
         return cells
-    days = board.instance.day[cells[:, 1]]
-    allowed: Bools = _rank_in_day(days) < _left(board, line)[days]
+    days = solution.instance.day[cells[:, 1]]
+    allowed: Bools = _rank_in_day(days) < _left(solution, line)[days]
     return cells[allowed]
 
 
@@ -64,8 +64,8 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
     return None
 
 
-def _left(board: Board, line: int) -> Ints:
-    left: Ints = board.instance.day_limit[line] - board.per_day[line]
+def _left(solution: Solution, line: int) -> Ints:
+    left: Ints = solution.instance.day_limit[line] - solution.per_day[line]
     return left
 
 

@@ -8,7 +8,7 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import counted, figure
 from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 
@@ -23,14 +23,14 @@ def missing(instance: Instance, had: Floats, wanted: Floats) -> Floats:
     return np.where(had < wanted * (1 - slack), wanted - had, 0.0)
 
 
-def is_open(board: Board, placements: Ints) -> Bools:
+def is_open(solution: Solution, placements: Ints) -> Bools:
     """Where a single showing may go. Any other slot has to be given its whole floor at once."""
-    return (board.instance.floor[placements] <= 1) | (board.counts[placements] > 0)
+    return (solution.instance.floor[placements] <= 1) | (solution.counts[placements] > 0)
 
 
-def unmet(board: Board, placements: Ints) -> Bools:
-    had, rotates = board.had(placements), board.instance.rotates[board.instance.placement_line[placements]]
-    return (had > 0) & (had < board.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
+def unmet(solution: Solution, placements: Ints) -> Bools:
+    had, rotates = solution.had(placements), solution.instance.rotates[solution.instance.placement_line[placements]]
+    return (had > 0) & (had < solution.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
 
 
 def above_floor(instance: Instance, counts: Ints, placements: Ints | slice = slice(None)) -> Ints:

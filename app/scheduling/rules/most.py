@@ -2,7 +2,7 @@
 
 from app.scheduling.model.arrays import Bools, Showings, sums
 from app.scheduling.model.turns import TOLERANCE
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.tally import Tally
 
 
@@ -13,9 +13,9 @@ def offenders(tally: Tally) -> Bools:
     return too_many[tally.line]
 
 
-def left(board: Board, line: int) -> int:
-    return max(0, int(board.instance.most[line] - board.totals[line]))
+def left(solution: Solution, line: int) -> int:
+    return max(0, int(solution.instance.most[line] - solution.totals[line]))
 
 
-def admitted(board: Board, line: int, cells: Showings) -> Showings:
-    return cells[: left(board, line)]
+def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
+    return cells[: left(solution, line)]

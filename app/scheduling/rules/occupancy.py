@@ -11,7 +11,7 @@ from app.scheduling.model.turns import PERIOD, TURNS, Ranges, Turns, no_turns
 _NOTHING = Ranges.of(no_turns(), 1)
 
 
-class Rotor:
+class RotationOccupancy:
     """Sums are made when they are asked for, since most changes are followed by another."""
 
     def __init__(self, instance: Instance) -> None:
@@ -20,19 +20,19 @@ class Rotor:
         self._in_slot, self._in_seat = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
         self._loads = defaultdict[int, list[Ranges]](list)  # By slot: a sum, and the changes since.
         self._peaks: dict[int, Ints] = {}
-        self._seated: dict[int, Bools] = {}
+        self._group_taken: dict[int, Bools] = {}
 
     def of(self, placement: int) -> Turns:
         return self.held.get(placement, no_turns())
 
     def replace(self, placement: int, turns: Turns) -> None:
         instance, old = self._instance, self.held.pop(placement, no_turns())
-        slot, seat = int(instance.placement_slot[placement]), int(instance.seat[placement])
+        slot, seat = int(instance.placement_slot[placement]), int(instance.page_group[placement])
         size = int(instance.size[instance.placement_line[placement]])
         self._loads[slot] = self._loads[slot] or [_NOTHING]
         self._loads[slot] += [Ranges.of(old, self._segments, -size), Ranges.of(turns, self._segments, size)]
         self._peaks.pop(slot, None)
-        self._seated.pop(seat, None)
+        self._group_taken.pop(seat, None)
         for members in self._in_slot[slot], self._in_seat[seat]:
             (members.add if len(turns) else members.discard)(placement)
         if len(turns):
@@ -61,10 +61,10 @@ class Rotor:
             np.maximum.at(self._peaks[slot], load.start // (TURNS * self._segments), load.load)
         return self._peaks[slot]
 
-    def seated(self, seat: int) -> Bools:
+    def group_taken(self, seat: int) -> Bools:
         """[period] Whether any view has the seat taken."""
-        if seat not in self._seated:
-            self._seated[seat] = np.zeros(self._instance.period_count, bool)
+        if seat not in self._group_taken:
+            self._group_taken[seat] = np.zeros(self._instance.period_count, bool)
             for placement in self._in_seat.get(seat, ()):
-                self._seated[seat][self.held[placement][:, PERIOD]] = True
-        return self._seated[seat]
+                self._group_taken[seat][self.held[placement][:, PERIOD]] = True
+        return self._group_taken[seat]

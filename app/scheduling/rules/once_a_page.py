@@ -8,12 +8,12 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
-from app.scheduling.rules.solution import Board, When
+from app.scheduling.rules.solution import Solution, When
 from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    seat, whole = tally.instance.seat[tally.placement], len(tally.mix.whole)
+    seat, whole = tally.instance.page_group[tally.placement], len(tally.mix.whole)
     cells = seat * tally.instance.period_count + tally.period
     ordered = np.sort(cells[:whole])
     twice = np.isin(cells, ordered[1:][ordered[1:] == ordered[:-1]])
@@ -22,17 +22,19 @@ def offenders(tally: Tally) -> Bools:
     return twice
 
 
-def room(board: Board, placement: int, when: When) -> Bools:
-    seat = board.seat[placement]
-    taken = board.seated[seat, when]
-    return ~(taken | board.rotor.seated(seat)[when]) if board.rotor.is_on(seat) else ~taken
+def room(solution: Solution, placement: int, when: When) -> Bools:
+    seat = solution.page_group[placement]
+    taken = solution.group_taken[seat, when]
+    return ~(taken | solution.occupancy.group_taken(seat)[when]) if solution.occupancy.is_on(seat) else ~taken
 
 
-def admitted(board: Board, line: int, cells: Showings) -> Showings:
-    seats = board.seat[board.instance.placements_of(line)].tolist()
+def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
+    seats = solution.page_group[solution.instance.placements_of(line)].tolist()
     if len(set(seats)) == len(seats):
         return cells
-    firsts = np.unique(board.seat[cells[:, 0]] * board.instance.period_count + cells[:, 1], return_index=True)[1]
+    firsts = np.unique(
+        solution.page_group[cells[:, 0]] * solution.instance.period_count + cells[:, 1], return_index=True
+    )[1]
     return cells[np.sort(firsts)]
 
 

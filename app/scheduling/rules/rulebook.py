@@ -17,7 +17,7 @@ from app.scheduling.rules import (
     spare,
     together,
 )
-from app.scheduling.rules.solution import Board, When
+from app.scheduling.rules.solution import Solution, When
 from app.scheduling.rules.tally import Tally
 
 ALWAYS = slice(None)
@@ -36,24 +36,24 @@ CHECKS: Mapping[str, Callable[[Tally], Bools]] = {
 }
 
 
-def allowed(board: Board, placement: int, when: When = ALWAYS) -> Bools:
+def allowed(solution: Solution, placement: int, when: When = ALWAYS) -> Bools:
     """Where the line's own terms let it have one more showing, whoever holds the cell."""
-    return flight.room(board, placement, when) & max_per_day.room(board, placement, when)
+    return flight.room(solution, placement, when) & max_per_day.room(solution, placement, when)
 
 
-def vacant(board: Board, placement: int, when: When = ALWAYS) -> Bools:
+def vacant(solution: Solution, placement: int, when: When = ALWAYS) -> Bools:
     """Where no other showing is in the way."""
-    return capacity.room(board, placement, when) & once_a_page.room(board, placement, when)
+    return capacity.room(solution, placement, when) & once_a_page.room(solution, placement, when)
 
 
-def free(board: Board, placement: int, when: When = ALWAYS) -> Bools:
-    return allowed(board, placement, when) & vacant(board, placement, when)
+def free(solution: Solution, placement: int, when: When = ALWAYS) -> Bools:
+    return allowed(solution, placement, when) & vacant(solution, placement, when)
 
 
-def admitted(board: Board, line: int, cells: Showings) -> Showings:
+def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
     """Of a line's free cells, in order of preference, those of which it may take any first few."""
     for rule in (once_a_page, max_per_day, most):
-        cells = rule.admitted(board, line, cells)
+        cells = rule.admitted(solution, line, cells)
     return cells
 
 

@@ -10,27 +10,27 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, groups, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import PERIOD, PLACEMENT, Mix, Turns, no_turns
-from app.scheduling.rules.occupancy import Rotor
+from app.scheduling.rules.occupancy import RotationOccupancy
 
 When: TypeAlias = int | slice  # One period, or a run of them.
 
 
-class Board:
+class Solution:
     """It keeps the counts that the rules ask for, and leaves the asking to its caller."""
 
     def __init__(self, instance: Instance, showings: Showings | None = None, turns: Turns | None = None) -> None:
         self.instance, periods, lines = instance, instance.period_count, len(instance.size)
         self.size = instance.size[instance.placement_line]  # [placement]
-        self.seat = instance.seat
+        self.page_group = instance.page_group
         # From here to `totals`, and in `per_day`, only whole showings count.
-        self.seated: Bools = np.zeros((self.seat.max(initial=-1) + 1, periods), bool)
+        self.group_taken: Bools = np.zeros((self.page_group.max(initial=-1) + 1, periods), bool)
         self.shown: Bools = np.zeros((len(instance.price), periods), bool)
         self.room: Ints = np.repeat(instance.capacity[:, None], periods, axis=1)  # [slot, period]
         self.counts: Ints = np.zeros(len(instance.price), np.int64)  # [placement]
         self.totals: Ints = np.zeros(lines, np.int64)  # [line] Showings.
         self.units: Floats = np.zeros(lines)
         self.per_day: Ints = np.zeros_like(instance.day_limit)
-        self.rotor = Rotor(instance)
+        self.occupancy = RotationOccupancy(instance)
         self._fractions, self._units = np.zeros((2, len(instance.price)))  # [placement] Of its ranges.
         self._journal: list[tuple[int, int] | tuple[Showings, int] | tuple[int, Turns]] = []
         if showings is not None:
@@ -47,7 +47,7 @@ class Board:
     @cached_property
     def rivals(self) -> list[Ints]:
         """For each placement, those that share its seat, itself too."""
-        return _sharing(self.seat)
+        return _sharing(self.page_group)
 
     def showings(self) -> Showings:
         return self.cells_of(np.flatnonzero(self.counts))
@@ -57,13 +57,13 @@ class Board:
         return as_showings(placements[rows], periods)
 
     def mix(self) -> Mix:
-        return Mix(self.showings(), self.turns_of(sorted(self.rotor.held)))
+        return Mix(self.showings(), self.turns_of(sorted(self.occupancy.held)))
 
     def mix_of(self, placements: Ints) -> Mix:
         return Mix(self.cells_of(placements), self.turns_of(placements.tolist()))
 
     def turns_of(self, placements: Iterable[int]) -> Turns:
-        return np.concatenate([no_turns(), *map(self.rotor.of, placements)])
+        return np.concatenate([no_turns(), *map(self.occupancy.of, placements)])
 
     def had(self, placements: Ints | slice = slice(None)) -> Floats:
         """Their showings, whole and rotating."""
@@ -80,17 +80,17 @@ class Board:
 
     def add_turns(self, turns: Turns) -> None:
         for placement, among in groups(turns[:, PLACEMENT]):
-            self.set_turns(placement, np.concatenate([self.rotor.of(placement), turns[among]]))
+            self.set_turns(placement, np.concatenate([self.occupancy.of(placement), turns[among]]))
 
     def set_turns(self, placement: int, turns: Turns) -> None:
         """In place of the ranges that it has."""
-        self._journal.append((placement, self.rotor.of(placement)))
+        self._journal.append((placement, self.occupancy.of(placement)))
         self._turn(placement, turns)
 
     def clear(self, placements: Ints) -> None:
         self.remove(self.cells_of(placements))
         for placement in placements.tolist():
-            if placement in self.rotor.held:
+            if placement in self.occupancy.held:
                 self.set_turns(placement, no_turns())
 
     def add(self, showings: Showings) -> None:
@@ -124,7 +124,7 @@ class Board:
             return
         instance, (placement, period) = self.instance, showings.T
         line = instance.placement_line[placement]
-        self.shown[placement, period] = self.seated[self.seat[placement], period] = change > 0
+        self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
         np.add.at(self.room, (instance.placement_slot[placement], period), -change * self.size[placement])
         np.add.at(self.counts, placement, change)
         np.add.at(self.totals, line, change)
@@ -133,7 +133,7 @@ class Board:
 
     def _turn(self, placement: int, turns: Turns) -> None:
         instance, line = self.instance, self.instance.placement_line[placement]
-        self.rotor.replace(placement, turns)
+        self.occupancy.replace(placement, turns)
         fractions = instance.fractions(turns)
         self._fractions[placement] = fractions.sum()
         self._units[placement] = np.sum(fractions * instance.units(*turns.T[:2]))
@@ -143,7 +143,7 @@ class Board:
         instance = self.instance
         line, slot = instance.placement_line[placement], instance.placement_slot[placement]
         change = -1 if self.shown[placement, period] else 1
-        self.shown[placement, period] = self.seated[self.seat[placement], period] = change > 0
+        self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
         self.room[slot, period] -= change * instance.size[line]
         self.counts[placement] += change
         self.totals[line] += change

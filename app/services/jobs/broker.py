@@ -10,7 +10,7 @@ from redis import RedisError
 
 from app.infra.db.database import Database, News
 from app.infra.errors import Unavailable
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.infra.redis_clients import make_celery, make_redis
 from app.services.jobs.upkeep import UPKEEP_SECONDS, dispatch
 
@@ -28,9 +28,9 @@ class Broker:
         self._celery = make_celery(redis_url, max_retries=0)
         self._redis = make_redis(redis_url)
         self._has_news, self._closing, self._stack = Event(), Event(), ExitStack()
-        self._sender = Repeater("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
-        self._announcer = Repeater("announce", 60, self._announce)
-        self._listener = Repeater("listen", 1, self._listen)
+        self._sender = PeriodicTask("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
+        self._announcer = PeriodicTask("announce", 60, self._announce)
+        self._listener = PeriodicTask("listen", 1, self._listen)
 
     def __enter__(self) -> Self:
         self._db.listeners.append(self._hear)

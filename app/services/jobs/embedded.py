@@ -9,7 +9,7 @@ from contextlib import suppress
 from threading import Thread
 
 from app.infra.logs import configure_logging
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.infra.settings import Settings, load_settings
 from app.infra.solver.client import Solver
 from app.services.jobs.presence import Presence
@@ -62,7 +62,7 @@ def main() -> None:
     with Solver(settings.solver_memory_mb) as solver, Presence(db, f"embedded@{socket.gethostname()}:{os.getpid()}"):
         if settings.warm_up:
             solver.warm()
-        work = Repeater("jobs", _POLL_SECONDS, lambda: _drain(runner, solver))
+        work = PeriodicTask("jobs", _POLL_SECONDS, lambda: _drain(runner, solver))
         work.start()
         Thread(target=_listen, args=(runner, work), daemon=True).start()
         runner.stopping.wait()
@@ -74,7 +74,7 @@ def _drain(runner: Runner, solver: Solver) -> None:
         pass
 
 
-def _listen(runner: Runner, work: Repeater) -> None:
+def _listen(runner: Runner, work: PeriodicTask) -> None:
     while os.read(0, 4096):
         work.wake()
     runner.stopping.set()

@@ -6,7 +6,7 @@ from threading import Event
 from typing import Any, Self
 
 from app.infra.db.database import Database
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.scheduling.plan import Progress
 from app.services.jobs import attempts
 from app.services.jobs.attempts import Attempt, Superseded
@@ -18,7 +18,7 @@ MOST_POINTS = 200
 class Heartbeat:
     def __init__(self, db: Database, attempt: Attempt, lease_seconds: float) -> None:
         self._db, self._attempt, self._lease_seconds = db, attempt, lease_seconds
-        self._repeater = Repeater("heartbeat", _BEAT_SECONDS, partial(copy_context().run, self._beat))
+        self._repeater = PeriodicTask("heartbeat", _BEAT_SECONDS, partial(copy_context().run, self._beat))
         self.superseded = Event()
         self.series: list[dict[str, Any]] = []  # Replaced, never changed, since another thread reads it.
 

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from app.infra.db.database import Database, Transaction
 from app.infra.errors import Unavailable
-from app.infra.periodic import Repeater
+from app.infra.periodic import PeriodicTask
 from app.scheduling.model.periods import utc
 from app.services.jobs.schemas import Worker
 from app.services.jobs.tables import workers
@@ -21,7 +21,7 @@ class Presence:
 
     def __init__(self, db: Database, name: str) -> None:
         self._db, self._name = db, name
-        self._repeater = Repeater("presence", _BEAT_SECONDS, self._beat)
+        self._repeater = PeriodicTask("presence", _BEAT_SECONDS, self._beat)
 
     def __enter__(self) -> None:
         self._repeater.start()

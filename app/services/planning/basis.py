@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from app.infra.db.documents import digest, document_of
 from app.scheduling.model.arrays import groups
 from app.scheduling.problem import Audience
-from app.store.timeline.published import Key, Rows
+from app.store.timeline.published import Rows, ShowingKey
 
 
 class Basis(BaseModel):
@@ -30,7 +30,7 @@ def audience_terms(audiences: Sequence[Audience]) -> str | None:
     return digest("".join(document_of(each, exclude={"match"}) for each in audiences)) if audiences else None
 
 
-def outside_digests(keys: Sequence[Key], showings: Rows, start: int, end: int) -> dict[int, str]:
+def outside_digests(keys: Sequence[ShowingKey], showings: Rows, start: int, end: int) -> dict[int, str]:
     """They are the same for the same showings, whichever plans those were published in."""
     rows = showings[(showings["starts"] < start) | (showings["starts"] >= end)]
     parts: dict[int, list[str]] = {}

@@ -13,7 +13,7 @@ from app.scheduling.quoting.book import Book
 from app.services.planning.basis import Basis, audience_terms, outside_digests
 from app.services.planning.horizons import whole_horizon
 from app.services.planning.reservations import count_publications
-from app.services.planning.site_snapshot import Standing
+from app.services.planning.site_snapshot import SiteSnapshot
 from app.store.inventory.sites import get_site
 from app.store.inventory.slots import slot_terms
 from app.store.inventory.tables import sites
@@ -43,7 +43,7 @@ def take_snapshot(
 ) -> Snapshot:
     """`horizon` is one that `resolve_horizon` gave."""
     site = get_site(tx, site_id)
-    standing = Standing(tx, site_id, Grid.of(site).instant(horizon.start))
+    standing = SiteSnapshot(tx, site_id, Grid.of(site).instant(horizon.start))
     edges, record, now = standing.edges(horizon), standing.books.record, standing.books.now
     start, end = int(edges[0]), int(edges[-1])
     entries, history = standing.before(end), standing.history(standing.entries, end)
@@ -87,7 +87,7 @@ def _is_promise(entry: Entry, past: OrderHistory | None, is_in_horizon: bool) ->
     return entry.order.must_run or (past is not None and (past.begun or (past.promised and is_in_horizon)))
 
 
-def _whole_flights(standing: Standing, horizon: Horizon, entries: Sequence[Entry], near: History) -> Book:
+def _whole_flights(standing: SiteSnapshot, horizon: Horizon, entries: Sequence[Entry], near: History) -> Book:
     book = standing.book(whole_horizon(standing.problem(horizon, entries)), entries)
     history = dict(book.history)
     for entry in entries:
@@ -97,7 +97,7 @@ def _whole_flights(standing: Standing, horizon: Horizon, entries: Sequence[Entry
     return replace(book, history=history)
 
 
-def _changed_since_planned(tx: Transaction, standing: Standing, entries: Sequence[Entry]) -> set[int]:
+def _changed_since_planned(tx: Transaction, standing: SiteSnapshot, entries: Sequence[Entry]) -> set[int]:
     record = standing.books.record
     amended = [entry for entry in entries if entry.number in record.amended]
     live = {span.plan_id for span in record.spans if span.schedule.ends_at > standing.start} if amended else set()

@@ -19,14 +19,14 @@ from app.store.timeline.tables import plans
 from app.store.timeline.timeline import Span, lay, read_extents
 
 
-class _Checked(NamedTuple):
+class _CheckedPlan(NamedTuple):
     basis: Basis
     schedule: Schedule
     start: int  # Where it takes over.
     unseen: Stale | None
 
 
-def _check(tx: Transaction, site: Site, plan: AnyRow) -> _Checked | None:
+def _check(tx: Transaction, site: Site, plan: AnyRow) -> _CheckedPlan | None:
     """None if publishing it would change nothing. Raises `Stale`."""
     basis, schedule = Basis.model_validate_json(plan.basis), Schedule.decode(plan.schedule)
     check_book(tx, site, basis, schedule)
@@ -35,7 +35,7 @@ def _check(tx: Transaction, site: Site, plan: AnyRow) -> _Checked | None:
     replaced = {extent.plan_id for extent in read_extents(tx, site.id, start, plan.ends_at)}
     if start >= plan.ends_at or replaced == {plan.id}:
         return None
-    return _Checked(basis, schedule, start, unseen_promise(tx, site, basis, schedule))
+    return _CheckedPlan(basis, schedule, start, unseen_promise(tx, site, basis, schedule))
 
 
 def hindrance(tx: Transaction, site: Site, plan_id: str) -> str | None:

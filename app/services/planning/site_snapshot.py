@@ -20,7 +20,7 @@ from app.store.orders.book import Entry, read_book
 from app.store.timeline.timeline import published_until
 
 
-class Standing:
+class SiteSnapshot:
     """Paused, cancelled and ended orders are no part of it."""
 
     def __init__(self, tx: Transaction, site_id: str, start: int, also: Sequence[Entry] = ()) -> None:

@@ -7,7 +7,7 @@ from app.scheduling.quoting.book import Layout
 from app.services.planning.job_snapshot import Snapshot
 from app.services.planning.reservations import Reservation
 from app.store.timeline.schedule import Schedule
-from app.store.timeline.service import IN_SUMMARY, Figures
+from app.store.timeline.service import IN_SUMMARY, PlanFigures
 
 
 def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, An
         "site_id": problem.site.id,
         "starts_at": schedule.starts_at,
         "ends_at": schedule.ends_at,
-        "summary": plan.model_dump_json(include={*Figures.model_fields, *IN_SUMMARY}),
+        "summary": plan.model_dump_json(include={*PlanFigures.model_fields, *IN_SUMMARY}),
         "document": plan_document(plan),
         "basis": snapshot.basis.model_dump_json(),
         "schedule": schedule.encode(),

@@ -10,7 +10,7 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.problem import MOST_PERIODS, Order
 from app.scheduling.quoting.book import Book
 from app.services.planning.horizons import MOST_CELLS, resolve_horizon, rows_of, whole_horizon
-from app.services.planning.site_snapshot import Standing
+from app.services.planning.site_snapshot import SiteSnapshot
 from app.store.inventory.sites import ManagedSite
 from app.store.ledger.closing import catch_up
 from app.store.orders.book import Entry
@@ -35,7 +35,7 @@ def turn(db: Database, site_id: str) -> Iterator[None]:
 
 def read_for_sale(
     tx: Transaction, site: ManagedSite, until: int, drafts: Sequence[Order] = (), also: Sequence[Entry] = ()
-) -> tuple[Standing, Book]:
+) -> tuple[SiteSnapshot, Book]:
     """From the first period that can still be sold to the end of every flight that holds anything, and to `until`."""
     grid, default = Grid.of(site), resolve_horizon(tx, site, None, site.lead_seconds)
     start = grid.instant(default.start)
@@ -43,7 +43,7 @@ def read_for_sale(
         raise Invalid(f"is {asked:,} periods away, and at most {MOST_PERIODS:,} can be planned", field="end")
     published = min(grid.count(start, max(start, published_until(tx, site.id))), MOST_PERIODS)
     standing, horizon = (
-        Standing(tx, site.id, start, also),
+        SiteSnapshot(tx, site.id, start, also),
         default.model_copy(update={"periods": max(asked, published, 1)}),
     )
     entries = [entry for entry in standing.entries if standing.holds_room(entry)]

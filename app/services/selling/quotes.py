@@ -16,7 +16,7 @@ from app.scheduling.quoting.break_even import MOST_PLACEMENTS, break_even
 from app.scheduling.quoting.quote import Quote, priced, try_draft, with_draft
 from app.services.editing.lines import identified
 from app.services.planning.history import order_history
-from app.services.planning.site_snapshot import Standing
+from app.services.planning.site_snapshot import SiteSnapshot
 from app.services.selling.desk import read_for_sale, turn
 from app.store.inventory.audiences import Inventory, read_inventory
 from app.store.inventory.sites import ManagedSite, get_site
@@ -42,7 +42,7 @@ class Draft(BookedOrder):
 
 
 class Question(NamedTuple):
-    standing: Standing
+    standing: SiteSnapshot
     book: Book
     draft: Order
     past: OrderHistory | None
@@ -79,7 +79,7 @@ def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
     return Question(standing, book, draft, entry and _past_if_changed(standing, book, entry, draft))
 
 
-def _past_if_changed(standing: Standing, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
+def _past_if_changed(standing: SiteSnapshot, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
     account, now = standing.books.accounts[entry.number], standing.books.now
     reach = reach_of(standing.site, Inventory(standing.slots, standing.audiences), draft)
     changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start, reach=reach)])

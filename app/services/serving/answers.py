@@ -15,13 +15,13 @@ from app.infra.errors import NotFound
 from app.scheduling.model.audiences import Crowd
 from app.scheduling.problem import OTHER
 from app.services.serving.creatives import Json, Option, options_of, share_out
-from app.services.serving.tickets import Claim, Signer, stamp_of
+from app.services.serving.tickets import Signer, TicketSubject, stamp_of
 from app.services.serving.views import Period, SiteView, permits
 from app.services.serving.visitors import Visitor
 from app.store.orders.book import entries_by_number
 from app.store.orders.versions import Permit, read_amended
 from app.store.orders.withdrawals import read_withdrawals
-from app.store.timeline.schedule import Placement, Shown
+from app.store.timeline.schedule import Shown, StoredPlacement
 from app.store.timeline.timeline import Span, read_spans
 
 _MOST_VISITORS_KEPT, _LONGEST_QUERY_KEPT = 4096, 256  # Most visitors have the same few traits.
@@ -57,7 +57,7 @@ class Answer(NamedTuple):
         return self.etag in if_none_match or if_none_match == b"*"
 
 
-class Ad(NamedTuple):
+class ServedAd(NamedTuple):
     order: str
     line: str
     size: int
@@ -65,7 +65,7 @@ class Ad(NamedTuple):
     turns: tuple[float, float]
     audiences: frozenset[str] | None
     fraction: float
-    placement: Placement
+    placement: StoredPlacement
 
     @property
     def creative(self) -> Json | None:
@@ -79,10 +79,10 @@ class Ad(NamedTuple):
         return self.turns[0] <= turn < self.turns[1] and (self.audiences is None or audience in self.audiences)
 
 
-class Rotation:
+class RotatingAnswers:
     """The answers for a slot or a page whose views differ: for each audience, one for each stretch of turns."""
 
-    def __init__(self, ads: Sequence[Ad], build: Callable[[str, float], Answer]) -> None:
+    def __init__(self, ads: Sequence[ServedAd], build: Callable[[str, float], Answer]) -> None:
         self._ads, self._build = ads, build
         self._stretches: dict[str, tuple[list[float], dict[int, Answer]]] = {}
 
@@ -105,17 +105,19 @@ class Answers:
         # To the plan, an audience that was added since is still part of `other`.
         added = {audience.id for audience in view.matcher.audiences} - set(span.schedule.audiences if span else ())
         crowds: dict[Crowd, frozenset[str] | None] = {None: None}
-        self.ads: dict[str, list[Ad]] = {}  # By slot: all that any view has.
+        self.ads: dict[str, list[ServedAd]] = {}  # By slot: all that any view has.
         for (p, viewers, turns), options in showings:
             if (crowd := viewers.audiences) and crowd not in crowds:
                 crowds[crowd] = frozenset(crowd) | (added if OTHER in crowd else frozenset())
             pixel_sizes = view.slots[p.slot].pixel_sizes if p.slot in view.slots else ()
             for option, part in share_out(options, turns, period.starts_at, pixel_sizes):
-                ad = Ad(p.order, p.line, p.size, option, part, crowds[crowd], (part[1] - part[0]) * viewers.reach, p)
+                ad = ServedAd(
+                    p.order, p.line, p.size, option, part, crowds[crowd], (part[1] - part[0]) * viewers.reach, p
+                )
                 self.ads.setdefault(p.slot, []).append(ad)
         self.signer: Signer | None = None  # Set where these answers go to visitors, and are counted.
         self._is_past = False
-        self._built: dict[tuple[str, str], Answer | Rotation] = {}
+        self._built: dict[tuple[str, str], Answer | RotatingAnswers] = {}
         self._visitors: dict[tuple[bytes, bytes | None], Visitor] = {}
 
     @classmethod
@@ -152,7 +154,7 @@ class Answers:
         answers._is_past = True
         return answers
 
-    def get(self, kind: str, name: str) -> Answer | Rotation:
+    def get(self, kind: str, name: str) -> Answer | RotatingAnswers:
         """An unknown name raises, and leaves nothing behind."""
         found = self._built.get((kind, name))
         if found is None:
@@ -163,10 +165,10 @@ class Answers:
             page = self.view.pages[self.view.slots[slots[0]].page]
             rotating = [ad for slot in page for ad in self.ads.get(slot, ()) if not ad.is_whole]
             differs = self.signer or any(ad.placement.slot in slots for ad in rotating)
-            found = self._built[kind, name] = Rotation(rotating, build) if differs else build(OTHER, 0)
+            found = self._built[kind, name] = RotatingAnswers(rotating, build) if differs else build(OTHER, 0)
         return found
 
-    def draw(self, rotation: Rotation, query: bytes, country: bytes | None) -> tuple[Answer, float]:
+    def draw(self, rotation: RotatingAnswers, query: bytes, country: bytes | None) -> tuple[Answer, float]:
         """One view, and its turn."""
         visitor = self._visitors.get((query, country))
         if visitor is None:
@@ -178,7 +180,7 @@ class Answers:
         turn = random() if visitor.turn is None else visitor.turn
         return rotation.get(visitor.audience, turn), turn
 
-    def seen(self, page: str, audience: str, turn: float) -> dict[str, list[Ad]]:
+    def seen(self, page: str, audience: str, turn: float) -> dict[str, list[ServedAd]]:
         """By slot. If one has shrunk under its ads, those that no longer fit go, with the rest of their orders."""
         stacks = {s: [ad for ad in self.ads.get(s, ()) if ad.is_seen(audience, turn)] for s in self.view.pages[page]}
         dropped = set()
@@ -191,9 +193,9 @@ class Answers:
                     room -= ad.size
         return {slot: [ad for ad in ads if ad.order not in dropped] for slot, ads in stacks.items()}
 
-    def claim(self, slot: str, audience: str, ad: Ad | None, *, is_view: bool) -> bytes:
+    def claim(self, slot: str, audience: str, ad: ServedAd | None, *, is_view: bool) -> bytes:
         order, line, mark = (ad.placement.number, ad.line, ad.option.mark if ad.option else "") if ad else (0, "", "")
-        return Claim(order, line, slot, self.starts_at, audience, mark, is_view).encode()
+        return TicketSubject(order, line, slot, self.starts_at, audience, mark, is_view).encode()
 
     def _answer(self, kind: str, name: str, slots: Sequence[str], audience: str, turn: float) -> Answer:
         stacks, each = self.seen(self.view.slots[slots[0]].page, audience, turn), {}
@@ -206,7 +208,7 @@ class Answers:
         answer = Answer.of(content, len(slots), sum(slot["empty"] for slot in each.values()))
         return answer._replace(parts=answer.body.split(orjson.dumps(_ADDRESS)), claims=claims) if claims else answer
 
-    def _mark(self, slot: Json, ads: Sequence[Ad], audience: str) -> Iterator[tuple[bytes, Sequence[bytes]]]:
+    def _mark(self, slot: Json, ads: Sequence[ServedAd], audience: str) -> Iterator[tuple[bytes, Sequence[bytes]]]:
         """Gives the slot's answer a place for each address, and yields their claims in that order."""
         for ad, entry in zip(ads, slot["ads"], strict=True):
             has_link = bool(ad.creative and "click_url" in ad.creative)
@@ -218,7 +220,7 @@ class Answers:
             yield self.claim(slot["slot"], audience, None, is_view=True), [BEACONS.encode()]
 
 
-def stacked(ads: Iterable[Ad]) -> list[Json]:
+def stacked(ads: Iterable[ServedAd]) -> list[Json]:
     stack, offset = [], 0
     for ad in ads:
         stack.append({"order": ad.order, "line": ad.line, "size": ad.size, "offset": offset, "creative": ad.creative})

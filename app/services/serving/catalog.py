@@ -17,7 +17,7 @@ _TURN_SECONDS = 10
 
 
 @dataclass(slots=True)
-class Tally:
+class LookupCounts:
     """Plain numbers, which only the event loop changes. A Prometheus counter would take a lock in each lookup."""
 
     lookups: int = 0
@@ -31,7 +31,7 @@ class Served:
 
     version: tuple[int, int]
     view: SiteView
-    tally: Tally
+    tally: LookupCounts
     answers: Answers | None = None
 
     def current(self, now: float) -> Answers:
@@ -98,5 +98,5 @@ class Catalog:
             before = self._sites.get(site_id)
             if before is None or before.version != (number, revision) or tx.now < before.view.since:
                 view = load_view(tx, site_id, before.view if before and before.version[0] == number else None)
-                self._sites[site_id] = Served((number, revision), view, before.tally if before else Tally())
+                self._sites[site_id] = Served((number, revision), view, before.tally if before else LookupCounts())
         self.refreshed_at = tx.now

@@ -29,14 +29,14 @@ class PreviewRequest(f.Model):
     creative: f.Count = Field(default=0, description="Its position in the line's `creatives`.")
 
 
-class Preview(BaseModel):
+class PreviewLink(BaseModel):
     url: str | None = Field(description="The page, with the token as `slotwise_preview`.")
     token: str = Field(description="A lookup takes it as `preview`.")
     slots: list[str] = Field(description="Where it shows: on each page, the line's first slot that takes it.")
     expires_at: datetime
 
 
-def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewRequest) -> Preview:
+def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewRequest) -> PreviewLink:
     now = tx.now
     site, entry, slots = get_site(tx, site_id, lock=True), get_entry(tx, site_id, order_id), all_slots(tx, site_id)
     line = next((line for line in entry.order.lines if request.line in (None, line.id)), None)
@@ -52,7 +52,7 @@ def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewR
     parts = urlsplit(request.url or "")
     url = parts._replace(query="&".join(filter(None, (parts.query, f"slotwise_preview={token}")))).geturl()
     expires_at = Grid.of(site).local(int(now) + LIFETIME)
-    return Preview(url=request.url and url, token=token, slots=list(pages.values()), expires_at=expires_at)
+    return PreviewLink(url=request.url and url, token=token, slots=list(pages.values()), expires_at=expires_at)
 
 
 def show_preview(tx: Transaction, view: SiteView, token: str, answers: Mapping[str, Json]) -> None:

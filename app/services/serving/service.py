@@ -2,7 +2,7 @@
 
 from app.infra.db.database import Database
 from app.infra.errors import Invalid
-from app.services.serving.answers import Ad, Answers, stacked
+from app.services.serving.answers import Answers, ServedAd, stacked
 from app.services.serving.catalog import Catalog
 from app.services.serving.creatives import Json
 from app.services.serving.views import Period, SiteView
@@ -48,7 +48,7 @@ def feed(view: SiteView, now: float, count: int | None = None) -> Json:
     )
 
 
-def _rotating(ad: Ad) -> Json:
+def _rotating(ad: ServedAd) -> Json:
     audiences = {} if ad.audiences is None else {"audiences": sorted(ad.audiences)}
     return {
         "order": ad.order,

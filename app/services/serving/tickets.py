@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 _SIGNATURE_BYTES = 12
 
 
-class Claim(NamedTuple):
+class TicketSubject(NamedTuple):
     """What a ticket counts. An empty slot's has the order 0. No id holds a tilde."""
 
     order: int

@@ -10,7 +10,7 @@ from app.infra.db.documents import let_go
 from app.scheduling.model.wording import counted, listed
 from app.services.sheets.kinds import slots as slot_sheet
 from app.services.sheets.options import ImportOptions, Kind
-from app.services.sheets.reading.columns import Layout
+from app.services.sheets.reading.columns import SheetLayout
 from app.services.sheets.reading.faults import Findings, quoted
 from app.services.sheets.reading.records import Values
 from app.services.sheets.reading.table import read_table
@@ -23,7 +23,7 @@ from app.store.ledger.counts import Tallies
 _AS_IT_IS = ImportOptions()
 
 
-class Preview(BaseModel):
+class SheetPreview(BaseModel):
     """The first rows as they were understood, written as an export would write them."""
 
     columns: list[str]
@@ -43,7 +43,7 @@ class ImportResult(BaseModel):
     columns: dict[str, str] = Field(description="The heading under which each column was found.")
     ignored_columns: list[str]
     warnings: list[str] = Field(description="What was assumed or left out.")
-    preview: Preview
+    preview: SheetPreview
 
 
 class _DryRun(Exception):
@@ -95,6 +95,6 @@ def import_sheet(
     )
 
 
-def _preview(layout: Layout, records: Sequence[Values]) -> Preview:
+def _preview(layout: SheetLayout, records: Sequence[Values]) -> SheetPreview:
     listing = listing_of(layout, records[:PREVIEW_ROWS], used_only=True)
-    return Preview(columns=list(listing.columns), rows=[[text_of(cell) for cell in row] for row in listing.rows])
+    return SheetPreview(columns=list(listing.columns), rows=[[text_of(cell) for cell in row] for row in listing.rows])

@@ -2,11 +2,11 @@
 
 from app.services.sheets.kinds import delivery, order_columns, slots, traffic
 from app.services.sheets.options import Format, Kind
-from app.services.sheets.reading.columns import Layout
+from app.services.sheets.reading.columns import SheetLayout
 from app.services.sheets.reading.records import Values
 from app.services.sheets.writing import Download, download, listing_of
 
-LAYOUTS: dict[Kind, Layout] = {each.LAYOUT.kind: each.LAYOUT for each in (order_columns, slots, traffic, delivery)}
+LAYOUTS: dict[Kind, SheetLayout] = {each.LAYOUT.kind: each.LAYOUT for each in (order_columns, slots, traffic, delivery)}
 
 _BIKES = {
     "order": "bikes-jan",

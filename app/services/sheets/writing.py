@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 from app.infra.errors import Invalid
 from app.services.sheets.options import Format
 from app.services.sheets.reading.cells import Cell, protect, starts_formula
-from app.services.sheets.reading.columns import Layout
+from app.services.sheets.reading.columns import SheetLayout
 from app.services.sheets.reading.forms import digits_of
 from app.services.sheets.reading.workbook import LAST_ROW
 
@@ -44,7 +44,7 @@ class Listing(NamedTuple):
     rows: Sequence[Sequence[Cell]]
 
 
-def listing_of(layout: Layout, records: Iterable[Mapping[str, Any]], *, used_only: bool = False) -> Listing:
+def listing_of(layout: SheetLayout, records: Iterable[Mapping[str, Any]], *, used_only: bool = False) -> Listing:
     records = list(records)
     used = {name for record in records for name in record}
     columns = [column for column in layout.columns if column.name in used or not (used_only or column.is_extra)]

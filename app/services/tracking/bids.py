@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BaseModel, Field
 
 from app.scheduling.model import fields as f
-from app.services.serving.answers import BEACONS, LINKS, Ad, Answers
+from app.services.serving.answers import BEACONS, LINKS, Answers, ServedAd
 from app.services.serving.creatives import Json
 from app.services.serving.tickets import stamp_of
 
@@ -39,7 +39,7 @@ class Device(BaseModel):
     ua: Annotated[str, Field(max_length=2000)] = ""
 
 
-class Page(BaseModel):
+class BidPage(BaseModel):
     ext: Any = Field(default=None, description="Each key of its `data` is a trait.")
 
 
@@ -49,7 +49,7 @@ class BidRequest(BaseModel):
     id: f.Text
     imp: list[Imp] = Field(min_length=1, max_length=100)
     device: Device = Device()
-    site: Page = Page()
+    site: BidPage = BidPage()
 
 
 class Bidding(NamedTuple):
@@ -102,14 +102,14 @@ def _device(agent: str) -> str:
     return "mobile" if "Mobi" in agent else "desktop"
 
 
-def _frame(ads: Sequence[Ad], imp: Imp) -> tuple[tuple[int, int], list[Ad]]:
+def _frame(ads: Sequence[ServedAd], imp: Imp) -> tuple[tuple[int, int], list[ServedAd]]:
     """Of the sizes that the page offers, the smallest that holds most of the stack, and what it holds."""
     sizes = (
         {(each.w, each.h) for each in (*imp.banner.format, imp.banner) if each.w and each.h} if imp.banner else set()
     )
-    choices: list[tuple[tuple[int, int], list[Ad]]] = [((0, 0), [])]
+    choices: list[tuple[tuple[int, int], list[ServedAd]]] = [((0, 0), [])]
     for width, height in sorted(sizes, key=lambda size: (size[0] * size[1], size)):
-        held, left = list[Ad](), height
+        held, left = list[ServedAd](), height
         for ad in ads:
             pixels = (ad.option and ad.option.pixels) or (width, height)
             if (
@@ -123,12 +123,12 @@ def _frame(ads: Sequence[Ad], imp: Imp) -> tuple[tuple[int, int], list[Ad]]:
     return max(choices, key=lambda choice: len(choice[1]))
 
 
-def _price(ad: Ad, views: float) -> float:
+def _price(ad: ServedAd, views: float) -> float:
     """For a thousand views."""
     return ad.placement.cpm if ad.placement.impressions else 1000 * ad.placement.price / views if views else 0
 
 
-def _markup(answers: Answers, ad: Ad, audience: str, base: str, stamp: bytes) -> str:
+def _markup(answers: Answers, ad: ServedAd, audience: str, base: str, stamp: bytes) -> str:
     """It counts itself once it has loaded, since `burl` can fire before the image is even requested."""
     creative, link, counts = ad.creative or {}, (ad.creative or {}).get("click_url"), ""
     if answers.signer:

@@ -3,13 +3,13 @@
 from app.infra.db.database import Database
 from app.infra.errors import NotFound
 from app.services.serving.creatives import address_of, options_of
-from app.services.serving.tickets import Claim
+from app.services.serving.tickets import TicketSubject
 from app.services.serving.views import SiteView
 from app.store.orders.book import entries_by_number
 from app.store.orders.versions import read_amended
 
 
-def target_of(db: Database, view: SiteView, claim: Claim) -> str:
+def target_of(db: Database, view: SiteView, claim: TicketSubject) -> str:
     """From memory while its order is published, and then from the book, or from a deleted order's last version."""
     if claim.order in view.orders:
         options = view.orders[claim.order].options

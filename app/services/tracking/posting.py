@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from app.infra.db.database import Transaction, in_chunks
 from app.scheduling.model.periods import DAY, Grid
-from app.services.serving.tickets import Claim, Signer
+from app.services.serving.tickets import Signer, TicketSubject
 from app.services.tracking.batches import ID_DIGITS, Batch, Kind
 from app.services.tracking.spool import KEEP_SECONDS
 from app.services.tracking.tables import left_out, seen, writers
@@ -75,7 +75,7 @@ def _add(tx: Transaction, site: ManagedSite, fresh: Counter[tuple[Kind, str]]) -
     by_showing = defaultdict[tuple[int, int, str, str, str], Counter[Kind]](Counter)
     by_slot, by_line = Counter[tuple[str, int, str]](), Counter[tuple[int, str]]()
     for (kind, text), number in fresh.items():
-        claim = Claim.decode(text)
+        claim = TicketSubject.decode(text)
         if claim.order:
             by_showing[claim.starts_at, claim.order, claim.line, claim.slot, claim.audience][kind] += number
         if kind == "beacon":

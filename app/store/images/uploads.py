@@ -20,14 +20,14 @@ _ENDINGS = {"PNG": "png", "JPEG": "jpg", "MPO": "jpg", "GIF": "gif", "WEBP": "we
 _ORIENTATION, _ON_ITS_SIDE = 0x0112, (5, 6, 7, 8)
 
 
-class Checked(NamedTuple):
+class CheckedImage(NamedTuple):
     name: str
     width: int
     height: int
     content: bytes
 
 
-def check_image(content: bytes) -> Checked:
+def check_image(content: bytes) -> CheckedImage:
     """Every frame is decoded, so a file that is cut short is refused here and not in a visitor's browser."""
     from PIL import Image, ImageSequence, UnidentifiedImageError  # Only an upload needs it.
 
@@ -51,14 +51,14 @@ def check_image(content: bytes) -> Checked:
         raise
     except Exception:  # Pillow's readers raise many kinds.
         raise Invalid("is damaged or cut short", field="body") from None
-    return Checked(f"{digest_of(content)}-{width}x{height}.{ending}", width, height, content)
+    return CheckedImage(f"{digest_of(content)}-{width}x{height}.{ending}", width, height, content)
 
 
 def digest_of(content: bytes) -> str:
     return sha256(content).hexdigest()[:32]
 
 
-def store_image(tx: Transaction, site_id: str, image: Checked) -> None:
+def store_image(tx: Transaction, site_id: str, image: CheckedImage) -> None:
     get_site(tx, site_id, lock=True)
     if not tx.execute(select(images.c.name).where(images.c.site_id == site_id, images.c.name == image.name)).first():
         tx.insert(images, [{"site_id": site_id, "name": image.name, "content": image.content, "created_at": tx.now}])

@@ -21,7 +21,7 @@ from app.store.ledger.closing import close_days
 from app.store.ledger.stops import review_goals
 from app.store.ledger.tables import deliveries
 from app.store.orders.book import entries_by_id
-from app.store.timeline.published import Key, read_published
+from app.store.timeline.published import ShowingKey, read_published
 
 _MOST_ERRORS = 1000
 _LEAST_VIEWS = 1e-6  # So that showings with no forecast still weigh as their fractions do.
@@ -62,14 +62,14 @@ class Receipt(Tallies):
 
 
 class _Place(NamedTuple):
-    key: Key
+    key: ShowingKey
     start: int
 
 
 def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Receipt:
     """All or nothing. Each error's field begins with the count's position in the batch."""
     site = get_site(tx, site_id, lock=True)
-    reader = _Reader(tx, site, batch)
+    reader = _CountMatcher(tx, site, batch)
     places = reader.read()
     tallies = {place: (count.impressions, count.clicks) for place, count in zip(places, batch, strict=True)}
     news = {place: tally for place, tally in tallies.items() if reader.stored.get(place) != tally}
@@ -91,11 +91,11 @@ def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Re
     return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news), unmatched=unmatched)
 
 
-def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dict[tuple[Key, int], float]]:
+def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dict[tuple[ShowingKey, int], float]]:
     """By order, also if it has been deleted: the forecast views of each showing that has begun, by its start."""
     published = read_published(tx, site, start, min(end, int(tx.now) + 1))
     ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
-    ran: dict[str, dict[tuple[Key, int], float]] = defaultdict(dict)
+    ran: dict[str, dict[tuple[ShowingKey, int], float]] = defaultdict(dict)
     rows = published.rows
     seen = rows["fraction"] * np.where(rows["views"] > 0, rows["views"], _LEAST_VIEWS)
     for number, begins, views in zip(rows["key"].tolist(), rows["starts"].tolist(), seen.tolist(), strict=True):
@@ -105,7 +105,7 @@ def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dic
     return ran
 
 
-class _Reader:
+class _CountMatcher:
     """Finds the showing that each count is about."""
 
     def __init__(self, tx: Transaction, site: Site, batch: Sequence[Count]) -> None:
@@ -120,8 +120,8 @@ class _Reader:
         ids = {key.number: name for name, showings in ran.items() for key, _ in showings}
         ids |= {entry.number: name for name, entry in self._entries.items()}
         self._ran, self._counted = (
-            defaultdict[tuple[str, int], list[Key]](list),
-            defaultdict[tuple[str, int], list[Key]](list),
+            defaultdict[tuple[str, int], list[ShowingKey]](list),
+            defaultdict[tuple[str, int], list[ShowingKey]](list),
         )
         for name in names & ran.keys():
             for key, begins in ran[name]:
@@ -130,7 +130,7 @@ class _Reader:
         self.stored: dict[_Place, tuple[int, int]] = {}
         d = deliveries.c
         for row in tx.execute(select(deliveries).where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)):
-            key = Key(row.order_number, row.line_id, row.slot_id)
+            key = ShowingKey(row.order_number, row.line_id, row.slot_id)
             self.stored[_Place(key, row.starts_at)] = row.impressions, row.clicks
             self._counted[ids.get(key.number, ""), row.starts_at].append(key)
 
@@ -164,15 +164,17 @@ class _Reader:
             self._starts[text] = start
         return self._starts[text]
 
-    def _key(self, count: Count, start: int) -> Key:
+    def _key(self, count: Count, start: int) -> ShowingKey:
         """By what ran. Failing that by an earlier count, so that a batch sent again never adds; last by the book."""
 
-        def fitting(keys: Iterable[Key]) -> list[Key]:
+        def fitting(keys: Iterable[ShowingKey]) -> list[ShowingKey]:
             return [key for key in keys if count.line in (None, key.line) and count.slot in (None, key.slot)]
 
         entry = self._entries.get(count.order)
         booked = (
-            [Key(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots] if entry else []
+            [ShowingKey(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots]
+            if entry
+            else []
         )
         ran = fitting(self._ran.get((count.order, start), ()))
         if len(ran) == 1:

@@ -10,12 +10,12 @@ from app.scheduling.model.flights import FOREVER
 from app.scheduling.problem import OTHER
 from app.store.ledger.account import Account
 from app.store.ledger.posting import Posting
-from app.store.ledger.record import MILLIONTHS, Record
+from app.store.ledger.record import MILLIONTHS, ShowingRecord
 from app.store.ledger.tables import FIGURES
 from app.store.timeline.schedule import Viewers
 
 
-class Heading(NamedTuple):
+class EntryKey(NamedTuple):
     """Named as its columns are."""
 
     date: int
@@ -27,7 +27,7 @@ class Heading(NamedTuple):
     audience: str
 
 
-Entries: TypeAlias = dict[Heading, Floats]  # Each has the `FIGURES`.
+Entries: TypeAlias = dict[EntryKey, Floats]  # Each has the `FIGURES`.
 # Audiences, and for each figure the part that lies before each of them and after the last.
 _Split: TypeAlias = tuple[list[str], Floats]
 _BY_COUNT = [name not in ("showings", "used", "filled") for name in FIGURES]
@@ -37,7 +37,7 @@ def entries_of(
     posting: Posting, accounts: Mapping[int, Account], rows: Ints, first_open: Callable[[int], int]
 ) -> Entries:
     """For these posted rows, and all of the posting's adjustments. None is dated before its order's `first_open`."""
-    record, entries = posting.record, dict[Heading, Floats]()
+    record, entries = posting.record, dict[EntryKey, Floats]()
     splits = _Splits(record.crowds)
 
     def enter(account: Account, version: int, day: int, line: str, slot: str, split: _Split, figures: Floats) -> None:
@@ -46,7 +46,7 @@ def entries_of(
         # Rounded so that the parts add up.
         parts = np.diff(np.round(so_far * figures), axis=0) if len(audiences) > 1 else [figures]
         for audience, part in zip(audiences, parts, strict=True):
-            heading = Heading(
+            heading = EntryKey(
                 day, account.number, account.id, order.advertiser if order else None, line, slot, audience
             )
             entries[heading] = entries.get(heading, 0) + part
@@ -81,7 +81,7 @@ def entries_of(
     return {heading: figures for heading, figures in entries.items() if figures.any()}
 
 
-def _counted_splits(record: Record, rows: Ints, names: Ints) -> dict[int, _Split]:
+def _counted_splits(record: ShowingRecord, rows: Ints, names: Ints) -> dict[int, _Split]:
     """By Slotwise's own counts, for each of the rows' `names` that has any. Money goes as the impressions do."""
     name, found = np.full(len(record.rows), -1), {}
     name[rows] = names

@@ -13,7 +13,7 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line
 from app.store.ledger.account import Account
 from app.store.ledger.balance import Balance, LineBalance
-from app.store.ledger.record import MILLIONTHS, Record
+from app.store.ledger.record import MILLIONTHS, ShowingRecord
 from app.store.orders.versions import Version
 
 
@@ -30,7 +30,7 @@ class Adjustment(NamedTuple):
 
 
 class Posting:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: ShowingRecord) -> None:
         self.record = record
         self.revenue, self.fees, self.estimated_revenue = np.zeros((3, len(record.rows)))  # [row]
         self.adjustments: list[Adjustment] = []

@@ -15,7 +15,7 @@ from app.store.inventory.counting import counting_spans
 from app.store.inventory.slots import all_slots
 from app.store.ledger.tallies import read_tallies
 from app.store.orders.versions import Version
-from app.store.timeline.published import ROW, Key, Rows, read_published
+from app.store.timeline.published import ROW, Rows, ShowingKey, read_published
 from app.store.timeline.schedule import Viewers
 from app.store.timeline.timeline import Span
 
@@ -23,11 +23,11 @@ MILLIONTHS = 10**6
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class ShowingRecord:
     """A row for each showing, in time order, and then one for each count that matches none."""
 
     spans: list[Span]
-    keys: list[Key]
+    keys: list[ShowingKey]
     crowds: list[Viewers]
     rows: Rows
     amended: dict[int, list[Version]]
@@ -61,12 +61,12 @@ class Record:
     def units(self, rows: Ints, *, by_impression: bool) -> float:
         return float(self.impressions[rows].sum() / MILLIONTHS if by_impression else self.rows["fraction"][rows].sum())
 
-    def key_of(self, row: int) -> Key:
-        key: Key = self.keys[self.rows["key"][row]]
+    def key_of(self, row: int) -> ShowingKey:
+        key: ShowingKey = self.keys[self.rows["key"][row]]
         return key
 
 
-def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> Record:
+def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> ShowingRecord:
     """For the periods that begin in [start, end)."""
     published = read_published(tx, site, start, end)
     index = {key: n for n, key in enumerate(published.keys)}
@@ -96,7 +96,7 @@ def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> 
     left = (rows["ends"] - now) / np.maximum(rows["ends"] - rows["starts"], 1) * (goes_by_counts & ahead)
     figures = shown, clicks / MILLIONTHS, impressions, impressions - reported, forecast / MILLIONTHS * left
     counted = by_audience, audiences, is_own
-    return Record(published.spans, keys, published.crowds, rows, published.amended, *figures, *counted)
+    return ShowingRecord(published.spans, keys, published.crowds, rows, published.amended, *figures, *counted)
 
 
 def _share_out(rows: Rows, marks: tuple[Bools, ...], *figures: Floats) -> None:
@@ -117,7 +117,7 @@ def _share_out(rows: Rows, marks: tuple[Bools, ...], *figures: Floats) -> None:
         mark[at] = sums(group, mark[at], 0)[group] > 0
 
 
-def _stray_rows(grid: Grid, keys: Sequence[Key], key: Ints, starts: Ints) -> Rows:
+def _stray_rows(grid: Grid, keys: Sequence[ShowingKey], key: Ints, starts: Ints) -> Rows:
     rows = np.zeros(len(key), ROW)
     rows["key"], rows["starts"], rows["ends"] = key, starts, starts
     rows["number"] = np.array([each.number for each in keys], np.int64)[key]
@@ -136,7 +136,7 @@ def _positions(rows: Rows, key: Ints, starts: Ints) -> Ints:
     return np.where(have[found] == wanted, found, -1)
 
 
-def _forecast(rows: Rows, keys: Sequence[Key], slots: Mapping[str, Slot], ahead: Bools) -> Floats:
+def _forecast(rows: Rows, keys: Sequence[ShowingKey], slots: Mapping[str, Slot], ahead: Bools) -> Floats:
     """Periods ahead follow the slot's traffic as it is now. Changing that does not rewrite the past."""
     forecast: Floats = rows["views"].copy()
     number = {slot: n for n, slot in enumerate(slots)}

@@ -9,10 +9,10 @@ from app.infra.db.database import Transaction
 from app.scheduling.model.arrays import Ints, sums
 from app.scheduling.model.flights import FOREVER
 from app.store.ledger.tables import counts, deliveries
-from app.store.timeline.published import Key
+from app.store.timeline.published import ShowingKey
 
 
-class Tallies(NamedTuple):
+class PeriodCounts(NamedTuple):
     """Rows that end in impressions and clicks."""
 
     totals: Ints  # Key and start, once for each showing.
@@ -20,7 +20,7 @@ class Tallies(NamedTuple):
     audiences: list[str]
 
 
-def read_tallies(tx: Transaction, site_id: str, start: int, end: int, index: dict[Key, int]) -> Tallies:
+def read_tallies(tx: Transaction, site_id: str, start: int, end: int, index: dict[ShowingKey, int]) -> PeriodCounts:
     """`index` numbers the keys, and gains those that it lacks."""
     audiences, found = dict[str, int](), []
     for c, more in (deliveries.c, ()), (counts.c, (counts.c.audience,)):
@@ -28,7 +28,7 @@ def read_tallies(tx: Transaction, site_id: str, start: int, end: int, index: dic
         rows = tx.execute(query.where(c.site_id == site_id, c.starts_at >= start, c.starts_at < end))
         numbered = [
             (
-                index.setdefault(Key(*row[:3]), len(index)),
+                index.setdefault(ShowingKey(*row[:3]), len(index)),
                 *row[3:6],
                 audiences.setdefault(row[6], len(audiences)) if more else 0,
             )
@@ -40,4 +40,4 @@ def read_tallies(tx: Transaction, site_id: str, start: int, end: int, index: dic
     _, first, showing = np.unique(own[:, :2] @ [FOREVER, 1], return_index=True, return_inverse=True)
     summed = np.column_stack([own[first, :2], *(sums(showing, own[:, n], len(first)) for n in (2, 3))])
     by_audience = np.column_stack([len(reported) + showing, own[:, [4, 2, 3]]])
-    return Tallies(np.concatenate([reported[:, :4], summed.astype(np.int64)]), by_audience, list(audiences))
+    return PeriodCounts(np.concatenate([reported[:, :4], summed.astype(np.int64)]), by_audience, list(audiences))

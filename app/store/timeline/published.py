@@ -39,7 +39,7 @@ ROW = np.dtype(
 )
 
 
-class Key(NamedTuple):
+class ShowingKey(NamedTuple):
     number: int  # The order's.
     line: str
     slot: str
@@ -48,7 +48,7 @@ class Key(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Published:
     spans: list[Span]
-    keys: list[Key]
+    keys: list[ShowingKey]
     crowds: list[Viewers]  # The first is everybody, with no audiences.
     rows: Rows  # One `ROW` a showing, in time order. Its `key` and `crowd` are positions in those lists.
     amended: dict[int, list[Version]]  # By order. A row's `version` is the first of these that let it run.
@@ -62,7 +62,7 @@ def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREV
     """Leaves out the showings that a pause, a change or a withdrawal kept off the page for their whole period."""
     grid = Grid.of(site)
     spans = [span.between(start, end) for span in read_spans(tx, site.id, start, end)]
-    index, viewers = dict[Key, int](), {Viewers(): 0}
+    index, viewers = dict[ShowingKey, int](), {Viewers(): 0}
     rows = np.concatenate([np.empty(0, ROW), *(_rows(span, grid, index, viewers) for span in spans)])
     keys, crowds = list(index), list(viewers)
     amended = read_amended(tx, site.id, {key.number for key in keys})
@@ -86,10 +86,10 @@ def _joined(withdrawals: Iterable[Withdrawal]) -> list[tuple[float, float]]:
     return spans
 
 
-def _rows(span: Span, grid: Grid, index: dict[Key, int], viewers: dict[Viewers, int]) -> Rows:
+def _rows(span: Span, grid: Grid, index: dict[ShowingKey, int], viewers: dict[Viewers, int]) -> Rows:
     schedule, period = span.schedule, span.schedule.period
     templates = np.zeros(len(schedule.placements), ROW)
-    templates["key"] = [index.setdefault(Key(p.number, p.line, p.slot), len(index)) for p in schedule.placements]
+    templates["key"] = [index.setdefault(ShowingKey(p.number, p.line, p.slot), len(index)) for p in schedule.placements]
     for column in ("number", "size", "price", "cpm"):
         templates[column] = [getattr(p, column) for p in schedule.placements]
     templates["goal"] = [p.impressions for p in schedule.placements]
@@ -104,7 +104,7 @@ def _rows(span: Span, grid: Grid, index: dict[Key, int], viewers: dict[Viewers, 
 
 
 def _first_versions(
-    grid: Grid, keys: Sequence[Key], crowds: Sequence[Viewers], rows: Rows, versions: Sequence[Version]
+    grid: Grid, keys: Sequence[ShowingKey], crowds: Sequence[Viewers], rows: Rows, versions: Sequence[Version]
 ) -> Ints:
     """A showing counts if it was permitted for any part of its period. -1 for one that never was."""
     starts, ends, first = rows["starts"], rows["ends"], np.full(len(rows), -1)

@@ -19,7 +19,7 @@ from app.scheduling.plan import Assignment, Rotation, Showing
 from app.scheduling.problem import OTHER, Problem
 
 
-class Placement(NamedTuple):
+class StoredPlacement(NamedTuple):
     """A line in a slot, on the terms that held when it was planned. Stored by position, so add fields at the end."""
 
     number: int  # The order's.
@@ -45,7 +45,7 @@ class Viewers(NamedTuple):
 
 
 class Shown(NamedTuple):
-    placement: Placement
+    placement: StoredPlacement
     viewers: Viewers
     turns: tuple[float, float]
 
@@ -60,7 +60,7 @@ class Schedule:
     first: Ints  # [period + 1] Where each period's showings begin.
     placement: NDArray[np.int32]  # [showing]
     views: Floats  # [showing] The forecast when it was planned.
-    placements: list[Placement]
+    placements: list[StoredPlacement]
     held: list[int]  # The orders that the whole plan accepted, by number.
     # A rotating showing has a row for each period. With no rotation and no audiences, these are not stored.
     crowds: list[Viewers]
@@ -81,7 +81,7 @@ class Schedule:
         for order, line_id, slot in named.names:
             line = lines[order, line_id]
             earnings = float(line.price_in(slots[slot])), float(line.cpm or 0), line.impressions or 0
-            placements.append(Placement(numbers[order], order, line_id, slot, line.size, *earnings))
+            placements.append(StoredPlacement(numbers[order], order, line_id, slot, line.size, *earnings))
         row = {slot: n for n, slot in enumerate(dict.fromkeys(p.slot for p in placements))}
         traffic = np.array([periods.profile(slots[slot].traffic or 0) for slot in row]).reshape(len(row), len(periods))
         slot_of = np.array([row[p.slot] for p in placements], np.int64)[placement]
@@ -94,7 +94,7 @@ class Schedule:
     def decode(cls, stored: bytes) -> Self:
         with np.load(BytesIO(stored)) as arrays:
             names, placement = read_large(arrays["names"].tobytes()), arrays["placement"]
-            placements = [Placement(*row) for row in names["placements"]]
+            placements = [StoredPlacement(*row) for row in names["placements"]]
             crowds = [Viewers(r, a and tuple(a), tuple(map(tuple, w))) for r, a, w in names.get("crowds", ())]
             crowd, low, high = (np.broadcast_to(each, len(placement)) for each in (np.int32(0), 0, TURNS))
             if crowds:

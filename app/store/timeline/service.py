@@ -25,7 +25,7 @@ from app.store.timeline.tables import plans, spans
 IN_SUMMARY = "shortfall", "shortfall_bound"
 
 
-class Figures(BaseModel):
+class PlanFigures(BaseModel):
     status: Status
     objective: Objective
     value: f.Figure
@@ -36,7 +36,7 @@ class Figures(BaseModel):
     horizon: Horizon
 
 
-class PlanSummary(Figures):
+class PlanSummary(PlanFigures):
     id: str
     site: str
     job_id: str | None

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator
 from app.infra.errors import SlotwiseError, Unauthorized
 from app.scheduling.model import fields as f
 from app.services.serving import service
-from app.services.serving.answers import Answer, Answers, Rotation
-from app.services.serving.previews import Preview, PreviewRequest, make_preview, show_preview
+from app.services.serving.answers import Answer, Answers, RotatingAnswers
+from app.services.serving.previews import PreviewLink, PreviewRequest, make_preview, show_preview
 from app.services.serving.schemas import Feed, PageAnswer, SlotAnswer
 from app.web.bodies import parse
 from app.web.cors import CORS
@@ -103,7 +103,7 @@ def get_feed(
     "/v1/sites/{site}/orders/{order}/preview",
     openapi_extra=json_body(PreviewRequest, {"url": "https://example.com/news"}, required=False),
 )
-def preview_creative(key: Writer, db: Db, body: Body, site: Name, order: Name) -> Preview:
+def preview_creative(key: Writer, db: Db, body: Body, site: Name, order: Name) -> PreviewLink:
     """A link that shows one of the order's creatives on the real page for a week, and counts nothing."""
     request = parse(PreviewRequest, body)
     with db.writing(key.actor) as tx:
@@ -127,7 +127,7 @@ def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: 
     answer, headers = answers.get(kind, name), DRAWN
     if isinstance(answer, Answer) and preview is None:
         return _private(answer)
-    if isinstance(answer, Rotation):
+    if isinstance(answer, RotatingAnswers):
         answer, turn = answers.draw(
             answer, request.scope["query_string"], None
         )  # The caller's country is no visitor's.

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Path, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.infra.errors import NotFound, TooSlow, Unavailable
-from app.services.serving.tickets import Claim, stamp_of
+from app.services.serving.tickets import TicketSubject, stamp_of
 from app.services.tracking import bids
 from app.services.tracking.links import target_of
 from app.services.tracking.status import CountingReport, counting_report
@@ -41,7 +41,7 @@ async def follow_link(request: Request, db: Db, catalog: Lookups, site: Name, ti
     """An ad's `link`. It redirects to the creative's `click_url`, also where the click does not count."""
     counter, view = runtime_of(request).counter, catalog.view(site)
     signer, found = ticket_of(counter, view, ticket)
-    claim = Claim.decode(found.claim.decode())
+    claim = TicketSubject.decode(found.claim.decode())
     is_in_memory = claim.order in view.orders
     target = target_of(db, view, claim) if is_in_memory else await runtime_of(request).aside(target_of, db, view, claim)
     with suppress(Unavailable):

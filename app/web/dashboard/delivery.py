@@ -19,7 +19,7 @@ from app.web.dashboard.charts import Chart, chart_of
 _MOST_CHARTS, _MOST_POINTS = 10, 120
 
 
-class Tally(NamedTuple):
+class DeliveryFigures(NamedTuple):
     """The goal, and what is above it, come to the other four."""
 
     goal: int
@@ -36,12 +36,12 @@ class NextShowing(NamedTuple):
     fraction: float
 
 
-def tally_of(line: LineReport) -> Tally:
+def tally_of(line: LineReport) -> DeliveryFigures:
     goal, delivered = round(line.booked), round(line.delivered)
     planned = round(line.delivered + line.planned) - delivered
     rest = goal - delivered - planned
     missing = min(int(np.ceil(line.at_risk)), max(rest, 0))
-    return Tally(goal, delivered, planned, max(rest, 0) - missing, missing, max(-rest, 0))
+    return DeliveryFigures(goal, delivered, planned, max(rest, 0) - missing, missing, max(-rest, 0))
 
 
 def next_showing(tx: Transaction, site: Site, entry: Entry, stopped: set[str]) -> NextShowing | None:

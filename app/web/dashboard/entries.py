@@ -15,7 +15,7 @@ from app.services.sheets.reading.faults import Ambiguous, Findings
 from app.services.sheets.reading.numbers import Numbers
 
 
-class Entry(NamedTuple):
+class InputKind(NamedTuple):
     """Both ways deal in lists of texts, because several inputs may share one name."""
 
     read: Callable[[list[str]], Any]
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
         return set(texts) == set(written) if self.is_unordered else texts == written
 
 
-def cell(form: cells.Form, currency: str = "USD") -> Entry:
+def cell(form: cells.CellForm, currency: str = "USD") -> InputKind:
     def read(texts: list[str]) -> Any:
         numbers = Numbers(None, currency, False, lambda: cells.number_texts(texts), Findings())
         try:
@@ -40,10 +40,10 @@ def cell(form: cells.Form, currency: str = "USD") -> Entry:
         written = form.write(value)
         return [cells.digits_of(written) if isinstance(written, int | float) else str(written)]
 
-    return Entry(read, write)
+    return InputKind(read, write)
 
 
-def moment(site: Site) -> Entry:
+def moment(site: Site) -> InputKind:
     """A date input, and a time input that may stay empty."""
 
     def write(text: str) -> list[str]:
@@ -52,7 +52,7 @@ def moment(site: Site) -> Entry:
         grid = Grid.of(site)
         return f"{grid.local(grid.instant(text)):%Y-%m-%d %H:%M}".split()
 
-    return Entry(lambda texts: "T".join(filter(None, texts)), write)
+    return InputKind(lambda texts: "T".join(filter(None, texts)), write)
 
 
 def _read_percent(texts: list[str]) -> float:
@@ -66,17 +66,19 @@ def _read_date(texts: list[str]) -> date:
     return date.fromisoformat(cell(cells.MOMENT).read(texts)[:10])
 
 
-TEXT = Entry(lambda texts: texts[0], lambda value: [value])
-FLAG = Entry(lambda texts: True, lambda value: ["on"] * value)
-YES_OR_NO = Entry(lambda texts: texts[0] == "yes", lambda value: ["yes" if value else "no"])  # Empty is the default.
-CHOICES = Entry(list, list, is_unordered=True)
-DATE = Entry(_read_date, lambda day: [str(day)])
+TEXT = InputKind(lambda texts: texts[0], lambda value: [value])
+FLAG = InputKind(lambda texts: True, lambda value: ["on"] * value)
+YES_OR_NO = InputKind(
+    lambda texts: texts[0] == "yes", lambda value: ["yes" if value else "no"]
+)  # Empty is the default.
+CHOICES = InputKind(list, list, is_unordered=True)
+DATE = InputKind(_read_date, lambda day: [str(day)])
 WHOLE = cell(cells.WHOLE)
 NUMBER = cell(cells.NUMBER)
-PERCENT = Entry(_read_percent, lambda share: [cells.digits_of(Decimal(str(share)) * 100)])
+PERCENT = InputKind(_read_percent, lambda share: [cells.digits_of(Decimal(str(share)) * 100)])
 
 
-def creative(field: str) -> dict[str, Entry]:
+def creative(field: str) -> dict[str, InputKind]:
     parts = {"image_url": TEXT, "click_url": TEXT, "alt": TEXT, "width": WHOLE, "height": WHOLE, "ref": TEXT}
     parts["html"] = TEXT
     return {f"{field}.{name}": entry for name, entry in parts.items()}

@@ -12,11 +12,11 @@ from app.infra.errors import Conflict, Invalid, PreconditionFailed, TooMany, Una
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, validated
 from app.services.sheets.names import slug_of
-from app.web.dashboard.entries import Entry
+from app.web.dashboard.entries import InputKind
 
 M = TypeVar("M", bound=BaseModel)
 Json: TypeAlias = dict[str, Any]
-Fields: TypeAlias = Mapping[str, Entry]  # By the field's path, which is also the name of its input.
+Fields: TypeAlias = Mapping[str, InputKind]  # By the field's path, which is also the name of its input.
 
 _CHANGED = "Someone has changed this since you opened it. Save again to replace their change, or leave to keep it."
 

@@ -15,7 +15,7 @@ from app.store.orders.book import Entry, OrderState, matching_entries
 Sort = Literal["", "oldest", "name", "advertiser", "start", "end", "revenue"]
 
 
-class Choice(NamedTuple):
+class OrderFilter(NamedTuple):
     search: str
     state: OrderState | Literal[""]
     standing: Standing | Literal["", "held"]
@@ -35,14 +35,14 @@ async def _choice(
     state: OrderState | Literal[""] = "",
     standing: Standing | Literal["", "held"] = "",
     sort: Sort = "",
-) -> Choice:
-    return Choice(search, state, standing, sort)
+) -> OrderFilter:
+    return OrderFilter(search, state, standing, sort)
 
 
-Chosen = Annotated[Choice, Depends(_choice)]
+Chosen = Annotated[OrderFilter, Depends(_choice)]
 
 
-def chosen_orders(tx: Transaction, site: Site, choice: Choice) -> list[Entry]:
+def chosen_orders(tx: Transaction, site: Site, choice: OrderFilter) -> list[Entry]:
     entries = matching_entries(tx, site.id, choice.search, choice.state or None)
     entries = [entry for entry in entries if _may_have(entry, choice.standing, tx.now)]
     reports: dict[str, OrderReport] = {}

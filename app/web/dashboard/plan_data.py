@@ -11,7 +11,7 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site, Slot
 from app.store.inventory.slots import all_slots
 from app.store.orders.book import Entry, entries_by_number
-from app.store.timeline.schedule import Placement, Schedule
+from app.store.timeline.schedule import Schedule, StoredPlacement
 from app.store.timeline.service import get_schedule
 from app.web.dashboard.formats import colour
 from app.web.dashboard.forms import Json
@@ -35,7 +35,7 @@ def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
     }
 
 
-def _line(placement: Placement, entry: Entry | None) -> Json:
+def _line(placement: StoredPlacement, entry: Entry | None) -> Json:
     terms = next((line for line in entry.order.lines if line.id == placement.line), None) if entry else None
     creative = next(iter(terms.all_creatives), None) if terms else None
     return {

@@ -17,7 +17,7 @@ from app.web.dashboard.forms import Form
 _DATES = {"start": e.DATE, "end": e.DATE}
 
 
-class Row(NamedTuple):
+class ReportRow(NamedTuple):
     key: str | None
     name: str
     figures: Figures
@@ -49,7 +49,7 @@ def report_of(tx: Transaction, site: Site, query: StatementQuery) -> dict[str, A
     days = [(day, Figures(**figures_of(by_day.get(day.toordinal(), 0 * sums.total)))) for day in dates]
     names = _order_names(tx, site, query, [key for key in by_group if key]) if group == "order" else {}
     rows = [
-        Row(key, names.get(key or "", key or "No advertiser"), Figures(**figures_of(own)))
+        ReportRow(key, names.get(key or "", key or "No advertiser"), Figures(**figures_of(own)))
         for key, own in by_group.items()
     ]
     bars, ticks = bars_of([(each.impressions, each.estimated_impressions) for _, each in days])

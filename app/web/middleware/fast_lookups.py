@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.infra.db.database import Clock
 from app.infra.errors import SlotwiseError
 from app.infra.settings import Settings
-from app.services.serving.answers import Rotation
+from app.services.serving.answers import RotatingAnswers
 from app.services.serving.catalog import Catalog
 from app.web.addresses import header, path_of, site_address
 from app.web.cors import CORS, PREFLIGHT
@@ -45,7 +45,7 @@ class FastLookups:
         now, served = self._clock(), self._catalog.served(site)
         answers, tally = served.current(now), served.tally
         answer, left = answers.get(kind, name), int(answers.ends_at - now)
-        if isinstance(answer, Rotation):
+        if isinstance(answer, RotatingAnswers):
             answer, turn = answers.draw(answer, scope["query_string"], header(scope, self._country_header))
             headers, is_known, body = [*_DRAWN, (b"slotwise-turn", b"%r" % turn)], False, answer.body
             if answers.signer:

@@ -12,13 +12,13 @@ from app.scheduling.engine import without_kernels
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
-from app.scheduling.engine.bounds.matrix_free.model import StripModel
-from app.scheduling.engine.bounds.matrix_free.solver import StripSolver
+from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
+from app.scheduling.engine.bounds.matrix_free.solver import MatrixFreeSolver
 from app.scheduling.engine.bounds.pool import Pool
-from app.scheduling.engine.common.task import Allowance, Task
+from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.integer import dual_bound
-from app.scheduling.engine.integer.count_then_place import Proposer
-from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, Searcher
+from app.scheduling.engine.integer.count_then_place import CountThenPlace
+from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, IntegerDiver
 from app.scheduling.explain.report import plan_of
 from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
@@ -59,7 +59,7 @@ def searchers(objective, history):
         problem, past, every = case(seed, objective, history)
         task = Task(Recorder(build_instance(problem, past), Options(iterations=1)), 30)
         if task.reach.usable.any():
-            yield seed, task, Searcher(task, seed), every
+            yield seed, task, IntegerDiver(task, seed), every
 
 
 @KINDS
@@ -95,23 +95,23 @@ def test_without_the_textbook_model_plans_are_valid_and_claims_true(objective, h
 @KINDS
 def test_every_bound_of_every_method_is_true(objective, history):
     claims = 0
-    for seed, task, searcher, every in searchers(objective, history):
+    for seed, task, diver, every in searchers(objective, history):
         for _ in "before and after the search lowers the shortfall", "again":
             counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall)
             relaxation = FirstOrder(counts.model)
             for _ in range(8):
                 task.prove(relaxation.advance(task.over), counts.shortfall)
-            strips = StripSolver(StripModel(task.instance, task.reach, counts.shortfall))
+            strips = MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, counts.shortfall))
             for _ in range(8):
                 task.prove(strips.advance(task.over), counts.shortfall)
-            proposer = Proposer(task, searcher)
-            proposer.relax(Allowance(task, 30))
-            proposer.solve(Allowance(task, 30))
-            if len(searcher.board.factor):
-                Columns(task, searcher, Allowance(task, 30)).solve()
-            searcher.dive(25, 30)
-            if len(searcher.board.factor):
-                Pool(task, searcher).prove(Allowance(task, 30))
+            proposer = CountThenPlace(task, diver)
+            proposer.relax(TimeBudget(task, 30))
+            proposer.solve(TimeBudget(task, 30))
+            if len(diver.solution.factor):
+                Columns(task, diver, TimeBudget(task, 30)).solve()
+            diver.dive(25, 30)
+            if len(diver.solution.factor):
+                Pool(task, diver).prove(TimeBudget(task, 30))
         for bound, shortfall in task.run.claims:
             best = most_value(every, shortfall)
             assert bound >= best - 1e-6 * max(1, best), seed
@@ -121,12 +121,12 @@ def test_every_bound_of_every_method_is_true(objective, history):
 
 @KINDS
 def test_any_showings_at_all_are_mended_into_a_valid_plan_whose_worth_the_board_knows(objective, history):
-    for seed, task, searcher, _ in searchers(objective, history):
+    for seed, task, diver, _ in searchers(objective, history):
         instance, random = task.instance, np.random.default_rng(seed)
         for count in 0, 3, 10, 30:
-            searcher.mend(random.integers(0, [len(instance.price), instance.period_count], (count, 2)))
-            judged = judge(instance.problem, instance.to_assignments(searcher.showings()), instance.history)
-            totals = searcher.board.totals[0]
+            diver.mend(random.integers(0, [len(instance.price), instance.period_count], (count, 2)))
+            judged = judge(instance.problem, instance.to_assignments(diver.showings()), instance.history)
+            totals = diver.solution.totals[0]
             assert judged == pytest.approx((totals["shortfall"], totals["value"]), abs=1e-6), seed
 
 
@@ -135,7 +135,7 @@ def test_strips_bound_the_shortfall_and_often_reach_it(objective, history):
     short = reached = 0
     for seed, task, _, every in searchers(objective, history):
         least = min(missed for missed, _ in every)
-        strips = StripSolver(StripModel(task.instance, task.reach, np.inf, "shortfall"))
+        strips = MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, np.inf, "shortfall"))
         bound = -min(strips.advance(task.over) for _ in range(14))
         assert bound <= least + 1e-9, seed
         short, reached = short + (least > 0), reached + (0 < 0.95 * least <= bound)
@@ -145,8 +145,8 @@ def test_strips_bound_the_shortfall_and_often_reach_it(objective, history):
 @KINDS
 @pytest.mark.parametrize("manner", [THOROUGH, RATIONING])
 def test_every_manner_of_dive_gives_valid_plans(objective, history, manner):
-    for seed, task, searcher, _ in searchers(objective, history):
-        searcher.dive(12, 30, manner)
+    for seed, task, diver, _ in searchers(objective, history):
+        diver.dive(12, 30, manner)
         best, instance = task.run.best, task.instance
         judged = judge(instance.problem, instance.to_assignments(best.showings), instance.history)
         assert judged == pytest.approx((best.shortfall, best.value), abs=1e-6), seed

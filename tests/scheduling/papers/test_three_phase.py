@@ -3,7 +3,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from app.scheduling.papers.placing import Board, put, shift_a, shift_b
+from app.scheduling.papers.placing import PageGrid, put, shift_a, shift_b
 from app.scheduling.papers.windows import FREE
 from benchmarks.solver.published import LU
 from tests.scheduling.papers.cases import named, solved
@@ -16,11 +16,11 @@ def board_of(*orders, periods):
     """Each order is (demands, first period, last period)."""
     window = np.array([[first <= t <= last for t in range(periods)] for _, first, last in orders])
     demand = np.array([demands for demands, _, _ in orders])
-    return Board(demand, window, np.full((demand.shape[1], periods), FREE), np.zeros_like(window))
+    return PageGrid(demand, window, np.full((demand.shape[1], periods), FREE), np.zeros_like(window))
 
 
-def drawn(board):
-    return ["".join("ABC."[order] for order in row) for row in board.grid]
+def drawn(solution):
+    return ["".join("ABC."[order] for order in row) for row in solution.grid]
 
 
 def test_the_thesis_example_reaches_47_with_its_bound():
@@ -32,28 +32,28 @@ def test_the_thesis_example_reaches_47_with_its_bound():
 
 
 def test_put_goes_round_the_types_from_either_end_of_the_window():
-    board = board_of(((1, 2), 1, 5), ((2, 1), 0, 5), periods=6)
-    assert put(board, 0, 1, 1)
-    assert put(board, 1, 0, -1)
-    assert drawn(board) == ["...ABB", ".AAB.."]
+    solution = board_of(((1, 2), 1, 5), ((2, 1), 0, 5), periods=6)
+    assert put(solution, 0, 1, 1)
+    assert put(solution, 1, 0, -1)
+    assert drawn(solution) == ["...ABB", ".AAB.."]
 
 
 @pytest.mark.parametrize("shift", [shift_a, shift_b])
 def test_a_shift_moves_a_holder_aside_and_a_failure_leaves_nothing(shift):
-    board = board_of(((2,), 0, 4), ((2,), 0, 1), ((2,), 1, 4), periods=5)
-    assert put(board, 0, 0, 1)
-    assert not put(board, 1, 0, 1)
-    assert shift(board, 1)
-    assert drawn(board) == ["BBAA."]
-    assert not shift(board, 2)
-    assert sorted(drawn(board)[0]) == sorted("BBAA.")
-    assert not board.busy[2].any()
+    solution = board_of(((2,), 0, 4), ((2,), 0, 1), ((2,), 1, 4), periods=5)
+    assert put(solution, 0, 0, 1)
+    assert not put(solution, 1, 0, 1)
+    assert shift(solution, 1)
+    assert drawn(solution) == ["BBAA."]
+    assert not shift(solution, 2)
+    assert sorted(drawn(solution)[0]) == sorted("BBAA.")
+    assert not solution.busy[2].any()
 
 
 def test_shift_b_serves_the_type_with_the_most_left_first():
-    board = board_of(((1, 3), 0, 3), periods=4)
-    assert shift_b(board, 0)
-    assert drawn(board) == ["..A.", "AA.A"]
+    solution = board_of(((1, 3), 0, 3), periods=4)
+    assert shift_b(solution, 0)
+    assert drawn(solution) == ["..A.", "AA.A"]
 
 
 def test_with_real_prices_a_short_dear_order_replaces_a_long_cheap_one():

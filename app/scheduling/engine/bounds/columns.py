@@ -12,8 +12,8 @@ import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.pricing import Pricing
-from app.scheduling.engine.common.task import Allowance, Task
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.common.task import Task, TimeBudget
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.solution import NONE, column
 from app.scheduling.lp.highs import GrowingLp, solve_mip
 from app.scheduling.model.arrays import Floats, Ints, Showings, offsets, sums
@@ -25,18 +25,18 @@ Layout: TypeAlias = tuple[int, ...]  # Count columns, ascending.
 _QUICK_NODES, _THOROUGH_NODES = 300, 300_000
 
 
-class _Column(NamedTuple):
+class _LayoutColumn(NamedTuple):
     clicks: float
     rows: Ints
     values: Floats
 
 
 class Columns:
-    def __init__(self, task: Task, searcher: Searcher, left: Allowance) -> None:
-        self.task, self.searcher, self._left = task, searcher, left
+    def __init__(self, task: Task, diver: IntegerDiver, left: TimeBudget) -> None:
+        self.task, self.diver, self._left = task, diver, left
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False)
-        self._pricing, self._periods = Pricing(counts, searcher), task.classes.periods
-        self._known: dict[Layout, _Column] = {}
+        self._pricing, self._periods = Pricing(counts, diver), task.classes.periods
+        self._known: dict[Layout, _LayoutColumn] = {}
         self._plan: Evaluation | None = None  # The last whose layouts were added.
         self._filled = counts.model.add_rows(len(self._periods), upper=self._periods)
         # A count with no layout behind it stays possible, at a high cost. That keeps every branch feasible.
@@ -89,20 +89,20 @@ class Columns:
             if self._plan is not task.run.best:
                 self._plan = task.run.best
                 self._add(self._layouts_of(self._plan.showings))
-            solution = self._lp.solve()
-            if solution.duals is None:
-                return -np.inf if solution.infeasible else bound, None
-            rent = np.maximum(solution.duals[self._filled], 0)
-            prices = -sums(self._columns, self._values * solution.duals[self._rows], len(self.counts.count))
+            result = self._lp.solve()
+            if result.duals is None:
+                return -np.inf if result.infeasible else bound, None
+            rent = np.maximum(result.duals[self._filled], 0)
+            prices = -sums(self._columns, self._values * result.duals[self._rows], len(self.counts.count))
             found = self._pricing.best(prices, rent * (1 + 1e-9), nodes)
             if found is None:
                 break
-            bound = min(bound, solution.objective + float((found.bound - rent) @ self._periods))
+            bound = min(bound, result.objective + float((found.bound - rent) @ self._periods))
             task.prove(max(bound, elsewhere, task.run.best.value), self.counts.shortfall)
             if self._add([tuple(sorted(row[row != NONE].tolist())) for row in found.columns if row[0] != NONE]):
                 nodes = _QUICK_NODES
-            elif nodes == _THOROUGH_NODES or bound <= solution.objective * (1 + OPTIMAL_GAP / 10):
-                return bound, solution.values
+            elif nodes == _THOROUGH_NODES or bound <= result.objective * (1 + OPTIMAL_GAP / 10):
+                return bound, result.values
             else:
                 nodes = _THOROUGH_NODES
         return bound, None
@@ -116,13 +116,13 @@ class Columns:
             self._lp.add_columns(np.array(clicks), starts, np.concatenate(rows), np.concatenate(values))
         return len(new)
 
-    def _column(self, layout: Ints) -> _Column:
-        counts, board = self.counts, self.searcher.board
-        rival = column(board.lines, "rival")[counts.line[layout]]
-        factor = np.where((rival[:, None] != NONE) & (rival != NONE), board.factor[rival[:, None], rival], 1)
+    def _column(self, layout: Ints) -> _LayoutColumn:
+        counts, solution = self.counts, self.diver.solution
+        rival = column(solution.lines, "rival")[counts.line[layout]]
+        factor = np.where((rival[:, None] != NONE) & (rival != NONE), solution.factor[rival[:, None], rival], 1)
         at = np.concatenate([np.arange(self._starts[number], self._starts[number + 1]) for number in layout])
         rows, row = np.unique(self._rows[at], return_inverse=True)
-        return _Column(
+        return _LayoutColumn(
             float(counts.gain[layout] @ factor.prod(axis=1)),
             np.append(rows, self._filled[counts.kind[layout[0]]]),
             np.append(sums(row, self._values[at], len(rows)), 1),
@@ -160,4 +160,4 @@ class Columns:
             for period in [next(free[own]) for _ in range(times)]
             for number in layout
         ]
-        self.searcher.mend(np.array(showings, np.int64).reshape(-1, 2))
+        self.diver.mend(np.array(showings, np.int64).reshape(-1, 2))

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from app.scheduling.engine.common.task import Allowance
+from app.scheduling.engine.common.task import TimeBudget
 from app.scheduling.engine.integer.solution import Smalls
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
@@ -113,7 +113,7 @@ class FirstOrder:
         self._since_restart = 0
 
 
-def converge(lp: Method, left: Allowance, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
+def converge(lp: Method, left: TimeBudget, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
     """Until what the bound could still gain is little beside its gap to what a plan has `reached`."""
     steps, bounds, before = [0], [np.inf], lp.steps
     while left():

@@ -9,8 +9,8 @@ import numpy as np
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
 from app.scheduling.engine.bounds.pricing import Pricing
-from app.scheduling.engine.common.task import Allowance, Task
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.common.task import Task, TimeBudget
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.page_search import MOST_DEPTH
 from app.scheduling.engine.integer.solution import NONE, column
 from app.scheduling.lp.linear import LinearModel
@@ -24,8 +24,8 @@ _MOST_ROUNDS = 60
 
 
 class Pool:
-    def __init__(self, task: Task, searcher: Searcher) -> None:
-        self.task, self.searcher, self._periods = task, searcher, task.classes.periods
+    def __init__(self, task: Task, diver: IntegerDiver) -> None:
+        self.task, self.diver, self._periods = task, diver, task.classes.periods
         shortfall = task.run.best.shortfall
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, shortfall, space=False, lanes=False)
         starts, columns, values = counts.model.matrix()
@@ -36,11 +36,11 @@ class Pool:
             values[by_column],
         )
         self._starts = offsets(np.bincount(columns, minlength=counts.model.column_count))
-        self._pricing = Pricing(counts, searcher)
+        self._pricing = Pricing(counts, diver)
         self._layouts: Ints = np.empty((0, MOST_DEPTH), np.int64)  # Count columns, and then NONE.
         self._used: Floats = np.empty(0)  # [layout] Periods.
 
-    def prove(self, left: Allowance) -> None:
+    def prove(self, left: TimeBudget) -> None:
         counts, rows, weight = self.counts, self.counts.model.row_count, None
         prices, rent = self._market_prices(), np.zeros(len(self._periods))
         others = np.zeros(counts.model.column_count - len(counts.count))
@@ -65,7 +65,7 @@ class Pool:
             (prices, rent), weight = np.split(lp.prices, [rows]), lp.weight
 
     def _market_prices(self) -> Floats:
-        prices, dual = np.zeros(self.counts.model.row_count), column(self.searcher.board.lines, "dual")
+        prices, dual = np.zeros(self.counts.model.row_count), column(self.diver.solution.lines, "dual")
         prices[self.counts.least_rows] = -np.maximum(dual, 0)
         lines, rows = self.counts.most_rows
         prices[rows] = np.maximum(-dual[lines], 0)
@@ -103,11 +103,11 @@ class Pool:
         self._layouts, self._used = self._layouts[kept], self._used[kept]
 
     def _clicks(self) -> Floats:
-        board, layouts = self.searcher.board, self._layouts[:, : (self._layouts != NONE).any(axis=0).sum()]
+        solution, layouts = self.diver.solution, self._layouts[:, : (self._layouts != NONE).any(axis=0).sum()]
         clicks = self.counts.gain[layouts] * (layouts != NONE)
-        rival = np.where(layouts != NONE, column(board.lines, "rival")[self.counts.line[layouts]], NONE)
+        rival = np.where(layouts != NONE, column(solution.lines, "rival")[self.counts.line[layouts]], NONE)
         for other in rival.T[:, :, None]:
-            clicks *= np.where((rival != NONE) & (other != NONE), board.factor[rival, other], 1)
+            clicks *= np.where((rival != NONE) & (other != NONE), solution.factor[rival, other], 1)
         return np.asarray(clicks.sum(axis=1))
 
     def _master(self) -> LinearModel:

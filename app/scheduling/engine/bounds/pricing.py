@@ -6,10 +6,10 @@ import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.common.reference import by_reference
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.layouts import best_layout
-from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, VALUE, Search
-from app.scheduling.engine.integer.solution import Board
+from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, VALUE, PageSearch
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
@@ -23,30 +23,30 @@ class Layouts(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, counts: CountModel, searcher: Searcher) -> None:
-        self.counts, self.searcher = counts, searcher
+    def __init__(self, counts: CountModel, diver: IntegerDiver) -> None:
+        self.counts, self.diver = counts, diver
         self._by_class = np.argsort(counts.kind, kind="stable")
         self._first = offsets(np.bincount(counts.kind, minlength=len(counts.classes)))
         self._page = np.repeat(np.arange(len(counts.classes.first) - 1), np.diff(counts.classes.first))
 
     def best(self, prices: Floats, to_beat: Floats, nodes: int) -> Layouts | None:
         """None if the solve ended first. A class with no layout above `to_beat` gets an empty one."""
-        counts, searcher, classes = self.counts, self.searcher, len(self._page)
+        counts, diver, classes = self.counts, self.diver, len(self._page)
         found = Layouts(np.full((classes, MOST_DEPTH), -1), np.zeros(classes), np.zeros(classes))
         offers = self._first, self._by_class, counts.placement, counts.gain, prices
-        step = max(4, _NODES_A_CALL // nodes // (20 if searcher.is_crowded else 1))
+        step = max(4, _NODES_A_CALL // nodes // (20 if diver.is_crowded else 1))
         for first in range(0, classes, step):
-            if searcher.task.over():
+            if diver.task.over():
                 return None
             some = np.arange(first, min(classes, first + step))
-            _price(searcher.board, searcher.search, some, self._page, *offers, to_beat, nodes, found)
+            _price(diver.solution, diver.search, some, self._page, *offers, to_beat, nodes, found)
         return found
 
 
 @lean
 def _price(
-    board: Board,
-    search: Search,
+    solution: IntegerSolution,
+    search: PageSearch,
     classes: Ints,
     page: Ints,
     first: Ints,
@@ -58,14 +58,14 @@ def _price(
     nodes: int,
     found: Layouts,
 ) -> None:
-    board, search = by_reference(board), by_reference(search)
+    solution, search = by_reference(solution), by_reference(search)
     for kind in classes:
         count = 0
         for column in by_class[first[kind] : first[kind + 1]]:
             offer = search.offers[count]
             offer.placement, offer.gain, offer.bonus = placement[column], gain[column], prices[column]
-            board.items[placement[column]] = column
+            solution.items[placement[column]] = column
             count += offer.gain + offer.bonus > 0
-        for seat in range(best_layout(board, search, page[kind], count, to_beat[kind], nodes)):
-            found.columns[kind, seat] = board.items[search.best[seat]]
+        for seat in range(best_layout(solution, search, page[kind], count, to_beat[kind], nodes)):
+            found.columns[kind, seat] = solution.items[search.best[seat]]
         found.value[kind], found.bound[kind] = search.result[VALUE], search.result[BOUND]

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from app.scheduling.engine.common.task import Allowance, Task
+from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.heuristics.cells import lacking, shed
-from app.scheduling.heuristics.insertion import Room
+from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.model.turns import Mix
 from app.scheduling.quoting.holdings import still_valid
 from app.scheduling.rules.evaluate import without_offenders
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 
 _MOST_TRIED = 3
 
 
-class Steps:
+class SteadyReplanner:
     def __init__(self, task: Task) -> None:
         self._run, self._instance = task.run, task.instance
         self._tried: set[int] = set()
         self._is_mended = False
 
-    def take(self, left: Allowance) -> None:
+    def take(self, left: TimeBudget) -> None:
         run, instance = self._run, self._instance
         if run.moves is None:
             return
@@ -34,30 +34,30 @@ class Steps:
             if left.is_spent():
                 return
             self._tried.add(order)
-            board = Board(instance, *run.chosen.mix)
-            if not board.has_any(order) and (room := Room(board)).make_for(order):
+            solution = Solution(instance, *run.chosen.mix)
+            if not solution.has_any(order) and (room := Insertion(solution)).make_for(order):
                 room.top_up(order)
-                self._offer(board)
+                self._offer(solution)
 
-    def _mend(self, left: Allowance) -> None:
+    def _mend(self, left: TimeBudget) -> None:
         """The earlier plan, with the goals that are owed now."""
         run, instance = self._run, self._instance
-        board = Board(instance, *still_valid(instance, Mix(run.start, run.start_turns)))
+        solution = Solution(instance, *still_valid(instance, Mix(run.start, run.start_turns)))
         most = np.where(
             instance.by_impression, instance.least, np.where(instance.rotates, instance.most_units, instance.most)
         )
-        for line in np.flatnonzero(board.units > most).tolist():
-            shed(board, line, most[line])
-        short = np.flatnonzero(lacking(board))
+        for line in np.flatnonzero(solution.units > most).tolist():
+            shed(solution, line, most[line])
+        short = np.flatnonzero(lacking(solution))
         for order in short[np.argsort(~instance.promised[short], kind="stable")].tolist():
             if left.is_spent():
                 return
             if instance.promised[order]:
-                Room(board).make_for(order)
-            elif board.has_any(order):
-                Room(board).move_for(order, instance.least[instance.lines_of(order)], strictly=True)
-        self._offer(board)
+                Insertion(solution).make_for(order)
+            elif solution.has_any(order):
+                Insertion(solution).move_for(order, instance.least[instance.lines_of(order)], strictly=True)
+        self._offer(solution)
 
-    def _offer(self, board: Board) -> None:
-        mix = board.mix()
+    def _offer(self, solution: Solution) -> None:
+        mix = solution.mix()
         self._run.keep(without_offenders(self._instance, mix._replace(whole=trim_spare(self._instance, mix.whole))))

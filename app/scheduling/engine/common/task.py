@@ -21,7 +21,7 @@ class Task:
         self.run, self.instance, self.has_kernels = run, run.instance, has_kernels
         self.ends = run.seconds + seconds
         self.tidied: Evaluation | None = None  # The last plan that `tidy` gave.
-        self.reprove: Callable[[Allowance], None] | None = None  # Tightens bounds if the shortfall has fallen.
+        self.reprove: Callable[[TimeBudget], None] | None = None  # Tightens bounds if the shortfall has fallen.
         self.abandoned = False  # A thread has failed.
 
     @property
@@ -76,7 +76,7 @@ class Task:
         return gcd(*(int(amount * _PLACES) for amount in amounts)) / _PLACES
 
 
-class Allowance:
+class TimeBudget:
     """The time that one step of a solve may take. It ends early with the solve, or `until` it has lost its point.
 
     In a repeatable solve each step has all the time that is left, so that a slow machine does the same work.
@@ -95,14 +95,14 @@ class Allowance:
         left = max(0.0, self._ends - self._task.run.seconds)
         return left if self._task.is_repeatable else share * left
 
-    def part(self, share: float) -> "Allowance":
+    def part(self, share: float) -> "TimeBudget":
         return type(self)(self._task, self(share), self._until)
 
     def is_spent(self) -> bool:
         return not self()
 
 
-class Overtime(Allowance):
+class FinishingBudget(TimeBudget):
     """For the steps after the search, which go on though it is over."""
 
     def __call__(self, share: float = 1) -> float:

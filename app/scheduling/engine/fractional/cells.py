@@ -60,14 +60,14 @@ def _gather_rotating(market: Market, cell: Cell, may_unseat: bool) -> tuple[int,
         if market.is_open[bid.placement] and not bid.barred:
             if bid.lane != NONE:
                 claim_lane(market, number, may_unseat)
-        elif bid.seated:
+        elif bid.group_taken:
             release(market, number)
-            bid.seated = False
+            bid.group_taken = False
     count, room = 0, cell.capacity
     for number in range(cell.first_bid, cell.end_bid):
         bid = market.bids[number]
         if bid.flow == NONE:
-            room -= bid.size * bid.seated
+            room -= bid.size * bid.group_taken
         elif market.is_open[bid.placement] and not bid.barred:
             market.items[BID, count], market.items[SIZE, count] = number, bid.size
             market.numbers[SLOPE, count], market.numbers[FALLING, count] = (
@@ -103,10 +103,13 @@ def _gather_whole(market: Market, cell: Cell, noise: float) -> tuple[int, float]
             continue
         goal, daily = market.limits[bid.goal], market.limits[bid.daily]
         is_full = goal.value + bid.units > goal.cap or daily.value + bid.showings > daily.cap
-        if not bid.seated and (is_full or lane_taken(market, bid) > TINY / 2):
+        if not bid.group_taken and (is_full or lane_taken(market, bid) > TINY / 2):
             continue
-        worth, place = slope_of(market, bid, 0.5 - bid.seated) * (1 + noise * (uniform(market.totals[0]) - 0.5)), count
-        standing += worth * bid.seated
+        worth, place = (
+            slope_of(market, bid, 0.5 - bid.group_taken) * (1 + noise * (uniform(market.totals[0]) - 0.5)),
+            count,
+        )
+        standing += worth * bid.group_taken
         for other in range(count if bid.lane != NONE else 0):
             place = other if market.bids[items[WHOLE_BID, other]].lane == bid.lane else place
         if worth > 0 and (place == count or worth > numbers[WHOLE_WORTH, place]):
@@ -164,7 +167,7 @@ def _propose(market: Market, cell: Cell, count: int, room: int, rotating: float,
     for each in range(chosen):
         bid = market.bids[items[WHOLE_BID, items[WHOLE_CHOSEN, each]]]
         worth, left = worth + market.numbers[WHOLE_WORTH, items[WHOLE_CHOSEN, each]], left - bid.size
-        is_same &= bid.seated
+        is_same &= bid.group_taken
     is_same &= left == room
     if is_same and (not count or items[SIZE, 0] == items[SIZE, count - 1] or room < items[SIZE, count - 1]):
         return _PRESENT
@@ -187,7 +190,7 @@ def _propose(market: Market, cell: Cell, count: int, room: int, rotating: float,
     if is_same or worth <= standing + rotating:
         return _PRESENT
     for number in range(cell.first_bid, cell.end_bid):
-        if market.bids[number].flow == NONE and market.bids[number].seated:
+        if market.bids[number].flow == NONE and market.bids[number].group_taken:
             seat(market, number, False)
     for each in range(chosen):
         seat(market, items[WHOLE_BID, items[WHOLE_CHOSEN, each]], True)
@@ -212,9 +215,9 @@ def _settle(market: Market, cell: Cell, is_choosing: bool, may_unseat: bool, noi
             had += market.fractions[bid.flow, segment] * market.share[bid.placement, segment]
         if step:
             tally(market, bid, step)
-        bid.seated = had > 0
+        bid.group_taken = had > 0
         paid += had * max(market.numbers[SLOPE, at] - step * market.numbers[FALLING, at], 0.0)
     for number in range(cell.first_bid, cell.end_bid):
-        if market.bids[number].flow == NONE and market.bids[number].seated:
+        if market.bids[number].flow == NONE and market.bids[number].group_taken:
             paid += max(slope_of(market, market.bids[number], 0.0), 0.0)
     cell.price = paid / cell.capacity

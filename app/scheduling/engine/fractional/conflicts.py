@@ -10,7 +10,7 @@ from app.scheduling.model.arrays import Bools, Ints, as_showings, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.rules import capacity, once_a_page
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 
 def clashes(instance: Instance, possible: Bools) -> Ints:
@@ -19,27 +19,29 @@ def clashes(instance: Instance, possible: Bools) -> Ints:
     is_rigid = (np.diff(instance.first_placement) == 1) & (instance.least > 0) & ~instance.by_impression
     is_rigid &= (instance.least >= instance.line_flight.sum(axis=1)) & is_offer[instance.line_order]
     is_rigid &= instance.segments.bought.all(axis=1)
-    board = Board(instance)
+    solution = Solution(instance)
     for order in np.unique(instance.line_order[is_rigid]).tolist():
         lines = np.flatnonzero(is_rigid & (instance.line_order == order))
         row, period = np.nonzero(instance.line_flight[lines])
         placements = instance.first_placement[lines]
-        board.add(as_showings(placements[row], period))
+        solution.add(as_showings(placements[row], period))
         near = np.unique(
             instance.placement_line[
-                np.concatenate([board.neighbours[n] for n in placements] + [board.rivals[n] for n in placements])
+                np.concatenate([solution.neighbours[n] for n in placements] + [solution.rivals[n] for n in placements])
             ]
         )
         near = near[is_offer[instance.line_order[near]] & instance.line_flight[near][:, period].any(axis=1)]
-        others = {int(instance.line_order[line]) for line in near.tolist() if _is_shut_out(board, line)}
+        others = {int(instance.line_order[line]) for line in near.tolist() if _is_shut_out(solution, line)}
         pairs += [(min(order, other), max(order, other)) for other in others - {order}]
-        board.undo(0)
+        solution.undo(0)
     return np.array(sorted(set(pairs)), np.int64).reshape(-1, 2)
 
 
-def _is_shut_out(board: Board, line: int) -> bool:
-    instance, placements, always = board.instance, board.instance.placements_of(line), slice(None)
-    free = np.array([capacity.room(board, each, always) & once_a_page.room(board, each, always) for each in placements])
+def _is_shut_out(solution: Solution, line: int) -> bool:
+    instance, placements, always = solution.instance, solution.instance.placements_of(line), slice(None)
+    free = np.array(
+        [capacity.room(solution, each, always) & once_a_page.room(solution, each, always) for each in placements]
+    )
     units = once_a_page.best_on_each_page(instance, line, placements, free & instance.flight_of(line)).sum(axis=0)
     by_day, low = sums(instance.day, units, instance.pace_low.shape[1]), instance.pace_low[line]
     return bool(by_day.sum() < instance.least[line] - instance.slack[line] or (by_day < low * (1 - TOLERANCE)).any())

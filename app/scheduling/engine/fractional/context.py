@@ -6,7 +6,7 @@ import numpy as np
 
 from app.scheduling.engine.common.task import Task
 from app.scheduling.engine.fractional.conflicts import clashes
-from app.scheduling.engine.fractional.setup import market_spots
+from app.scheduling.engine.fractional.setup import aggregate
 from app.scheduling.engine.fractional.tabu_sets import Bars
 from app.scheduling.engine.integer.setup import going_rates
 from app.scheduling.lp.relaxation import Choices
@@ -15,7 +15,7 @@ from app.scheduling.model.arrays import Bools
 _SMALL = 10_000
 
 
-class Setting:
+class FractionalContext:
     def __init__(self, task: Task) -> None:
         self.task, instance = task, task.instance
         choices = Choices.of(instance)
@@ -26,8 +26,8 @@ class Setting:
         self.polish = 0.0  # The most that a plan has gained after its dive.
         self.clashes = clashes(instance, self.possible)
         self.choices = choices._replace(clashes=self.clashes)
-        self.spots = market_spots(instance, self.placements)
-        self.is_small = len(self.spots.kind) * len(instance.segments) <= _SMALL
+        self.variables = aggregate(instance, self.placements)
+        self.is_small = len(self.variables.period_class) * len(instance.segments) <= _SMALL
         self.threads = count(1)  # Numbers for their seeds.
         room = instance.line_flight.sum(axis=1) * np.diff(instance.first_placement)
         self.going = going_rates(instance, self.usable, np.minimum(instance.most_units, room))

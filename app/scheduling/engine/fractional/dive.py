@@ -9,7 +9,7 @@ from time import monotonic
 
 import numpy as np
 
-from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.lagrangean import Exchange
 from app.scheduling.engine.fractional.limits import FLOOR, GOAL
 from app.scheduling.engine.fractional.repair import close
@@ -30,11 +30,11 @@ _COSTLY = 0.01  # Of the value. Closing loses as much only where single orders a
 _STEADYING_SWEEPS, _STEADYING_STIFFNESS = 60, 3
 
 
-class Diver:
-    def __init__(self, setting: Setting, seed: int) -> None:
-        self._exchange, self._task = Exchange(setting, seed), setting.task
+class FractionalDiver:
+    def __init__(self, context: FractionalContext, seed: int) -> None:
+        self._exchange, self._task = Exchange(context, seed), context.task
         self.random, self._has_prices = self._exchange.random, False
-        instance, limits = setting.task.instance, self._exchange.limits
+        instance, limits = context.task.instance, self._exchange.limits
         limits.field("dual")[limits.of[GOAL]] = instance.rate * (not instance.for_clicks) * 0.5
 
     def dive(
@@ -47,8 +47,8 @@ class Diver:
         barred: Barred = frozenset(),
     ) -> Evaluation | None:
         """A plan, unless it would be no better than the best. `shake` biases the choice of orders."""
-        exchange, instance, worth = self._exchange, self._exchange.instance, self._exchange.setting.going.worth
-        able = instance.promised | (exchange.setting.possible if accepted is None else accepted)
+        exchange, instance, worth = self._exchange, self._exchange.instance, self._exchange.context.going.worth
+        able = instance.promised | (exchange.context.possible if accepted is None else accepted)
         able[list(barred)] = False
         able &= ~exchange.reopen(pencil_in(instance, np.flatnonzero(able & instance.together), self.random))
         exchange.fixed[:] = instance.promised | ~able | (accepted is not None)
@@ -77,13 +77,13 @@ class Diver:
 
         before, squeezed = exchange.value, close(exchange, step, is_lost)
         if accepted is None and before - exchange.value > _COSTLY * before:
-            exchange.setting.bars.add(barred, squeezed, exchange.value)
+            exchange.context.bars.add(barred, squeezed, exchange.value)
         return exchange.plan() if self._is_hopeful(1 - 1e-7) else None
 
     def steady(self, plan: Evaluation, stopped: Callable[[], bool]) -> Evaluation:
         """With the same whole showings and totals, and each fraction as near as it can be to its line's mean."""
         exchange, instance, limits = self._exchange, self._exchange.instance, self._exchange.limits
-        market, spots, line = exchange.market, exchange.setting.spots, instance.placement_line
+        market, variables, line = exchange.market, exchange.context.variables, instance.placement_line
         exchange.load(plan.mix)
         exchange.level[:], exchange.fixed[:], limits.field("dual")[:] = plan.accepted, True, 0
         is_held = (limits.of[FLOOR] > 0) & instance.rotates[line]
@@ -93,7 +93,9 @@ class Diver:
         exchange.closed[:] = is_held & (plan.had == 0)
         limits.aim()
         supply = sums(
-            line[spots.placement], spots.units * (market.reach * ~exchange.closed)[spots.placement], len(plan.units)
+            line[variables.placement],
+            variables.units * (market.reach * ~exchange.closed)[variables.placement],
+            len(plan.units),
         )
         market.steady[:] = np.maximum(plan.units / np.maximum(supply, 1e-300), 1e-12)[line]
         market.pull[:] = limits.price[limits.of[GOAL]][line] / market.steady * instance.rotates[line]
@@ -110,7 +112,7 @@ class Diver:
         return exchange.plan()
 
     def _is_hopeful(self, margin: float) -> bool:
-        best, value = self._task.run.best, self._exchange.value * margin + self._exchange.setting.polish
+        best, value = self._task.run.best, self._exchange.value * margin + self._exchange.context.polish
         return bool(best.shortfall or best.unpaced.any() or value > best.value)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
@@ -126,10 +128,10 @@ class Diver:
             yield stage
 
     def _decide(self, is_due: Bools) -> None:
-        level, fixed, setting = self._exchange.level, self._exchange.fixed, self._exchange.setting
+        level, fixed, context = self._exchange.level, self._exchange.fixed, self._exchange.context
         level[is_due], fixed[is_due] = level[is_due] > 0.5, True
-        for pair in setting.clashes[((level == 1) & fixed)[setting.clashes].all(axis=1)]:
-            level[pair[setting.going.worth[pair].argmin()]] *= not level[pair].all()
+        for pair in context.clashes[((level == 1) & fixed)[context.clashes].all(axis=1)]:
+            level[pair[context.going.worth[pair].argmin()]] *= not level[pair].all()
 
     def _choose_slots(self, firmness: float) -> None:
         """Commit to each `min_per_slot` that is nearly met, and close each line's emptiest other slot."""
@@ -141,7 +143,7 @@ class Diver:
             return
         met = limits.field("value")[limit[undecided]] / floor[undecided]
         promised = sums(line, limits.least[limit] * (limit > 0), len(instance.size))
-        choices = sums(line, ~closed & self._exchange.setting.usable, len(promised))
+        choices = sums(line, ~closed & self._exchange.context.usable, len(promised))
         room = np.where(instance.by_impression, np.inf, limits.most[limits.of[GOAL]]) + UNIT_TOLERANCE
         has_closed = np.zeros(len(room), bool)
         for placement, part in sorted(zip(undecided.tolist(), met.tolist(), strict=True), key=lambda pair: -pair[1]):

@@ -21,7 +21,7 @@ def _loss(market: Market, number: int) -> float:
     bid, had = market.bids[number], 0.0
     for segment in range(market.weight.shape[1] if bid.flow != NONE else 0):
         had += market.fractions[bid.flow, segment] * market.share[bid.placement, segment]
-    had = had if bid.flow != NONE else 1.0 * bid.seated
+    had = had if bid.flow != NONE else 1.0 * bid.group_taken
     return had * max(slope_of(market, bid, -had / 2) - _RESALE * _rent(market, bid), 0.0) if had else 0.0
 
 
@@ -39,7 +39,7 @@ def claim_lane(market: Market, number: int, may_unseat: bool) -> None:
     bid = market.bids[number]
     holders = market.lane_bids[market.first_of_lane[bid.lane] : market.first_of_lane[bid.lane + 1]]
     if bid.flow == NONE:
-        if bid.seated or not may_unseat or lane_taken(market, bid) < TINY / 2:
+        if bid.group_taken or not may_unseat or lane_taken(market, bid) < TINY / 2:
             return
         goal, daily = market.limits[bid.goal], market.limits[bid.daily]
         gain = slope_of(market, bid, 0.5) - _MARKUP * _rent(market, bid)
@@ -52,7 +52,7 @@ def claim_lane(market: Market, number: int, may_unseat: bool) -> None:
         for other in holders:
             gain = (
                 slope_of(market, bid, 0.0) - _MARKUP * _rent(market, bid)
-                if other != number and market.bids[other].seated
+                if other != number and market.bids[other].group_taken
                 else 0.0
             )
             if gain > 0:

@@ -5,7 +5,7 @@ from time import monotonic
 import numpy as np
 
 from app.scheduling.engine.fractional import cells, multipliers
-from app.scheduling.engine.fractional.context import Setting
+from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.limits import FLOOR, GOAL, Limits
 from app.scheduling.engine.fractional.setup import new_market
 from app.scheduling.engine.fractional.takeovers import without_broken, worth_of
@@ -23,15 +23,15 @@ _CLASH_STIFFNESS = 0.1
 
 
 class Exchange:
-    def __init__(self, setting: Setting, seed: int) -> None:
-        self.setting, self.instance, self._spots = setting, setting.task.instance, setting.spots
-        self.random, self.limits = np.random.default_rng(seed), Limits(self.instance, setting.going)
-        self.market = new_market(self.instance, self._spots, self.limits, setting.going, seed)
+    def __init__(self, context: FractionalContext, seed: int) -> None:
+        self.context, self.instance, self._variables = context, context.task.instance, context.variables
+        self.random, self.limits = np.random.default_rng(seed), Limits(self.instance, context.going)
+        self.market = new_market(self.instance, self._variables, self.limits, context.going, seed)
         self.level: Floats = column(self.market.buyers, "level")  # [order]
         self.fixed: Bools = column(self.market.buyers, "fixed")
         self.closed = np.zeros(len(self.instance.price), bool)  # Placements that will not reach their floor.
         self.sweep_seconds = self.plan_seconds = 0.0
-        self._takeovers, self._tolls = Mix(), np.zeros(len(setting.clashes))
+        self._takeovers, self._tolls = Mix(), np.zeros(len(context.clashes))
 
     @property
     def value(self) -> float:
@@ -58,7 +58,7 @@ class Exchange:
         self.sweep_seconds = monotonic() - began if pages is None else self.sweep_seconds
 
     def reprice(self, stiffness: float, *, moves: bool = True) -> None:
-        pairs, worth, rate = self.setting.clashes, self.setting.going.worth, _PRICE_RATE * moves
+        pairs, worth, rate = self.context.clashes, self.context.going.worth, _PRICE_RATE * moves
         tolls = np.maximum(
             self._tolls + _CLASH_STIFFNESS * worth[pairs].min(axis=1) * (self.level[pairs].sum(axis=1) - 1), 0
         )
@@ -69,13 +69,13 @@ class Exchange:
 
     def reopen(self, takeovers: Mix) -> Bools:
         """Forget which slots were chosen, and let takeovers bid for these cells. Returns those that have none."""
-        instance, limits, spots, periods = self.instance, self.limits, self._spots, self.instance.period_count
+        instance, limits, variables, periods = self.instance, self.limits, self._variables, self.instance.period_count
         self._takeovers, self.closed[:] = takeovers, False
         limits.least[limits.of[FLOOR]] = instance.slot_owed * (limits.of[FLOOR] > 0)
         taken = np.unique(takeovers.placement * periods + takeovers.period)
-        at = np.flatnonzero(instance.together[instance.placement_order[spots.placement]])
+        at = np.flatnonzero(instance.together[instance.placement_order[variables.placement]])
         column(self.market.bids, "barred")[at] = ~np.isin(
-            spots.placement[at] * periods + spots.first[spots.kind[at]], taken
+            variables.placement[at] * periods + variables.first[variables.period_class[at]], taken
         )
         lines = np.flatnonzero(instance.together[instance.line_order])
         counts = np.bincount(instance.placement_line[taken // periods], minlength=len(instance.size))
@@ -87,18 +87,20 @@ class Exchange:
 
     def load(self, mix: Mix) -> None:
         """Hold a valid plan, with each class of periods at its mean."""
-        instance, spots, market, bids = self.instance, self._spots, self.market, self.market.bids
+        instance, variables, market, bids = self.instance, self._variables, self.market, self.market.bids
         is_takeover = instance.together[instance.placement_order]
         self.reopen(mix.where(lambda placement, _: is_takeover[placement]))
         flow, lane, turns = column(bids, "flow"), column(bids, "lane"), mix.turns[~is_takeover[mix.turns[:, PLACEMENT]]]
         had, market.fractions[:] = np.zeros(len(flow)), 0
-        whole = spots.find(instance, mix.placement, mix.period)
+        whole = variables.find(instance, mix.placement, mix.period)
         had[whole[(whole >= 0) & (flow[whole] == NONE)]] = 1
-        spot = spots.find(instance, turns[:, PLACEMENT], turns[:, PERIOD])
-        turns, spot = turns[spot >= 0], spot[spot >= 0]
-        part = instance.units(*turns.T[:2]) / np.maximum(spots.units[spot], 1e-300)
-        np.add.at(market.fractions, (flow[spot], turns[:, SEGMENT]), (turns[:, HIGH] - turns[:, LOW]) / TURNS * part)
-        had[flow != NONE] = (market.fractions * market.share[spots.placement[flow != NONE]]).sum(axis=1)
+        variable = variables.find(instance, turns[:, PLACEMENT], turns[:, PERIOD])
+        turns, variable = turns[variable >= 0], variable[variable >= 0]
+        part = instance.units(*turns.T[:2]) / np.maximum(variables.units[variable], 1e-300)
+        np.add.at(
+            market.fractions, (flow[variable], turns[:, SEGMENT]), (turns[:, HIGH] - turns[:, LOW]) / TURNS * part
+        )
+        had[flow != NONE] = (market.fractions * market.share[variables.placement[flow != NONE]]).sum(axis=1)
         column(bids, "seated")[:] = had > 0
         market.lanes[:] = sums(lane[lane != NONE], (had * (flow == NONE))[lane != NONE], len(market.lanes))[:, None]
         shared = (lane != NONE) & (flow != NONE)
@@ -112,25 +114,27 @@ class Exchange:
 
     def plan(self) -> Evaluation:
         """What the market holds, less the orders that it does not fit."""
-        instance, spots, market, began = self.instance, self._spots, self.market, monotonic()
+        instance, variables, market, began = self.instance, self._variables, self.market, monotonic()
         flow, is_open = (
             column(market.bids, "flow"),
-            (market.is_open & (self.level > 0)[instance.placement_order])[spots.placement],
+            (market.is_open & (self.level > 0)[instance.placement_order])[variables.placement],
         )
-        seated = np.flatnonzero(column(market.bids, "seated") & (flow == NONE) & is_open)
+        group_taken = np.flatnonzero(column(market.bids, "seated") & (flow == NONE) & is_open)
         mix = without_broken(
-            instance, self._takeovers, as_showings(spots.placement[seated], spots.first[spots.kind[seated]])
+            instance,
+            self._takeovers,
+            as_showings(variables.placement[group_taken], variables.first[variables.period_class[group_taken]]),
         )
         flowing = np.flatnonzero(flow != NONE)
         row, segment = np.nonzero(market.fractions * is_open[flowing, None])
-        view = spots.kind[flowing[row]] * len(instance.segments) + segment
-        spot = flowing[row]
-        pace, goal = column(market.bids, "pace")[spot], column(market.bids, "goal")[spot]
+        view = variables.period_class[flowing[row]] * len(instance.segments) + segment
+        variable = flowing[row]
+        pace, goal = column(market.bids, "pace")[variable], column(market.bids, "goal")[variable]
         fraction = market.fractions[row, segment] * self.limits.trimmed()[1][np.where(pace, pace, goal)]
         view, placement, low, high = lay_out(
-            instance, view, spots.placement[spot], fraction, np.full(len(spot), TURNS)
+            instance, view, variables.placement[variable], fraction, np.full(len(variable), TURNS)
         ).T
-        turns = spots.in_periods(np.column_stack([placement, *np.divmod(view, len(instance.segments)), low, high]))
+        turns = variables.in_periods(np.column_stack([placement, *np.divmod(view, len(instance.segments)), low, high]))
         plan = without_offenders(instance, Mix(trim_spare(instance, mix.whole), np.concatenate([mix.turns, turns])))
         self.plan_seconds = monotonic() - began
         return plan

@@ -33,10 +33,10 @@ def tally(market: Market, bid: Bid, step: float) -> None:
 
 
 @inner
-def seat(market: Market, number: int, seated: bool) -> None:
+def seat(market: Market, number: int, group_taken: bool) -> None:
     bid = market.bids[number]
-    step = float(int(seated) - int(bid.seated))
-    bid.seated = seated
+    step = float(int(group_taken) - int(bid.group_taken))
+    bid.group_taken = group_taken
     tally(market, bid, step)
     for segment in range(market.weight.shape[1] if bid.lane != NONE else 0):
         market.lanes[bid.lane, segment] += step

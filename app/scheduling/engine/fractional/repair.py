@@ -46,7 +46,7 @@ def close(
             if not squeezed:
                 freed = _freed(exchange, usual)
                 squeezed = [n for n in np.argsort(-freed)[:_SQUEEZED].tolist() if freed[n]]
-                squeezed.append(max(refused, key=lambda order: exchange.setting.going.worth[order]))
+                squeezed.append(max(refused, key=lambda order: exchange.context.going.worth[order]))
             exchange.level[refused], limits.field("dual")[:] = 0, usual
             limits.urgency = np.minimum(limits.urgency, _AFTER_REFUSAL)
     limits.urgency[:], limits.field("dual")[:] = 1, usual
@@ -61,7 +61,7 @@ def _freed(exchange: Exchange, usual: Floats) -> Floats:
 
 def _way_out(exchange: Exchange, misses: Floats, usual: Floats) -> list[int]:
     """Offers to refuse. Room is short where prices have risen, and they should free enough of it at the least cost."""
-    limits, instance, worth = exchange.limits, exchange.instance, exchange.setting.going.worth
+    limits, instance, worth = exchange.limits, exchange.instance, exchange.context.going.worth
     risen, is_offer = limits.field("dual") - usual, (exchange.level > 0) & ~instance.promised
     freed = _freed(exchange, usual)
     lacking = sums(limits.order, np.abs(misses * risen), len(worth))

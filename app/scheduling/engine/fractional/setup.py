@@ -8,12 +8,12 @@ from app.scheduling.engine.fractional.limits import DAILY, FLOOR, GOAL, PACE, Li
 from app.scheduling.engine.fractional.solution import STEPS, Bid, Buyer, Cell, Market
 from app.scheduling.engine.integer.setup import Going
 from app.scheduling.engine.integer.solution import NONE, Totals, new_table
-from app.scheduling.model.aggregation import Spots
+from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, run_starts
 from app.scheduling.model.instance import Instance
 
 
-def market_spots(instance: Instance, placements: Ints) -> Spots:
+def aggregate(instance: Instance, placements: Ints) -> AggregatedVariables:
     """Where whole showings or takeovers may run, each period is a class of its own."""
 
     def apart(mine: Ints) -> list[Floats]:
@@ -21,7 +21,7 @@ def market_spots(instance: Instance, placements: Ints) -> Spots:
         has_whole = (instance.line_flight[lines] & ~flows(instance)[lines, None]).any(axis=0)
         return [(has_whole * np.arange(1.0, instance.period_count + 1))[None, :]]
 
-    return Spots.of(instance, placements, facts=apart)
+    return AggregatedVariables.of(instance, placements, facts=apart)
 
 
 def flows(instance: Instance) -> Bools:
@@ -29,40 +29,42 @@ def flows(instance: Instance) -> Bools:
     return instance.rotates & ~instance.together[instance.line_order]
 
 
-def new_market(instance: Instance, spots: Spots, limits: Limits, going: Going, seed: int) -> Market:
-    placement, segments = spots.placement, len(instance.segments)
+def new_market(instance: Instance, variables: AggregatedVariables, limits: Limits, going: Going, seed: int) -> Market:
+    placement, segments = variables.placement, len(instance.segments)
     line, slot = instance.placement_line[placement], instance.placement_slot[placement]
-    day = line * instance.day_most.shape[1] + instance.day[spots.first][spots.kind]
+    day = line * instance.day_most.shape[1] + instance.day[variables.first][variables.period_class]
     is_flowing, is_takeover = flows(instance)[line], instance.together[instance.line_order[line]]
     _, lane, sharing = np.unique(
-        spots.kind * len(instance.price) + instance.seat[placement], return_inverse=True, return_counts=True
+        variables.period_class * len(instance.price) + instance.page_group[placement],
+        return_inverse=True,
+        return_counts=True,
     )
     capacity, grain, size = _sizes(instance, np.unique(placement))
     bids = new_table(
         Bid,
         len(placement),
-        units=np.where(is_takeover, 1, spots.units),
-        showings=spots.periods[spots.kind],
-        gain=spots.gain * ~is_takeover,
+        units=np.where(is_takeover, 1, variables.units),
+        showings=variables.periods[variables.period_class],
+        gain=variables.gain * ~is_takeover,
         goal=limits.of[GOAL][line],
         pace=limits.of[PACE][day],
         daily=limits.of[DAILY][day],
         floor=limits.of[FLOOR][placement],
         placement=placement,
-        cell=np.cumsum(run_starts(spots.kind, slot)) - 1,
+        cell=np.cumsum(run_starts(variables.period_class, slot)) - 1,
         size=size[placement],
         lane=np.where(sharing > 1, np.cumsum(sharing > 1) - 1, NONE)[lane],
         flow=np.where(is_flowing, np.cumsum(is_flowing) - 1, NONE),
         barred=instance.pace_high.ravel()[day] <= 0,
     )
-    first = np.flatnonzero(run_starts(spots.kind, slot))
+    first = np.flatnonzero(run_starts(variables.period_class, slot))
     end = np.append(first[1:], len(slot))
     cells = new_table(
         Cell,
         len(first),
         first_bid=first,
         end_bid=end,
-        page=spots.page[spots.kind[first]],
+        page=variables.page[variables.period_class[first]],
         capacity=capacity[slot[first]],
         grain=grain[slot[first]],
         has_choice=~np.logical_and.reduceat(is_flowing, first) | (size[placement[first]] != size[placement[end - 1]]),

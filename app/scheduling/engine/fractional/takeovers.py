@@ -7,16 +7,16 @@ from app.scheduling.model.arrays import Floats, Ints, Showings, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.evaluate import evaluate
-from app.scheduling.rules.solution import Board
+from app.scheduling.rules.solution import Solution
 
 
 def pencil_in(instance: Instance, orders: Ints, random: np.random.Generator) -> Mix:
     """Each keeps clear of those before it if it can, and promises go first. Two may still have the same cell."""
-    board, apart, parts = Board(instance), Board(instance), [Mix()]
+    solution, apart, parts = Solution(instance), Solution(instance), [Mix()]
     periods = np.roll(instance.scattered, random.integers(instance.period_count))
     orders = random.permutation(orders)
     for order in orders[np.argsort(~instance.promised[orders], kind="stable")].tolist():
-        for each in (board,) if instance.promised[order] else (board, apart):
+        for each in (solution,) if instance.promised[order] else (solution, apart):
             placer = Placer(each, periods, compact=True)
             fitted = placer.book_least(order)
             if fitted and (random.random() < 0.5 or not each.has_any(order)):
@@ -38,16 +38,16 @@ def worth_of(instance: Instance, mix: Mix) -> Floats:
     return sums(instance.line_order[line], clicks, len(instance.fee))
 
 
-def without_broken(instance: Instance, pencilled: Mix, seated: Showings) -> Mix:
+def without_broken(instance: Instance, pencilled: Mix, group_taken: Showings) -> Mix:
     """The seated showings, with each takeover as it was pencilled in the periods in which it has won all its cells."""
 
     def view(placement: Ints, period: Ints) -> Ints:
         page = instance.placement_order[placement] * len(instance.page_ids) + instance.placement_page[placement]
         return page * instance.period_count + period
 
-    is_takeover = instance.together[instance.placement_order[seated[:, 0]]]
-    won = seated[is_takeover] @ np.array([instance.period_count, 1])
+    is_takeover = instance.together[instance.placement_order[group_taken[:, 0]]]
+    won = group_taken[is_takeover] @ np.array([instance.period_count, 1])
     is_lost = ~np.isin(pencilled.placement * instance.period_count + pencilled.period, won)
     views = view(pencilled.placement, pencilled.period)
     kept = pencilled.without(np.isin(views, views[is_lost]))
-    return kept._replace(whole=np.concatenate([seated[~is_takeover], kept.whole]))
+    return kept._replace(whole=np.concatenate([group_taken[~is_takeover], kept.whole]))

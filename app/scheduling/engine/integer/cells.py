@@ -8,16 +8,16 @@ from app.scheduling.engine.common.knapsack import pack
 from app.scheduling.engine.common.random_numbers import uniform
 from app.scheduling.engine.integer.layouts import best_layout
 from app.scheduling.engine.integer.moves import change, is_short, page_clicks
-from app.scheduling.engine.integer.page_search import Search
+from app.scheduling.engine.integer.page_search import PageSearch
 from app.scheduling.engine.integer.solution import (
     FREE,
     NEVER,
     NONE,
     USED,
-    Board,
-    Line,
-    Order,
-    Placement,
+    IntegerSolution,
+    LineState,
+    OrderState,
+    PlacementState,
     gain_of,
     loyalty_of,
     seat_of,
@@ -30,7 +30,7 @@ FIRM = -1.0  # In place of a soft auction's noise.
 
 
 @tiny
-def pressure(line: Line, level: float, units: float) -> float:
+def pressure(line: LineState, level: float, units: float) -> float:
     """The slope of the goal's augmented Lagrangean: what one more unit is worth, for an order accepted this far."""
     behind = line.dual + line.stiffness * (level * line.least - units)
     if behind > 0:
@@ -41,7 +41,7 @@ def pressure(line: Line, level: float, units: float) -> float:
 
 
 @tiny
-def _hard_bonus(line: Line, order: Order, rest: float, units: float) -> float:
+def _hard_bonus(line: LineState, order: OrderState, rest: float, units: float) -> float:
     """What these units truly mend, for a line that has the `rest`."""
     if rest >= line.ceiling:
         return -line.top_price * units - 4 * line.scale
@@ -51,84 +51,88 @@ def _hard_bonus(line: Line, order: Order, rest: float, units: float) -> float:
 
 
 @tiny
-def _bonus(board: Board, placement: Placement, period: int, rival: int, seated: bool, firm: bool) -> float:
+def _bonus(
+    solution: IntegerSolution, placement: PlacementState, period: int, rival: int, group_taken: bool, firm: bool
+) -> float:
     """What a showing is worth beyond its own gain: NEVER if it must stay, and -NEVER if it cannot come."""
-    line, order = board.lines[placement.line], board.orders[placement.order]
-    units = units_of(board, line, placement.slot, period)
-    rest = line.units - units if seated else line.units
-    count = placement.count - seated
-    if not seated and board.day_room[placement.line, board.day[period]] <= 0:
+    line, order = solution.lines[placement.line], solution.orders[placement.order]
+    units = units_of(solution, line, placement.slot, period)
+    rest = line.units - units if group_taken else line.units
+    count = placement.count - group_taken
+    if not group_taken and solution.day_room[placement.line, solution.day[period]] <= 0:
         return -NEVER
     if firm:
-        fee = order.fee if order.showings == seated else 0.0
-        if seated:
+        fee = order.fee if order.showings == group_taken else 0.0
+        if group_taken:
             return NEVER if line.by_impression or is_short(line, rest) or count < wanted(placement) else fee
         is_open = count + 1 >= placement.floor and line.count < line.most and not line.by_impression
         return fee if is_open and rival == NONE else -NEVER
-    if rival != NONE and not seated and board.placements[rival].line == placement.line:
-        rest -= units_of(board, line, board.placements[rival].slot, period)
+    if rival != NONE and not group_taken and solution.placements[rival].line == placement.line:
+        rest -= units_of(solution, line, solution.placements[rival].slot, period)
     bonus = units * pressure(line, order.level, rest + units / 2)
-    if board.totals[0].firmness and order.fixed:
-        bonus += board.totals[0].firmness * (_hard_bonus(line, order, rest, units) - bonus)
+    if solution.totals[0].firmness and order.fixed:
+        bonus += solution.totals[0].firmness * (_hard_bonus(line, order, rest, units) - bonus)
     if line.tolls != NONE:
-        bonus -= board.tolls[line.tolls, board.day[period]]
+        bonus -= solution.tolls[line.tolls, solution.day[period]]
     if placement.target:
         bonus += max(0.0, placement.dual + line.stiffness * line.unit**2 * (placement.target - count - 0.5))
     return bonus
 
 
 @tiny
-def _may_bid(board: Board, placement: Placement, period: int) -> bool:
-    return board.orders[placement.order].active and not placement.closed and board.flight[placement.line, period]
+def _may_bid(solution: IntegerSolution, placement: PlacementState, period: int) -> bool:
+    return solution.orders[placement.order].active and not placement.closed and solution.flight[placement.line, period]
 
 
 @inner
-def _rivalry(board: Board, number: int, period: int) -> float:
+def _rivalry(solution: IntegerSolution, number: int, period: int) -> float:
     """Roughly the clicks that this showing and the others on its page would cost one another."""
-    placement, loss = board.placements[number], 0.0
-    me, page = board.lines[placement.line].rival, board.slots[placement.slot].page
-    for slot in range(board.page_slots[page], board.page_slots[page + 1] if me != NONE else 0):
-        seat, used = seat_of(board.slots[slot], period), board.cells[slot, period, USED]
-        ousts_one = slot == placement.slot and board.holder[placement.lane + period] != number
-        for index in board.seats[seat : seat + used]:
-            other = board.placements[index]
-            rival = board.lines[other.line].rival
+    placement, loss = solution.placements[number], 0.0
+    me, page = solution.lines[placement.line].rival, solution.slots[placement.slot].page
+    for slot in range(solution.page_slots[page], solution.page_slots[page + 1] if me != NONE else 0):
+        seat, used = seat_of(solution.slots[slot], period), solution.cells[slot, period, USED]
+        ousts_one = slot == placement.slot and solution.holder[placement.lane + period] != number
+        for index in solution.seats[seat : seat + used]:
+            other = solution.placements[index]
+            rival = solution.lines[other.line].rival
             if rival != NONE:
-                mine = gain_of(board, placement, period) * (1 - board.factor[me, rival])
-                loss += (mine + gain_of(board, other, period) * (1 - board.factor[rival, me])) * (1 - ousts_one / used)
+                mine = gain_of(solution, placement, period) * (1 - solution.factor[me, rival])
+                loss += (mine + gain_of(solution, other, period) * (1 - solution.factor[rival, me])) * (
+                    1 - ousts_one / used
+                )
     return loss
 
 
 @inner
-def auction_cell(board: Board, number: int, period: int, noise: float) -> bool:
+def auction_cell(solution: IntegerSolution, number: int, period: int, noise: float) -> bool:
     """Returns whether the cell changed hands."""
-    totals, slot, firm = board.totals[0], board.slots[number], noise == FIRM
+    totals, slot, firm = solution.totals[0], solution.slots[number], noise == FIRM
     most = slot.end_bidder - slot.first_bidder
-    bids, table = board.numbers[:most], board.numbers[most:]
-    bidders, sizes, chosen = board.items[:most], board.items[most : 2 * most], board.items[2 * most :]
+    bids, table = solution.numbers[:most], solution.numbers[most:]
+    bidders, sizes, chosen = solution.items[:most], solution.items[most : 2 * most], solution.items[2 * most :]
     count, room, standing, alike = 0, slot.capacity // slot.grain, 0.0, 0
     totals.work += 5 + most
-    for index in board.bidders[slot.first_bidder : slot.end_bidder]:
-        placement = board.placements[index]
-        if not _may_bid(board, placement, period):
+    for index in solution.bidders[slot.first_bidder : slot.end_bidder]:
+        placement = solution.placements[index]
+        if not _may_bid(solution, placement, period):
             continue
-        rival, size = int(board.holder[placement.lane + period]), placement.size // slot.grain
-        bonus = _bonus(board, placement, period, rival, rival == index, firm)
+        rival, size = int(solution.holder[placement.lane + period]), placement.size // slot.grain
+        bonus = _bonus(solution, placement, period, rival, rival == index, firm)
         if bonus == NEVER:
             room -= size
             continue
-        bid = gain_of(board, placement, period) + bonus
+        bid = gain_of(solution, placement, period) + bonus
         if totals.has_rivals and bid > 0:
-            bid -= _rivalry(board, index, period)
+            bid -= _rivalry(solution, index, period)
         if noise > 0:
-            bid += loyalty_of(board, index, period)
+            bid += loyalty_of(solution, index, period)
             bid *= 1 + noise * (uniform(totals) - 0.5)
         if rival == index:
             standing += bid
-        elif rival != NONE and bid > 0 and board.placements[rival].slot != number:
+        elif rival != NONE and bid > 0 and solution.placements[rival].slot != number:
             # Its lane is held in another slot of the page. That cell would find another taker, but a poorer one.
-            held = board.placements[rival]
-            loss = gain_of(board, held, period) + _bonus(board, held, period, rival, True, firm)
+            held = solution.placements[rival]
+            loss = gain_of(solution, held, period) + _bonus(solution, held, period, rival, True, firm)
             bid -= max(0.0, loss) * uniform(totals)
         if bid <= 0:
             continue
@@ -140,7 +144,7 @@ def auction_cell(board: Board, number: int, period: int, noise: float) -> bool:
             for other in range(alike + 1, count):
                 at = other if bids[other] < bids[at] else at
         for other in range(count if slot.depth > 1 else 0):
-            at = other if board.placements[bidders[other]].group == placement.group else at
+            at = other if solution.placements[bidders[other]].group == placement.group else at
         if at == count or bid * sizes[at] > bids[at] * size:
             bids[at], bidders[at], sizes[at] = bid, index, size
             count += at == count
@@ -151,59 +155,61 @@ def auction_cell(board: Board, number: int, period: int, noise: float) -> bool:
         chosen[i] = bidders[chosen[i]]
     if total <= standing + 1e-10 * abs(standing) and (winners or firm):
         return False
-    return _reseat(board, number, period, winners, 2 * most, firm)
+    return _reseat(solution, number, period, winners, 2 * most, firm)
 
 
 @inner
-def _reseat(board: Board, slot: int, period: int, count: int, first: int, firm: bool) -> bool:
+def _reseat(solution: IntegerSolution, slot: int, period: int, count: int, first: int, firm: bool) -> bool:
     """Seat the winners, listed in scratch from `first`, in place of those who may go."""
-    seat, changed = seat_of(board.slots[slot], period), False
-    for at in range(seat + board.cells[slot, period, USED] - 1, seat - 1, -1):
-        index = int(board.seats[at])
-        stays = firm and _bonus(board, board.placements[index], period, index, True, True) == NEVER
+    seat, changed = seat_of(solution.slots[slot], period), False
+    for at in range(seat + solution.cells[slot, period, USED] - 1, seat - 1, -1):
+        index = int(solution.seats[at])
+        stays = firm and _bonus(solution, solution.placements[index], period, index, True, True) == NEVER
         for i in range(first, first + count):
-            stays |= board.items[i] == index
+            stays |= solution.items[i] == index
         if not stays:
-            change(board, index, period, -1)
+            change(solution, index, period, -1)
             changed = True
     for i in range(first, first + count):
-        index = board.items[i]
-        placement = board.placements[index]
-        rival = int(board.holder[placement.lane + period])
-        if rival != index and board.cells[placement.slot, period, FREE] >= placement.size:
+        index = solution.items[i]
+        placement = solution.placements[index]
+        rival = int(solution.holder[placement.lane + period])
+        if rival != index and solution.cells[placement.slot, period, FREE] >= placement.size:
             if rival != NONE:
-                change(board, rival, period, -1)
-            change(board, index, period, 1)
+                change(solution, rival, period, -1)
+            change(solution, index, period, 1)
             changed = True
     return changed
 
 
 @inner
-def auction_page(board: Board, search: Search, page: int, period: int, noise: float, nodes: int) -> bool:
-    first_slot, end_slot = board.page_slots[page], board.page_slots[page + 1]
-    clicks, firm = page_clicks(board, page, period), noise == FIRM
+def auction_page(
+    solution: IntegerSolution, search: PageSearch, page: int, period: int, noise: float, nodes: int
+) -> bool:
+    first_slot, end_slot = solution.page_slots[page], solution.page_slots[page + 1]
+    clicks, firm = page_clicks(solution, page, period), noise == FIRM
     count, standing = 0, clicks
-    for index in board.bidders[board.slots[first_slot].first_bidder : board.slots[end_slot - 1].end_bidder]:
-        placement, offer = board.placements[index], search.offers[count]
-        if _may_bid(board, placement, period):
-            rival = int(board.holder[placement.lane + period])
-            offer.placement, offer.gain = index, gain_of(board, placement, period)
-            offer.bonus = _bonus(board, placement, period, rival, rival == index, firm)
+    for index in solution.bidders[solution.slots[first_slot].first_bidder : solution.slots[end_slot - 1].end_bidder]:
+        placement, offer = solution.placements[index], search.offers[count]
+        if _may_bid(solution, placement, period):
+            rival = int(solution.holder[placement.lane + period])
+            offer.placement, offer.gain = index, gain_of(solution, placement, period)
+            offer.bonus = _bonus(solution, placement, period, rival, rival == index, firm)
             if offer.bonus == NEVER:
-                offer.bonus = 1e3 * (clicks + board.lines[placement.line].scale)
+                offer.bonus = 1e3 * (clicks + solution.lines[placement.line].scale)
             elif noise > 0:
-                offer.bonus += loyalty_of(board, index, period)
-                offer.bonus += max(offer.gain, offer.gain + offer.bonus) * noise * (uniform(board.totals[0]) - 0.5)
+                offer.bonus += loyalty_of(solution, index, period)
+                offer.bonus += max(offer.gain, offer.gain + offer.bonus) * noise * (uniform(solution.totals[0]) - 0.5)
             standing += offer.bonus if rival == index else 0.0
             count += offer.gain + offer.bonus > 0
-    board.totals[0].work += count * count // 4
-    length = best_layout(board, search, page, count, standing + 1e-10 * abs(standing), nodes)
+    solution.totals[0].work += count * count // 4
+    length = best_layout(solution, search, page, count, standing + 1e-10 * abs(standing), nodes)
     if length == NONE:
         return False
     for slot in range(first_slot, end_slot):
         winners = 0
         for index in search.best[:length]:
-            board.items[winners] = index
-            winners += board.placements[index].slot == slot
-        _reseat(board, slot, period, winners, 0, firm)
+            solution.items[winners] = index
+            winners += solution.placements[index].slot == slot
+        _reseat(solution, slot, period, winners, 0, firm)
     return True

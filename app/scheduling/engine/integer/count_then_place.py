@@ -5,8 +5,8 @@ import numpy as np
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.windows import WindowCuts
-from app.scheduling.engine.common.task import Allowance, Task
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.common.task import Task, TimeBudget
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.lp.highs import GrowingLp, solve_mip
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Bools, Floats, sums
@@ -27,9 +27,9 @@ def time_matters(task: Task) -> bool:
     return bool(varies.mean() > 0.1)
 
 
-class Proposer:
-    def __init__(self, task: Task, searcher: Searcher) -> None:
-        self.task, self.searcher = task, searcher
+class CountThenPlace:
+    def __init__(self, task: Task, diver: IntegerDiver) -> None:
+        self.task, self.diver = task, diver
         self._build()
         self._freed = 20.0  # Orders in a neighbourhood.
         self._tried: set[bytes] = set()
@@ -39,22 +39,22 @@ class Proposer:
         self.counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), task.run.best.shortfall)
         self._cuts, self._is_relaxed = WindowCuts(self.counts), False
 
-    def relax(self, left: Allowance, rounds: int = _CUT_ROUNDS) -> None:
+    def relax(self, left: TimeBudget, rounds: int = _CUT_ROUNDS) -> None:
         """Prove the bound of the linear relaxation, with the cuts that it needs."""
         task, lp = self.task, GrowingLp(self.counts.model, left(), self.task.over)
         self._is_relaxed = True
         for _ in range(rounds):
-            solution = lp.solve()
-            if solution.values is None:
+            result = lp.solve()
+            if result.values is None:
                 return
-            task.prove(solution.bound, self.counts.shortfall)
-            cuts = self._cuts.add(solution.values) if left() else []
+            task.prove(result.bound, self.counts.shortfall)
+            cuts = self._cuts.add(result.values) if left() else []
             if not cuts:
                 return
             for cut in cuts:
                 lp.add_row(*cut)
 
-    def solve(self, left: Allowance) -> bool:
+    def solve(self, left: TimeBudget) -> bool:
         """Work on the whole model. True if HiGHS solved it, so that it has no better bound to give."""
         task, has_cuts = self.task, False
 
@@ -64,18 +64,18 @@ class Proposer:
 
         while left():
             has_cuts = False
-            solution = solve_mip(
+            result = solve_mip(
                 self.counts.model.copy(),
                 left(),
                 start=self.counts.start(task.run.best),
                 stopped=lambda: has_cuts or left.is_spent(),  # noqa: B023
                 on_solution=propose,
                 on_bound=lambda bound: task.prove(bound, self.counts.shortfall),
-                seed=int(self.searcher.random.integers(2**31)),
+                seed=int(self.diver.random.integers(2**31)),
                 nodes=200 if task.is_repeatable else None,
             )
             if not has_cuts:
-                return solution.optimal
+                return result.optimal
         return False
 
     def improve(self) -> bool:
@@ -83,14 +83,14 @@ class Proposer:
         if self.counts.shortfall > self.task.run.best.shortfall:
             self._build()
         if not self._is_relaxed:
-            self.relax(Allowance(self.task, self.task.remaining / 4))
+            self.relax(TimeBudget(self.task, self.task.remaining / 4))
         task, best, counts = self.task, self.task.run.best, self.counts
         model, start = counts.model.copy(), counts.start(best)
         is_held = model.integer & ~self._neighbourhood(best.accepted)[counts.order_of_column]
         model.lower[is_held] = model.upper[is_held] = start[is_held]
         found: list[Floats] = []
-        solution = self._solve_part(model, start, found)
-        self._freed = float(np.clip(self._freed * (1.1 if solution else 0.85), 6, len(best.accepted) + 6))
+        result = self._solve_part(model, start, found)
+        self._freed = float(np.clip(self._freed * (1.1 if result else 0.85), 6, len(best.accepted) + 6))
         for values in found[:-4:-1]:
             self._propose(values)
         return task.run.best is not best
@@ -103,7 +103,7 @@ class Proposer:
             start=start,
             stopped=task.over,
             on_solution=found.append,
-            seed=int(self.searcher.random.integers(2**31)),
+            seed=int(self.diver.random.integers(2**31)),
             nodes=150,
             presolve="on",
             mip_allow_restart=False,
@@ -111,7 +111,7 @@ class Proposer:
 
     def _neighbourhood(self, accepted: Bools) -> Bools:
         """[order] Orders that meet on a few pages: a third of them accepted ones, where there are enough."""
-        instance, random = self.task.instance, self.searcher.random
+        instance, random = self.task.instance, self.diver.random
         nearness = np.zeros(len(accepted))
         page_rank = random.permutation(len(instance.page_ids)) + 1
         np.maximum.at(nearness, instance.placement_order, page_rank[instance.placement_page])
@@ -133,5 +133,5 @@ class Proposer:
         has_cuts = bool(self._cuts.add(values))
         if has_cuts and values @ counts.model.cost < 1.015 * best.value:
             return True
-        self.searcher.lay_out(values[counts.accepted] > 0.5, counts.totals(values))
+        self.diver.lay_out(values[counts.accepted] > 0.5, counts.totals(values))
         return has_cuts

@@ -12,7 +12,7 @@ from app.scheduling.engine.integer import moves, multipliers
 from app.scheduling.engine.integer.cells import FIRM
 from app.scheduling.engine.integer.page_search import MOST_DEPTH, new_search
 from app.scheduling.engine.integer.repair import finish, pursue, resume
-from app.scheduling.engine.integer.setup import new_board, rationed_prices
+from app.scheduling.engine.integer.setup import new_solution, rationed_prices
 from app.scheduling.engine.integer.solution import column
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
 from app.scheduling.model.turns import Mix
@@ -44,25 +44,25 @@ THOROUGH = Manner(by_page=True)
 RATIONING = Manner(stiffness=0.5, stiffening=10, price_rate=0.3, toll_step=0.01, by_page=True, rations=True)
 
 
-class Searcher:
+class IntegerDiver:
     def __init__(self, task: Task, seed: int) -> None:
         self.task, self.instance, self.random = task, task.instance, np.random.default_rng(seed)
-        self.board = new_board(task.instance, task.reach, seed)
-        self.search = new_search(self.board)
+        self.solution = new_solution(task.instance, task.reach, seed)
+        self.search = new_search(self.solution)
         flights = task.instance.line_flight.sum(axis=1)[task.instance.placement_line]
         self.candidates = int(
             flights @ task.reach.usable
         )  # The showings that a plan could have: the size of one sweep.
-        self._totals = np.asarray(self.board.totals)
+        self._totals = np.asarray(self.solution.totals)
         self._has_prices, self._mood = False, (False, False)
         self._closing_seconds = self.sweep_seconds = 0.0  # The second is that of a sweep cell by cell.
         self.is_crowded = bool(self._totals["is_crowded"][0])
-        depths = np.bincount(column(self.board.slots, "page"), column(self.board.slots, "depth"))
-        slots = np.diff(self.board.page_slots).max()
+        depths = np.bincount(column(self.solution.slots, "page"), column(self.solution.slots, "depth"))
+        slots = np.diff(self.solution.page_slots).max()
         self._can_page = 1 < slots <= _MOST_SLOTS_A_PAGE and depths.max() < MOST_DEPTH
         if len(task.run.start):
             self.load(task.run.start)
-            self.board.home[:] = self.board.holder
+            self.solution.home[:] = self.solution.holder
             self._totals["loyalty"] = _LOYALTY
 
     @property
@@ -70,11 +70,11 @@ class Searcher:
         return int(self._totals["work"][0])
 
     def load(self, showings: Showings) -> None:
-        moves.load(self.board, np.ascontiguousarray(showings))
+        moves.load(self.solution, np.ascontiguousarray(showings))
 
     def showings(self) -> Showings:
-        showings = np.empty((column(self.board.lines, "count").sum(), 2), np.int64)
-        moves.write_showings(self.board, showings)
+        showings = np.empty((column(self.solution.lines, "count").sum(), 2), np.int64)
+        moves.write_showings(self.solution, showings)
         return showings
 
     def set_loyal(self, is_loyal: bool) -> None:
@@ -89,7 +89,7 @@ class Searcher:
 
     def dive(self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0) -> bool:
         """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
-        orders, top_price = self.board.orders, column(self.board.lines, "top_price")
+        orders, top_price = self.solution.orders, column(self.solution.lines, "top_price")
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
         column(orders, "fixed")[:] = self.instance.promised
@@ -97,7 +97,7 @@ class Searcher:
         column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
         stiffness, highest = manner.stiffness * (2 ** self.random.uniform(-1, 1) if shake else 1), top_price.copy()
         if manner.rations:
-            top_price[:] = rationed_prices(self.instance, self.board)
+            top_price[:] = rationed_prices(self.instance, self.solution)
         self._open_market(stiffness, manner.rations)
         for stage in self._stages(sweeps, seconds - self._closing_seconds):
             self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
@@ -107,11 +107,11 @@ class Searcher:
                 manner.stiffening ** max(0.0, (stage - 0.2) / 0.8),
             )
             closing = min(0.5, max(0.0, 2 * stage - 0.8))
-            multipliers.reprice(self.board, stiffness * growth, manner.price_rate / growth**0.4, push, closing)
-            multipliers.retoll(self.board, manner.toll_step * (1.05 - stage))
+            multipliers.reprice(self.solution, stiffness * growth, manner.price_rate / growth**0.4, push, closing)
+            multipliers.retoll(self.solution, manner.toll_step * (1.05 - stage))
             if stage > 0.6:
-                multipliers.decide(self.board, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
-        multipliers.decide(self.board, 0.5, 0.5)
+                multipliers.decide(self.solution, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
+        multipliers.decide(self.solution, 0.5, 0.5)
         began, is_best = monotonic(), manner.rations and self._ration()
         top_price[:], self._totals["firmness"] = highest, 0
         if self.task.over() and self._closing_seconds:
@@ -125,7 +125,7 @@ class Searcher:
         for firmness in 0.5, 1, 1:
             self._totals["firmness"] = firmness
             self._sweep(1e-6, by_page=True)
-        pursue(self.board, column(self.board.orders, "active").copy(), True)
+        pursue(self.solution, column(self.solution.orders, "active").copy(), True)
         return self.task.run.keep(without_offenders(self.instance, Mix(self.showings())))
 
     def lay_out(self, accepted: Bools, counts: Floats) -> bool:
@@ -135,17 +135,17 @@ class Searcher:
 
     def try_orders(self, accepted: Bools, work: int) -> bool:
         """Offer a plan of exactly these orders, if this much work finds one."""
-        pursue(self.board, accepted, False)
-        return resume(self.board, work, False) and self._complete(0, use_duals=False)
+        pursue(self.solution, accepted, False)
+        return resume(self.solution, work, False) and self._complete(0, use_duals=False)
 
     def aim(self, accepted: Bools, counts: Floats) -> None:
         """Hold what these orders had in the earlier plan, and have a repair pursue these counts."""
         instance, start = self.instance, self.task.run.start
         self.load(start[accepted[instance.placement_order[start[:, 0]]]])
-        column(self.board.orders, "active")[:] = accepted | instance.promised
+        column(self.solution.orders, "active")[:] = accepted | instance.promised
         has_choice = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
         is_counted = (has_choice & ~instance.by_impression)[instance.placement_line]
-        column(self.board.placements, "target")[:] = np.floor(counts + 1e-4) * is_counted
+        column(self.solution.placements, "target")[:] = np.floor(counts + 1e-4) * is_counted
 
     def effort(self, passes: int, more: int = 200_000) -> int:
         """Work for a repair: so many looks at every candidate, and more for the last few showings."""
@@ -153,12 +153,12 @@ class Searcher:
 
     def _open_market(self, stiffness: float, rations: bool) -> None:
         """Prices carry over between dives. Where promises still fall short they would take too long to rise."""
-        lines, is_overbooked = self.board.lines, rations or (self._has_prices and self.task.run.best.shortfall > 0)
+        lines, is_overbooked = self.solution.lines, rations or (self._has_prices and self.task.run.best.shortfall > 0)
         if not self._has_prices or (is_overbooked, rations) != self._mood:
             high = column(lines, "top_price") * (column(lines, "weight") > 0) * is_overbooked / 2
-            column(lines, "dual")[:], self.board.tolls[:] = column(lines, "rate") + high, 0
+            column(lines, "dual")[:], self.solution.tolls[:] = column(lines, "rate") + high, 0
         self._has_prices, self._mood = True, (is_overbooked, rations)
-        multipliers.reprice(self.board, stiffness, 0.0, 0.0, 0.0)
+        multipliers.reprice(self.solution, stiffness, 0.0, 0.0, 0.0)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
         """From 0 to 1, by the count of sweeps or by the clock, whichever is further on."""
@@ -176,23 +176,23 @@ class Searcher:
         periods, nodes = np.arange(self.instance.period_count), _NODES * (by_page and self._can_page)
         if self.is_crowded:
             nodes = _CROWDED_NODES * (noise == FIRM or self.candidates <= _MOST_FOR_CROWDED_PAGES)
-        elif len(self.board.factor):
+        elif len(self.solution.factor):
             nodes = _NODES
         for part in _chunks(pages, self.candidates * (20 if nodes and self.is_crowded else 1)):
             if not self.task.over():
-                changes += multipliers.sweep(self.board, self.search, part, periods, noise, nodes)
+                changes += multipliers.sweep(self.solution, self.search, part, periods, noise, nodes)
         if noise != FIRM:
             self.sweep_seconds = (monotonic() - began) / (2 if nodes else 1)
         return changes
 
     def _complete(self, work: int, *, use_duals: bool) -> bool:
         """Repair the board, sell what is left, and offer the plan."""
-        column(self.board.placements, "closed")[:] = False
-        pursue(self.board, column(self.board.orders, "active").copy(), use_duals)
+        column(self.solution.placements, "closed")[:] = False
+        pursue(self.solution, column(self.solution.orders, "active").copy(), use_duals)
         for impatient, done in product((False, True), range(0, work, CHUNK)):
-            if self.task.over() or resume(self.board, min(CHUNK, work - done), impatient):
+            if self.task.over() or resume(self.solution, min(CHUNK, work - done), impatient):
                 break
-        finish(self.board)
+        finish(self.solution)
         for _ in range(3):
             if not self._sweep(FIRM):
                 break

@@ -6,12 +6,12 @@ from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.columns import Columns
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder, converge
-from app.scheduling.engine.bounds.matrix_free.dual_bound import StripProver
-from app.scheduling.engine.bounds.matrix_free.model import strip_length
+from app.scheduling.engine.bounds.matrix_free.dual_bound import MatrixFreeBound
+from app.scheduling.engine.bounds.matrix_free.model import matrix_free_size
 from app.scheduling.engine.bounds.pool import Pool
-from app.scheduling.engine.common.task import Allowance, Task
-from app.scheduling.engine.integer.count_then_place import Proposer, time_matters
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.common.task import Task, TimeBudget
+from app.scheduling.engine.integer.count_then_place import CountThenPlace, time_matters
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.lp import milp
 from app.scheduling.lp.highs import solve_mip
 from app.scheduling.lp.textbook import Textbook
@@ -30,52 +30,52 @@ _PRICING_SWEEPS = 40
 _WIDE_GAP = 0.005
 
 
-def prove(task: Task, searcher: Searcher, seconds: float) -> None:
+def prove(task: Task, diver: IntegerDiver, seconds: float) -> None:
     """A bound is for plans with as little shortfall as the best. Once every promise is kept, a lower one holds."""
-    left, is_short = Allowance(task, seconds), task.run.best.shortfall > 0
-    _prove(task, searcher, Allowance(task, seconds, until=lambda: is_short and not task.run.best.shortfall))
+    left, is_short = TimeBudget(task, seconds), task.run.best.shortfall > 0
+    _prove(task, diver, TimeBudget(task, seconds, until=lambda: is_short and not task.run.best.shortfall))
     if is_short and not task.run.best.shortfall:
-        _prove(task, searcher, left)
+        _prove(task, diver, left)
 
 
-def _prove(task: Task, searcher: Searcher, left: Allowance) -> None:
+def _prove(task: Task, diver: IntegerDiver, left: TimeBudget) -> None:
     is_timed = time_matters(task)
-    if searcher.candidates <= _TINY and left():
+    if diver.candidates <= _TINY and left():
         _solve_exactly(task, left(0.5))
     if not task.shortfall_is_least and not is_timed and left():
-        _lower_shortfall(task, searcher, left(0.25))
-    is_small = searcher.candidates <= _MOST_FOR_TEXTBOOK
-    strips = StripProver(task) if left() and _suits_strips(task, searcher, is_timed) else None
+        _lower_shortfall(task, diver, left(0.25))
+    is_small = diver.candidates <= _MOST_FOR_TEXTBOOK
+    strips = MatrixFreeBound(task) if left() and _suits_strips(task, diver, is_timed) else None
     if strips:
         strips.bound_shortfall(left.part(0.25))
     if not left():
         return
     if is_timed:
-        if not strips or _columns(task, searcher) <= _MOST_FOR_BRANCHING:
-            Proposer(task, searcher).relax(left.part(0.2), rounds=1)
-        _tell_periods_apart(task, searcher, left.part(0.8 if is_small else 1), strips)
+        if not strips or _columns(task, diver) <= _MOST_FOR_BRANCHING:
+            CountThenPlace(task, diver).relax(left.part(0.2), rounds=1)
+        _tell_periods_apart(task, diver, left.part(0.8 if is_small else 1), strips)
     else:
-        proposer = Proposer(task, searcher)
+        proposer = CountThenPlace(task, diver)
         proposer.relax(left.part(0.3))
         is_solved = proposer.solve(left.part(0.6))
         if is_solved or (task.run.gap or 0) > _WIDE_GAP:
-            _tell_periods_apart(task, searcher, left.part(0.3), strips)
+            _tell_periods_apart(task, diver, left.part(0.3), strips)
         if not is_solved:
             proposer.solve(left)
     if is_small and left():
         _solve_exactly(task, left())
 
 
-def _columns(task: Task, searcher: Searcher) -> int:
+def _columns(task: Task, diver: IntegerDiver) -> int:
     """Of the count model whose classes hold only interchangeable periods."""
-    if searcher.candidates > _MOST_FOR_FIRST_ORDER and task.instance.traffic.std(axis=1).all():
-        return searcher.candidates  # Classes would merge few periods, and take long to find.
-    return min(searcher.candidates, int(np.diff(task.classes.first)[task.instance.placement_page] @ task.reach.usable))
+    if diver.candidates > _MOST_FOR_FIRST_ORDER and task.instance.traffic.std(axis=1).all():
+        return diver.candidates  # Classes would merge few periods, and take long to find.
+    return min(diver.candidates, int(np.diff(task.classes.first)[task.instance.placement_page] @ task.reach.usable))
 
 
-def _suits_strips(task: Task, searcher: Searcher, is_timed: bool) -> bool:
+def _suits_strips(task: Task, diver: IntegerDiver, is_timed: bool) -> bool:
     """They merge no periods, and are too coarse to close a gap."""
-    columns, length = _columns(task, searcher), strip_length(task.instance, task.reach)
+    columns, length = _columns(task, diver), matrix_free_size(task.instance, task.reach)
     is_large = columns > (_MOST_FOR_TEXTBOOK if is_timed else _MOST_FOR_BRANCHING)
     return (
         is_large
@@ -84,11 +84,11 @@ def _suits_strips(task: Task, searcher: Searcher, is_timed: bool) -> bool:
     )
 
 
-def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance, strips: StripProver | None) -> None:
+def _tell_periods_apart(task: Task, diver: IntegerDiver, left: TimeBudget, strips: MatrixFreeBound | None) -> None:
     if not left():
         return
-    instance, columns = task.instance, _columns(task, searcher)
-    has_rivals, is_small = len(searcher.board.factor) > 0, searcher.candidates <= _MOST_FOR_TEXTBOOK
+    instance, columns = task.instance, _columns(task, diver)
+    has_rivals, is_small = len(diver.solution.factor) > 0, diver.candidates <= _MOST_FOR_TEXTBOOK
     part = left.part((0.3 if columns <= _MOST_FOR_COLUMNS else 0.1) if has_rivals else 1)
     if strips:
         strips.bound_value(part)
@@ -102,30 +102,30 @@ def _tell_periods_apart(task: Task, searcher: Searcher, left: Allowance, strips:
     if time_matters(task) and not has_rivals and not is_small and columns <= _MOST_FOR_BRANCHING:
         _branch(task, left)
     if has_rivals and left() and columns <= _MOST_FOR_COLUMNS:
-        Columns(task, searcher, left).solve()
+        Columns(task, diver, left).solve()
     elif has_rivals and left():
-        searcher.dive(_PRICING_SWEEPS, left(0.3))
-        Pool(task, searcher).prove(left.part(0.9))
+        diver.dive(_PRICING_SWEEPS, left(0.3))
+        Pool(task, diver).prove(left.part(0.9))
 
 
 def _solve_exactly(task: Task, seconds: float) -> None:
     milp.optimise(task.run, Textbook(task.instance), seconds, task.over)
 
 
-def _lower_shortfall(task: Task, searcher: Searcher, seconds: float) -> None:
+def _lower_shortfall(task: Task, diver: IntegerDiver, seconds: float) -> None:
     """Bound the shortfall from below by counts, and try for a plan that reaches that bound."""
     counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), np.inf)
     counts.minimise_shortfall()
     nodes = 200 if task.is_repeatable else None
-    solution = solve_mip(
+    result = solve_mip(
         counts.model, seconds, stopped=lambda: task.over() or task.shortfall_is_least, gap=1e-9, nodes=nodes
     )
-    task.run.prove_shortfall(-solution.bound)
-    if solution.values is not None and not task.shortfall_is_least:
-        searcher.lay_out(task.instance.promised, counts.totals(solution.values))
+    task.run.prove_shortfall(-result.bound)
+    if result.values is not None and not task.shortfall_is_least:
+        diver.lay_out(task.instance.promised, counts.totals(result.values))
 
 
-def _branch(task: Task, left: Allowance) -> None:
+def _branch(task: Task, left: TimeBudget) -> None:
     # Its first node alone takes seconds, which no count of iterations would limit.
     if not task.is_repeatable and left() > _LEAST_SECONDS_TO_BRANCH:
         counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall)

@@ -3,7 +3,7 @@
 from app.scheduling.engine.common.knapsack import MOST_ITEMS, pack
 from app.scheduling.engine.common.random_numbers import below, uniform
 from app.scheduling.engine.integer.moves import can_shift, change
-from app.scheduling.engine.integer.solution import FREE, NONE, USED, Board, seat_of
+from app.scheduling.engine.integer.solution import FREE, NONE, USED, IntegerSolution, seat_of
 from app.scheduling.solving.kernels import folded, inner
 
 _TRIES = 24
@@ -11,24 +11,28 @@ _LIST = 4 * MOST_ITEMS  # Scratch holds the lists of one split in three parts of
 
 
 @folded
-def _split(board: Board, number: int, fuller: int, emptier: int) -> None:
+def _split(solution: IntegerSolution, number: int, fuller: int, emptier: int) -> None:
     """Fill one period as well as the showings of both allow, at random among equals. The rest go in the other."""
-    slot, count, in_fuller = board.slots[number], 0, 0
-    held, sizes, chosen = board.items[:_LIST], board.items[_LIST : 2 * _LIST], board.items[2 * _LIST : 3 * _LIST]
-    room, before = board.cells[number, fuller, FREE] // slot.grain, 0
+    slot, count, in_fuller = solution.slots[number], 0, 0
+    held, sizes, chosen = (
+        solution.items[:_LIST],
+        solution.items[_LIST : 2 * _LIST],
+        solution.items[2 * _LIST : 3 * _LIST],
+    )
+    room, before = solution.cells[number, fuller, FREE] // slot.grain, 0
     for source, target in (fuller, emptier), (emptier, fuller):
         seat = seat_of(slot, source)
-        for index in board.seats[seat : seat + min(board.cells[number, source, USED], MOST_ITEMS // 2)]:
-            if can_shift(board, index, source, target):
-                held[count], sizes[count] = index, board.placements[index].size // slot.grain
-                board.numbers[count] = sizes[count] + uniform(board.totals[0]) / MOST_ITEMS - 0.5 / MOST_ITEMS
+        for index in solution.seats[seat : seat + min(solution.cells[number, source, USED], MOST_ITEMS // 2)]:
+            if can_shift(solution, index, source, target):
+                held[count], sizes[count] = index, solution.placements[index].size // slot.grain
+                solution.numbers[count] = sizes[count] + uniform(solution.totals[0]) / MOST_ITEMS - 0.5 / MOST_ITEMS
                 count += 1
         if source == fuller:
             in_fuller = count
     for i in range(in_fuller):
         before += sizes[i]
-    board.totals[0].work += 10 + 4 * count
-    winners, after = pack(board.numbers, sizes, chosen, count, room + before, board.numbers[_LIST:]), 0
+    solution.totals[0].work += 10 + 4 * count
+    winners, after = pack(solution.numbers, sizes, chosen, count, room + before, solution.numbers[_LIST:]), 0
     for i in chosen[:winners]:
         after += sizes[i]
     if after < before:
@@ -40,22 +44,22 @@ def _split(board: Board, number: int, fuller: int, emptier: int) -> None:
     for step in -1, 1:
         for i in range(count):
             if sizes[i]:
-                change(board, held[i], fuller if (i < in_fuller) == (step < 0) else emptier, step)
+                change(solution, held[i], fuller if (i < in_fuller) == (step < 0) else emptier, step)
 
 
 @inner
-def gather_space(board: Board, number: int) -> None:
+def gather_space(solution: IntegerSolution, number: int) -> None:
     """Try to open a hole that this placement can take."""
-    totals, placement = board.totals[0], board.placements[number]
-    line, slot = board.lines[placement.line], placement.slot
-    if board.slots[slot].depth == 1 or not placement.usable:
+    totals, placement = solution.totals[0], solution.placements[number]
+    line, slot = solution.lines[placement.line], placement.slot
+    if solution.slots[slot].depth == 1 or not placement.usable:
         return
-    holes, count, free = board.items[3 * _LIST :], 0, 0
-    flight = board.flight_periods[line.first_period : line.end_period]
+    holes, count, free = solution.items[3 * _LIST :], 0, 0
+    flight = solution.flight_periods[line.first_period : line.end_period]
     totals.work += len(flight) // 4
     for period in flight:
-        space = board.cells[slot, period, FREE]
-        if space >= placement.size and board.holder[placement.lane + period] == NONE:
+        space = solution.cells[slot, period, FREE]
+        if space >= placement.size and solution.holder[placement.lane + period] == NONE:
             return
         holes[count] = period
         count, free = count + (space > 0), free + space
@@ -63,13 +67,13 @@ def gather_space(board: Board, number: int) -> None:
         at = below(totals, count)
         emptier = holes[at]
         fuller = holes[below(totals, count)] if uniform(totals) < 0.5 else flight[below(totals, len(flight))]
-        is_taken = board.holder[placement.lane + emptier] != NONE
-        if is_taken or (board.holder[placement.lane + fuller] == NONE and uniform(totals) < 0.3):
+        is_taken = solution.holder[placement.lane + emptier] != NONE
+        if is_taken or (solution.holder[placement.lane + fuller] == NONE and uniform(totals) < 0.3):
             fuller, emptier = emptier, fuller
         if fuller == emptier:
             continue
-        _split(board, slot, fuller, emptier)
-        if board.cells[slot, emptier, FREE] >= placement.size and board.holder[placement.lane + emptier] == NONE:
+        _split(solution, slot, fuller, emptier)
+        if solution.cells[slot, emptier, FREE] >= placement.size and solution.holder[placement.lane + emptier] == NONE:
             return
-        if not board.cells[slot, holes[at], FREE]:
+        if not solution.cells[slot, holes[at], FREE]:
             holes[at] = emptier

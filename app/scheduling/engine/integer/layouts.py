@@ -1,26 +1,26 @@
 """The best layout of one page in one period, by depth-first search. It knows capacities, groups and competition."""
 
 from app.scheduling.engine.common.random_numbers import sort_lowest
-from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, MOST_OFFERS, VALUE, Search
-from app.scheduling.engine.integer.solution import NONE, Board
+from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, MOST_OFFERS, VALUE, PageSearch
+from app.scheduling.engine.integer.solution import NONE, IntegerSolution
 from app.scheduling.engine.integer.sparse_layouts import best_sparse_layout
 from app.scheduling.solving.kernels import inner
 
 
 @inner
-def _prepare(board: Board, search: Search, page: int, count: int) -> tuple[int, float]:
+def _prepare(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> tuple[int, float]:
     """Rank the offers, and return how many are searched and the harshest factor among them."""
     for i in range(count):
         search.keys[i], search.order[i] = -(search.offers[i].gain + search.offers[i].bonus), i
     kept = min(count, MOST_OFFERS)
     sort_lowest(search.keys, search.order, count, kept)
-    for slot in range(board.page_slots[page], board.page_slots[page + 1]):
-        search.room[slot - board.page_slots[page]] = board.slots[slot].capacity
+    for slot in range(solution.page_slots[page], solution.page_slots[page + 1]):
+        search.room[slot - solution.page_slots[page]] = solution.slots[slot].capacity
     for i in range(kept):
         offer = search.offers[search.order[i]]
-        placement = board.placements[offer.placement]
-        offer.slot, offer.size = placement.slot - board.page_slots[page], placement.size
-        offer.group, offer.rival = placement.group, board.lines[placement.line].rival
+        placement = solution.placements[offer.placement]
+        offer.slot, offer.size = placement.slot - solution.page_slots[page], placement.size
+        offer.group, offer.rival = placement.group, solution.lines[placement.line].rival
         search.candidates[0, i], search.own[0, i] = i, offer.gain
     harshest = 1.0
     for i in range(kept):
@@ -28,7 +28,7 @@ def _prepare(board: Board, search: Search, page: int, count: int) -> tuple[int, 
         offer.mildest = 0.0
         for j in range(kept):
             other = search.offers[search.order[j]]
-            factor = board.factor[offer.rival, other.rival] if offer.rival != NONE and other.rival != NONE else 1.0
+            factor = solution.factor[offer.rival, other.rival] if offer.rival != NONE and other.rival != NONE else 1.0
             search.factor[i, j] = factor
             if other.group != offer.group:
                 offer.mildest, harshest = max(offer.mildest, factor), min(harshest, factor)
@@ -36,7 +36,7 @@ def _prepare(board: Board, search: Search, page: int, count: int) -> tuple[int, 
 
 
 @inner
-def _fractional(search: Search, depth: int, slot: int, densest: float) -> float:
+def _fractional(search: PageSearch, depth: int, slot: int, densest: float) -> float:
     """Dantzig's bound for one slot, from above: any price for its space gives a bound. Bisection finds a low one."""
     low, high, best = 0.0, densest, densest * search.room[slot]
     for _ in range(7):
@@ -53,7 +53,7 @@ def _fractional(search: Search, depth: int, slot: int, densest: float) -> float:
 
 
 @inner
-def _most_to_add(search: Search, depth: int, slots: int, harshest: float) -> float:
+def _most_to_add(search: PageSearch, depth: int, slots: int, harshest: float) -> float:
     """A bound on what the remaining candidates can add: the lesser of two, by count and by density."""
     first, end = search.path[depth, 1], search.path[depth, 0]
     harm, terms = search.keys[:MOST_OFFERS], search.keys[MOST_OFFERS:]
@@ -97,7 +97,7 @@ def _most_to_add(search: Search, depth: int, slots: int, harshest: float) -> flo
 
 
 @inner
-def _descend(search: Search, depth: int) -> float:
+def _descend(search: PageSearch, depth: int) -> float:
     """Choose the next candidate at this depth, and return the value of the layout that results."""
     at = search.path[depth, 1]
     number = search.candidates[depth, at]
@@ -123,15 +123,17 @@ def _descend(search: Search, depth: int) -> float:
 
 
 @inner
-def best_layout(board: Board, search: Search, page: int, count: int, to_beat: float, nodes: int) -> int:
+def best_layout(
+    solution: IntegerSolution, search: PageSearch, page: int, count: int, to_beat: float, nodes: int
+) -> int:
     """Look among the first `count` offers, all worth more than 0 alone, for a layout worth more than `to_beat`.
 
     Returns its length, or NONE. `result` holds its value, and a bound on all layouts, true even if `nodes` ran out.
     """
-    if not board.totals[0].is_crowded and count <= MOST_OFFERS:
-        return best_sparse_layout(board, search, page, count, to_beat, nodes)
-    kept, harshest = _prepare(board, search, page, count)
-    slots = board.page_slots[page + 1] - board.page_slots[page]
+    if not solution.totals[0].is_crowded and count <= MOST_OFFERS:
+        return best_sparse_layout(solution, search, page, count, to_beat, nodes)
+    kept, harshest = _prepare(solution, search, page, count)
+    slots = solution.page_slots[page + 1] - solution.page_slots[page]
     best, length, bound = max(to_beat, 0.0), NONE if to_beat >= 0 else 0, 0.0
     depth, search.path[0, 0], search.path[0, 1] = 0, kept, 0
     while depth >= 0:
@@ -140,7 +142,7 @@ def best_layout(board: Board, search: Search, page: int, count: int, to_beat: fl
             reachable = search.bonus[depth] + _most_to_add(search, depth, slots, harshest)
             for i in range(depth):
                 reachable += search.clicks[depth, i]
-            board.totals[0].work += 4 + search.path[depth, 0] - search.path[depth, 1]
+            solution.totals[0].work += 4 + search.path[depth, 0] - search.path[depth, 1]
         if reachable > best and nodes > 0 and depth < MOST_DEPTH:
             value = _descend(search, depth)
             depth, nodes = depth + 1, nodes - 1

@@ -9,37 +9,37 @@ from app.scheduling.engine.common.random_numbers import shuffle
 from app.scheduling.engine.common.reference import by_reference
 from app.scheduling.engine.integer.cells import auction_cell, auction_page, pressure
 from app.scheduling.engine.integer.moves import refuse, thin_placement
-from app.scheduling.engine.integer.page_search import Search
-from app.scheduling.engine.integer.solution import NONE, Board, Order
+from app.scheduling.engine.integer.page_search import PageSearch
+from app.scheduling.engine.integer.solution import NONE, IntegerSolution, OrderState
 from app.scheduling.model.arrays import Ints
 from app.scheduling.solving.kernels import folded, lean
 
 
 @lean
-def sweep(board: Board, search: Search, pages: Ints, periods: Ints, noise: float, nodes: int) -> int:
+def sweep(solution: IntegerSolution, search: PageSearch, pages: Ints, periods: Ints, noise: float, nodes: int) -> int:
     """Returns how many cells changed hands. With `nodes` to search, a page is auctioned whole, and not cell by cell."""
-    board, search = by_reference(board), by_reference(search)
-    totals, changes = board.totals[0], 0
+    solution, search = by_reference(solution), by_reference(search)
+    totals, changes = solution.totals[0], 0
     for page in pages:
         shuffle(totals, periods, len(periods))
         for period in periods:
             if nodes:
-                changes += auction_page(board, search, page, period, noise, nodes)
+                changes += auction_page(solution, search, page, period, noise, nodes)
                 continue
-            for slot in range(board.page_slots[page], board.page_slots[page + 1]):
-                changes += auction_cell(board, slot, period, noise)
+            for slot in range(solution.page_slots[page], solution.page_slots[page + 1]):
+                changes += auction_cell(solution, slot, period, noise)
     return changes
 
 
 @folded
-def _best_level(board: Board, order: Order, push: float) -> float:
+def _best_level(solution: IntegerSolution, order: OrderState, push: float) -> float:
     """The level at which the order's own earnings balance the prices of its goals."""
     earnings = order.base + order.worth * (order.lean + push * (2 * order.level - 1))
     low, high = 0.0, 1.0
     for _ in range(14):
         level, slope = (low + high) / 2, earnings
         for index in range(order.first_line, order.end_line):
-            line = board.lines[index]
+            line = solution.lines[index]
             price = pressure(line, level, line.units)
             slope -= price * (line.least if price > 0 else line.ceiling)
         low, high = (level, high) if slope >= 0 else (low, level)
@@ -47,45 +47,47 @@ def _best_level(board: Board, order: Order, push: float) -> float:
 
 
 @lean
-def reprice(board: Board, stiffness: float, rate: float, push: float, closing: float) -> None:
+def reprice(solution: IntegerSolution, stiffness: float, rate: float, push: float, closing: float) -> None:
     """Move levels and prices after a sweep. A placement below `closing` of its floor stops bidding."""
-    board = by_reference(board)
-    for number in range(len(board.orders)):
-        order = board.orders[number]
+    solution = by_reference(solution)
+    for number in range(len(solution.orders)):
+        order = solution.orders[number]
         if not order.active:
             continue
         if not order.fixed:
-            order.level = _best_level(board, order, push)
+            order.level = _best_level(solution, order, push)
         for index in range(order.first_line, order.end_line):
-            line = board.lines[index]
+            line = solution.lines[index]
             line.dual += rate * (pressure(line, order.level, line.units) - line.dual)
             # A promise that is far outbid has a high price, and steps in proportion to it.
             scale = max(line.scale, line.dual * line.unit / 2)
             showings = max(line.least / line.unit, float(line.count), 1.0)
             line.stiffness = stiffness * scale / (line.unit**2 * showings**0.5)
-            _reprice_placements(board, index, rate, closing * order.level)
+            _reprice_placements(solution, index, rate, closing * order.level)
 
 
 @lean
-def retoll(board: Board, step: float) -> None:
+def retoll(solution: IntegerSolution, step: float) -> None:
     """A day's toll rises while its limit is reached, so that the line keeps only the cells that suit it best."""
-    board = by_reference(board)
-    for number in range(len(board.lines)):
-        line = board.lines[number]
+    solution = by_reference(solution)
+    for number in range(len(solution.lines)):
+        line = solution.lines[number]
         change = step * max(line.scale, abs(line.dual) * line.unit)
-        for day in range(board.tolls.shape[1] if line.tolls != NONE else 0):
-            toll = board.tolls[line.tolls, day]
-            board.tolls[line.tolls, day] = max(0.0, toll - change if board.day_room[number, day] > 0 else toll + change)
+        for day in range(solution.tolls.shape[1] if line.tolls != NONE else 0):
+            toll = solution.tolls[line.tolls, day]
+            solution.tolls[line.tolls, day] = max(
+                0.0, toll - change if solution.day_room[number, day] > 0 else toll + change
+            )
 
 
 @folded
-def _reprice_placements(board: Board, number: int, rate: float, closing: float) -> None:
-    line, promised = board.lines[number], 0
-    for placement in board.placements[line.first_placement : line.end_placement]:
+def _reprice_placements(solution: IntegerSolution, number: int, rate: float, closing: float) -> None:
+    line, promised = solution.lines[number], 0
+    for placement in solution.placements[line.first_placement : line.end_placement]:
         promised += placement.target
     weakest, choices = line.first_placement, 0
     for index in range(line.first_placement, line.end_placement):
-        placement = board.placements[index]
+        placement = solution.placements[index]
         choices += placement.usable and not placement.closed
         if placement.target:
             step = rate * line.stiffness * line.unit**2
@@ -96,22 +98,22 @@ def _reprice_placements(board: Board, number: int, rate: float, closing: float) 
                 promised += placement.floor
             else:
                 weakest = index
-    placement = board.placements[weakest]
+    placement = solution.placements[weakest]
     undecided = placement.floor > 1 and not placement.target and not placement.closed
     if undecided and choices > 1 and placement.count < placement.floor * closing:
         placement.closed = True
-        thin_placement(board, weakest, 0)
+        thin_placement(solution, weakest, 0)
 
 
 @lean
-def decide(board: Board, low: float, high: float) -> None:
+def decide(solution: IntegerSolution, low: float, high: float) -> None:
     """Refuse the orders whose level is at most `low`, and fix at 1 those from `high`."""
-    board = by_reference(board)
-    for number in range(len(board.orders)):
-        order = board.orders[number]
+    solution = by_reference(solution)
+    for number in range(len(solution.orders)):
+        order = solution.orders[number]
         if order.active and not order.fixed:
             if order.level <= low:
                 order.level, order.fixed = 0.0, True
-                refuse(board, number)
+                refuse(solution, number)
             elif order.level >= high:
                 order.level, order.fixed = 1.0, True

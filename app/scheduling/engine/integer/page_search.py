@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.integer.solution import Board, new_table
+from app.scheduling.engine.integer.solution import IntegerSolution, new_table
 from app.scheduling.model.arrays import Floats, Ints
 
 MOST_DEPTH = 24
@@ -21,13 +21,13 @@ class Offer:
     group: int
     rival: int
     mildest: float  # The largest factor that another offer puts on it.
-    row: int  # Of `Search.table`: the most that it and its slot's later offers bid for each amount of room.
+    row: int  # Of `PageSearch.table`: the most that it and its slot's later offers bid for each amount of room.
     width: int
     grain: int
     rest: float  # The most that the later slots' offers bid.
 
 
-class Search(NamedTuple):
+class PageSearch(NamedTuple):
     offers: list[Offer]
     factor: Floats  # [offer, offer]
     candidates: Ints  # [depth, position] The offers that still fit.
@@ -46,9 +46,9 @@ class Search(NamedTuple):
 VALUE, BOUND = 0, 1
 
 
-def new_search(board: Board) -> Search:
-    shape, most = (MOST_DEPTH + 1, MOST_OFFERS), max(len(board.placements), MOST_OFFERS)
-    return Search(
+def new_search(solution: IntegerSolution) -> PageSearch:
+    shape, most = (MOST_DEPTH + 1, MOST_OFFERS), max(len(solution.placements), MOST_OFFERS)
+    return PageSearch(
         offers=new_table(Offer, most),
         factor=np.ones((MOST_OFFERS, MOST_OFFERS)),
         candidates=np.zeros(shape, np.int64),
@@ -56,7 +56,7 @@ def new_search(board: Board) -> Search:
         clicks=np.zeros(shape),
         path=np.zeros((MOST_DEPTH + 1, 3), np.int64),
         bonus=np.zeros(MOST_DEPTH + 1),
-        room=np.zeros(len(board.slots), np.int64),
+        room=np.zeros(len(solution.slots), np.int64),
         keys=np.zeros(2 * most),
         order=np.zeros(2 * most, np.int64),
         best=np.zeros(MOST_DEPTH, np.int64),

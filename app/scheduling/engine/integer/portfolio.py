@@ -4,11 +4,11 @@ from collections.abc import Callable
 from itertools import count
 from threading import Event
 
-from app.scheduling.engine.common.steady import Steps
-from app.scheduling.engine.common.task import Allowance, Overtime, Task
+from app.scheduling.engine.common.steady import SteadyReplanner
+from app.scheduling.engine.common.task import FinishingBudget, Task, TimeBudget
 from app.scheduling.engine.common.threads import run_threads, seed_of
-from app.scheduling.engine.integer.count_then_place import Proposer, time_matters
-from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, USUAL, Searcher
+from app.scheduling.engine.integer.count_then_place import CountThenPlace, time_matters
+from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, USUAL, IntegerDiver
 from app.scheduling.engine.integer.dual_bound import prove
 from app.scheduling.engine.integer.finishing import tidy
 from app.scheduling.engine.integer.subsets import Subsets, is_packing
@@ -27,7 +27,7 @@ def solve_together(run: Run, seconds: float) -> None:
     if not task.reach.usable.any():
         run.prove_empty()
         return
-    first = Searcher(task, seed_of(task, 0))
+    first = IntegerDiver(task, seed_of(task, 0))
     if task.is_repeatable or run.options.threads == 1:
         steps = _open(task, first)
         price_whole(task, bound_prices=time_matters(task))
@@ -39,7 +39,7 @@ def solve_together(run: Run, seconds: float) -> None:
     tidy(first, to_tidy)
 
 
-def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
+def _in_threads(task: Task, first: IntegerDiver, to_tidy: float) -> None:
     opened = Event()
 
     def lead() -> None:
@@ -51,32 +51,34 @@ def _in_threads(task: Task, first: Searcher, to_tidy: float) -> None:
         tidy(first, to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
 
     def second() -> None:
-        searcher = Searcher(task, seed_of(task, 1))
+        diver = IntegerDiver(task, seed_of(task, 1))
         # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
-        if task.run.best.shortfall or len(searcher.board.factor):
+        if task.run.best.shortfall or len(diver.solution.factor):
             opened.wait()
         price_whole(task, bound_prices=time_matters(task))
-        prove(task, searcher, task.remaining)
-        _search(task, searcher, proves=True)
+        prove(task, diver, task.remaining)
+        _search(task, diver, proves=True)
         _reprove(task, to_tidy)
 
-    others = [lambda n=n: _search(task, Searcher(task, seed_of(task, n))) for n in range(2, task.run.options.threads)]
+    others = [
+        lambda n=n: _search(task, IntegerDiver(task, seed_of(task, n))) for n in range(2, task.run.options.threads)
+    ]
     run_threads(task, lead, [second, *others])
 
 
 def _reprove(task: Task, reserved: float) -> None:
     if task.reprove:
-        task.reprove(Overtime(task, task.remaining + reserved))
+        task.reprove(FinishingBudget(task, task.remaining + reserved))
 
 
-def _open(task: Task, searcher: Searcher) -> Steps:
-    steps = Steps(task)
+def _open(task: Task, diver: IntegerDiver) -> SteadyReplanner:
+    steps = SteadyReplanner(task)
     if not task.over():
         if len(task.run.start):
-            searcher.mend(task.run.start)
-        searcher.set_loyal(_is_worth_keeping(task.run))
-        searcher.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
-    steps.take(Overtime(task, task.remaining / 3))
+            diver.mend(task.run.start)
+        diver.set_loyal(_is_worth_keeping(task.run))
+        diver.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
+    steps.take(FinishingBudget(task, task.remaining / 3))
     return steps
 
 
@@ -86,16 +88,16 @@ def _is_worth_keeping(run: Run) -> bool:
     return run.moves is not None and run.moves.earlier_value > max(1.01 * usual, 0.95 * run.best.value)
 
 
-def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, proves: bool = False) -> None:
+def _search(task: Task, diver: IntegerDiver, steps: SteadyReplanner | None = None, *, proves: bool = False) -> None:
     """Try each method that suits the problem. The one that has failed least, by its weight, goes next."""
     if task.over():
         return
     methods: dict[Callable[[], bool], float] = {}
     if not time_matters(task):
         if is_packing(task):
-            methods[Subsets(task, searcher).improve] = 0.4
-        methods[Proposer(task, searcher).improve] = 1
-    methods[_Dives(task, searcher, is_lead=steps is not None).improve] = 8
+            methods[Subsets(task, diver).improve] = 0.4
+        methods[CountThenPlace(task, diver).improve] = 1
+    methods[_Dives(task, diver, is_lead=steps is not None).improve] = 8
     failures = dict.fromkeys(methods, 0)
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
@@ -103,29 +105,29 @@ def _search(task: Task, searcher: Searcher, steps: Steps | None = None, *, prove
         method = min(methods, key=lambda method: methods[method] * (failures[method] + 1))
         failures[method] = failures[method] // 2 if method() else failures[method] + 1
         if steps:
-            steps.take(Overtime(task, task.remaining / 3))
+            steps.take(FinishingBudget(task, task.remaining / 3))
         if proves and task.reprove:
-            task.reprove(Allowance(task, task.remaining / 3))
+            task.reprove(TimeBudget(task, task.remaining / 3))
 
 
 class _Dives:
     """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
 
-    def __init__(self, task: Task, searcher: Searcher, *, is_lead: bool) -> None:
-        self.task, self.searcher, self._sweeps, self._count = task, searcher, _FIRST_SWEEPS, 0
+    def __init__(self, task: Task, diver: IntegerDiver, *, is_lead: bool) -> None:
+        self.task, self.diver, self._sweeps, self._count = task, diver, _FIRST_SWEEPS, 0
         self._is_lead = is_lead
         self._manner = THOROUGH if time_matters(task) else USUAL
 
     def improve(self) -> bool:
         task, run, self._count = self.task, self.task.run, self._count + 1
         seconds = 0.9 * task.remaining
-        self.searcher.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
+        self.diver.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
         every = (
             5 if run.least_shortfall else 2
         )  # If all promises may yet be kept, a usual dive is likelier to find how.
         if run.best.shortfall and not task.shortfall_is_least and self._count % every:
-            return self.searcher.dive(_RATIONING_SWEEPS, seconds, RATIONING)
-        shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.searcher.random.random()
+            return self.diver.dive(_RATIONING_SWEEPS, seconds, RATIONING)
+        shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.diver.random.random()
         self._sweeps = min(3 * self._sweeps, _MOST_SWEEPS)
-        fits = self.searcher.sweep_seconds * _SWEEPS_FOR_PAGES < seconds or task.is_repeatable
-        return self.searcher.dive(self._sweeps, seconds, self._manner if fits else USUAL, shake=shake)
+        fits = self.diver.sweep_seconds * _SWEEPS_FOR_PAGES < seconds or task.is_repeatable
+        return self.diver.dive(self._sweeps, seconds, self._manner if fits else USUAL, shake=shake)

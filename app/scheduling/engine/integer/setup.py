@@ -9,11 +9,11 @@ from app.scheduling.engine.integer.solution import (
     FREE,
     NEVER,
     NONE,
-    Board,
-    Line,
-    Order,
-    Placement,
-    Slot,
+    IntegerSolution,
+    LineState,
+    OrderState,
+    PlacementState,
+    SlotState,
     Smalls,
     Totals,
     column,
@@ -30,7 +30,7 @@ _CROWDED = 0.3
 SCRATCH = 1 << 18
 
 
-def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
+def new_solution(instance: Instance, reach: Reach, seed: int) -> IntegerSolution:
     by_page = np.argsort(instance.slot_page, kind="stable")
     slot = np.argsort(by_page)[instance.placement_slot]
     usable = np.flatnonzero(reach.usable)
@@ -42,13 +42,13 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
     cells = np.zeros((len(by_page), instance.period_count, 2), np.int32)
     cells[:, :, FREE] = instance.capacity[by_page, None]
     placements = new_table(
-        Placement,
+        PlacementState,
         len(slot),
         line=instance.placement_line,
         order=instance.placement_order,
         slot=slot,
         size=instance.size[instance.placement_line],
-        group=instance.lane[instance.placement_line],
+        group=instance.exclusion_group[instance.placement_line],
         lane=lane,
         price=instance.price,
         floor=instance.floor,
@@ -66,7 +66,7 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
     )
     scratch = SCRATCH + 8 * (len(slot) + instance.period_count)
-    return Board(
+    return IntegerSolution(
         totals=totals,
         orders=orders,
         lines=lines,
@@ -92,7 +92,7 @@ def new_board(instance: Instance, reach: Reach, seed: int) -> Board:
     )
 
 
-def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tuple[list[Slot], int]:
+def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tuple[list[SlotState], int]:
     first = offsets(np.bincount(slot[bidders], minlength=len(by_page)))
     capacity = instance.capacity[by_page]
     grain, depth = np.ones((2, len(by_page)), np.int64)
@@ -103,7 +103,7 @@ def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tupl
         depth[number] = np.searchsorted(np.cumsum(sizes), capacity[number], side="right")
     seats = offsets(depth * instance.period_count)
     table = new_table(
-        Slot,
+        SlotState,
         len(by_page),
         page=instance.slot_page[by_page],
         capacity=capacity,
@@ -119,7 +119,7 @@ def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tupl
 def _lanes(instance: Instance) -> tuple[Ints, int]:
     """A lane spans only its orders' flights, which keeps memory in step with the book."""
     order, periods = instance.placement_order, instance.period_count
-    lane, lanes = instance.seat, instance.seat.max(initial=-1) + 1
+    lane, lanes = instance.page_group, instance.page_group.max(initial=-1) + 1
     first, end = np.full(lanes, periods), np.zeros(lanes, np.int64)
     np.minimum.at(first, lane, instance.flight.argmax(axis=1)[order])
     np.maximum.at(end, lane, periods - instance.flight[:, ::-1].argmax(axis=1)[order])
@@ -176,7 +176,7 @@ def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going
     return Going(unit, count, scale, fee + sums(order, rate * instance.least, order_count), worth)
 
 
-def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[Order], list[Line]]:
+def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[OrderState], list[LineState]]:
     order_count, line_count = len(instance.fee), len(instance.size)
     line, order, revenue = instance.placement_line, instance.line_order, not instance.for_clicks
     unit, _, scale, base, worth = going_rates(instance, reach.usable, reach.most)
@@ -184,7 +184,7 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
     periods = offsets(instance.line_flight.sum(axis=1))
     goals = sums(order, instance.least > 0, order_count) + sums(order[line], instance.owed > 0, order_count)
     orders = new_table(
-        Order,
+        OrderState,
         order_count,
         first_line=instance.first_line[:-1],
         end_line=instance.first_line[1:],
@@ -196,7 +196,7 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
         unmet=goals,
     )
     lines = new_table(
-        Line,
+        LineState,
         line_count,
         order=order,
         first_placement=instance.first_placement[:-1],
@@ -224,10 +224,10 @@ def top_prices(instance: Instance, unit_price: Floats) -> Floats:
     return np.asarray(_PROMISE_PREMIUM * _shortfall_prices(instance, unit_price) + _OPTIONAL_PREMIUM * unit_price)
 
 
-def rationed_prices(instance: Instance, board: Board) -> Floats:
+def rationed_prices(instance: Instance, solution: IntegerSolution) -> Floats:
     """Top prices for promises that outbid one another. With the usual premium, noise would drown what showings earn."""
-    unit_price = column(board.lines, "scale") / column(board.lines, "unit")
-    promised = column(board.lines, "rate") + _RATIONED_PREMIUM * _shortfall_prices(instance, unit_price)
+    unit_price = column(solution.lines, "scale") / column(solution.lines, "unit")
+    promised = column(solution.lines, "rate") + _RATIONED_PREMIUM * _shortfall_prices(instance, unit_price)
     return np.asarray(np.where(instance.shortfall_weight > 0, promised, _OPTIONAL_PREMIUM * unit_price))
 
 

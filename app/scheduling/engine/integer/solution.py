@@ -18,7 +18,7 @@ NONE = -1
 NEVER = 1e300
 
 
-class Order:
+class OrderState:
     first_line: int
     end_line: int
     fee: float
@@ -35,11 +35,11 @@ class Order:
     lean: float  # In the market: a bias for or against it, as a share of its worth.
 
 
-class Line:
+class LineState:
     order: int
     first_placement: int
     end_placement: int
-    first_period: int  # Its flight, as a range of `Board.flight_periods`.
+    first_period: int  # Its flight, as a range of `IntegerSolution.flight_periods`.
     end_period: int
     size: int
     least: float
@@ -49,8 +49,8 @@ class Line:
     weight: float  # Shortfall for each missing unit.
     unit: float  # Mean units of a showing.
     scale: float  # The going price of the space that one showing takes.
-    rival: int  # Its row in `Board.factor`, or NONE.
-    tolls: int  # Its row in `Board.tolls`, or NONE.
+    rival: int  # Its row in `IntegerSolution.factor`, or NONE.
+    tolls: int  # Its row in `IntegerSolution.tolls`, or NONE.
 
     count: int
     units: float
@@ -63,13 +63,13 @@ class Line:
     queued: bool
 
 
-class Placement:
+class PlacementState:
     line: int
     order: int
     slot: int
     size: int
     group: int
-    lane: int  # `Board.holder[lane + period]` is the placement that holds its lane.
+    lane: int  # `IntegerSolution.holder[lane + period]` is the placement that holds its lane.
     price: float
     floor: int
     owed: int
@@ -83,13 +83,13 @@ class Placement:
     label: float
 
 
-class Slot:
+class SlotState:
     page: int
     capacity: int
     grain: int  # Divides every size that can be in it.
     depth: int  # The most showings that fit in one of its cells.
     first_seat: int
-    first_bidder: int  # Its usable placements, as a range of `Board.bidders`.
+    first_bidder: int  # Its usable placements, as a range of `IntegerSolution.bidders`.
     end_bidder: int
 
 
@@ -107,12 +107,12 @@ class Totals:
     queue_length: int
 
 
-class Board(NamedTuple):
+class IntegerSolution(NamedTuple):
     totals: list[Totals]  # One row. Each table here is a numpy record array, which kernels read as a list of rows.
-    orders: list[Order]
-    lines: list[Line]
-    placements: list[Placement]
-    slots: list[Slot]
+    orders: list[OrderState]
+    lines: list[LineState]
+    placements: list[PlacementState]
+    slots: list[SlotState]
     bidders: Smalls
     flight: Bools  # [line, period]
     flight_periods: Smalls
@@ -149,35 +149,35 @@ def column(table: list[Row], name: str) -> NDArray[Any]:
 
 
 @tiny
-def seat_of(slot: Slot, period: int) -> int:
+def seat_of(slot: SlotState, period: int) -> int:
     return slot.first_seat + period * slot.depth
 
 
 @tiny
-def wanted(placement: Placement) -> int:
+def wanted(placement: PlacementState) -> int:
     """The fewest showings that this placement must have, as things stand."""
     return max(placement.owed, placement.target, placement.floor if placement.count else 0)
 
 
 @tiny
-def gain_of(board: Board, placement: Placement, period: int) -> float:
+def gain_of(solution: IntegerSolution, placement: PlacementState, period: int) -> float:
     """What one showing adds to the objective, before any rival."""
-    if board.totals[0].for_clicks:
-        return board.traffic[placement.slot, period] * board.attraction[placement.line, period]  # type: ignore[no-any-return]
+    if solution.totals[0].for_clicks:
+        return solution.traffic[placement.slot, period] * solution.attraction[placement.line, period]  # type: ignore[no-any-return]
     return placement.price
 
 
 @tiny
-def loyalty_of(board: Board, number: int, period: int) -> float:
-    placement = board.placements[number]
-    loyalty = board.totals[0].loyalty
+def loyalty_of(solution: IntegerSolution, number: int, period: int) -> float:
+    placement = solution.placements[number]
+    loyalty = solution.totals[0].loyalty
     return (
-        loyalty * board.lines[placement.line].scale
-        if loyalty and board.home[placement.lane + period] == number
+        loyalty * solution.lines[placement.line].scale
+        if loyalty and solution.home[placement.lane + period] == number
         else 0.0
     )
 
 
 @tiny
-def units_of(board: Board, line: Line, slot: int, period: int) -> float:
-    return board.traffic[slot, period] if line.by_impression else 1.0
+def units_of(solution: IntegerSolution, line: LineState, slot: int, period: int) -> float:
+    return solution.traffic[slot, period] if line.by_impression else 1.0

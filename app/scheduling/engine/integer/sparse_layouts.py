@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, TABLE, VALUE, Search
-from app.scheduling.engine.integer.solution import NONE, Board
+from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, TABLE, VALUE, PageSearch
+from app.scheduling.engine.integer.solution import NONE, IntegerSolution
 from app.scheduling.solving.kernels import folded, inner
 
 _MOST_STEPS = 256
 
 
 @folded
-def _rank(board: Board, search: Search, page: int, count: int) -> None:
+def _rank(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> None:
     """By slot and then by bid. Stacks come first, since it is their ads that harm others."""
-    first_slot, slots = board.page_slots[page], board.page_slots[page + 1] - board.page_slots[page]
+    first_slot, slots = solution.page_slots[page], solution.page_slots[page + 1] - solution.page_slots[page]
     for slot in range(slots):
-        search.room[slot] = board.slots[first_slot + slot].capacity
+        search.room[slot] = solution.slots[first_slot + slot].capacity
     for i in range(count):
         offer = search.offers[i]
-        placement = board.placements[offer.placement]
+        placement = solution.placements[offer.placement]
         offer.slot, offer.size = placement.slot - first_slot, placement.size
-        offer.group, offer.rival = placement.group, board.lines[placement.line].rival
-        rank, bid, at = offer.slot + slots * (board.slots[placement.slot].depth == 1), offer.gain + offer.bonus, i
+        offer.group, offer.rival = placement.group, solution.lines[placement.line].rival
+        rank, bid, at = offer.slot + slots * (solution.slots[placement.slot].depth == 1), offer.gain + offer.bonus, i
         ranks = search.order[count:]
         while at and (ranks[at - 1] > rank or (ranks[at - 1] == rank and search.keys[at - 1] < bid)):
             search.order[at], ranks[at], search.keys[at] = search.order[at - 1], ranks[at - 1], search.keys[at - 1]
@@ -29,7 +29,7 @@ def _rank(board: Board, search: Search, page: int, count: int) -> None:
 
 
 @folded
-def _tabulate(board: Board, search: Search, page: int, count: int) -> None:
+def _tabulate(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> None:
     """From the last offer back. Sizes are rounded down where a slot has too many steps, so the tables stay bounds."""
     table, row, slot, rest, width, grain = search.table, TABLE, NONE, 0.0, 0, 1
     most = min(_MOST_STEPS, TABLE // (2 * count + 1) - 1)
@@ -37,7 +37,7 @@ def _tabulate(board: Board, search: Search, page: int, count: int) -> None:
         offer = search.offers[search.order[at]]
         if offer.slot != slot:
             rest += table[row + width - 1] if width else 0.0
-            slot, own = offer.slot, board.slots[board.page_slots[page] + offer.slot]
+            slot, own = offer.slot, solution.slots[solution.page_slots[page] + offer.slot]
             grain = own.grain * ((own.capacity // own.grain - 1) // most + 1)
             width = own.capacity // grain + 1
             row -= width
@@ -55,10 +55,12 @@ def _tabulate(board: Board, search: Search, page: int, count: int) -> None:
 
 
 @inner
-def best_sparse_layout(board: Board, search: Search, page: int, count: int, to_beat: float, nodes: int) -> int:
+def best_sparse_layout(
+    solution: IntegerSolution, search: PageSearch, page: int, count: int, to_beat: float, nodes: int
+) -> int:
     """As `layouts.best_layout`. Here `bonus` has the whole value at each depth, and `path` the chosen positions."""
-    _rank(board, search, page, count)
-    _tabulate(board, search, page, count)
+    _rank(solution, search, page, count)
+    _tabulate(solution, search, page, count)
     best, length, bound = max(to_beat, 0.0), NONE if to_beat >= 0 else 0, 0.0
     depth, at, search.bonus[0] = 0, 0, 0.0
     while True:
@@ -83,9 +85,9 @@ def best_sparse_layout(board: Board, search: Search, page: int, count: int, to_b
             clicks, rival = search.clicks[depth, i], search.path[i, 2]
             is_free &= search.path[i, 1] != offer.group
             if offer.rival != NONE and rival != NONE:
-                own *= board.factor[offer.rival, rival]
-                value -= clicks * (1 - board.factor[rival, offer.rival])
-                clicks *= board.factor[rival, offer.rival]
+                own *= solution.factor[offer.rival, rival]
+                value -= clicks * (1 - solution.factor[rival, offer.rival])
+                clicks *= solution.factor[rival, offer.rival]
             search.clicks[min(depth + 1, MOST_DEPTH), i] = clicks
         value += own + offer.bonus
         if not is_free or value + more <= best:
@@ -96,7 +98,7 @@ def best_sparse_layout(board: Board, search: Search, page: int, count: int, to_b
         search.path[depth, 0], search.path[depth, 1], search.path[depth, 2] = at - 1, offer.group, offer.rival
         search.clicks[depth + 1, depth], search.bonus[depth + 1], search.room[offer.slot] = own, value, room
         depth, nodes = depth + 1, nodes - 1
-        board.totals[0].work += 2
+        solution.totals[0].work += 2
         if value > best:
             best, length = value, depth
             for i in range(depth):

@@ -11,7 +11,7 @@ import numpy as np
 from app.scheduling.engine.common.knapsack import MOST_ITEMS, TABLE, pack
 from app.scheduling.engine.common.random_numbers import below, uniform
 from app.scheduling.engine.common.task import Task
-from app.scheduling.engine.integer.dive import Searcher
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.solution import Totals
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
 from app.scheduling.solving.kernels import folded, lean
@@ -54,8 +54,8 @@ def is_packing(task: Task) -> bool:
 
 
 class Subsets:
-    def __init__(self, task: Task, searcher: Searcher) -> None:
-        self.task, self.searcher, self._stacks = task, searcher, _stacks(task)
+    def __init__(self, task: Task, diver: IntegerDiver) -> None:
+        self.task, self.diver, self._stacks = task, diver, _stacks(task)
         instance, orders = task.instance, len(task.instance.fee)
         price = np.zeros(len(instance.size))
         np.maximum.at(price, instance.placement_line, instance.price * task.reach.usable)
@@ -63,7 +63,7 @@ class Subsets:
         self._walk = _Walk(
             value=instance.fee + sums(instance.line_order, (price + instance.rate) * instance.least, orders),
             demand=demand,
-            code=searcher.random.integers(0, _SEEN, orders),
+            code=diver.random.integers(0, _SEEN, orders),
             free=np.flatnonzero(task.reach.possible & ~instance.promised),
             chosen=task.run.best.accepted | instance.promised,
             load=np.zeros(demand.shape[1]),
@@ -71,19 +71,19 @@ class Subsets:
         )
 
     def improve(self) -> bool:
-        task, searcher, walk, before = self.task, self.searcher, self._walk, self.task.run.best
+        task, diver, walk, before = self.task, self.diver, self._walk, self.task.run.best
         if not walk.value[walk.free].any():
             return False
-        heat = float(walk.value[walk.free].mean()) * 10 ** searcher.random.uniform(-1.7, -0.5)
-        work = int(before.counts.sum() * 10 ** searcher.random.uniform(2.3, 3.3)) + 1000
+        heat = float(walk.value[walk.free].mean()) * 10 ** diver.random.uniform(-1.7, -0.5)
+        work = int(before.counts.sum() * 10 ** diver.random.uniform(2.3, 3.3)) + 1000
         steps = min(_MOST_STEPS, 500 * len(walk.free) ** 2)
-        limit = searcher.work + 4 * steps
-        while searcher.work < limit and not task.over():
+        limit = diver.work + 4 * steps
+        while diver.work < limit and not task.over():
             worth = float(walk.value[task.run.best.accepted].sum())
             walk.load[:] = walk.demand[walk.chosen].sum(axis=0)
             penalty = 2 * max(worth, float(walk.value.max()))
-            if _anneal(searcher.board.totals, walk, self._stacks, worth * (1 + 1e-9), heat, penalty, steps):
-                searcher.try_orders(walk.chosen, work)
+            if _anneal(diver.solution.totals, walk, self._stacks, worth * (1 + 1e-9), heat, penalty, steps):
+                diver.try_orders(walk.chosen, work)
         return task.run.best is not before
 
 
@@ -142,14 +142,14 @@ def _may_fit(totals: Totals, stacks: _Stacks, chosen: Bools) -> bool:
                 count += 1
         for turn in range(_WEIGHINGS):
             totals.work += 5 + count * min(capacity, 1024) // 100
-            seated, excess, step = (
+            group_taken, excess, step = (
                 pack(weights, sizes, filling, count, capacity, table),
                 0.0,
                 _STEP * capacity / (1 + turn) ** 0.5,
             )
             for i in range(count):
                 excess += weights[i] * shares[i]
-            for i in filling[:seated]:
+            for i in filling[:group_taken]:
                 excess -= weights[i]
                 weights[i] -= step
             if excess > 1e-6:

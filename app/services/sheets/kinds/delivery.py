@@ -18,15 +18,15 @@ from app.services.sheets.kinds.order_columns import LINE_NAMES, ORDER_NAMES, SLO
 from app.services.sheets.kinds.traffic import HOUR_COLUMN, TIME_ALIASES, TIME_SYNONYMS, is_midnight, moment_of
 from app.services.sheets.options import ImportOptions
 from app.services.sheets.reading import forms
-from app.services.sheets.reading.columns import Column, Layout, key_of, phrases
+from app.services.sheets.reading.columns import Column, SheetLayout, key_of, phrases
 from app.services.sheets.reading.limits import check_size
 from app.services.sheets.reading.records import report
 from app.services.sheets.reading.table import Table
 from app.store.ledger.counts import Count, what_ran
-from app.store.timeline.published import Key
+from app.store.timeline.published import ShowingKey
 
 _IMPRESSIONS = phrases("total impressions, total line item level impressions, delivered impressions, imps, impr")
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     "delivery",
     [
         Column("order", forms.ID, required=True, aliases=("order id",), synonyms=ORDER_NAMES, unless=("line", "ref")),
@@ -122,10 +122,10 @@ def _added_up(counts: Sequence[RowCount], parts: Mapping[int, object], table: Ta
 
 
 def _by_period(
-    counts: Sequence[RowCount], ran: Mapping[str, Mapping[tuple[Key, int], float]], grid: Grid, table: Table
+    counts: Sequence[RowCount], ran: Mapping[str, Mapping[tuple[ShowingKey, int], float]], grid: Grid, table: Table
 ) -> Iterator[RowCount]:
     """A day's total goes to that day's showings, in proportion to their forecast views."""
-    days: dict[tuple[str, date], list[tuple[Key, int, float]]] = defaultdict(list)
+    days: dict[tuple[str, date], list[tuple[ShowingKey, int, float]]] = defaultdict(list)
     for name in {count.order for _, count in counts if not count.starts_at[10:]}:
         for (key, start), views in ran.get(name, {}).items():
             days[name, grid.local(start).date()].append((key, start, views))

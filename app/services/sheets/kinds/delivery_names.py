@@ -13,9 +13,9 @@ from app.services.sheets.reading.records import Values
 from app.services.sheets.reading.table import Record, Table
 from app.store.inventory.slots import all_slots
 from app.store.orders.book import read_book
-from app.store.timeline.published import Key
+from app.store.timeline.published import ShowingKey
 
-Ran = Mapping[str, Iterable[tuple[Key, int]]]
+Ran = Mapping[str, Iterable[tuple[ShowingKey, int]]]
 
 
 class _Unknown(Exception):
@@ -24,7 +24,7 @@ class _Unknown(Exception):
 
 def name_showings(tx: Transaction, table: Table, site: Site, ran: Ran, options: ImportOptions) -> Iterator[Record]:
     """The records that name something, with ids in place of their names."""
-    book = _Book(tx, table, site, ran, options)
+    book = _KnownNames(tx, table, site, ran, options)
     book.drop_foreign_columns()
     for row, values in table.records:
         try:
@@ -38,7 +38,7 @@ def name_showings(tx: Transaction, table: Table, site: Site, ran: Ran, options: 
             table.reject(row, "order", str(error))
 
 
-class _Book:
+class _KnownNames:
     """With the orders, lines and slots that ran and are gone, since a count belongs to what ran."""
 
     def __init__(self, tx: Transaction, table: Table, site: Site, ran: Ran, options: ImportOptions) -> None:

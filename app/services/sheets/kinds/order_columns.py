@@ -1,7 +1,7 @@
 """The columns of a sheet of orders, with the trade's headings for them."""
 
 from app.services.sheets.reading import forms
-from app.services.sheets.reading.columns import Column, Layout, phrases
+from app.services.sheets.reading.columns import Column, SheetLayout, phrases
 from app.services.sheets.reading.records import creative_columns
 
 ORDER_NAMES = phrases(
@@ -22,7 +22,7 @@ _COSTS = phrases(
 )
 _RATES = phrases("net rate, rate, line item cost per unit, cost per unit, unit cost, unit price, line item rate")
 
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     "orders",
     [
         Column("order", forms.ID, required=True, aliases=("order id", "id"), synonyms=ORDER_NAMES),

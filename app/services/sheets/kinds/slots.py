@@ -11,12 +11,12 @@ from app.services.sheets.kinds.order_columns import SLOT_NAMES
 from app.services.sheets.names import Names, NewIds, id_of, is_id
 from app.services.sheets.options import ImportOptions
 from app.services.sheets.reading import forms
-from app.services.sheets.reading.columns import Column, Layout, phrases
+from app.services.sheets.reading.columns import Column, SheetLayout, phrases
 from app.services.sheets.reading.faults import quoted
 from app.services.sheets.reading.records import Values, creative_columns, kept, nest, report, unnest
 from app.services.sheets.reading.table import Table
 
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     "slots",
     [
         Column("slot", forms.ID, required=True, aliases=("slot id", "id"), synonyms=SLOT_NAMES),

@@ -17,7 +17,7 @@ from app.services.sheets.kinds.order_columns import SLOT_NAMES
 from app.services.sheets.names import Names, likeness_of
 from app.services.sheets.options import ImportOptions
 from app.services.sheets.reading import forms
-from app.services.sheets.reading.columns import Column, Layout, key_of, phrases
+from app.services.sheets.reading.columns import Column, SheetLayout, key_of, phrases
 from app.services.sheets.reading.faults import option
 from app.services.sheets.reading.limits import check_size
 from app.services.sheets.reading.table import Record, Table
@@ -30,7 +30,7 @@ _VIEWS = phrases(
     "total ad requests, ad requests, requests, total code served count, screen page views, total impressions, "
     "impressions, sessions"
 )
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     "traffic",
     [
         Column("slot", forms.NAMES, required=True, aliases=("slots", "slot id"), synonyms=(*SLOT_NAMES, *_PAGES)),

@@ -24,7 +24,7 @@ Below: TypeAlias = Callable[[int], Iterable[Cell]]  # The cells under the headin
 
 class Column(NamedTuple):
     name: str
-    form: forms.Form
+    form: forms.CellForm
     required: bool = False
     aliases: tuple[str, ...] = ()
     # Written only where it is used, and never guessed at, so that sheets of sites that do without it stay as they were.
@@ -52,7 +52,7 @@ def phrases(text: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     kind: Kind
     columns: Sequence[Column]
 
@@ -86,7 +86,7 @@ class Placing(NamedTuple):
 class Headings:
     """Reads a row as the header of one layout, under the user's options."""
 
-    def __init__(self, layout: Layout, options: ImportOptions, currency: str) -> None:
+    def __init__(self, layout: SheetLayout, options: ImportOptions, currency: str) -> None:
         self.layout = layout
         self.mapped = layout.named_in("map", options.map)
         self.constants = layout.named_in("set", options.set)

@@ -38,7 +38,7 @@ class Style(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
+class CellForm:
     read: Callable[[Cell, Style], Any]
     write: Callable[[Any], Cell] = lambda value: value
     has_numbers: bool = False
@@ -205,7 +205,7 @@ def _json(cell: Cell, style: Style) -> Any:
         raise CellError(f"{quoted(cell)} is not JSON, as an export writes it") from None
 
 
-def _profile(one: Callable[[Cell, Style], float]) -> Form:
+def _profile(one: Callable[[Cell, Style], float]) -> CellForm:
     def read(cell: Cell, style: Style) -> float | list[float]:
         if isinstance(cell, str) and re.search(r"[;|\n]", cell):
             return [one(item, style) for item in items_of(restore(cell))]
@@ -216,10 +216,10 @@ def _profile(one: Callable[[Cell, Style], float]) -> Form:
             return "; ".join(map(digits_of, value)) + (";" if len(value) == 1 else "")
         return value
 
-    return Form(read, write, has_numbers=True)
+    return CellForm(read, write, has_numbers=True)
 
 
-def _by_id(one: Callable[[Cell, Style], float], example: str, *, or_one: bool = False) -> Form:
+def _by_id(one: Callable[[Cell, Style], float], example: str, *, or_one: bool = False) -> CellForm:
     def read(cell: Cell, style: Style) -> float | dict[str, float]:
         if or_one and "=" not in str(cell):
             return one(cell, style)
@@ -233,7 +233,7 @@ def _by_id(one: Callable[[Cell, Style], float], example: str, *, or_one: bool = 
             return "; ".join(f"{name}={digits_of(number)}" for name, number in sorted(value.items()))
         return value
 
-    return Form(read, write, has_numbers=True)
+    return CellForm(read, write, has_numbers=True)
 
 
 def number_texts(cells: Iterable[Cell]) -> Iterable[str]:
@@ -241,30 +241,30 @@ def number_texts(cells: Iterable[Cell]) -> Iterable[str]:
     return (item.rpartition("=")[2].strip() for cell in cells if isinstance(cell, str) for item in items_of(cell))
 
 
-TEXT = Form(_text)
-WORD = Form(lambda cell, style: _text(cell, style).casefold())
-ID = Form(_id)
-IDS = Form(_ids, ", ".join)
-FLAG = Form(_flag)
-NAMES = Form(_names, ", ".join)
-STATE = Form(_state)
-SIZE = Form(_size, has_numbers=True)
-WHOLE = Form(_whole, has_numbers=True)
-SHOWINGS = Form(_showings, has_numbers=True)
-NUMBER = Form(_number(), has_numbers=True)
-VIEWS = Form(_number(counts=True), has_numbers=True)
-SHARE = Form(_number("%"), has_numbers=True)
-MONEY = Form(_money, has_numbers=True)
-COST = Form(_money_if_needed, has_numbers=True)  # A cell that cannot be read gives its error, for whoever needs it.
-CURRENCY = Form(_currency)
+TEXT = CellForm(_text)
+WORD = CellForm(lambda cell, style: _text(cell, style).casefold())
+ID = CellForm(_id)
+IDS = CellForm(_ids, ", ".join)
+FLAG = CellForm(_flag)
+NAMES = CellForm(_names, ", ".join)
+STATE = CellForm(_state)
+SIZE = CellForm(_size, has_numbers=True)
+WHOLE = CellForm(_whole, has_numbers=True)
+SHOWINGS = CellForm(_showings, has_numbers=True)
+NUMBER = CellForm(_number(), has_numbers=True)
+VIEWS = CellForm(_number(counts=True), has_numbers=True)
+SHARE = CellForm(_number("%"), has_numbers=True)
+MONEY = CellForm(_money, has_numbers=True)
+COST = CellForm(_money_if_needed, has_numbers=True)  # A cell that cannot be read gives its error, for whoever needs it.
+CURRENCY = CellForm(_currency)
 PRICES = _by_id(_money, "home-top=30; home-rail=12.5", or_one=True)
 DELTAS = _by_id(_number(), "rival-order=-0.2")
 PROFILE = _profile(_number())
 VIEWS_PROFILE = _profile(_number(counts=True))
-MOMENT = Form(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
-SPAN = Form(_span, has_dates=True, mark=r"\d\D+\d+\D+\d")
-MINUTE_OF_DAY = Form(_hour)
-DAYPARTS = Form(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
-BLACKOUTS = Form(_blackouts, _write_blackouts)
-PIXEL_SIZES = Form(_pixel_sizes, ", ".join, mark=_PIXELS)
-JSON = Form(_json, lambda value: orjson.dumps(value).decode())
+MOMENT = CellForm(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
+SPAN = CellForm(_span, has_dates=True, mark=r"\d\D+\d+\D+\d")
+MINUTE_OF_DAY = CellForm(_hour)
+DAYPARTS = CellForm(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
+BLACKOUTS = CellForm(_blackouts, _write_blackouts)
+PIXEL_SIZES = CellForm(_pixel_sizes, ", ".join, mark=_PIXELS)
+JSON = CellForm(_json, lambda value: orjson.dumps(value).decode())

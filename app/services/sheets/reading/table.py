@@ -11,7 +11,7 @@ from app.scheduling.problem import Site
 from app.services.sheets.options import ImportOptions
 from app.services.sheets.reading import forms
 from app.services.sheets.reading.cells import Cell, Row, Unreadable, tidy
-from app.services.sheets.reading.columns import Below, Column, Headings, Layout, Placing
+from app.services.sheets.reading.columns import Below, Column, Headings, Placing, SheetLayout
 from app.services.sheets.reading.dates import Dates
 from app.services.sheets.reading.faults import CellError, Fault, Findings, quoted, refusal
 from app.services.sheets.reading.forms import Style, ends_of, number_texts
@@ -53,7 +53,7 @@ class Table:
 
 
 def read_table(
-    data: bytes, layout: Layout, site: Site, options: ImportOptions, findings: Findings | None = None
+    data: bytes, layout: SheetLayout, site: Site, options: ImportOptions, findings: Findings | None = None
 ) -> Table:
     """Raises where there is no table to read. Faults of single cells are left in the table's findings."""
     table, headings = Table(findings or Findings()), Headings(layout, options, site.currency)

@@ -46,9 +46,11 @@ def _write_weight(weight: float | Json) -> list[str]:
 
 
 _FIELDS: Fields = {
-    "id": e.Entry(lambda texts: id_of(texts[0]), e.TEXT.write),
-    "match": e.Entry(_read_match, lambda match: ["; ".join(f"{key}={', '.join(own)}" for key, own in match.items())]),
-    "weight": e.Entry(_read_weight, _write_weight),
+    "id": e.InputKind(lambda texts: id_of(texts[0]), e.TEXT.write),
+    "match": e.InputKind(
+        _read_match, lambda match: ["; ".join(f"{key}={', '.join(own)}" for key, own in match.items())]
+    ),
+    "weight": e.InputKind(_read_weight, _write_weight),
 }
 
 

@@ -25,7 +25,7 @@ _MOST_NAMES = 100
 _FIELDS = {
     **dict.fromkeys(("sheet", "encoding", "decimal", "dates"), e.TEXT),
     **dict.fromkeys(("replace", "skip_unknown"), e.FLAG),
-    "set": e.Entry(lambda texts: [line for line in texts[0].splitlines() if line.strip()], list),
+    "set": e.InputKind(lambda texts: [line for line in texts[0].splitlines() if line.strip()], list),
 }
 _CONTROLS = {
     "map": "the column map below",

@@ -27,7 +27,7 @@ from app.store.timeline.service import get_plan
 from app.web.dashboard import entries as e
 from app.web.dashboard.delivery import next_showing, pace_charts, tally_of
 from app.web.dashboard.forms import Form, Json, document_of
-from app.web.dashboard.order_list import Choice, Chosen, chosen_orders
+from app.web.dashboard.order_list import Chosen, OrderFilter, chosen_orders
 from app.web.dashboard.published import leading_plan
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
@@ -106,7 +106,7 @@ def _change(visit: SiteVisit, ids: list[str], fields: Json) -> None:
 
 
 @in_bulk()
-def _orders_page(visit: SiteVisit, form: Form, paging: Paging, choice: Choice) -> Response:
+def _orders_page(visit: SiteVisit, form: Form, paging: Paging, choice: OrderFilter) -> Response:
     with visit.reading() as tx:
         page = page_of_list(chosen_orders(tx, visit.site, choice), paging)
         rows = list(zip(page.items, order_reports(tx, visit.site.id, page.items), strict=True))

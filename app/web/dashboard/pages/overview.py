@@ -9,7 +9,7 @@ from fastapi import Response
 from app.infra.db.paging import Paging, page_of_list
 from app.services.jobs.service import list_jobs
 from app.services.reports.slots import SlotDay, slot_days
-from app.services.serving.answers import Ad
+from app.services.serving.answers import ServedAd
 from app.services.serving.service import answers_at
 from app.services.tracking.status import counting_report, has_views
 from app.store.orders.book import entries_by_id, list_entries
@@ -70,7 +70,7 @@ def show_attention(visit: Viewer, paging: Paged) -> Response:
     return visit.render("attention.html", page=page)
 
 
-def _shares(ads: list[Ad]) -> list[Share]:
+def _shares(ads: list[ServedAd]) -> list[Share]:
     """One for each line, however many ranges of turns it has."""
     found: dict[tuple[str, str], Share] = {}
     for ad in ads:

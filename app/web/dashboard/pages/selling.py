@@ -25,7 +25,7 @@ _USUAL_HEIGHT = 250
 _USUAL = timedelta(days=13)
 
 
-class Supply(NamedTuple):
+class SlotViews(NamedTuple):
     """In forecast impressions."""
 
     free: float
@@ -50,7 +50,7 @@ def show_selling(visit: Viewer) -> Response:
     if audience and audience not in names:
         form.errors["audience"] = "is not one of the site's"
     sizes = {name: _usual_size(slot) for name, slot in slots.items()}
-    days: dict[str, list[Supply]] = defaultdict(list)
+    days: dict[str, list[SlotViews]] = defaultdict(list)
     if chosen and not form.has_errors:
         form.fill(_FIELDS, {"start": start, "end": end})
         with form.catching():
@@ -77,16 +77,16 @@ def _usual_size(slot: Slot) -> int:
     return min(size_in(slot, height), slot.capacity)
 
 
-def _supply(day: SlotAvailability, audience: str | None, size: int) -> list[Supply]:
-    parts = [Supply(day.free_views or 0, day.planned_views, day.promised_views, day.going_cpm)]
+def _supply(day: SlotAvailability, audience: str | None, size: int) -> list[SlotViews]:
+    parts = [SlotViews(day.free_views or 0, day.planned_views, day.promised_views, day.going_cpm)]
     if audience:
-        parts = [Supply(own.free, own.planned, own.promised, own.going_cpm) for own in day.audiences or ()]
+        parts = [SlotViews(own.free, own.planned, own.promised, own.going_cpm) for own in day.audiences or ()]
     return [each._replace(going_cpm=each.going_cpm and each.going_cpm * size) for each in parts]
 
 
-def _sum(parts: Iterable[Supply]) -> Supply:
+def _sum(parts: Iterable[SlotViews]) -> SlotViews:
     parts = list(parts)
     priced = [(each.free + each.planned, each.going_cpm) for each in parts if each.going_cpm is not None]
     weight = sum(views for views, _ in priced)
     rate = estimate(sum(views * cpm for views, cpm in priced) / weight) if weight else None
-    return Supply(sum(p.free for p in parts), sum(p.planned for p in parts), sum(p.promised for p in parts), rate)
+    return SlotViews(sum(p.free for p in parts), sum(p.planned for p in parts), sum(p.promised for p in parts), rate)

@@ -24,7 +24,7 @@ _FLAGS = ("rotate", "counting", "openrtb")
 _FIELDS = {
     **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), e.TEXT),
     **dict.fromkeys(("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), e.WHOLE),
-    "currency": e.Entry(lambda texts: texts[0].upper(), e.TEXT.write),
+    "currency": e.InputKind(lambda texts: texts[0].upper(), e.TEXT.write),
     **dict.fromkeys(_FLAGS, e.FLAG),
     "openrtb_cpm": e.NUMBER,
     "move_cost": e.NUMBER,

@@ -40,7 +40,7 @@ class Model:
         self.slots = {slot["id"]: slot for slot in problem["slots"]}
         self.orders = {order["id"]: order for order in problem["orders"]}
         self.lines = {(order["id"], line["id"]): line for order in problem["orders"] for line in order["lines"]}
-        self.spots = [Spot(*key, slot) for key, line in self.lines.items() for slot in line["slots"]]
+        self.variables = [Spot(*key, slot) for key, line in self.lines.items() for slot in line["slots"]]
         self.flights = {key: [t for t in range(len(self.times)) if self._in_flight(key, t)] for key in self.lines}
         self.for_clicks = problem.get("objective") == "clicks"
 
@@ -55,8 +55,8 @@ class Model:
             for terms in (order, self.lines[key])
         )
 
-    def page(self, spot):
-        return self.slots[spot.slot]["page"]
+    def page(self, variable):
+        return self.slots[variable.slot]["page"]
 
     def day(self, period):
         return self.times[period][0].date()
@@ -68,9 +68,9 @@ class Model:
         }
         return listed | {"other": 1 - sum(listed.values())}
 
-    def reach(self, spot):
-        weights = self.weights(self.page(spot))
-        return sum(weights[name] for name in self.lines[spot.key].get("audiences", weights))
+    def reach(self, variable):
+        weights = self.weights(self.page(variable))
+        return sum(weights[name] for name in self.lines[variable.key].get("audiences", weights))
 
     def rotates(self, key):
         line = self.lines[key]
@@ -78,15 +78,15 @@ class Model:
             "rotate", "audiences" in line or (self.problem["site"].get("rotate", False) and "showings" not in line)
         )
 
-    def size(self, spot):
-        return self.lines[spot.key].get("size", 1)
+    def size(self, variable):
+        return self.lines[variable.key].get("size", 1)
 
-    def views(self, spot, period):
-        profile = self.slots[spot.slot]["traffic"]
+    def views(self, variable, period):
+        profile = self.slots[variable.slot]["traffic"]
         return profile[period % len(profile)]
 
-    def units(self, spot, period):
-        return self.views(spot, period) if "impressions" in self.lines[spot.key] else 1
+    def units(self, variable, period):
+        return self.views(variable, period) if "impressions" in self.lines[variable.key] else 1
 
     def goal(self, key):
         line, periods = self.lines[key], len(self.flights[key])
@@ -96,9 +96,9 @@ class Model:
             return line["impressions"], line["impressions"] if self.rotates(key) else inf
         if "showings" in line:
             return line["showings"].get("min", 0), line["showings"].get("max", inf)
-        due, spots = line["share"] * periods, [spot for spot in self.spots if spot.key == key]
+        due, variables = line["share"] * periods, [variable for variable in self.variables if variable.key == key]
         return (
-            (due * sum(map(self.reach, spots)) / len(spots),) * 2
+            (due * sum(map(self.reach, variables)) / len(variables),) * 2
             if self.rotates(key)
             else (max(floor(due), 1), ceil(due))
         )
@@ -108,31 +108,36 @@ class Model:
         if not self.rotates(key) or self.lines[key].get("pacing") == "any":
             return {}
         supply, (least, most) = Counter(), self.goal(key)
-        for spot, period in product((spot for spot in self.spots if spot.key == key), self.flights[key]):
+        for variable, period in product(
+            (variable for variable in self.variables if variable.key == key), self.flights[key]
+        ):
             supply[self.day(period)] += (
-                self.units(spot, period) * self.reach(spot) * (not self._is_sponsored(spot, period))
+                self.units(variable, period) * self.reach(variable) * (not self._is_sponsored(variable, period))
             )
         parts = {day: units / (sum(supply.values()) or 1) for day, units in supply.items()}
         return {day: (0.75 * part * least, 1.25 * part * most if most < inf else inf) for day, part in parts.items()}
 
-    def _is_sponsored(self, spot, period):
+    def _is_sponsored(self, variable, period):
         return any(
-            other.order != spot.order
+            other.order != variable.order
             and self.orders[other.order].get("must_run")
             and (line := self.lines[other.key]).get("share") == 1
-            and line["slots"] == [spot.slot]
+            and line["slots"] == [variable.slot]
             and "audiences" not in line
             and period in self.flights[other.key]
-            and self.size(other) + self.size(spot) > self.slots[spot.slot]["capacity"]
-            for other in self.spots
+            and self.size(other) + self.size(variable) > self.slots[variable.slot]["capacity"]
+            for other in self.variables
         )
 
-    def is_layout(self, spots):
+    def is_layout(self, variables):
         """Whether one view may show these."""
         for slot in self.slots.values():
-            if sum(self.size(spot) for spot in spots if spot.slot == slot["id"]) > slot["capacity"]:
+            if sum(self.size(variable) for variable in variables if variable.slot == slot["id"]) > slot["capacity"]:
                 return False
-        shown = {spot.order: sorted(each.line for each in spots if each.order == spot.order) for spot in spots}
+        shown = {
+            variable.order: sorted(each.line for each in variables if each.order == variable.order)
+            for variable in variables
+        }
         for name, lines in shown.items():
             order = self.orders[name]
             if lines != sorted(line["id"] for line in order["lines"]) if order.get("together") else len(lines) > 1:
@@ -140,32 +145,32 @@ class Model:
         groups = [self.orders[name].get("category", "").strip().lower() or (name,) for name in shown]
         return len(set(groups)) == len(groups)
 
-    def gain(self, spots, period):
+    def gain(self, variables, period):
         """What these are worth, if every view of their page has them. Impression lines earn apart from this."""
         if not self.for_clicks:
-            return sum(self.lines[spot.key].get("price", 0) for spot in spots)
+            return sum(self.lines[variable.key].get("price", 0) for variable in variables)
         return sum(
-            self.views(spot, period)
-            * self.lines[spot.key].get("appeal", 1)
+            self.views(variable, period)
+            * self.lines[variable.key].get("appeal", 1)
             * prod(
-                self.size(other) ** self.orders[spot.order].get("competition", {}).get(other.order, 0)
-                for other in spots
+                self.size(other) ** self.orders[variable.order].get("competition", {}).get(other.order, 0)
+                for other in variables
             )
-            for spot in spots
+            for variable in variables
         )
 
     def judge(self, plan):
         """Fails on a broken rule. Returns the plan's shortfall, value and unpaced lines."""
         ranges = [(Spot(a["order"], a["line"], a["slot"]), a["period"], (0, 1), None) for a in plan["assignments"]]
         for each in plan.get("rotations", []):
-            spot, periods = (
+            variable, periods = (
                 Spot(each["order"], each["line"], each["slot"]),
                 range(each["period"], each["period"] + each["periods"]),
             )
-            assert self.rotates(spot.key)
-            ranges += [(spot, period, each["turns"], each.get("audiences")) for period in periods]
+            assert self.rotates(variable.key)
+            ranges += [(variable, period, each["turns"], each.get("audiences")) for period in periods]
         had, gain = Counter(), 0
-        for page, period in {(self.page(spot), period) for spot, period, *_ in ranges}:
+        for page, period in {(self.page(variable), period) for variable, period, *_ in ranges}:
             for audience, weight in self.weights(page).items():
                 seen = [
                     (s, turns)
@@ -173,18 +178,18 @@ class Model:
                     if (self.page(s), t) == (page, period) and audience in (crowd or [audience])
                 ]
                 for low, high in pairwise(sorted({edge for _, turns in seen for edge in turns})):
-                    spots = [spot for spot, turns in seen if turns[0] <= low < turns[1]]
-                    assert self.is_layout(spots), (page, period, audience, spots)
+                    variables = [variable for variable, turns in seen if turns[0] <= low < turns[1]]
+                    assert self.is_layout(variables), (page, period, audience, variables)
                     assert all(
                         period in self.flights[s.key] and audience in self.lines[s.key].get("audiences", [audience])
-                        for s in spots
+                        for s in variables
                     )
-                    had.update({(spot, period): weight * (high - low) for spot in spots})
-                    gain += weight * (high - low) * self.gain(spots, period)
+                    had.update({(variable, period): weight * (high - low) for variable in variables})
+                    gain += weight * (high - low) * self.gain(variables, period)
         return self._account(had, gain)
 
     def _account(self, had, gain):
-        accepted, shortfall, unpaced = {spot.order for spot, _ in had}, 0, set()
+        accepted, shortfall, unpaced = {variable.order for variable, _ in had}, 0, set()
         for name, order in self.orders.items():
             missed = 0
             for key in ((name, line["id"]) for line in order["lines"] if name in accepted or order.get("must_run")):
@@ -209,8 +214,8 @@ class Model:
 
     def _keeps_limits(self, key, own, slack):
         line, per_slot, per_day = self.lines[key], Counter(), Counter()
-        for (spot, period), amount in own.items():
-            per_slot[spot.slot] += amount
+        for (variable, period), amount in own.items():
+            per_slot[variable.slot] += amount
             per_day[self.day(period)] += amount
         units, floor_ = sum(self.units(*cell) for cell in own), line.get("min_per_slot", 0)
         has_spare = (
@@ -229,7 +234,10 @@ class Model:
 
     def whole_cells(self):
         return [
-            (spot, period) for spot in self.spots if not self.rotates(spot.key) for period in self.flights[spot.key]
+            (variable, period)
+            for variable in self.variables
+            if not self.rotates(variable.key)
+            for period in self.flights[variable.key]
         ]
 
     def best(self, most_shortfall=None, excused=None):
@@ -240,7 +248,7 @@ class Model:
         }
         excused, found = {key for key in self.lines if key[0] in promised} if excused is None else excused, -inf
         for whole in subsets([cell for cell in self.whole_cells() if cell[0].order in able]):
-            forced = {spot.order for spot, _ in whole} | promised
+            forced = {variable.order for variable, _ in whole} | promised
             own = {
                 key: {cell: 1 for cell in whole if cell[0].key == key} for key in self.lines if not self.rotates(key)
             }
@@ -253,13 +261,22 @@ class Model:
                 continue
             rotating = {key[0] for key in self.lines if self.rotates(key)} & able
             for more in subsets(sorted(rotating - forced) * (most_shortfall is not None)):
-                spots = [s for s in self.spots if self.rotates(s.key) and s.order in (forced | set(more)) & able]
-                for closed in subsets([spot for spot in spots if self.lines[spot.key].get("min_per_slot")]):
+                variables = [
+                    s for s in self.variables if self.rotates(s.key) and s.order in (forced | set(more)) & able
+                ]
+                for closed in subsets(
+                    [variable for variable in variables if self.lines[variable.key].get("min_per_slot")]
+                ):
                     for short in (
                         subsets(sorted(promised)) if most_shortfall else [() if most_shortfall == 0 else promised]
                     ):
                         model = _Layouts(
-                            self, whole, forced | set(more), [s for s in spots if s not in closed], set(short), excused
+                            self,
+                            whole,
+                            forced | set(more),
+                            [s for s in variables if s not in closed],
+                            set(short),
+                            excused,
                         )
                         found = max(found, model.solve(most_shortfall))
         return found
@@ -268,14 +285,14 @@ class Model:
 class _Layouts:
     """One column for each way that each audience could see each page in each period."""
 
-    def __init__(self, model, whole, accepted, spots, short, excused):
+    def __init__(self, model, whole, accepted, variables, short, excused):
         self.costs, self.rows, self.missing, self.had = [], [], {}, defaultdict(Counter)
-        for page, period in product({model.page(spot) for spot in model.spots}, range(len(model.times))):
-            fixed = [spot for spot, t in whole if (model.page(spot), t) == (page, period)]
+        for page, period in product({model.page(variable) for variable in model.variables}, range(len(model.times))):
+            fixed = [variable for variable, t in whole if (model.page(variable), t) == (page, period)]
             for audience, weight in model.weights(page).items():
                 able = [
                     s
-                    for s in spots
+                    for s in variables
                     if model.page(s) == page
                     and period in model.flights[s.key]
                     and audience in model.lines[s.key].get("audiences", [audience])
@@ -283,22 +300,22 @@ class _Layouts:
                 layouts = [[*fixed, *more] for more in subsets(able) if model.is_layout([*fixed, *more])]
                 self.rows.append((1, 1, dict.fromkeys(range(len(self.costs), len(self.costs) + len(layouts)), 1)))
                 for layout in layouts:
-                    for spot in layout:
-                        self.had[spot, period][len(self.costs)] += weight
+                    for variable in layout:
+                        self.had[variable, period][len(self.costs)] += weight
                     self.costs.append(weight * model.gain(layout, period))
-        runs = {spot.order for spot, _ in self.had}
+        runs = {variable.order for variable, _ in self.had}
         self.base = (
             0 if model.for_clicks else sum(model.orders[name].get("fee", 0) for name in (accepted - short) & runs)
         )
         for key in (key for key in model.lines if key[0] in accepted):
-            self._add_line(model, key, spots, key[0] in short, key in excused)
+            self._add_line(model, key, variables, key[0] in short, key in excused)
 
-    def _add_line(self, model, key, spots, may_miss, is_excused):
-        def total(wanted, amount=lambda spot, period: 1):
+    def _add_line(self, model, key, variables, may_miss, is_excused):
+        def total(wanted, amount=lambda variable, period: 1):
             row = Counter()
-            for (spot, period), columns in self.had.items():
-                if spot.key == key and wanted(spot, period):
-                    row.update({column: weight * amount(spot, period) for column, weight in columns.items()})
+            for (variable, period), columns in self.had.items():
+                if variable.key == key and wanted(variable, period):
+                    row.update({column: weight * amount(variable, period) for column, weight in columns.items()})
             return row
 
         line, (least, most), units = model.lines[key], model.goal(key), total(lambda *cell: True, model.units)
@@ -313,8 +330,10 @@ class _Layouts:
             self.rows.append((0, line.get("max_per_day", inf), total(lambda _, t, day=day: model.day(t) == day)))
             if not is_excused and model.pace(key):
                 self.rows.append((*model.pace(key)[day], total(lambda _, t, day=day: model.day(t) == day, model.units)))
-        for spot in (spot for spot in spots if spot.key == key):
-            self.rows.append((line.get("min_per_slot", 0), inf, total(lambda each, _, spot=spot: each == spot)))
+        for variable in (variable for variable in variables if variable.key == key):
+            self.rows.append(
+                (line.get("min_per_slot", 0), inf, total(lambda each, _, variable=variable: each == variable))
+            )
 
     def solve(self, most_shortfall):
         costs, rows = self.costs, self.rows

@@ -1,6 +1,6 @@
 from app.scheduling.engine.common.task import Task
-from app.scheduling.engine.fractional.context import Setting
-from app.scheduling.engine.fractional.dive import Diver
+from app.scheduling.engine.fractional.context import FractionalContext
+from app.scheduling.engine.fractional.dive import FractionalDiver
 from app.scheduling.plan import Options
 from app.scheduling.problem import Problem
 from app.scheduling.solve import begin
@@ -10,9 +10,9 @@ from benchmarks.families import generate
 def first_dive(*more):
     book = generate("targeted", (60, 4, 7), 1)
     problem = Problem.model_validate(book | {"orders": [*book["orders"], *more]})
-    setting = Setting(Task(begin(problem, Options(iterations=1, time_limit=200)), 200))
-    diver = Diver(setting, 1)
-    return setting.bars, diver, diver.dive(100, 200).value
+    context = FractionalContext(Task(begin(problem, Options(iterations=1, time_limit=200)), 200))
+    diver = FractionalDiver(context, 1)
+    return context.bars, diver, diver.dive(100, 200).value
 
 
 def test_a_large_offer_that_nearly_fits_does_not_cost_the_book():

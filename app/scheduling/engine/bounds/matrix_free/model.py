@@ -23,7 +23,7 @@ _LEVEL_SPAN, _FILLING_SPAN = 2.0, 0.6
 _CELL_PRICE, _SIDE_PRICE = 2.0, 0.3
 
 
-def strip_length(instance: Instance, reach: Reach) -> int:
+def matrix_free_size(instance: Instance, reach: Reach) -> int:
     """About how many variables the model would have."""
     first, end = _spans(instance)
     return int((end - first + _VECTOR // 2)[instance.placement_line] @ reach.usable)
@@ -38,7 +38,7 @@ def _padded(length: Ints) -> Ints:
     return -(-length // _VECTOR) * _VECTOR
 
 
-class StripModel(GoalRelaxation):
+class MatrixFreeModel(GoalRelaxation):
     """Steps follow Pock and Chambolle, with each row weighted by the price that it is likely to have."""
 
     def __init__(self, instance: Instance, reach: Reach, shortfall: float, aim: Aim = "value") -> None:
@@ -87,13 +87,13 @@ class StripModel(GoalRelaxation):
         """Takes this part of every cell off sale. From here on its bounds are void."""
         self.arrays.limit[np.array(list(self.cells.values()), np.int64)[:, None] + np.arange(self.width)] = 1 - part
 
-    def rents(self) -> Floats:
+    def shadow_prices(self) -> Floats:
         """As `Prices` has them."""
         periods, price = self.instance.period_count, self.arrays.price
-        rents = np.zeros(self.instance.traffic.shape)
+        shadow_prices = np.zeros(self.instance.traffic.shape)
         for slot, row in self.cells.items():
-            rents[slot] = price[row : row + periods]
-        return rents[:, :, None]
+            shadow_prices[slot] = price[row : row + periods]
+        return shadow_prices[:, :, None]
 
     def _add_days(self) -> Ints:
         """[line] Its first day's row."""
@@ -132,7 +132,7 @@ class StripModel(GoalRelaxation):
         self._stacks = new_table(Stack, len(stacks), cell=cell, sizes=sizes, fillings=fillings, ways=ways, step=step)
 
     def _add_lanes(self) -> None:
-        seat, first = self.instance.seat[self.placement], column(self._strips, "first")
+        seat, first = self.instance.page_group[self.placement], column(self._strips, "first")
         end, shared = first + column(self._strips, "length"), np.flatnonzero(np.bincount(seat)[seat] > 1)
         column(self._strips, "lane")[:] = NONE
         for _, among in groups(seat[shared]):

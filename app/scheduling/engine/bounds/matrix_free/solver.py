@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.engine.bounds.matrix_free.model import StripModel
+from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
 from app.scheduling.engine.bounds.matrix_free.steps import advance, surplus
 from app.scheduling.engine.integer.solution import column
 
@@ -12,10 +12,10 @@ _SHORTEST, _LONGEST, _GROWTH = 20, 200, 0.36  # Steps between restarts, and as a
 _FIRST_WEIGHT = 2.0
 
 
-class StripSolver:
+class MatrixFreeSolver:
     patience = 0.03
 
-    def __init__(self, model: StripModel) -> None:
+    def __init__(self, model: MatrixFreeModel) -> None:
         self.model, self._weight, self.steps = model, _FIRST_WEIGHT, 0
         arrays = model.arrays
         self._sizes = np.concatenate([arrays.step, column(arrays.strips, "step"), column(arrays.stacks, "step")])
