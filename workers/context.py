@@ -16,7 +16,8 @@ from app.services.jobs.upkeep import UPKEEP_SECONDS, sweep
 
 class Station:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._db = settings, worker_database(settings)
+        self._settings = settings
+        self._db = worker_database(settings)
         self._idle: SimpleQueue[Solver] = SimpleQueue()
         self._stack = ExitStack()
         self.runner = Runner(self._db, settings)

@@ -34,7 +34,8 @@ class Client:
             return response
         if response.headers.get("content-type") != "application/problem+json":
             raise Unavailable(f"{response.url} answered {response.status_code}; is it Slotwise?", field="--url")
-        problem, kind = response.json(), _ERRORS.get(response.status_code, SlotwiseError)
+        problem = response.json()
+        kind = _ERRORS.get(response.status_code, SlotwiseError)
         causes = [Cause(within + each["field"], each["message"]) for each in problem.get("errors", ())]
         raise kind(causes[0].message, field=causes[0].field, causes=causes) if causes else kind(problem["detail"])
 
@@ -46,7 +47,8 @@ class Client:
 
     def load(self, problem: Problem, *, replace: bool = False) -> None:
         """Stores the problem's site, slots and orders. Its horizon must start at a time."""
-        grid, path = Grid.of(problem.site), f"/v1/sites/{problem.site.id}"
+        grid = Grid.of(problem.site)
+        path = f"/v1/sites/{problem.site.id}"
         end = grid.local(int(grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods).edges[-1]))
         file = problem.model_dump(mode="json", exclude_none=True)
         # In a file, an order with no end runs until the horizon does.

@@ -11,7 +11,8 @@ from app.scheduling.solving.kernel_cache import cache_folder
 
 def compile_kernels() -> None:
     """Compile the solver's kernels for this machine. Without this, the first solve starts it in the background."""
-    began, folder = monotonic(), cache_folder()
+    began = monotonic()
+    folder = cache_folder()
     if folder is None:
         raise Unavailable("the folder for compiled kernels cannot be written; name another", field="NUMBA_CACHE_DIR")
     compile_all(folder)

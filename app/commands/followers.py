@@ -10,7 +10,8 @@ from threading import Thread
 
 from app.infra.periodic import PeriodicTask
 
-_WATCH_SECONDS, _STOP_SECONDS = 1, 30
+_WATCH_SECONDS = 1
+_STOP_SECONDS = 30
 
 
 @contextmanager

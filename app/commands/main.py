@@ -17,7 +17,8 @@ from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors
 
 _MOST_ERRORS = 10
-_FAILED, _BAD_INPUT = 1, 2
+_FAILED = 1
+_BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (solve, serve, demo, send, export, template, migrate):

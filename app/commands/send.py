@@ -58,7 +58,8 @@ def send(
 
 def watch(client: "Client", job: dict[str, Any], options: Options) -> tuple[str, Plan]:
     """Shows the job's progress until it has a plan."""
-    console, told = Console(stderr=True), {None}
+    console = Console(stderr=True)
+    told = {None}
     with progress_bar(console, options) as on_progress:
 
         def on_poll(job: dict[str, Any]) -> None:

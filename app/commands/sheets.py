@@ -65,7 +65,8 @@ def import_file(
         data = file.read_bytes()
     except OSError as error:
         raise Invalid(str(error.strerror), field=str(file)) from None
-    client, path = _client(url, key), f"/v1/sites/{_id('--site', site)}/{kind}/import"
+    client = _client(url, key)
+    path = f"/v1/sites/{_id('--site', site)}/{kind}/import"
     try:
         answer = client.request("POST", path, content=data, params=options.model_dump(exclude_unset=True))
     except (Invalid, Conflict) as error:

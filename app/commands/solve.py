@@ -24,7 +24,9 @@ from app.scheduling.problem import Problem
 
 _STREAM = Path("-")
 _MOST_ERRORS = 10
-_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
+_BAD_INPUT = 2
+_FAILED = 1
+_INTERRUPTED = 130
 _DEFAULTS = Options()
 
 

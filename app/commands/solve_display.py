@@ -21,7 +21,8 @@ _STATUS_STYLE = {"optimal": "bold green", "feasible": "bold", "compromise": "bol
 def progress_bar(console: Console, options: Options) -> Iterator[Callable[[Progress], None]]:
     columns = bars.SpinnerColumn(), bars.BarColumn(), bars.TextColumn("{task.description}", markup=False)
     with bars.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, told = bar.add_task("starting", total=options.time_limit), False
+        task = bar.add_task("starting", total=options.time_limit)
+        told = False
 
         def show(progress: Progress) -> None:
             nonlocal told

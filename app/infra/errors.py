@@ -17,7 +17,8 @@ class SlotwiseError(Exception):
     def __init__(self, message: str, *, field: str | None = None, causes: Sequence[Cause] = ()) -> None:
         """`causes` lists every fault, where there are several."""
         super().__init__(f"{field}: {message}" if field else message)
-        self.message, self.field = message, field
+        self.message = message
+        self.field = field
         self.details: Mapping[str, Any] = {}  # Further members of its problem details.
         self.causes = list(causes) or ([Cause(field, message)] if field else [])
 

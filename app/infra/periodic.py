@@ -13,8 +13,11 @@ log = structlog.get_logger()
 
 class PeriodicTask:
     def __init__(self, name: str, seconds: float, chore: Callable[[], object]) -> None:
-        self._name, self._seconds, self._chore = name, seconds, chore
-        self._woken, self._stopped = Event(), Event()
+        self._name = name
+        self._seconds = seconds
+        self._chore = chore
+        self._woken = Event()
+        self._stopped = Event()
         self._thread = Thread(target=self._run, name=name, daemon=True)
         self._failing = False
 

@@ -67,13 +67,15 @@ class RedisAddress(NamedTuple):
             raise ValueError("must begin with redis:// or rediss://")
         try:
             parts = urlsplit(url)
-            port, number = parts.port or 6379, _whole(parts.path.strip("/") or "0")
+            port = parts.port or 6379
+            number = _whole(parts.path.strip("/") or "0")
         except ValueError:
             raise ValueError("must be like redis://:PASSWORD@HOST:6379/0, with the password percent-encoded") from None
         given = _parameters(parts.query)
         if parts.path.strip("/") and given.get("db", number) != number:
             raise ValueError("names one database in its path, and another in db")
-        db, tls = given.pop("db", number), {name: given.pop(name) for name in list(given) if name.startswith("ssl_")}
+        db = given.pop("db", number)
+        tls = {name: given.pop(name) for name in list(given) if name.startswith("ssl_")}
         if parts.scheme == "rediss":
             tls = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True} | tls
         elif tls:

@@ -16,7 +16,8 @@ from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
 
-_REPORTING, _MOST_RESERVED = 1.5, 0.2
+_REPORTING = 1.5
+_MOST_RESERVED = 0.2
 
 
 def solve(
@@ -67,7 +68,9 @@ def search(run: Run) -> None:
 
 def open_with_first_come(run: Run) -> None:
     """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
-    began, first_come, algorithm = run.seconds, baseline(run), run.options.algorithm
+    began = run.seconds
+    first_come = baseline(run)
+    algorithm = run.options.algorithm
     if algorithm == "auto":  # Explaining a plan takes a little longer than this did: both go through the book once.
         run.reserved = min(_REPORTING * (run.seconds - began), _MOST_RESERVED * run.options.time_limit)
     if run.first_come is None:

@@ -33,7 +33,8 @@ _SEND_SECONDS = 2  # Each batch wakes it too.
 
 class Runtime:
     def __init__(self, settings: Settings, clock: Clock = time.time) -> None:
-        self.settings, self.db = settings, Database(settings.database, clock)
+        self.settings = settings
+        self.db = Database(settings.database, clock)
         self.catalog = Catalog(self.db)
         self.counter = Counter(self.db, self.catalog, settings)
         self.images = ImageCache(self.db, self.catalog, settings.folder / "images")

@@ -35,7 +35,8 @@ def parse_named(model: type[M], body: bytes, name: str) -> M:
 
 
 def parse_list(model: type[M], items: Sequence[Any]) -> list[M]:
-    parsed, errors = [], list[FieldError]()
+    parsed = []
+    errors = list[FieldError]()
     for position, item in enumerate(items):
         try:
             parsed.append(validated(model, item))
@@ -81,7 +82,8 @@ def reply(content: Any, status: int = 200, *, exclude_none: bool = False) -> Res
 
 def json_list(items: Iterable[Any], *, exclude_none: bool = False) -> Iterator[bytes]:
     """In parts, since encoding holds the GIL, and a long list in one call would hold up every lookup."""
-    remaining, separator = iter(items), b""
+    remaining = iter(items)
+    separator = b""
     yield b"["
     while part := list(islice(remaining, _PART_ITEMS)):
         yield separator + pydantic_core.to_json(part, exclude_none=exclude_none)[1:-1]

@@ -24,7 +24,8 @@ def read_bounded(body: bytes) -> Any:
 
 
 def _check_item(item: Any, field: str) -> None:
-    level, count = [item], 0
+    level = [item]
+    count = 0
     for _ in range(MOST_DEPTH + 1):
         holders = [value for value in level if isinstance(value, list | dict)]
         if not holders:

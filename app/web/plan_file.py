@@ -10,7 +10,8 @@ from app.web.bodies import json_list, reply_in_parts
 
 def plan_file(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Response:
     """A million assignments are never all in memory as objects."""
-    plan, schedule = get_plan(tx, plan_id, assignments=False), get_schedule(tx, plan_id) if assignments else None
+    plan = get_plan(tx, plan_id, assignments=False)
+    schedule = get_schedule(tx, plan_id) if assignments else None
     parts = [plan.model_dump_json(exclude={"orders", "assignments", "rotations"}).encode()[:-1]]
     parts += [b',"orders":', *json_list(plan.orders)]
     let_go(plan.orders)

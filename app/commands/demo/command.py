@@ -40,7 +40,8 @@ def demo(
     """Serve a made-up news site's week, starting now. It touches none of your data, and keeps nothing."""
     from app.infra.settings import load_settings
 
-    options, given = validated(Options, {"algorithm": algorithm, "time_limit": time_limit}), load_settings()
+    options = validated(Options, {"algorithm": algorithm, "time_limit": time_limit})
+    given = load_settings()
     key = given.api_key or SecretStr(f"demo_{secrets.token_urlsafe(18)}")
     with _listen(host, port) as listener, TemporaryDirectory(prefix="slotwise-demo-") as folder:
         apart: dict[str, object] = {
@@ -87,7 +88,8 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     ticket = secrets.token_urlsafe(16)
     app.include_router(router)
     app.include_router(entrance(ticket))
-    server, url = make_server(app), address_of(listener)
+    server = make_server(app)
+    url = address_of(listener)
 
     def load_or_stop() -> None:
         try:
@@ -109,7 +111,8 @@ def _load(url: str, key: str, options: Options, dashboard: str, browser: bool, s
     from app.commands.demo.news_site import demo_problem
     from app.commands.demo.visitors import NOTICE, visit
 
-    client, problem = Client(url, key, trust_env=False), demo_problem(url, time.time())
+    client = Client(url, key, trust_env=False)
+    problem = demo_problem(url, time.time())
     site = f"/v1/sites/{problem.site.id}"
     client.load(starting_at(problem, time.time()))
     client.call("PUT", site, {**problem.site.model_dump(), "counting": True})

@@ -49,7 +49,8 @@ BRANDS = {
 
 
 def demo_problem(base_url: str, now: float) -> Problem:
-    today, random = Grid.of(SITE).local(now).date(), Random(7)
+    today = Grid.of(SITE).local(now).date()
+    random = Random(7)
     # A sponsor on every view of the front page, so that there is an ad to look up at any hour.
     sponsor = {"slots": ["home-top"], "share": 1, "price": 48, "creative": _creative(base_url, "northwind", 728, 90)}
     orders = [{**_names("northwind", "launch"), "end": str(today + timedelta(1)), "must_run": True, "lines": [sponsor]}]

@@ -16,7 +16,9 @@ _CLICK_RATE = 0.004
 
 
 def visit(url: str, problem: Problem, stopped: Callable[[], bool]) -> None:
-    random, grid, due = Random(), Grid.of(problem.site), time.time()
+    random = Random()
+    grid = Grid.of(problem.site)
+    due = time.time()
     traffic = {slot.page: slot.traffic or 0 for slot in problem.slots}
     devices = {each.id: each.weight_on("") for each in problem.audiences}
     devices["tablet"] = 1 - sum(devices.values())
@@ -27,10 +29,8 @@ def visit(url: str, problem: Problem, stopped: Callable[[], bool]) -> None:
             due = max(due, time.time() - 1) + random.expovariate(sum(rates))
             while not stopped() and (wait := due - time.time()) > 0:
                 time.sleep(min(wait, 0.2))
-            [page], [device] = (
-                random.choices(list(traffic), rates),
-                random.choices(list(devices), list(devices.values())),
-            )
+            [page] = random.choices(list(traffic), rates)
+            [device] = random.choices(list(devices), list(devices.values()))
             with suppress(httpx.HTTPError):
                 answer = client.get(f"/v1/sites/{problem.site.id}/pages/{page}/current", params={"t.device": device})
                 for slot in answer.raise_for_status().json()["slots"].values():

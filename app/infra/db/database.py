@@ -86,7 +86,8 @@ class Database:
 
         None, for migrations, lifts this and every other limit on waiting.
         """
-        self.engine, self.clock = _engine(url, patient=idle_seconds is None), clock
+        self.engine = _engine(url, patient=idle_seconds is None)
+        self.clock = clock
         self._idle_seconds = idle_seconds
         self.listeners: list[Callable[[News], None]] = []
 

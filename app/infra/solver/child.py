@@ -21,9 +21,11 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Loading numba makes a million, and the
 
 class Child:
     def __init__(self, results: IO[bytes]) -> None:
-        self._results, self._writing = results, threading.Lock()
+        self._results = results
+        self._writing = threading.Lock()
         self._requests: SimpleQueue[m.Prepare | m.SolveRequest] = SimpleQueue()
-        self._cancelled, self._lacks_kernels = threading.Event(), False
+        self._cancelled = threading.Event()
+        self._lacks_kernels = False
 
     def serve(self, requests: BufferedReader, *, loads_auto: bool) -> None:
         threading.Thread(target=self._listen, args=(requests,), daemon=True).start()
@@ -64,11 +66,13 @@ class Child:
 
     def _solve(self, job: m.SolveRequest) -> None:
         run = Run(job.instance, job.options, start=job.start, cancelled=self._cancelled.is_set, began=job.began)
-        run.first_come, run.reserved = job.first_come, job.reserved
+        run.first_come = job.first_come
+        run.reserved = job.reserved
         for plan in job.plans:
             run.keep(plan, wins_ties=True)
         run.prove_all(job.bounds)
-        threads, ended = threading.active_count(), threading.Event()
+        threads = threading.active_count()
+        ended = threading.Event()
         reporter = threading.Thread(target=self._report, args=(run, ended), daemon=True)
         reporter.start()
         try:
@@ -81,16 +85,20 @@ class Child:
 
     def _report(self, run: Run, ended: threading.Event) -> None:
         """From a thread of its own, so that a plan found just before HiGHS stops answering still gets out."""
-        sent, priced, is_last = None, None, False
+        sent = None
+        priced = None
+        is_last = False
         while not is_last:
             is_last = ended.wait(_UPDATE_SECONDS)
-            progress, best = run.progress(), run.chosen
+            progress = run.progress()
+            best = run.chosen
             findings = run.bounds, run.least_shortfall, run.details.copy(), run.warnings.copy()
             prices = run.prices
             self._send(
                 m.Update(progress, None if best is sent else best.mix, None if prices is priced else prices, *findings)
             )
-            sent, priced = best, prices
+            sent = best
+            priced = prices
 
     def _send(self, message: m.Message) -> None:
         with self._writing:

@@ -37,7 +37,8 @@ class Solver:
 
     def __init__(self, memory_mb: int | None = None) -> None:
         """The cap is on the child, together with what this process gains during a solve."""
-        self._memory_mb, self._own_megabytes = memory_mb or inf, 0.0
+        self._memory_mb = memory_mb or inf
+        self._own_megabytes = 0.0
         self._process: Process | None = None
 
     def __enter__(self) -> Self:
@@ -60,20 +61,24 @@ class Solver:
         """Wait until the child has loaded this algorithm, so that a solve's time limit is all its own."""
         if algorithm == "first-come":
             return
-        process, give_up_at, was_compiling = self._prepared(algorithm), monotonic() + _LOAD_SECONDS, False
+        process = self._prepared(algorithm)
+        give_up_at = monotonic() + _LOAD_SECONDS
+        was_compiling = False
         self._own_megabytes = megabytes_of(os.getpid())
         try:
             while process.preparing and not cancelled() and (process.compiling or monotonic() < give_up_at):
                 self._receive(process)
                 if process.compiling != was_compiling:
-                    give_up_at, was_compiling = monotonic() + _LOAD_SECONDS, process.compiling
+                    give_up_at = monotonic() + _LOAD_SECONDS
+                    was_compiling = process.compiling
                     on_progress(Progress(compiling=process.compiling))
         except SolverError:
             self.close()
             raise
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process:
             process.kill()
 
@@ -91,7 +96,8 @@ class Solver:
         """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
         if least_megabytes(problem) > self._memory_mb:
             raise self._over_cap()
-        caller, self._own_megabytes = _Caller(on_progress, cancelled, self._check_memory), megabytes_of(os.getpid())
+        caller = _Caller(on_progress, cancelled, self._check_memory)
+        self._own_megabytes = megabytes_of(os.getpid())
         process = None if options.algorithm == "first-come" else self._prepared(options.algorithm)
         caller.run = run = begin(
             problem, options, history=history, allotment=allotment, start=start, cancelled=caller.attend
@@ -138,16 +144,20 @@ class Solver:
         opening = run.first_come, (run.best, run.chosen), run.bounds, run.reserved
         process.send(m.SolveRequest(run.instance, run.options, start, run.began, *opening))
         kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS - run.reserved
-        message, showings, was_cancelled = None, run.chosen.mix, False
+        message = None
+        showings = run.chosen.mix
+        was_cancelled = False
         try:
             # Whatever has already come is read before the child is given up.
             while not isinstance(message, m.Done) and (message is not None or run.seconds < kill_at):
                 if caller.attend() and not was_cancelled:
                     process.send(m.Cancel())
-                    kill_at, was_cancelled = min(kill_at, run.seconds + _GRACE_SECONDS), True
+                    kill_at = min(kill_at, run.seconds + _GRACE_SECONDS)
+                    was_cancelled = True
                 message = self._receive(process)
                 if isinstance(message, m.Update):
-                    caller.update, run.prices = message, message.prices or run.prices
+                    caller.update = message
+                    run.prices = message.prices or run.prices
                     showings = showings if message.showings is None else message.showings
         finally:
             is_idle = isinstance(message, m.Done) and message.idle
@@ -196,9 +206,11 @@ class _Caller:
         self.check_memory = check_memory
         self.run: Run | None = None
         self.update: m.Update | None = None
-        self._on_progress, self._cancelled = on_progress, cancelled
+        self._on_progress = on_progress
+        self._cancelled = cancelled
         self._asked = self._told = -inf
-        self._is_cancelled, self._last = False, Progress()
+        self._is_cancelled = False
+        self._last = Progress()
 
     def attend(self) -> bool:
         """Report progress if it is due, and say whether the caller has cancelled."""
@@ -216,5 +228,6 @@ class _Caller:
             return
         state = (self.update.progress if self.update else self.run.progress()).model_copy(update={"seconds": 0})
         if state != self._last or now - self._told >= _HEARTBEAT_SECONDS:
-            self._last, self._told = state, now
+            self._last = state
+            self._told = now
             self._on_progress(state.model_copy(update={"seconds": round(self.run.seconds, 3)}))

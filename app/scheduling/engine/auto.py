@@ -47,7 +47,8 @@ def warm_up() -> None:
     }
     instance = build_instance(Problem.model_validate(problem))
     task = Task(Run(instance, Options(time_limit=3600)), 3600)
-    diver, counts = IntegerDiver(task, 0), CountModel(instance, task.reach, whole_horizon(instance), 0)
+    diver = IntegerDiver(task, 0)
+    counts = CountModel(instance, task.reach, whole_horizon(instance), 0)
     diver.dive(1, 3600)
     tidy(diver, 3600)
     Subsets(task, diver).improve()

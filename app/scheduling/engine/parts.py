@@ -36,7 +36,8 @@ def split(run: Run) -> list[Ints]:
     part[np.isin(part, part[instance.line_order[instance.rotates]])] = -2
     part = np.unique(part, return_inverse=True)[1]
     sizes = sums(part, _sizes(instance), 0)
-    bundle, loads = np.zeros(len(sizes), np.int64), np.zeros(min(len(sizes), _MOST_PARTS))
+    bundle = np.zeros(len(sizes), np.int64)
+    loads = np.zeros(min(len(sizes), _MOST_PARTS))
     for number in np.argsort(-sizes):
         bundle[number] = loads.argmin()
         loads[bundle[number]] += sizes[number]
@@ -74,9 +75,12 @@ def _sizes(instance: Instance) -> Ints:
 
 def _components(instance: Instance) -> Ints:
     """[order] A label that spreads through shared pages until nothing changes."""
-    order, page, label = instance.placement_order, instance.placement_page, np.arange(len(instance.fee))
+    order = instance.placement_order
+    page = instance.placement_page
+    label = np.arange(len(instance.fee))
     while True:
-        page_label, merged = np.full(len(instance.page_ids), len(label)), label.copy()
+        page_label = np.full(len(instance.page_ids), len(label))
+        merged = label.copy()
         np.minimum.at(page_label, page, label[order])
         np.minimum.at(merged, order, page_label[page])
         if (merged == label).all():
@@ -85,7 +89,8 @@ def _components(instance: Instance) -> Ints:
 
 
 def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Subproblem:
-    whole, problem = run.instance, run.instance.problem
+    whole = run.instance
+    problem = run.instance.problem
     placements = np.flatnonzero(np.isin(whole.placement_order, orders))
     slots = [problem.slots[slot] for slot in np.unique(whole.placement_slot[placements])]
     own = problem.model_copy(update={"slots": slots, "orders": [problem.orders[order] for order in orders]})
@@ -128,7 +133,8 @@ def _prices(instance: Instance, parts: list[_Subproblem]) -> Prices | None:
     """A part that has no segments of its own costs all audiences alike."""
     if any(part.run.prices is None and part.run.bound for part in parts) or not can_price(instance):
         return None
-    shadow_prices, lacks = np.zeros((*instance.traffic.shape, len(instance.segments))), dict[int, float]()
+    shadow_prices = np.zeros((*instance.traffic.shape, len(instance.segments)))
+    lacks = dict[int, float]()
     for part in parts:
         if own := part.run.prices:
             slots, orders = (

@@ -21,8 +21,11 @@ from app.scheduling.model.rates import Prices
 from app.scheduling.solving.run import Scope
 
 _WITHHELD = 0.02
-_STEPS, _FEWEST_STEPS, _FORCING_STEPS = 600, 100, 200
-_LEFT_OUT, _MOST_FORCED = 0.99, 100
+_STEPS = 600
+_FEWEST_STEPS = 100
+_FORCING_STEPS = 200
+_LEFT_OUT = 0.99
+_MOST_FORCED = 100
 _SHARE = 0.12  # Of the time.
 _SHARE_BY_COUNTS = 0.01  # Where periods are alike, a proof is usually near, and every second here would put it off.
 _MOST_STRIPS, _MOST_SPOTS = 2_000_000, 100_000  # Past these, a bound that keeps every promise gives the prices.
@@ -40,14 +43,16 @@ def price_whole(task: Task, *, bound_prices: bool) -> None:
     if can_price(task.instance) and matrix_free_size(task.instance, task.reach) <= most:
         model = MatrixFreeModel(task.instance, task.reach, np.inf, "prices")
         model.withhold(_WITHHELD)
-        share, upper = _SHARE if bound_prices else _SHARE_BY_COUNTS, model.model.upper
+        share = _SHARE if bound_prices else _SHARE_BY_COUNTS
+        upper = model.model.upper
         _price(
             task, MatrixFreeSolver(model), model.shadow_prices, model.accepted, upper, lambda: model.arrays.point, share
         )
 
 
 def price_mixed(context: FractionalContext) -> None:
-    task, most = context.task, _MOST_SPOTS * (_MOST_WITH_NO_BOUND if context.task.run.best.shortfall else 1)
+    task = context.task
+    most = _MOST_SPOTS * (_MOST_WITH_NO_BOUND if context.task.run.best.shortfall else 1)
     if can_price(task.instance) and len(context.variables.period_class) <= most:
         relaxation = Relaxation(context.choices, Scope(), "coarse")
         lp = FirstOrder(relaxation.for_prices(context.going.penalty(task.instance), _WITHHELD))
@@ -77,7 +82,8 @@ def _price(
         return (usual if lp.steps >= _FEWEST_STEPS else most).is_spent()
 
     def settled(steps: int) -> float:
-        end, bound = lp.steps + steps, np.inf
+        end = lp.steps + steps
+        bound = np.inf
         while lp.steps < end and not is_spent():
             bound = min(bound, lp.advance(is_spent))
         return bound
@@ -85,7 +91,8 @@ def _price(
     value = settled(_STEPS)
     if lp.steps < _FEWEST_STEPS:
         return
-    prices, is_out = Prices(shadow_prices(), {}), (values()[accepted] < _LEFT_OUT) & ~task.instance.promised
+    prices = Prices(shadow_prices(), {})
+    is_out = (values()[accepted] < _LEFT_OUT) & ~task.instance.promised
     for order in np.flatnonzero(is_out & (upper[accepted] > 0))[:_MOST_FORCED].tolist():
         lp.set_least(accepted[order], 1)
         forced = settled(_FORCING_STEPS)

@@ -29,7 +29,8 @@ _MOST_FOR_SIMPLEX = 100_000  # Spots.
 
 def solve(run: Run) -> None:
     run.warnings.append(WARNING)
-    task, instance = Task(run, run.remaining, has_kernels=False), run.instance
+    task = Task(run, run.remaining, has_kernels=False)
+    instance = run.instance
     left = TimeBudget(task, task.remaining)
     if not len(instance.size):
         return
@@ -38,7 +39,8 @@ def solve(run: Run) -> None:
 
 
 def _solve_whole(task: Task, left: TimeBudget) -> None:
-    run, instance = task.run, task.instance
+    run = task.run
+    instance = task.instance
     if not task.reach.usable.any():
         run.prove_empty()
         return
@@ -70,7 +72,8 @@ def _solve_mixed(task: Task, left: TimeBudget) -> None:
 
 def _book(task: Task, level: Floats) -> None:
     """Orders take free cells in turn: promises, then by their level of acceptance, then by what they pay for space."""
-    instance, orders = task.instance, len(task.instance.fee)
+    instance = task.instance
+    orders = len(task.instance.fee)
     room = instance.line_flight.sum(axis=1) * np.diff(instance.first_placement)
     going = going_rates(instance, np.ones(len(instance.price), bool), np.minimum(instance.most_units, room))
     listed = np.array([float(slot.price) or 1 for slot in instance.problem.slots])[instance.placement_slot]

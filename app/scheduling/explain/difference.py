@@ -39,8 +39,10 @@ def difference(old: Plan, new: Plan, site: Site, weigh: Weigh = lambda slot, aud
     """`weigh` gives the weight of some audiences in a slot."""
     shift = periods_between(site, new.horizon, old.horizon)
     shared = range(max(0, shift), min(new.horizon.periods, old.horizon.periods + shift))
-    before, after = _cells(old, shift, shared, weigh), _cells(new, 0, shared, weigh)
-    removed, added = _by_line(before, after), _by_line(after, before)
+    before = _cells(old, shift, shared, weigh)
+    after = _cells(new, 0, shared, weigh)
+    removed = _by_line(before, after)
+    added = _by_line(after, before)
     moved = sum(min(amount, added.get(line, 0)) for line, amount in removed.items())
     was, now = ({order.id for order in plan.orders if order.accepted} for plan in (old, new))
     change = Decimal(str(new.value)) - Decimal(str(old.value))
@@ -69,7 +71,8 @@ def periods_between(site: Site, origin: Horizon, other: Horizon) -> int:
 
 def carried_over(plan: Plan, site: Site, horizon: Horizon) -> list[Showing]:
     """The plan's showings that lie in another horizon, with their periods counted from its start."""
-    shift, inside = periods_between(site, horizon, plan.horizon), range(horizon.periods)
+    shift = periods_between(site, horizon, plan.horizon)
+    inside = range(horizon.periods)
     carried: list[Showing] = [
         {**a, "period": a["period"] + shift} for a in plan.assignments if a["period"] + shift in inside
     ]

@@ -14,10 +14,13 @@ def unevenness(instance: Instance, showings: Showings, turns: Turns | None = Non
     NaN for a line with no showing. The distance peaks just before a showing's period, or at its end.
     """
     line, period, amount = _by_period(instance, Mix(showings) if turns is None else Mix(showings, turns))
-    totals, firsts, so_far = sums(line, amount, len(instance.size)), run_starts(line), np.cumsum(amount)
+    totals = sums(line, amount, len(instance.size))
+    firsts = run_starts(line)
+    so_far = np.cumsum(amount)
     so_far -= (so_far - amount)[firsts][np.cumsum(firsts) - 1]
     elapsed = np.cumsum(instance.line_flight, axis=1, dtype=np.int32)
-    through, length = elapsed[line, period], elapsed[line, -1]
+    through = elapsed[line, period]
+    length = elapsed[line, -1]
     ahead = so_far / totals[line] - through / length
     behind = (through - 1) / length - (so_far - amount) / totals[line]
     largest = np.where(totals > 0, 0.0, np.nan)

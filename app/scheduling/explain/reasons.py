@@ -28,7 +28,8 @@ def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False)
     if not left_out:
         return {}
     rivals = _Rivals(instance, result, "Crowded out" if by_arrival else "Outbid")
-    orders, barred = instance.problem.orders, instance.allotment.barred
+    orders = instance.problem.orders
+    barred = instance.allotment.barred
     return {
         n: barred.get(orders[n].id) or owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n)
         for n in left_out
@@ -74,7 +75,8 @@ def no_room_later(solution: Solution, order: int, window: slice) -> Reason:
     near = np.unique(
         np.concatenate([each for p in placements for each in (solution.neighbours[p], solution.rivals[p])])
     )
-    held, wanted = solution.mix_of(near), np.zeros(instance.period_count, bool)
+    held = solution.mix_of(near)
+    wanted = np.zeros(instance.period_count, bool)
     wanted[window] = instance.flight[order, window]
     closing = sums(instance.placement_order[held.placement], wanted[held.period], len(instance.fee))
     closing[order] = 0
@@ -91,8 +93,10 @@ class _Rivals:
     """What the rest of the plan has to do with an order's being left out."""
 
     def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
-        self._instance, self._verb = instance, verb
-        self._booked, self._empty = Solution(instance, *result.mix), Solution(instance)
+        self._instance = instance
+        self._verb = verb
+        self._booked = Solution(instance, *result.mix)
+        self._empty = Solution(instance)
         turning = np.unique(result.turns[:, 0] * instance.period_count + result.turns[:, 1])
         cells = np.concatenate([result.showings, as_showings(*np.divmod(turning, instance.period_count))])
         page = instance.placement_page[cells[:, 0]]
@@ -101,7 +105,8 @@ class _Rivals:
         self._on_page = np.split(cells[by_page], edges)
 
     def why(self, order: int) -> Reason:
-        instance, shut_out = self._instance, self._shut_out(order)
+        instance = self._instance
+        shut_out = self._shut_out(order)
         if not shut_out and _fits(self._booked, order):
             if _earns_nothing(instance, order):
                 return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
@@ -131,7 +136,8 @@ class _Rivals:
         return starved if starved == lines else [line for line in starved if instance.least[line] > 0]
 
     def _is_starved(self, line: int) -> bool:
-        instance, placements = self._instance, self._instance.placements_of(line)
+        instance = self._instance
+        placements = self._instance.placements_of(line)
         if instance.rotates[line]:
             frees = ((each, free_turns(self._booked, (each,))) for each in placements.tolist())
             room = sum(
@@ -144,7 +150,8 @@ class _Rivals:
 
     def _blockers(self, order: int, lines: Sequence[int]) -> tuple[list[str], list[int]]:
         """The slots in which cells of its flight are closed to it, and the orders that close them, most cells first."""
-        instance, slots = self._instance, {}
+        instance = self._instance
+        slots = {}
         closing = [np.empty(0, np.int64)]
         for line in lines:
             for placement in fitting(instance, line).tolist():
@@ -163,7 +170,8 @@ class _Rivals:
 
 def _fits(solution: Solution, order: int, keeps_pace: bool = True) -> bool:
     """Whether first-come could book the whole order now. The board is left as it was."""
-    placer, mark = Placer(solution, keeps_pace=keeps_pace), solution.mark()
+    placer = Placer(solution, keeps_pace=keeps_pace)
+    mark = solution.mark()
     fitted = placer.book_least(order)
     if fitted and not solution.has_any(order):
         placer.book_rest(order)

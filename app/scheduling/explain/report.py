@@ -25,9 +25,12 @@ from app.scheduling.solving.run import Run
 
 @in_bulk()
 def plan_of(run: Run) -> Plan:
-    instance, best, problem = run.instance, run.best, run.instance.problem
+    instance = run.instance
+    best = run.best
+    problem = run.instance.problem
     earnings = exact_earnings(instance, best)
-    revenue, value = sum(earnings, Decimal()), exact_value(instance, best)
+    revenue = sum(earnings, Decimal())
+    value = exact_value(instance, best)
     bound = run.bound
     if bound is not None:
         bound = float(value) if bound == best.value else max(float(f"{bound:.12g}"), float(value))
@@ -96,8 +99,10 @@ def _status(gap: float | None) -> Status:
 
 
 def _orders(run: Run, earnings: list[Decimal], rates: Rates | None) -> list[OrderResult]:
-    instance, by_arrival = run.instance, run.options.algorithm == "first-come"
-    lines, why = _lines(instance, run.best), reasons(instance, run.best, by_arrival=by_arrival)
+    instance = run.instance
+    by_arrival = run.options.algorithm == "first-come"
+    lines = _lines(instance, run.best)
+    why = reasons(instance, run.best, by_arrival=by_arrival)
     if rates and run.prices:
         worth = Worth(instance, [rates])
         why |= {
@@ -142,7 +147,8 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
 def _shortfalls(instance: Instance, best: Evaluation) -> tuple[list[Shortfall], float]:
     """Each, and the sum in rule 6."""
     total = float(best.unpaid @ instance.owed_weight)
-    found, missing = [], (instance.unyielded - best.units) * instance.promised[instance.line_order]
+    found = []
+    missing = (instance.unyielded - best.units) * instance.promised[instance.line_order]
     for line in np.flatnonzero(
         missing > np.maximum(instance.slack, TOLERANCE * instance.unyielded * instance.rotates)
     ).tolist():

@@ -16,7 +16,8 @@ def rates_of(instance: Instance, shadow_prices: Floats) -> Rates:
     by_day = np.zeros((len(shadow_prices), instance.day_most.shape[1], shadow_prices.shape[2]))
     for day in range(by_day.shape[1]):
         by_day[:, day] = shadow_prices[:, instance.day == day].sum(axis=1)
-    is_one, segments = shadow_prices.shape[2] == 1, instance.segments
+    is_one = shadow_prices.shape[2] == 1
+    segments = instance.segments
     usual = by_day.sum(axis=2, keepdims=True) * (1 if is_one else segments.weight[instance.slot_page, None])
     return Rates(
         slots=[slot.id for slot in instance.problem.slots],
@@ -32,14 +33,13 @@ def rates_of(instance: Instance, shadow_prices: Floats) -> Rates:
 class Worth:
     def __init__(self, instance: Instance, known: Iterable[Rates]) -> None:
         """Where several cover a period, the last counts."""
-        self._instance, starts = instance, instance.periods.edges[:-1]
+        self._instance = instance
+        starts = instance.periods.edges[:-1]
         self.rent = np.full(instance.traffic.shape, np.nan)  # [slot, period] For a whole cell.
         self._sources: list[tuple[Rates, Ints, Ints, Ints, Ints]] = []
         for rates in known:
-            numbers, segments = (
-                {name: n for n, name in enumerate(rates.slots)},
-                dict(zip(rates.audiences, rates.segment.tolist(), strict=True)),
-            )
+            numbers = {name: n for n, name in enumerate(rates.slots)}
+            segments = dict(zip(rates.audiences, rates.segment.tolist(), strict=True))
             rows = np.array([numbers.get(slot.id, -1) for slot in instance.problem.slots], np.int64)
             _, mine, theirs = np.intersect1d(starts, rates.starts, assume_unique=True, return_indices=True)
             self.rent[np.ix_(rows >= 0, mine)] = rates.rent[np.ix_(rows[rows >= 0], theirs)]
@@ -66,7 +66,8 @@ class Worth:
     def _rent_for(self, line: int) -> Floats:
         """A period past the plan's end is taken to cost what the slot's others do."""
         instance = self._instance
-        slots, segments = instance.placement_slot[fitting(instance, line)], instance.segments
+        slots = instance.placement_slot[fitting(instance, line)]
+        segments = instance.segments
         rent = self.rent[slots]
         if instance.lines[line].audiences:
             weights = segments.audience_weight[instance.slot_page[slots]] * segments.bought[line][segments.of]
@@ -84,20 +85,27 @@ def _cheapest(instance: Instance, line: int, rent: Floats) -> float | None:
 
     `rent` is [fitting placement, period] for the whole cell, at the rate of the line's audiences.
     """
-    placements, periods = fitting(instance, line), np.flatnonzero(instance.flight_of(line))
-    slots, reach = instance.placement_slot[placements], instance.audience_share[placements].sum(axis=1)
+    placements = fitting(instance, line)
+    periods = np.flatnonzero(instance.flight_of(line))
+    slots = instance.placement_slot[placements]
+    reach = instance.audience_share[placements].sum(axis=1)
     space = instance.size[line] / instance.capacity[slots]
     units = np.ones((len(slots), len(periods)))
     units = instance.traffic[slots][:, periods] if instance.by_impression[line] else units
     price = rent[:, periods] * space[:, None]  # Of a showing.
     row, at = np.nonzero(units * reach[:, None] > 0)
     ranked = np.lexsort((-units[row, at], price[row, at] / units[row, at]))
-    row, at = row[ranked], at[ranked]
+    row = row[ranked]
+    at = at[ranked]
     once = np.sort(np.unique(instance.slot_page[slots[row]] * len(periods) + at, return_index=True)[1])
-    row, at = row[once], at[once]
-    day, units, price = instance.day[periods[at]], units[row, at], price[row, at]
+    row = row[once]
+    at = at[once]
+    day = instance.day[periods[at]]
+    units = units[row, at]
+    price = price[row, at]
     showings = _within(reach[row], day, instance.day_most[line])
-    wanted, supply = instance.least[line] or 1.0, showings * units
+    wanted = instance.least[line] or 1.0
+    supply = showings * units
     taken = _within(supply, day, instance.pace_low[line])
     rest = _within(supply - taken, day, instance.pace_high[line] - instance.pace_low[line])
     taken += _within(rest, 0 * day, np.array([max(wanted - taken.sum(), 0)]))
@@ -111,7 +119,8 @@ def _within(amounts: Floats, day: Ints, limits: Floats) -> Floats:
     """As much of each in turn as its day's limit leaves."""
     if np.isinf(limits).all() or not limits.any():
         return amounts * bool(limits.any())
-    by_day, before = np.argsort(day, kind="stable"), np.empty(len(day))
+    by_day = np.argsort(day, kind="stable")
+    before = np.empty(len(day))
     totals = np.append(0, np.cumsum(amounts[by_day]))
     before[by_day] = totals[:-1] - totals[offsets(np.bincount(day, minlength=len(limits)))[day[by_day]]]
     return np.clip(limits[day] - before, 0, amounts)

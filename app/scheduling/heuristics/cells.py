@@ -27,7 +27,9 @@ def scattering(solution: Solution, window: slice = rulebook.ALWAYS) -> Placer:
 
 def take_vacant(solution: Solution, mix: Mix) -> None:
     """Those of the showings that nothing is in the way of. Promises choose first."""
-    instance, (cells, turns), segments = solution.instance, mix, len(solution.instance.segments)
+    instance = solution.instance
+    (cells, turns) = mix
+    segments = len(solution.instance.segments)
     promised = instance.promised[instance.placement_order]
     for placement, among in sorted(groups(cells[:, 0]), key=lambda group: not promised[group[0]]):
         solution.add(cells[among[rulebook.free(solution, placement)[cells[among, 1]]]])
@@ -58,17 +60,21 @@ def shed(
     solution: Solution, line: int, units: float, window: slice = rulebook.ALWAYS, *, keeps_floors: bool = True
 ) -> None:
     """Give up as many of the line's cells in the window as leave it with at least so many units in all."""
-    instance, surplus = solution.instance, solution.units[line] - units + UNIT_TOLERANCE
-    order, inside = instance.line_order[line], mask_of(solution.instance, window)
+    instance = solution.instance
+    surplus = solution.units[line] - units + UNIT_TOLERANCE
+    order = instance.line_order[line]
+    inside = mask_of(solution.instance, window)
     if surplus <= 2 * UNIT_TOLERANCE + NOISE * units * instance.rotates[line]:
         return
     if instance.together[order] and (line != instance.first_line[order] or instance.by_impression[line]):
         return  # Its first line sheds for all. By impressions, another might then lack.
-    placements, periods = instance.placements_of(line), instance.scattered[::-1]
+    placements = instance.placements_of(line)
+    periods = instance.scattered[::-1]
     if instance.rotates[line]:
         _shed_turns(solution, line, surplus - UNIT_TOLERANCE, inside, keeps_floors or instance.together[order])
         return
-    periods, above = periods[inside[periods]], min_per_slot.above_floor(instance, solution.counts)
+    periods = periods[inside[periods]]
+    above = min_per_slot.above_floor(instance, solution.counts)
     for placement in placements[np.argsort(instance.price[placements], kind="stable")].tolist():
         partners = _partners(solution, placement)
         most = max(0, above[partners].min()) if keeps_floors or instance.together[order] else None
@@ -88,9 +94,11 @@ def thin(solution: Solution, placements: Ints, kept: Floats) -> None:
 
 
 def _shed_turns(solution: Solution, line: int, surplus: float, inside: Bools, keeps_floors: bool) -> None:
-    instance, placements = solution.instance, solution.instance.placements_of(line)
+    instance = solution.instance
+    placements = solution.instance.placements_of(line)
     for placement in placements[np.argsort(instance.price[placements], kind="stable")].tolist():
-        turns, partners = solution.occupancy.of(placement), _partners(solution, placement)
+        turns = solution.occupancy.of(placement)
+        partners = _partners(solution, placement)
         turns = turns[inside[turns[:, PERIOD]]]
         fractions = instance.fractions(turns)
         if (units := float(np.sum(fractions * instance.units(*turns.T[:2])))) > 0 and surplus > 0:
@@ -105,7 +113,8 @@ def _shed_turns(solution: Solution, line: int, surplus: float, inside: Bools, ke
 
 def _partners(solution: Solution, placement: int) -> Ints:
     """Itself, and for a takeover the others that it has on that page."""
-    instance, order = solution.instance, solution.instance.placement_order[placement]
+    instance = solution.instance
+    order = solution.instance.placement_order[placement]
     if not instance.together[order]:
         return np.array([placement])
     own = instance.placements_of_order(order)
@@ -121,7 +130,8 @@ def units_in(instance: Instance, mix: Mix, window: slice) -> Floats:
 
 def lacking(solution: Solution) -> Bools:
     """[order] Whether it has less than its least, or than it is owed in a slot."""
-    instance, orders = solution.instance, len(solution.instance.fee)
+    instance = solution.instance
+    orders = len(solution.instance.fee)
     short = sums(
         instance.line_order,
         solution.units < instance.least - np.minimum(instance.slack, UNIT_TOLERANCE + 10 * NOISE * instance.least),

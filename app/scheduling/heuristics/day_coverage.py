@@ -21,10 +21,8 @@ def cover_days(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Sho
         return mix.whole
     solution = Solution(instance, *mix)
     for line in np.flatnonzero(is_sold & (solution.totals > 0)).tolist():
-        days, lit_days = (
-            len(np.unique(instance.day[instance.flight_of(line)])),
-            np.count_nonzero(solution.per_day[line]),
-        )
+        days = len(np.unique(instance.day[instance.flight_of(line)]))
+        lit_days = np.count_nonzero(solution.per_day[line])
         if (
             lit_days < days
             and solution.totals[line] < _MOST_A_DAY * days
@@ -37,7 +35,9 @@ def cover_days(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Sho
 
 
 def _light(solution: Solution, line: int, lit_days: int) -> None:
-    instance, mark, placements = solution.instance, solution.mark(), solution.instance.placements_of(line)
+    instance = solution.instance
+    mark = solution.mark()
+    placements = solution.instance.placements_of(line)
     solution.clear(placements)
     row, period = np.nonzero([rulebook.free(solution, placement) for placement in placements])
     views = instance.units(placements[row], period)
@@ -54,10 +54,13 @@ def _light(solution: Solution, line: int, lit_days: int) -> None:
 
 def _chosen(day: Ints, views: Floats, least: float) -> Ints:
     """Each day takes what brings the line up to its part so far, and then the total is mended."""
-    days, is_taken, total = [cells for _, cells in groups(day)], np.zeros(len(day), bool), 0.0
+    days = [cells for _, cells in groups(day)]
+    is_taken = np.zeros(len(day), bool)
+    total = 0.0
     reaches_all = sum(views[cells].min() for cells in days) <= least
     for number, cells in enumerate(days):
-        due, cells = least * (number + 1) / len(days), cells[np.argsort(-views[cells], kind="stable")]
+        due = least * (number + 1) / len(days)
+        cells = cells[np.argsort(-views[cells], kind="stable")]
         while (fitting := cells[(views[cells] <= due - total) & ~is_taken[cells]]).size:
             is_taken[fitting[0]], total = True, total + views[fitting[0]]
         if not is_taken[cells].any() and (reaches_all or views[cells[-1]] <= 2 * (due - total)):

@@ -18,7 +18,10 @@ class EjectionChain:
 
     def __init__(self, solution: Solution, need: Floats, patience: int, window: slice = rulebook.ALWAYS) -> None:
         """Nothing changes in the periods outside `window`."""
-        self.solution, self.instance, self.need, self.patience = solution, solution.instance, need, patience
+        self.solution = solution
+        self.instance = solution.instance
+        self.need = need
+        self.patience = patience
         self._window = np.zeros(self.instance.period_count, bool)
         self._window[window] = True
         self._owed = np.minimum(self.instance.owed, solution.counts)
@@ -41,7 +44,9 @@ class EjectionChain:
 
     def refill(self, line: int, depth: int) -> bool:
         """Start an impression line afresh, busiest cells first, since a quiet free cell may bar it from a busy one."""
-        solution, before, mark = self.solution, self.solution.units[line], self.solution.mark()
+        solution = self.solution
+        before = self.solution.units[line]
+        mark = self.solution.mark()
         solution.remove(self._cells(self.instance.placements_of(line)))
         self._eager, self._movable[:] = line, self._is_loose  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
@@ -52,7 +57,8 @@ class EjectionChain:
 
     def put(self, placement: int, period: int, depth: int) -> bool:
         """Add one showing, or change nothing."""
-        solution, instance = self.solution, self.instance
+        solution = self.solution
+        instance = self.instance
         if not (
             most.left(solution, instance.placement_line[placement]) and rulebook.allowed(solution, placement, period)
         ):
@@ -102,7 +108,9 @@ class EjectionChain:
 
     def _open(self, line: int, placement: int, depth: int) -> bool:
         """Meet the floor of a further slot, giving up showings elsewhere if the line's most demands it."""
-        solution, instance, mark = self.solution, self.instance, self.solution.mark()
+        solution = self.solution
+        instance = self.instance
+        mark = self.solution.mark()
         floor = instance.floor[placement]
         for other, period in self._cells(instance.placements_of(line)).tolist():
             if floor <= most.left(solution, line):
@@ -122,9 +130,11 @@ class EjectionChain:
         if is_done() or not len(placements):
             return is_done()
         for allowed in [depth] if line == self._eager or not depth else [0, depth]:
-            untried, stale = np.ones((len(placements), self.instance.period_count), bool), True
+            untried = np.ones((len(placements), self.instance.period_count), bool)
+            stale = True
             while stale and (not allowed or self.patience > 0):
-                stale, patience = False, self.patience
+                stale = False
+                patience = self.patience
                 for row, period in self._candidates(line, placements, untried, may_push=allowed > 0):
                     untried[row, period] = False
                     if self.put(placements[row], period, allowed):
@@ -137,26 +147,24 @@ class EjectionChain:
 
     def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
-        solution, instance = self.solution, self.instance
+        solution = self.solution
+        instance = self.instance
         allowed = rulebook.allowed(solution, placements[0]) & self._window
         if not len(periods := np.flatnonzero(allowed)):
             return no_showings()
         when = slice(periods[0], periods[-1] + 1)  # Most flights are a small part of the horizon.
-        usable, views = untried[:, when] & allowed[when], instance.traffic[instance.placement_slot[placements], when]
+        usable = untried[:, when] & allowed[when]
+        views = instance.traffic[instance.placement_slot[placements], when]
         worth = instance.price[placements, None] + instance.rate[line] * views
         for row, placement in enumerate(placements.tolist()):
             if not may_push:
                 usable[row] &= rulebook.vacant(solution, placement, when)
                 continue
-            lacking, rivals, others = (
-                capacity.lacking(solution, placement, when),
-                solution.rivals[placement],
-                solution.neighbours[placement],
-            )
-            rivals, others = (
-                rivals[~self._movable[rivals]],
-                others[self._movable[others] & (solution.counts[others] > 0)],
-            )
+            lacking = capacity.lacking(solution, placement, when)
+            rivals = solution.rivals[placement]
+            others = solution.neighbours[placement]
+            rivals = rivals[~self._movable[rivals]]
+            others = others[self._movable[others] & (solution.counts[others] > 0)]
             load, price = np.array([solution.size[others], instance.price[others]]) @ solution.shown[others, when]
             worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
             usable[row] &= (lacking <= load) & ~solution.shown[rivals, when].any(axis=0)
@@ -170,7 +178,8 @@ class EjectionChain:
 
     def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
         """The showings that must leave for this one. None if they cannot."""
-        solution, slots = self.solution, self.instance.placement_slot
+        solution = self.solution
+        slots = self.instance.placement_slot
         if rulebook.vacant(solution, placement, period):
             return []
         rivals = solution.rivals[placement]

@@ -67,7 +67,8 @@ def _book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluatio
 
 
 def _book_all(solution: Solution, stopped: Callable[[], bool]) -> bool:
-    instance, promised = solution.instance, solution.instance.promised
+    instance = solution.instance
+    promised = solution.instance.promised
     placer = Placer(solution, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
     # Takeovers and sponsorships have no other place to go, and what rotates can flow around them.
     is_rigid = np.array(

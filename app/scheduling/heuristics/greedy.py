@@ -18,12 +18,17 @@ class Placer:
         self, solution: Solution, periods: Ints | None = None, *, compact: bool = False, keeps_pace: bool = True
     ) -> None:
         """It uses only `periods`, and in that order. By default all, earliest first. `compact` is a `WaterFiller`'s."""
-        self.solution, self.instance, self._periods = solution, solution.instance, periods
-        self._pourer, self._keeps_pace = WaterFiller(solution, periods, compact=compact), keeps_pace
+        self.solution = solution
+        self.instance = solution.instance
+        self._periods = periods
+        self._pourer = WaterFiller(solution, periods, compact=compact)
+        self._keeps_pace = keeps_pace
 
     def book_least(self, order: int) -> bool:
         """Book what an order must have, and say if it all fitted. Only a promise keeps a part."""
-        instance, fitted, mark = self.instance, True, self.solution.mark()
+        instance = self.instance
+        fitted = True
+        mark = self.solution.mark()
         for line in instance.lines_of(order):
             fitted &= self.book_owed(line)
             fitted &= self.book(line, instance.least[line]) and (instance.promised[order] or self.keeps_pace(line))
@@ -52,7 +57,9 @@ class Placer:
 
     def book_owed(self, line: int) -> bool:
         """Complete each `min_per_slot` that was begun outside the horizon."""
-        placements, owed, fitted = self.instance.placements_of(line), self.instance.owed, True
+        placements = self.instance.placements_of(line)
+        owed = self.instance.owed
+        fitted = True
         if self.instance.rotates[line]:
             return self._follows(line) or self._pourer.book_owed(line)
         if self.instance.together[order := self.instance.line_order[line]]:
@@ -67,7 +74,9 @@ class Placer:
 
     def book(self, line: int, units: float) -> bool:
         """Bring a line up to so many units, or as near as the free cells allow."""
-        solution, instance, order = self.solution, self.instance, self.instance.line_order[line]
+        solution = self.solution
+        instance = self.instance
+        order = self.instance.line_order[line]
         if instance.rotates[line]:
             return goal.is_met(solution, line, units) if self._follows(line) else self._pour(line, units)
         if instance.together[order]:

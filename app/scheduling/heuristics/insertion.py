@@ -20,7 +20,10 @@ _MANY = 100  # With more showings than this to find, others make way all at once
 class Insertion:
     def __init__(self, solution: Solution, window: slice = rulebook.ALWAYS, patience: int = _PATIENCE) -> None:
         """Nothing changes in the periods outside `window`."""
-        self.solution, self.instance, self._window, self._patience = solution, solution.instance, window, patience
+        self.solution = solution
+        self.instance = solution.instance
+        self._window = window
+        self._patience = patience
         self._placer = scattering(solution, window)
 
     def make_for(self, order: int, goals: Floats | None = None) -> bool:
@@ -29,7 +32,8 @@ class Insertion:
         A promise is never displaced, and never left with less than its least. If the order does not fit whole, it
         keeps the most that was found. `goals` stand in for its lines' least.
         """
-        held, lines = self.solution.units.copy(), self.instance.lines_of(order)
+        held = self.solution.units.copy()
+        lines = self.instance.lines_of(order)
         goals = self.instance.least[lines] if goals is None else goals
         fitted = self.move_for(order, goals, strictly=True)
         if not fitted and self._is_mixed_near(order):
@@ -69,9 +73,11 @@ class Insertion:
 
     def free_for(self, order: int, goals: Floats) -> bool:
         """From free cells alone, and spread over the flight if that will do."""
-        solution, instance = self.solution, self.instance
+        solution = self.solution
+        instance = self.instance
         for line, units in zip(instance.lines_of(order), goals, strict=True):
-            placements, mark = instance.placements_of(line), solution.mark()
+            placements = instance.placements_of(line)
+            mark = solution.mark()
             is_mended = not min_per_slot.unmet(solution, placements).any()
             if is_mended and self._placer.book_owed(line) and self._placer.book(line, units):
                 continue
@@ -89,8 +95,12 @@ class Insertion:
 
     def _shove(self, order: int, goals: Floats) -> bool:
         """Clear its slots, place it, put back what still fits, and let the rest find other cells. All or nothing."""
-        solution, instance, lines = self.solution, self.instance, self.instance.lines_of(order)
-        own, held, mark = instance.placements_of_order(order), solution.units.copy(), solution.mark()
+        solution = self.solution
+        instance = self.instance
+        lines = self.instance.lines_of(order)
+        own = instance.placements_of_order(order)
+        held = solution.units.copy()
+        mark = solution.mark()
         per_showing = [instance.mean_units(line) for line in lines]
         if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY and not instance.together[order]:
             return False
@@ -99,7 +109,8 @@ class Insertion:
         )
         wanted = mask_of(instance, self._window) & instance.flight[order]
         near = near[~instance.together[instance.placement_order[near]]]
-        cleared, mover = solution.cells_of(near), EjectionChain(solution, held, self._patience // 4, self._window)
+        cleared = solution.cells_of(near)
+        mover = EjectionChain(solution, held, self._patience // 4, self._window)
         cleared = cleared[wanted[cleared[:, 1]]]
         solution.remove(cleared)
         fitted = self.free_for(order, goals)
@@ -119,7 +130,9 @@ class Insertion:
         return fitted
 
     def _fit(self, order: int, goals: Floats, depth: int, *, trims: bool = False) -> bool:
-        instance, held, lines = self.instance, self.solution.units, self.instance.lines_of(order)
+        instance = self.instance
+        held = self.solution.units
+        lines = self.instance.lines_of(order)
         least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
         patience = self._patience // 4
         mover = EjectionChain(
@@ -137,7 +150,8 @@ class Insertion:
         return fitted
 
     def _fill(self, mover: EjectionChain, line: int, units: float, depth: int) -> bool:
-        instance, order = self.instance, self.instance.line_order[line]
+        instance = self.instance
+        order = self.instance.line_order[line]
         if instance.rotates[line] or instance.together[order]:
             is_met = self._placer.book_owed(line) and self._placer.book(line, units)
             is_part = units < instance.least[line] - instance.slack[line]  # What it held may be a rounding less.
@@ -148,8 +162,10 @@ class Insertion:
         )
 
     def _displace(self, order: int, goals: Floats) -> bool:
-        instance, solution = self.instance, self.solution
-        held, earned = solution.units.copy(), self._earned()
+        instance = self.instance
+        solution = self.solution
+        held = solution.units.copy()
+        earned = self._earned()
         may_go = ~instance.promised & (sums(instance.placement_order, solution.counts, len(earned)) > 0)
         may_go[order] = False
         if not may_go.any():
@@ -158,7 +174,8 @@ class Insertion:
         fitted = False
         while not fitted and (help_ := self._help(order) * may_go).any():
             victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
-            dropped[victim], may_go[victim] = self._drop(victim), False
+            dropped[victim] = self._drop(victim)
+            may_go[victim] = False
             fitted = self.free_for(order, goals)
         if not fitted and self._could_move_promises(order):
             dropped |= {victim: self._drop(victim) for victim in np.flatnonzero(may_go).tolist()}
@@ -175,7 +192,8 @@ class Insertion:
 
     def _help(self, order: int) -> Floats:
         """[order] About what share of what this order lacks it would get if that one went."""
-        instance, solution = self.instance, self.solution
+        instance = self.instance
+        solution = self.solution
         total = np.zeros(len(instance.fee))
         for line in instance.lines_of(order):
             lacking = (
@@ -189,9 +207,13 @@ class Insertion:
 
     def _freed(self, line: int, placement: int) -> Floats:
         """[order] The units that each keeps from the line in this slot. A small ad counts for its part of the room."""
-        instance, solution, slot = self.instance, self.solution, self.instance.placement_slot[placement]
-        order, orders = instance.line_order[line], len(instance.fee)
-        rivals, others = solution.rivals[placement], solution.neighbours[placement]
+        instance = self.instance
+        solution = self.solution
+        slot = self.instance.placement_slot[placement]
+        order = instance.line_order[line]
+        orders = len(instance.fee)
+        rivals = solution.rivals[placement]
+        others = solution.neighbours[placement]
         own = rivals[instance.placement_order[rivals] == order]
         usable = rulebook.allowed(solution, placement) & ~solution.shown[own].any(axis=0)
         usable &= placement in capacity.fitting(instance, line)
@@ -202,7 +224,9 @@ class Insertion:
         return np.maximum(by_size, sums(instance.placement_order[rivals], solution.shown[rivals] @ units, orders))
 
     def _earned(self) -> Floats:
-        instance, solution, orders = self.instance, self.solution, len(self.instance.fee)
+        instance = self.instance
+        solution = self.solution
+        orders = len(self.instance.fee)
         by_impression = sums(instance.line_order, instance.rate * np.minimum(solution.units, instance.least), orders)
         return sums(instance.placement_order, solution.had() * instance.price, orders) + by_impression + instance.fee
 
@@ -211,7 +235,8 @@ class Insertion:
 
     def _put_back(self, order: int, held: Mix, goals: Floats) -> None:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
-        solution, mark = self.solution, self.solution.mark()
+        solution = self.solution
+        mark = self.solution.mark()
         take_vacant(solution, held)
         now = solution.mix_of(self.instance.placements_of_order(order))
         is_untouched = len(now.whole) == len(held.whole) and not len(held.turns)

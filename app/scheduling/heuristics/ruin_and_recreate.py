@@ -25,7 +25,10 @@ _GENTLE, _TRIMMING, _SPREADING = range(3)
 class RuinAndRecreate:
     def __init__(self, solution: Solution, window: slice, move_whole: Callable[[int, Floats], bool]) -> None:
         """Nothing changes outside `window`. `move_whole` fits an order while rotating showings stay."""
-        self.solution, self.instance, self._window, self._move_whole = solution, solution.instance, window, move_whole
+        self.solution = solution
+        self.instance = solution.instance
+        self._window = window
+        self._move_whole = move_whole
         self._inside = mask_of(self.instance, window)
 
     def move_for(self, order: int, goals: Floats, *, may_unpace: bool) -> bool:
@@ -41,8 +44,11 @@ class RuinAndRecreate:
 
         If it still does not fit, it keeps the most that was found for its rotating lines.
         """
-        instance, solution, dropped = self.instance, self.solution, dict[int, Mix]()
-        held, near = np.minimum(solution.units, instance.least), solution.mix_of(self._near(order))
+        instance = self.instance
+        solution = self.solution
+        dropped = dict[int, Mix]()
+        held = np.minimum(solution.units, instance.least)
+        near = solution.mix_of(self._near(order))
         room = np.append(np.ones(len(near.whole)), instance.fractions(near.turns)) * solution.size[near.placement]
         room *= instance.flight[order, near.period] / instance.capacity[instance.placement_slot[near.placement]]
         taken = sums(instance.placement_order[near.placement], room, len(earned)) * ~instance.promised
@@ -64,7 +70,8 @@ class RuinAndRecreate:
 
     def _near(self, order: int) -> Ints:
         """The placements that share a slot or a seat with it, and all those of any takeover among them."""
-        instance, solution = self.instance, self.solution
+        instance = self.instance
+        solution = self.solution
         near = np.concatenate(
             [each[n] for n in instance.placements_of_order(order) for each in (solution.neighbours, solution.rivals)]
         )
@@ -72,12 +79,10 @@ class RuinAndRecreate:
         return np.union1d(near, np.flatnonzero(np.isin(instance.placement_order, orders[instance.together[orders]])))
 
     def _try(self, order: int, goals: Floats, level: int, may_unpace: bool, *, in_part: bool = False) -> bool:
-        instance, solution, mark, own = (
-            self.instance,
-            self.solution,
-            self.solution.mark(),
-            self.instance.lines_of(order),
-        )
+        instance = self.instance
+        solution = self.solution
+        mark = self.solution.mark()
+        own = self.instance.lines_of(order)
         need = np.where(instance.least > 0, np.minimum(solution.units, instance.least), _SLIVER * solution.units)
         need = (
             solution.units.copy()
@@ -85,11 +90,10 @@ class RuinAndRecreate:
             else np.where(instance.rotates, need, np.ceil(need - 1e-9).clip(0, solution.units))
         )
         need[own] = goals
-        near, wanted = self._near(order), self._inside & instance.flight[order]
-        rotates, before = (
-            instance.rotates[instance.placement_line[near]],
-            solution.turns_of(sorted(solution.occupancy.held)),
-        )
+        near = self._near(order)
+        wanted = self._inside & instance.flight[order]
+        rotates = instance.rotates[instance.placement_line[near]]
+        before = solution.turns_of(sorted(solution.occupancy.held))
         usual = self._excused(order, need, before)
         excused = usual | (instance.promised[instance.line_order] & may_unpace)
         lifted = lift(solution, near[rotates], wanted)
@@ -112,7 +116,9 @@ class RuinAndRecreate:
         return excused
 
     def _place_whole(self, order: int, goals: Floats, need: Floats, near: Ints, level: int) -> bool:
-        instance, solution, own = self.instance, self.solution, self.instance.lines_of(order)
+        instance = self.instance
+        solution = self.solution
+        own = self.instance.lines_of(order)
         near = near[(instance.placement_order[near] != order) & (solution.counts[near] > 0)]
         lines = np.unique(instance.placement_line[near]).tolist()
         for line in lines if level >= _TRIMMING else ():
@@ -130,10 +136,8 @@ class RuinAndRecreate:
         if level < _SPREADING:
             return True
         # Its rotating lines first, packed tightly, so that the whole showings find what they leave.
-        packer, placer = (
-            Placer(solution, np.flatnonzero(self._inside), compact=True),
-            scattering(solution, self._window),
-        )
+        packer = Placer(solution, np.flatnonzero(self._inside), compact=True)
+        placer = scattering(solution, self._window)
         for line in own:
             packer.book(line, need[line])
         placements = (instance.placements_of(line) for line in lines)
@@ -142,8 +146,11 @@ class RuinAndRecreate:
 
     def _pour(self, order: int, need: Floats, lifted: Mix, excused: Bools) -> bool:
         """The quick way, which needs no solver. All or nothing."""
-        instance, solution, mark = self.instance, self.solution, self.solution.mark()
-        pourer, placer = WaterFiller(solution, np.flatnonzero(self._inside)), Placer(solution)
+        instance = self.instance
+        solution = self.solution
+        mark = self.solution.mark()
+        pourer = WaterFiller(solution, np.flatnonzero(self._inside))
+        placer = Placer(solution)
 
         def settles(line: int) -> bool:
             if instance.exclusion_group[line] >= len(instance.fee):  # It follows its takeover's first line.
@@ -165,7 +172,8 @@ class RuinAndRecreate:
 
     def _solve(self, order: int, need: Floats, before: Turns, excused: Bools, in_part: bool) -> bool:
         """On its own pages, and failing that also on those to which the lines there could go."""
-        instance, lines = self.instance, need > 0
+        instance = self.instance
+        lines = need > 0
         lines[instance.placement_line[before[:, 0]]] = lines[instance.lines_of(order)] = True
         own = np.unique(instance.placement_page[instance.placements_of_order(order)])
         there = instance.placement_line[np.isin(instance.placement_page, own)]

@@ -16,7 +16,8 @@ def water_filled_anew(
 ) -> Evaluation | None:
     """The plan's rotating lines, with the same units, around these whole showings. None if one does not fit."""
     solution = Solution(instance, whole)
-    placer, lines = Placer(solution), np.flatnonzero(instance.rotates & (plan.units > 0))
+    placer = Placer(solution)
+    lines = np.flatnonzero(instance.rotates & (plan.units > 0))
     # Those with least choice go first: takeovers, and then by how much of its supply each needs.
     supply = sums(instance.placement_line, instance.audience_share.sum(axis=1), len(instance.size))
     need = (

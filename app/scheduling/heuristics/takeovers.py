@@ -10,7 +10,8 @@ from app.scheduling.rules.solution import Solution
 
 def book_takeover(solution: Solution, order: int, units: float, periods: Ints | None) -> bool:
     """Bring each line up to so many units, in these periods and in their order."""
-    instance, lines = solution.instance, solution.instance.lines_of(order)
+    instance = solution.instance
+    lines = solution.instance.lines_of(order)
     for way in together.arrangements(instance, order):
         placements = np.array(way)
         is_owed = (solution.counts[placements] < instance.owed[placements]).any()
@@ -29,7 +30,8 @@ def book_takeover(solution: Solution, order: int, units: float, periods: Ints | 
 
 
 def _free_periods(solution: Solution, way: tuple[int, ...], periods: Ints | None) -> Ints:
-    instance, sizes = solution.instance, together.sizes_of(solution.instance, way)
+    instance = solution.instance
+    sizes = together.sizes_of(solution.instance, way)
     is_free = np.ones(instance.period_count, bool)
     for placement in way:
         others = sizes[int(instance.placement_slot[placement])] - solution.size[placement]

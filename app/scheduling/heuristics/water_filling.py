@@ -24,8 +24,11 @@ class Free(NamedTuple):
 
 
 def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True) -> Free:
-    instance, occupancy, segments = solution.instance, solution.occupancy, len(solution.instance.segments)
-    line, sizes = instance.placement_line[bundle[0]], together.sizes_of(instance, bundle)
+    instance = solution.instance
+    occupancy = solution.occupancy
+    segments = len(solution.instance.segments)
+    line = instance.placement_line[bundle[0]]
+    sizes = together.sizes_of(instance, bundle)
     is_open = (
         instance.line_flight[line] & periods & ~solution.group_taken[solution.page_group[list(bundle)]].any(axis=0)
     )
@@ -34,7 +37,8 @@ def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True)
     starts = (
         np.flatnonzero(is_open)[:, None] * segments + np.flatnonzero(instance.segments.bought[line])
     ).ravel() * TURNS
-    free, blocked = Ranges(starts, starts + TURNS, np.ones(len(starts), np.int64)), []
+    free = Ranges(starts, starts + TURNS, np.ones(len(starts), np.int64))
+    blocked = []
     for slot, size in sizes.items() if len(starts) else ():
         load = occupancy.load(slot)
         load = load.pick(slice(*np.searchsorted(load.start, [starts[0], starts[-1] + TURNS])))
@@ -44,7 +48,8 @@ def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True)
         free = Ranges.joined(free, *(each.weighing(-1) for each in blocked)).summed()
         free = free.pick(free.load > 0)
     firsts = run_starts(free.start // TURNS)
-    view, (period, segment) = np.cumsum(firsts) - 1, np.divmod(free.start[firsts] // TURNS, segments)
+    view = np.cumsum(firsts) - 1
+    (period, segment) = np.divmod(free.start[firsts] // TURNS, segments)
     weight = instance.segments.weight[instance.placement_page[bundle[0]], segment]
     return Free(free, view, period, sums(view, free.end - free.start, len(period)) / TURNS, weight)
 
@@ -54,14 +59,17 @@ class WaterFiller:
 
     def __init__(self, solution: Solution, periods: Ints | None = None, *, compact: bool = False) -> None:
         """It uses only `periods`. If `compact`, it fills few periods a day, to leave the rest for whole showings."""
-        self.solution, self.instance, self._compact = solution, solution.instance, compact
+        self.solution = solution
+        self.instance = solution.instance
+        self._compact = compact
         self._window = np.full(self.instance.period_count, periods is None)
         if periods is not None:
             self._window[periods] = True
 
     def book_owed(self, line: int) -> bool:
         """Complete each `min_per_slot` that has been begun."""
-        instance, had = self.instance, self.solution.had()
+        instance = self.instance
+        had = self.solution.had()
         wanted = np.maximum(instance.slot_owed, instance.slot_least * (had > 0))
         bundles = [each for each in self._bundles(line) if (had[list(each)] < wanted[list(each)]).any()]
         filled = [self._fill_slot(each, wanted) for each in bundles]
@@ -69,7 +77,9 @@ class WaterFiller:
 
     def book(self, line: int, units: float, *, keeps_pace: bool = True) -> bool:
         """Bring a line up to so many units, or as near as the free turns allow."""
-        solution, floors, bundles = self.solution, self.instance.slot_least, self._bundles(line)
+        solution = self.solution
+        floors = self.instance.slot_least
+        bundles = self._bundles(line)
         is_open = [bool(((floors[list(each)] == 0) | (solution.had(np.array(each)) > 0)).all()) for each in bundles]
         opened = [each for each, is_so in zip(bundles, is_open, strict=True) if is_so]
         for closed in [each for each in bundles if each not in opened]:
@@ -84,14 +94,17 @@ class WaterFiller:
         return self._pour(line, opened, units, keeps_pace)
 
     def _bundles(self, line: int) -> list[Bundle]:
-        instance, order = self.instance, self.instance.line_order[line]
+        instance = self.instance
+        order = self.instance.line_order[line]
         if instance.together[order]:
             return together.arrangements(instance, order)
         placements = capacity.fitting(instance, line)
         return [(each,) for each in placements[np.argsort(-instance.price[placements], kind="stable")].tolist()]
 
     def _fill_slot(self, bundle: Bundle, wanted: Floats) -> bool:
-        solution, placements, line = self.solution, np.array(bundle), int(self.instance.placement_line[bundle[0]])
+        solution = self.solution
+        placements = np.array(bundle)
+        line = int(self.instance.placement_line[bundle[0]])
         for _ in range(_ROUNDS):
             lacking = float((wanted[placements] * (1 - NOISE) - solution.had(placements)).max())
             if lacking <= 0:
@@ -109,13 +122,16 @@ class WaterFiller:
         return np.ones(instance.period_count)
 
     def _pour(self, line: int, bundles: list[Bundle], units: float, keeps_pace: bool) -> bool:
-        solution, instance = self.solution, self.instance
+        solution = self.solution
+        instance = self.instance
         target = min(units, instance.most_units[line])
         for _ in range(_ROUNDS if bundles else 0):
             if goal.is_met(solution, line, target):
                 break
-            before, frees = solution.units[line], [free_turns(solution, each, self._window) for each in bundles]
-            wanted, pages = self._by_period(line, bundles, frees, target, keeps_pace), set()
+            before = solution.units[line]
+            frees = [free_turns(solution, each, self._window) for each in bundles]
+            wanted = self._by_period(line, bundles, frees, target, keeps_pace)
+            pages = set()
             for bundle, free in zip(bundles, frees, strict=True):
                 if wanted.sum() > 1e-3 * NOISE * before and len(free.period):
                     page = instance.placement_page[bundle[0]]
@@ -129,7 +145,9 @@ class WaterFiller:
 
     def _by_period(self, line: int, bundles: list[Bundle], frees: list[Free], units: float, keeps_pace: bool) -> Floats:
         """The units to add in each."""
-        instance, day, periods = self.instance, self.instance.day, self.instance.period_count
+        instance = self.instance
+        day = self.instance.day
+        periods = self.instance.period_count
         room, supply, peak = np.zeros((3, periods))
         for bundle, free in zip(bundles, frees, strict=True):
             views = self._views(bundle)
@@ -160,13 +178,17 @@ class WaterFiller:
 
     def _take(self, bundle: Bundle, free: Free, wanted: Floats) -> Floats:
         """Returns what is still wanted."""
-        solution, instance, segments = self.solution, self.instance, len(self.instance.segments)
-        line, units = instance.placement_line[bundle[0]], free.weight * self._views(bundle)[free.period]
+        solution = self.solution
+        instance = self.instance
+        segments = len(self.instance.segments)
+        line = instance.placement_line[bundle[0]]
+        units = free.weight * self._views(bundle)[free.period]
         fraction = np.minimum(free.room, _levels(free.room * units, units, free.period, wanted)[free.period])
         limit = instance.day_most[self._partners(line)].min(axis=0)
         if np.isfinite(limit).any():
             day = instance.day[free.period]
-            more, left = sums(day, fraction * free.weight, len(limit)), np.maximum(limit - solution.by_day(line)[0], 0)
+            more = sums(day, fraction * free.weight, len(limit))
+            left = np.maximum(limit - solution.by_day(line)[0], 0)
             fraction *= np.minimum(1, left / np.maximum(more, 1e-300))[day] if more.any() else 1
         length = free.ranges.end - free.ranges.start
         lacking = (
@@ -189,7 +211,8 @@ def between(low: Floats, high: Floats, weight: Floats, total: float) -> Floats:
         return high
     levels = np.concatenate([low, high]) / np.tile(weight, 2)
     by_level = np.argsort(levels, kind="stable")
-    levels, slope = levels[by_level], np.cumsum(np.concatenate([weight, -weight])[by_level])
+    levels = levels[by_level]
+    slope = np.cumsum(np.concatenate([weight, -weight])[by_level])
     totals = low.sum() + np.concatenate([[0], np.cumsum(np.diff(levels) * np.maximum(slope[:-1], 0))])
     return np.asarray(np.clip(np.interp(total, totals, levels) * weight, low, high))
 

@@ -50,10 +50,13 @@ def add_capacity(
     column, placement, kind, weight = loads
     if not len(column):
         return Cells(column, column, column)
-    slot, size = instance.placement_slot[placement], instance.size[instance.placement_line[placement]]
+    slot = instance.placement_slot[placement]
+    size = instance.size[instance.placement_line[placement]]
     by_slot = np.argsort(slot, kind="stable")
-    room, is_plain = instance.capacity.copy(), np.ones(len(slot), bool)
-    stacks, places = [], []
+    room = instance.capacity.copy()
+    is_plain = np.ones(len(slot), bool)
+    stacks = []
+    places = []
     for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
         kinds, class_of = np.unique(kind[at], return_inverse=True)
         limit = max(_MOST_FILLINGS // len(periods), len(at) // len(kinds))
@@ -96,7 +99,9 @@ def _add_fillings(model: LinearModel, stacks: list[_StackedSlot], is_split: bool
     choices = []
     for stack, own in zip(stacks, np.split(columns, np.cumsum([len(part) for part in limits])), strict=False):
         counts, weight, size_of, class_of, periods, ways = stack
-        filled, kind, sizes = own.reshape(len(periods), -1), np.arange(len(periods))[:, None], ways.shape[1]
+        filled = own.reshape(len(periods), -1)
+        kind = np.arange(len(periods))[:, None]
+        sizes = ways.shape[1]
         terms.append((len(upper) + kind, filled, 1))
         choices.append(len(upper) + kind[:, 0])
         upper += periods.tolist()
@@ -121,13 +126,15 @@ def fillings(sizes: tuple[int, ...], supply: tuple[int, ...], capacity: int, lim
 
     `sizes` ascend, and `supply` is the most of each that one cell can hold.
     """
-    counts, room = np.zeros((1, 0), np.int64), np.array([capacity])
+    counts = np.zeros((1, 0), np.int64)
+    room = np.array([capacity])
     for size, most in zip(reversed(sizes), reversed(supply), strict=True):
         choices = np.minimum(room // size, most) + 1
         if choices.sum() > 4 * limit:
             return None
         parent = np.repeat(np.arange(len(room)), choices)
         taken = np.arange(len(parent)) - np.repeat(np.cumsum(choices) - choices, choices)
-        counts, room = np.column_stack([taken, counts[parent]]), room[parent] - taken * size
+        counts = np.column_stack([taken, counts[parent]])
+        room = room[parent] - taken * size
     is_full = ((room[:, None] < np.array(sizes)) | (counts == np.array(supply))).all(axis=1)
     return counts[is_full] if is_full.sum() <= limit else None

@@ -34,7 +34,9 @@ class Flow:
     def __init__(self, solution: Solution, variables: AggregatedVariables, most_sections: int) -> None:
         """The board has no rotating showing in these classes."""
         self._instance = instance = solution.instance
-        self.variables, self.model, segments = variables, LinearModel(), len(instance.segments)
+        self.variables = variables
+        self.model = LinearModel()
+        segments = len(instance.segments)
         options = _options(solution, variables, most_sections)
         is_bought = instance.segments.bought[instance.placement_line[variables.placement[options.variable]]]
         barred = np.zeros((len(options.kind), segments), bool)  # A takeover that this segment may not see.
@@ -60,7 +62,9 @@ class Flow:
         return self._instance.audience_share[self.variables.placement[self.variable], self.segment]
 
     def entries(self) -> Entries:
-        variables, variable, kind = self.variables, self.variable, self.variables.period_class[self.variable]
+        variables = self.variables
+        variable = self.variable
+        kind = self.variables.period_class[self.variable]
         day = self._instance.day[variables.first[kind]]
         return Entries(
             self.column,
@@ -72,27 +76,31 @@ class Flow:
 
     def turns(self, values: Floats) -> Turns:
         by_whole = np.argsort(self._whole, kind="stable")
-        span, firsts = (
-            np.round(values[self._span].clip(0, 1) * TURNS).astype(np.int64),
-            run_starts(self._whole[by_whole]),
-        )
+        span = np.round(values[self._span].clip(0, 1) * TURNS).astype(np.int64)
+        firsts = run_starts(self._whole[by_whole])
         start, end = np.zeros((2, len(span)), np.int64)
         end[by_whole] = running(span[by_whole], firsts)
         start, end = np.minimum(end - span, TURNS), np.minimum(end, TURNS)
         shows = (values[self.column] > _SLIVER) & (end > start)[self._view]
-        fixed, loose = np.flatnonzero(shows & (self._tracks == 0)), np.flatnonzero(shows & (self._tracks > 0))
-        placement, span = self.variables.placement[self.variable], (end - start)[self._view]
+        fixed = np.flatnonzero(shows & (self._tracks == 0))
+        loose = np.flatnonzero(shows & (self._tracks > 0))
+        placement = self.variables.placement[self.variable]
+        span = (end - start)[self._view]
         ranges = lay_out(self._instance, self._view[loose], placement[loose], values[self.column[loose]], span[loose])
         view, shown, low, high = np.concatenate(
             [ranges, np.column_stack([self._view, placement, 0 * span, span])[fixed]]
         ).T
         at = np.searchsorted(self._view, view)
-        kind, segment = self.variables.period_class[self.variable[at]], self.segment[at]
+        kind = self.variables.period_class[self.variable[at]]
+        segment = self.segment[at]
         return self.variables.in_periods(np.column_stack([shown, kind, segment, start[view] + low, start[view] + high]))
 
     def _add_space(self) -> None:
-        instance, at = self._instance, np.flatnonzero(self._tracks > 0)
-        placement, view, column = self.variables.placement[self.variable[at]], self._view[at], self.column[at]
+        instance = self._instance
+        at = np.flatnonzero(self._tracks > 0)
+        placement = self.variables.placement[self.variable[at]]
+        view = self._view[at]
+        column = self.column[at]
         stack = run_starts(view, instance.placement_slot[placement])
         # A row for each count of tracks, with all the ads that only so many can take.
         lasts = np.flatnonzero(np.append((stack | run_starts(self._tracks[at]))[1:], True)[: len(at)])
@@ -107,7 +115,8 @@ class Flow:
             return_counts=True,
         )
         binds = (count > 1) | (self._tracks[at[first]] > 1)
-        row, rows = (np.cumsum(binds) - 1)[lane], np.arange(binds.sum())
+        row = (np.cumsum(binds) - 1)[lane]
+        rows = np.arange(binds.sum())
         own = row[binds[lane]], column[binds[lane]], 1
         self.model.add_rows(len(rows), own, (rows, self._span[view[first[binds]]], -1), upper=0)
 
@@ -125,14 +134,20 @@ def variables_around(solution: Solution, placements: Ints, window: Bools) -> Agg
 
 
 def _options(solution: Solution, variables: AggregatedVariables, most: int) -> _SectionRows:
-    instance, rows, kinds, firsts = solution.instance, list[tuple[int, int, int]](), list[int](), variables.first
-    slot_of, size_of, seat_of = instance.placement_slot.tolist(), solution.size.tolist(), solution.page_group.tolist()
+    instance = solution.instance
+    rows = list[tuple[int, int, int]]()
+    kinds = list[int]()
+    firsts = variables.first
+    slot_of = instance.placement_slot.tolist()
+    size_of = solution.size.tolist()
+    seat_of = solution.page_group.tolist()
     orders = np.unique(instance.placement_order[variables.placement])
     ways = [
         way for order in orders[instance.together[orders]].tolist() for way in together.arrangements(instance, order)
     ]
     is_single = (~instance.together[instance.placement_order]).tolist()
-    period, slot = firsts[variables.period_class], instance.placement_slot[variables.placement]
+    period = firsts[variables.period_class]
+    slot = instance.placement_slot[variables.placement]
     room = solution.room[slot, period]
     has_room = np.flatnonzero(
         (room >= solution.size[variables.placement])
@@ -141,7 +156,8 @@ def _options(solution: Solution, variables: AggregatedVariables, most: int) -> _
     for kind, among in groups(variables.period_class[has_room]):
         here = has_room[among]
         variable_of = dict(zip(variables.placement[here].tolist(), here.tolist(), strict=True))
-        singles, sizes = [each for each in variable_of if is_single[each]], defaultdict[int, list[int]](list)
+        singles = [each for each in variable_of if is_single[each]]
+        sizes = defaultdict[int, list[int]](list)
         for placement in singles:
             sizes[slot_of[placement]].append(size_of[placement])
         rooms = dict(zip(slot[here].tolist(), room[here].tolist(), strict=True))

@@ -24,13 +24,18 @@ class GoalRows:
 
     def __init__(self, model: LinearModel, entries: Entries, fixed: Tally, lines: Ints, accepted: Ints) -> None:
         """For these lines, beside the `fixed` showings. `accepted` has a column for each order."""
-        self._model, self._entries, self._fixed, self._lines = model, entries, fixed, lines
+        self._model = model
+        self._entries = entries
+        self._fixed = fixed
+        self._lines = lines
         self._instance = instance = fixed.instance
-        self._line, self._accepted = instance.placement_line[entries.placement], accepted[instance.line_order]
+        self._line = instance.placement_line[entries.placement]
+        self._accepted = accepted[instance.line_order]
 
     def add_totals(self, least: Floats, most: Floats, may_miss: Bools) -> tuple[Ints, Ints]:
         """Returns the lines that may miss their least, and for each a column with the part of it that is missing."""
-        lines, had = self._lines[least[self._lines] > 0], self._fixed.units
+        lines = self._lines[least[self._lines] > 0]
+        had = self._fixed.units
         short = np.flatnonzero(may_miss[lines])
         missing = self._model.add_columns(len(short), integer=False)
         self._at_least(self._line, self._entries.units, lines, lines, least, had, (short, missing, 1))
@@ -40,13 +45,21 @@ class GoalRows:
 
     def add_days(self, excused: Bools) -> tuple[Ints, Ints]:
         """Returns columns for how far the `excused` lines are off their pace on a day, and the line of each."""
-        instance, entries, fixed, days = self._instance, self._entries, self._fixed, self._instance.day_most.shape[1]
-        key, every = self._line * days + entries.day, (self._lines[:, None] * days + np.arange(days)).ravel()
+        instance = self._instance
+        entries = self._entries
+        fixed = self._fixed
+        days = self._instance.day_most.shape[1]
+        key = self._line * days + entries.day
+        every = (self._lines[:, None] * days + np.arange(days)).ravel()
         in_use = every[np.bincount(key, minlength=instance.day_most.size)[every] > 0]
         limited = in_use[np.isfinite(instance.day_most.ravel()[in_use])]
-        showings, units = fixed.by_day(fixed.fraction).ravel(), fixed.by_day(fixed.row_units).ravel()
+        showings = fixed.by_day(fixed.fraction).ravel()
+        units = fixed.by_day(fixed.row_units).ravel()
         self._at_most(key, entries.showings, limited, limited // days, instance.day_most.ravel(), showings)
-        low, high, columns, lines = instance.pace_low.ravel(), instance.pace_high.ravel(), [], []
+        low = instance.pace_low.ravel()
+        high = instance.pace_high.ravel()
+        columns = []
+        lines = []
         for keys, add, limits in (
             (every[low[every] > 0], self._at_least, low),
             (in_use[np.isfinite(high[in_use])], self._at_most, high),
@@ -71,16 +84,16 @@ class GoalRows:
 
     def add_floors(self, may_miss: Bools) -> tuple[Ints, Ints]:
         """Returns the placements that may miss what they are owed, and a column with the missing part of each."""
-        instance, entries, had = self._instance, self._entries, self._fixed.had
+        instance = self._instance
+        entries = self._entries
+        had = self._fixed.had
         mine = np.flatnonzero(np.isin(instance.placement_line, self._lines))
         is_binding = instance.slot_least[mine] > np.where(instance.rotates[instance.placement_line[mine]], had[mine], 1)
         floored = mine[is_binding]
         used = self._model.add_columns(len(floored), lower=had[floored] > 0)
-        (row, at), rows, floor = (
-            members(entries.placement, floored),
-            np.arange(len(floored)),
-            instance.slot_least[floored],
-        )
+        (row, at) = members(entries.placement, floored)
+        rows = np.arange(len(floored))
+        floor = instance.slot_least[floored]
         term = row, entries.column[at], entries.showings[at] / floor[row]
         self._model.add_rows(len(rows), term, (rows, used, -1), lower=-had[floored] / floor)
         self._model.add_rows(len(rows), term, (rows, used, -sums(row, term[2], len(rows))), upper=0)
@@ -107,7 +120,8 @@ class GoalRows:
         self, key: Ints, amount: Floats, keys: Ints, lines: Ints, limit: Floats, had: Floats
     ) -> tuple[list[Term], Floats]:
         """A row for each of the sorted `keys`: its amounts, less its limit times its order's acceptance."""
-        (row, at), scale = members(key, keys), _scale(limit[keys], 1.0)
+        (row, at) = members(key, keys)
+        scale = _scale(limit[keys], 1.0)
         own = row, self._entries.column[at], amount[at] / scale[row]
         return [own, (np.arange(len(keys)), self._accepted[lines], -limit[keys] / scale)], -had[keys] / scale
 

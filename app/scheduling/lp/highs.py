@@ -86,7 +86,8 @@ class _Session:
     def __init__(
         self, model: LinearModel, seconds: float, stopped: Callable[[], bool], options: dict[str, Any], *, integer: bool
     ) -> None:
-        self._stopped, self._scale = stopped, _scale_of(model.cost)
+        self._stopped = stopped
+        self._scale = _scale_of(model.cost)
         self._error: BaseException | None = None
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {"output_flag": False, "threads": 1, "time_limit": float(seconds), **options}.items():
@@ -113,7 +114,8 @@ class _Session:
         status = self._run()
         if status != _Status.kOptimal:
             return SolverResult(infeasible=status == _Status.kInfeasible)
-        found, objective = self._highs.getSolution(), self._highs.getInfo().objective_function_value / self._scale
+        found = self._highs.getSolution()
+        objective = self._highs.getInfo().objective_function_value / self._scale
         duals = np.array(found.row_dual) / self._scale
         return SolverResult(np.array(found.col_value), objective, objective, optimal=True, duals=duals)
 
@@ -123,7 +125,8 @@ class _Session:
         on_solution: Callable[[Floats], object] | None,
         on_bound: Callable[[float], object] | None,
     ) -> SolverResult:
-        highs, lowest = self._highs, inf
+        highs = self._highs
+        lowest = inf
 
         def bounded(event: Any) -> None:
             nonlocal lowest
@@ -139,7 +142,8 @@ class _Session:
             )
         if start is not None:  # Last, because any change to the model drops it.
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        status, info = self._run(), highs.getInfo()
+        status = self._run()
+        info = highs.getInfo()
         bound = info.mip_dual_bound / self._scale if status in _BOUND_HOLDS and isfinite(info.mip_dual_bound) else inf
         if info.primal_solution_status != _FEASIBLE:
             return SolverResult(bound=bound, infeasible=status == _Status.kInfeasible)

@@ -19,7 +19,9 @@ def solve(run: Run) -> None:
 
 def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[], bool] | None = None) -> bool:
     """Improve the run's plan and bound. True if HiGHS proved both the least shortfall and the most value."""
-    ends, stop, options = run.seconds + seconds, stopped or run.stopped, run.options
+    ends = run.seconds + seconds
+    stop = stopped or run.stopped
+    options = run.options
 
     def offer(values: Floats) -> None:
         run.offer_if_valid(textbook.showings(values))  # Where numbers are huge, HiGHS's tolerances let a rule slip.

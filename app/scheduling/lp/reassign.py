@@ -28,7 +28,8 @@ def reassign_whole_showings(solution: Solution, random: np.random.Generator, lef
     for placements, periods in _windows(solution, np.flatnonzero(is_priced[instance.placement_line]), random):
         if instance.for_clicks or not left():
             return
-        mark, held = solution.mark(), solution.cells_of(placements)
+        mark = solution.mark()
+        held = solution.cells_of(placements)
         solution.remove(held := held[periods[held[:, 1]]])
         better = _best(solution, placements, periods, held, random, left)
         if better is None:
@@ -57,9 +58,11 @@ def _best(
     random: np.random.Generator,
     left: Callable[[], float],
 ) -> Showings | None:
-    instance, model = solution.instance, LinearModel()
+    instance = solution.instance
+    model = LinearModel()
     row, period = np.nonzero([rulebook.free(solution, each) & periods for each in placements.tolist()])
-    placement, count = placements[row], instance.period_count
+    placement = placements[row]
+    count = instance.period_count
     if not instance.price[placement].any():
         return None
     shown = model.add_columns(len(placement), cost=instance.price[placement])
@@ -69,16 +72,19 @@ def _best(
     seats, seat = np.unique(instance.page_group[placement] * count + period, return_inverse=True)
     model.add_rows(len(seats), (seat, shown, 1), upper=1)
 
-    lines, ones = np.unique(instance.placement_line[placements]), np.ones(len(placement))
+    lines = np.unique(instance.placement_line[placements])
+    ones = np.ones(len(placement))
     elsewhere = Tally(instance, Mix(solution.cells_of(np.flatnonzero(np.isin(instance.placement_line, lines)))))
     accepted = np.repeat(model.add_columns(1, lower=1, integer=False), len(instance.fee))
     rows = GoalRows(model, Entries(shown, placement, instance.day[period], ones, ones), elsewhere, lines, accepted)
-    had, nobody = solution.units + Tally(instance, Mix(held)).units, np.zeros(len(instance.size), bool)
+    had = solution.units + Tally(instance, Mix(held)).units
+    nobody = np.zeros(len(instance.size), bool)
     rows.add_totals(np.minimum(np.maximum(instance.least, 1), had), instance.most.astype(float), nobody)
     rows.add_days(nobody)
     rows.add_floors(nobody)
 
-    start, relaxed = np.ones(model.column_count), model.copy()
+    start = np.ones(model.column_count)
+    relaxed = model.copy()
     start[shown] = np.isin(placement * count + period, held @ np.array([count, 1]))
     relaxed.cost = model.cost * random.uniform(1 - _JITTER, 1 + _JITTER, model.column_count)
     if (values := solve_lp(relaxed, left()).values) is None:

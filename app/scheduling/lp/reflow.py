@@ -29,7 +29,9 @@ def reflow(
     stopped: Callable[[], bool] = lambda: False,
 ) -> bool:
     """False, with the board as it was, if there is no way or the model would be too large."""
-    instance, mark, ends = solution.instance, solution.mark(), monotonic() + seconds
+    instance = solution.instance
+    mark = solution.mark()
+    ends = monotonic() + seconds
     is_mine = (demand.lines & instance.rotates)[instance.placement_line] & np.isin(instance.placement_page, pages)
     placements = np.flatnonzero(is_mine)
     variables = variables_around(solution, placements, window)
@@ -55,8 +57,13 @@ class _Stages:
         self, solution: Solution, flow: Flow, lines: Ints, demand: Demand, ends: float, stopped: Callable[[], bool]
     ) -> None:
         self._instance = instance = solution.instance
-        self._flow, self._model, self._entries, self._demand = flow, flow.model, flow.entries(), demand
-        self._ends, self._stopped, self._values = ends, stopped, np.empty(0)
+        self._flow = flow
+        self._model = flow.model
+        self._entries = flow.entries()
+        self._demand = demand
+        self._ends = ends
+        self._stopped = stopped
+        self._values = np.empty(0)
         accepted = np.repeat(self._model.add_columns(1, lower=1, integer=False), len(instance.fee))
         self._part = self._model.add_columns(int(demand.in_part is not None), integer=False)
         accepted[[] if demand.in_part is None else [demand.in_part]] = self._part
@@ -67,7 +74,8 @@ class _Stages:
         self._owing, self._unpaid = rows.add_floors(demand.weight > 0)
 
     def solve(self) -> Floats | None:
-        weight, line = self._demand.weight, self._instance.placement_line
+        weight = self._demand.weight
+        line = self._instance.placement_line
         misses = np.append(self._missing, self._unpaid), -np.append(weight[self._short], weight[line[self._owing]])
         if len(self._part) and not self._best(self._part, np.ones(1)):
             return None
@@ -104,15 +112,21 @@ class _Stages:
         return True
 
     def _value(self) -> tuple[Ints, Floats]:
-        instance, flow = self._instance, self._flow
+        instance = self._instance
+        flow = self._flow
         lost = instance.rate[self._short] * self._demand.need[self._short] * (not instance.for_clicks)
         return np.append(flow.column, self._missing), np.append(flow.weight * flow.variables.gain[flow.variable], -lost)
 
     def _nearness(self) -> tuple[Ints, Floats]:
         """Columns that count each line's units, in each class and segment, up to what it should have there."""
-        instance, flow, entries, near = self._instance, self._flow, self._entries, self._demand.near
-        line, kind = instance.placement_line[entries.placement], flow.variables.period_class[flow.variable]
-        segments, kinds = len(instance.segments), len(flow.variables.periods)
+        instance = self._instance
+        flow = self._flow
+        entries = self._entries
+        near = self._demand.near
+        line = instance.placement_line[entries.placement]
+        kind = flow.variables.period_class[flow.variable]
+        segments = len(instance.segments)
+        kinds = len(flow.variables.periods)
         keys, key = np.unique(
             ((line if near is None else entries.placement) * kinds + kind) * segments + flow.segment,
             return_inverse=True,
@@ -126,9 +140,11 @@ class _Stages:
             owner = keys // segments // kinds
             ideal = supply * (totals / np.maximum(sums(owner, supply, len(totals)), 1e-300))[owner]
         else:
-            ideal, owner = self._held(near, keys), instance.placement_line[keys // segments // kinds]
+            ideal = self._held(near, keys)
+            owner = instance.placement_line[keys // segments // kinds]
         wanted = np.flatnonzero(ideal > 1e-9 * totals[owner])
-        rows, at = np.arange(len(wanted)), np.flatnonzero(np.isin(key, wanted))
+        rows = np.arange(len(wanted))
+        at = np.flatnonzero(np.isin(key, wanted))
         tiers = _TIERS if near is None else ((1.0, 1.0),)
         reached = [self._model.add_columns(len(wanted), upper=part, integer=False) for part, _ in tiers]
         own = np.searchsorted(wanted, key[at]), entries.column[at], entries.units[at] / ideal[key[at]]
@@ -139,7 +155,8 @@ class _Stages:
 
     def _held(self, turns: Turns, keys: Ints) -> Floats:
         """The units that these ranges have under each key."""
-        instance, variables = self._instance, self._flow.variables
+        instance = self._instance
+        variables = self._flow.variables
         of_row = variables.class_of(instance, turns[:, PLACEMENT], turns[:, PERIOD])
         key = (turns[:, PLACEMENT] * len(variables.page) + of_row) * len(instance.segments) + turns[:, SEGMENT]
         is_known = np.isin(key, keys) & (of_row >= 0)

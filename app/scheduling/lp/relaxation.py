@@ -45,7 +45,10 @@ class Choices(NamedTuple):
 class Relaxation:
     def __init__(self, choices: Choices, scope: Scope, detail: Detail) -> None:
         instance = choices.instance
-        self.instance, self.scope, self.detail, self.model = instance, scope, detail, LinearModel()
+        self.instance = instance
+        self.scope = scope
+        self.detail = detail
+        self.model = LinearModel()
 
         def apart(mine: Ints) -> list[Floats]:
             has_whole = detail == "exact" and not instance.rotates[instance.placement_line[mine]].all()
@@ -57,11 +60,9 @@ class Relaxation:
         is_single = (~instance.rotates | is_open)[line]
         seen = (instance.audience_share > 0)[variables.placement] & ~is_single[:, None]
         self._variable, segment = np.nonzero(np.column_stack([is_single, seen]))
-        self._placement, self._kind, self._line = (
-            variables.placement[self._variable],
-            variables.period_class[self._variable],
-            line[self._variable],
-        )
+        self._placement = variables.placement[self._variable]
+        self._kind = variables.period_class[self._variable]
+        self._line = line[self._variable]
         self._segment = np.where(segment > 0, segment - 1, np.where(instance.rotates[self._line], _ANY, _ALL))
         self._weight: Floats = np.where(segment > 0, instance.audience_share[self._placement, segment - 1], 1.0)
         gain = self._weight * variables.gain[self._variable]
@@ -89,13 +90,18 @@ class Relaxation:
 
     def shadow_prices(self, prices: Floats) -> Floats:
         """[slot, period, segment] What each part of a cell costs, by these prices of the rows in `coarse` detail."""
-        instance, variables, segments = self.instance, self._variables, len(self.instance.segments)
-        paid, shadow_prices = np.maximum(prices, 0), np.zeros((*instance.traffic.shape, segments), np.float32)
-        views, firsts = instance.traffic + 1e-9, offsets(variables.periods)
+        instance = self.instance
+        variables = self._variables
+        segments = len(self.instance.segments)
+        paid = np.maximum(prices, 0)
+        shadow_prices = np.zeros((*instance.traffic.shape, segments), np.float32)
+        views = instance.traffic + 1e-9
+        firsts = offsets(variables.periods)
         for cells, is_targeted in (self._cells, False), (self._targeted, True):
             kind, segment = np.divmod(cells.kind, segments if is_targeted else 1)
             row, step = spread_out(variables.periods[kind])
-            slot, period = cells.slot[row], variables.members[firsts[kind[row]] + step]
+            slot = cells.slot[row]
+            period = variables.members[firsts[kind[row]] + step]
             # A class may join busy and quiet periods, where all that counts is views.
             rent = (paid * self.model.row_upper.clip(0, 1e300))[cells.row][row] * views[slot, period]
             rent /= sums(row, views[slot, period], len(kind))[row]
@@ -112,22 +118,25 @@ class Relaxation:
 
     def _add_goals(self, possible: Bools) -> None:
         """A promise counts as accepted whatever it gets, and so does an order with no goal."""
-        instance, model, variables, orders = self.instance, self.model, self._variables, len(self.instance.fee)
-        earns, may_miss = (
-            float(not instance.for_clicks),
-            instance.promised[instance.line_order] & (self.scope.shortfall > 0),
-        )
+        instance = self.instance
+        model = self.model
+        variables = self._variables
+        orders = len(self.instance.fee)
+        earns = float(not instance.for_clicks)
+        may_miss = instance.promised[instance.line_order] & (self.scope.shortfall > 0)
         sure = instance.promised | (possible & (sums(instance.line_order, instance.least, orders) == 0))
         base = instance.fee * ~(instance.promised & (self.scope.shortfall > 0))
         base += sums(instance.line_order, instance.rate * instance.least, orders)
         self.accepted = model.add_columns(orders, cost=earns * base, lower=sure, upper=sure | possible)
-        day, showings = instance.day[variables.first][self._kind], self._weight * variables.periods[self._kind]
+        day = instance.day[variables.first][self._kind]
+        showings = self._weight * variables.periods[self._kind]
         entries = Entries(self._shown, self._placement, day, showings, self._weight * variables.units[self._variable])
         rows = GoalRows(model, entries, Tally(instance, Mix()), np.arange(len(instance.size)), self.accepted)
         slack = UNIT_TOLERANCE * (instance.by_impression & ~instance.rotates)
         short, missing = rows.add_totals(np.maximum(instance.least - slack, 0), self._most(), may_miss)
         model.cost[missing] = -earns * (instance.rate * instance.least)[short]
-        self._short, self._missing = short, missing
+        self._short = short
+        self._missing = missing
         excused = instance.promised[instance.line_order]
         if self.scope.excused is not None:
             excused = np.isin(np.arange(len(excused)), list(self.scope.excused))
@@ -149,7 +158,8 @@ class Relaxation:
 
     def _most(self) -> Floats:
         """[line] Units. Only the rule against spare showings holds a whole impression line back."""
-        instance, line = self.instance, self.instance.placement_line
+        instance = self.instance
+        line = self.instance.placement_line
         peak = np.zeros(len(instance.size))
         np.maximum.at(peak, line, instance.traffic.max(axis=1)[instance.placement_slot])
         kept = sums(line, np.maximum(instance.floor, instance.owed), len(peak))
@@ -160,12 +170,15 @@ class Relaxation:
 
     def _in_segments(self, columns: Ints) -> tuple[Ints, Ints]:
         """These columns, once for each segment that they are known to be in, and a number for its class and that."""
-        segments, segment = len(self.instance.segments), self._segment[columns]
+        segments = len(self.instance.segments)
+        segment = self._segment[columns]
         row, step = spread_out(np.where(segment == _ALL, segments, segment >= 0))
         return columns[row], self._kind[columns[row]] * segments + np.maximum(segment[row], 0) + step
 
     def _add_space(self, detail: Detail) -> None:
-        instance, classes, segments = self.instance, len(self._variables.periods), len(self.instance.segments)
+        instance = self.instance
+        classes = len(self._variables.periods)
+        segments = len(self.instance.segments)
         if detail != "coarse":
             at, view = self._in_segments(self._shown)
             loads = Loads(at, self._placement[at], view, np.ones(len(at)))
@@ -173,7 +186,8 @@ class Relaxation:
             return
         loads = Loads(self._shown, self._placement, self._kind, self._weight)
         self._cells = add_capacity(instance, self.model, loads, np.ones(classes, np.int64), is_split=True)
-        slots, targeted = len(instance.capacity), np.flatnonzero(self._segment >= 0)
+        slots = len(instance.capacity)
+        targeted = np.flatnonzero(self._segment >= 0)
         at, view = self._in_segments(self._shown)
         slot = instance.placement_slot[self._placement]
         cells = np.unique((self._kind[targeted] * segments + self._segment[targeted]) * slots + slot[targeted])
@@ -184,8 +198,10 @@ class Relaxation:
 
     def _add_lanes(self) -> None:
         """A view has a lane once, and an order only as far as that is accepted."""
-        instance, seats = self.instance, len(self.instance.price)
-        seat, order = instance.page_group[self._placement], instance.line_order[self._line]
+        instance = self.instance
+        seats = len(self.instance.price)
+        seat = instance.page_group[self._placement]
+        order = instance.line_order[self._line]
         _, first, lane = np.unique(self._kind * seats + seat, return_index=True, return_inverse=True)
         is_shared = sums(lane, self._variable != self._variable[first][lane], len(first)) > 0
         is_told = (sums(lane, self._segment >= 0, len(first)) > 0) & (
@@ -206,9 +222,11 @@ class Relaxation:
         self.model.add_rows(len(first), (row, at, self._weight[at]), accepted, upper=0)
 
     def _add_takeovers(self) -> None:
-        instance, segments = self.instance, len(self.instance.segments)
+        instance = self.instance
+        segments = len(self.instance.segments)
         at = np.flatnonzero(instance.together[instance.line_order[self._line]])
-        line, order = self._line[at], instance.line_order[self._line[at]]
+        line = self._line[at]
+        order = instance.line_order[self._line[at]]
         view = (self._kind[at] * segments + np.maximum(self._segment[at], 0)) * len(instance.size)
         is_first = line == instance.first_line[order]
         lead, step = spread_out(np.where(is_first, np.diff(instance.first_line)[order] - 1, 0))

@@ -60,7 +60,8 @@ def _fillings(wanted: tuple[int, ...], room: int, most: int) -> list[tuple[tuple
         counts = []
         for size, limit in zip(sizes[first:], supply[first:], strict=True):
             more = min(left // size, limit - count)
-            left, count = left - more * size, count + more
+            left = left - more * size
+            count = count + more
             counts.append(count)
         return tuple(counts)
 

@@ -25,7 +25,8 @@ class Textbook:
     """`model` maximises the problem's objective, with promises free to fall short. It is not changed after building."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.model = instance, LinearModel()
+        self.instance = instance
+        self.model = LinearModel()
         self.cells = as_showings(*np.nonzero(candidates(instance)))  # The showing of each of the first columns.
         self._placement, self._period = self.cells.T
         self._line = instance.placement_line[self._placement]
@@ -54,7 +55,8 @@ class Textbook:
         return model
 
     def for_value(self, most_shortfall: float) -> LinearModel:
-        model, weights = self.model.copy(), self.shortfall
+        model = self.model.copy()
+        weights = self.shortfall
         columns = np.flatnonzero(weights)
         if most_shortfall <= 0:
             model.upper[columns] = 0
@@ -69,7 +71,8 @@ class Textbook:
 
     def values(self, plan: Evaluation) -> Floats:
         """A valid plan as a point of the model, to start from."""
-        instance, values = self.instance, np.zeros(self.model.column_count)
+        instance = self.instance
+        values = np.zeros(self.model.column_count)
         key = np.array([instance.period_count, 1])
         values[np.searchsorted(self.cells @ key, plan.showings @ key)] = 1
         values[self._whole] = plan.accepted & ~plan.short
@@ -83,7 +86,8 @@ class Textbook:
 
     def _add_space(self) -> None:
         """Rules 2 and 3."""
-        instance, periods = self.instance, self.instance.period_count
+        instance = self.instance
+        periods = self.instance.period_count
         cell = instance.placement_slot[self._placement] * periods + self._period
         self._at_most(cell, instance.size[self._line], instance.capacity[cell // periods])
         view = instance.placement_page[self._placement] * periods + self._period
@@ -92,11 +96,15 @@ class Textbook:
 
     def _add_goals(self) -> None:
         """Rules 5 and 6, and a line's most. `whole` is 1 for an order that runs and meets every goal."""
-        instance, model, lines = self.instance, self.model, len(self.instance.size)
-        orders, is_promise = len(instance.fee), instance.promised[instance.line_order]
+        instance = self.instance
+        model = self.model
+        lines = len(self.instance.size)
+        orders = len(instance.fee)
+        is_promise = instance.promised[instance.line_order]
         on_goal = np.bincount(instance.line_order, instance.rate * instance.least * ~is_promise, orders)
         self._whole = model.add_columns(orders, cost=self._earns * (instance.fee + on_goal))
-        whole, every = self._whole[instance.line_order], np.arange(lines)
+        whole = self._whole[instance.line_order]
+        every = np.arange(lines)
         model.add_rows(lines, (self._line, self.shown, self._units), (every, whole, -instance.least), lower=0)
         most = self._most()
         model.add_rows(lines, (self._line, self.shown, 1), (every, whole, -most * ~is_promise), upper=most * is_promise)
@@ -105,7 +113,8 @@ class Textbook:
         )
 
         self._promises = np.flatnonzero(is_promise & (instance.least > 0))
-        count, least = len(self._promises), instance.least[self._promises]
+        count = len(self._promises)
+        least = instance.least[self._promises]
         self._missing = model.add_columns(count, upper=least, integer=False)
         earns = self._earns * instance.rate[self._promises]
         self._delivered = model.add_columns(count, cost=earns, upper=least, integer=False)
@@ -130,9 +139,11 @@ class Textbook:
         )
 
     def _add_floors(self) -> None:
-        instance, model = self.instance, self.model
+        instance = self.instance
+        model = self.model
         self._floored = np.flatnonzero(instance.floor > 1)
-        count, (row, at) = len(self._floored), members(self._placement, self._floored)
+        count = len(self._floored)
+        (row, at) = members(self._placement, self._floored)
         self._used = model.add_columns(count)
         most = np.minimum(np.bincount(row, minlength=count), instance.most[instance.placement_line[self._floored]])
         model.add_rows(count, (row, at, 1), (np.arange(count), self._used, -instance.floor[self._floored]), lower=0)
@@ -142,9 +153,12 @@ class Textbook:
         model.upper[self.shown[bare[self._placement]]] = 0
 
     def _add_owed(self) -> None:
-        instance, model = self.instance, self.model
+        instance = self.instance
+        model = self.model
         self._owing = np.flatnonzero(instance.owed)
-        count, owed, (row, at) = len(self._owing), instance.owed[self._owing], members(self._placement, self._owing)
+        count = len(self._owing)
+        owed = instance.owed[self._owing]
+        (row, at) = members(self._placement, self._owing)
         self._unpaid = model.add_columns(count, upper=owed, integer=False)
         whole = self._whole[instance.placement_order[self._owing]]
         model.add_rows(count, (row, at, 1), (np.arange(count), self._unpaid, 1), lower=owed)

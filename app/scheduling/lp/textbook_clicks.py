@@ -15,7 +15,8 @@ class ClickRows:
     """The model's first columns are the showings in `cells`."""
 
     def __init__(self, instance: Instance, model: LinearModel, cells: Showings) -> None:
-        self._instance, self._model = instance, model
+        self._instance = instance
+        self._model = model
         self._placement, self._period = cells.T
         self._line = instance.placement_line[self._placement]
         self._add_competition()
@@ -38,9 +39,11 @@ class ClickRows:
 
         share <= before, and share <= factor * before + (1 - factor) * (1 - rival), make that product exactly.
         """
-        instance, model = self._instance, self._model
+        instance = self._instance
+        model = self._model
         shown, self._rival, self._factor = self._pairs()
-        count, rows = len(shown), np.arange(len(shown))
+        count = len(shown)
+        rows = np.arange(len(shown))
         self._share = model.add_columns(count, integer=False)
         self._before = np.where(np.diff(shown, prepend=-1) > 0, shown, self._share - 1)
         model.add_rows(count, (rows, self._share, 1), (rows, self._before, -1), upper=0)
@@ -57,7 +60,8 @@ class ClickRows:
         """Showings in rising order, each with a rival that could share its page and period, and that rival's factor."""
         instance = self._instance
         view = instance.placement_page[self._placement] * instance.period_count + self._period
-        order, size = instance.line_order[self._line], instance.size[self._line]
+        order = instance.line_order[self._line]
+        size = instance.size[self._line]
         harmful = np.flatnonzero(np.isin(order, instance.rivalry[0] % max(len(instance.fee), 1)) & (size > 1))
         harmful = harmful[np.argsort(view[harmful], kind="stable")]
         first = np.searchsorted(view[harmful], view)
@@ -72,13 +76,17 @@ class ClickRows:
 
     def _forbid_spare(self, line: int) -> tuple[int, int, Ints]:
         """Without a showing of a slot that is above its floor, the line must be below its goal."""
-        instance, model = self._instance, self._model
-        placements, shown = instance.placements_of(line), np.flatnonzero(self._line == line)
-        slot, rows = self._placement[shown] - placements[0], np.arange(len(shown))
+        instance = self._instance
+        model = self._model
+        placements = instance.placements_of(line)
+        shown = np.flatnonzero(self._line == line)
+        slot = self._placement[shown] - placements[0]
+        rows = np.arange(len(shown))
         views = instance.units(self._placement[shown], self._period[shown])
         total = int(model.add_columns(1, upper=views.sum(), integer=False)[0])
         model.add_rows(1, (0, shown, views), (0, total, -1), lower=0, upper=0)
-        above, floors = model.add_columns(len(placements)), np.maximum(instance.floor, instance.owed)[placements]
+        above = model.add_columns(len(placements))
+        floors = np.maximum(instance.floor, instance.owed)[placements]
         model.add_rows(len(above), (slot, shown, 1), (np.arange(len(above)), above, -len(shown)), upper=floors)
         limit = instance.least[line] + views - _grain(views)
         slack = np.maximum(views.sum() - limit, 0)

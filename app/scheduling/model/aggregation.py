@@ -32,17 +32,21 @@ class AggregatedVariables:
         facts: Callable[[Ints], list[Floats]] = lambda placements: [],
     ) -> Self:
         """`facts` may give, for a page's placements, further rows by which its periods differ."""
-        line, parts, classes = instance.placement_line[placements], [], 0
+        line = instance.placement_line[placements]
+        parts = []
+        classes = 0
         is_targeted = ~instance.segments.bought[line].all(axis=1)  # Last, so that the rest have the same turns in all.
         placements = placements[np.lexsort((is_targeted, -instance.size[line], instance.placement_slot[placements]))]
         for page, among in groups(instance.placement_page[placements]):
             mine = placements[among]
-            line, slot = instance.placement_line[mine], instance.placement_slot[mine]
+            line = instance.placement_line[mine]
+            slot = instance.placement_slot[mine]
             members = np.flatnonzero(instance.line_flight[line].any(axis=0) & window)
             if not len(members):
                 continue
             local = same_columns([row[:, members] for row in (*_facts(instance, mine), *facts(mine))])
-            members, periods = members[np.argsort(local, kind="stable")], np.bincount(local)
+            members = members[np.argsort(local, kind="stable")]
+            periods = np.bincount(local)
             firsts = offsets(periods)[:-1]
             period_class, row = np.nonzero(instance.line_flight[line][:, members[firsts]].T)
             views = np.add.reduceat(instance.traffic[slot][:, members], firsts, axis=1)[row, period_class]
@@ -70,11 +74,10 @@ class AggregatedVariables:
 
     def find(self, instance: Instance, placement: Ints, period: Ints) -> Ints:
         """The spot of each showing, or -1."""
-        keys, wanted = (
-            self.period_class * len(instance.price) + self.placement,
-            self.class_of(instance, placement, period),
-        )
-        wanted, by_key = wanted * len(instance.price) + placement, np.argsort(keys)
+        keys = self.period_class * len(instance.price) + self.placement
+        wanted = self.class_of(instance, placement, period)
+        wanted = wanted * len(instance.price) + placement
+        by_key = np.argsort(keys)
         found = by_key[np.minimum(np.searchsorted(keys, wanted, sorter=by_key), len(keys) - 1)]
         return np.where(keys[found] == wanted, found, -1)
 
@@ -88,10 +91,8 @@ class AggregatedVariables:
 
 def _facts(instance: Instance, placements: Ints) -> list[Floats]:
     lines = np.unique(instance.placement_line[placements])
-    facts, traffic = (
-        [instance.line_flight[lines].astype(float)],
-        instance.traffic[np.unique(instance.placement_slot[placements])],
-    )
+    facts = [instance.line_flight[lines].astype(float)]
+    traffic = instance.traffic[np.unique(instance.placement_slot[placements])]
     has_limit = np.isfinite(instance.day_most[lines]).any()
     if has_limit or np.isfinite(instance.pace_high[lines]).any() or instance.pace_low[lines].any():
         facts.append(instance.day[None, :].astype(float))

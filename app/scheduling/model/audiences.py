@@ -43,7 +43,8 @@ class Segments:
     def build(
         cls, audiences: Sequence[Audience], pages: Sequence[str], lines: Sequence[Line], crowds: Iterable[Crowd] = ()
     ) -> Self:
-        ids, choices = audience_ids(audiences), dict[frozenset[str] | None, int]()
+        ids = audience_ids(audiences)
+        choices = dict[frozenset[str] | None, int]()
         choice = [choices.setdefault(frozenset(line.audiences or ()) or None, len(choices)) for line in lines]
         choices |= {each: -1 for crowd in crowds if (each := frozenset(crowd or ())) and each not in choices}
         has = np.array([[each is None or name in each for each in choices] for name in ids], bool).reshape(len(ids), -1)
@@ -67,5 +68,6 @@ class Segments:
         if audiences is None:
             return np.ones(len(self), bool)
         by_size = np.argsort(-self.audience_weight.sum(axis=0), kind="stable")
-        speakers, wanted = by_size[np.unique(self.of[by_size], return_index=True)[1]], set(audiences)
+        speakers = by_size[np.unique(self.of[by_size], return_index=True)[1]]
+        wanted = set(audiences)
         return np.array([self.ids[speaker] in wanted for speaker in speakers.tolist()])

@@ -42,20 +42,25 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     check_size(problem)
     check_problem(problem)
     history = history or {}
-    grid, slots, orders = Grid.of(problem.site), problem.slots, problem.orders
+    grid = Grid.of(problem.site)
+    slots = problem.slots
+    orders = problem.orders
     periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
     lines = [line for order in orders for line in order.lines]
     page_ids = list(dict.fromkeys(slot.page for slot in slots))
     segments = Segments.build(problem.audiences, page_ids, lines, allotment.crowds)
     rotates = np.array([line.rotates(problem.site) for line in lines], bool)
-    line_counts, slot_counts = as_ints(len(order.lines) for order in orders), as_ints(len(line.slots) for line in lines)
+    line_counts = as_ints(len(order.lines) for order in orders)
+    slot_counts = as_ints(len(line.slots) for line in lines)
     reader = _LineReader(problem, history, allotment, periods, segments)
     terms = list(reader.terms())
-    goals, first_line = [each.part.goal for each in terms], offsets(line_counts)
+    goals = [each.part.goal for each in terms]
+    first_line = offsets(line_counts)
     line_flight = np.array([each.flight for each in terms], bool).reshape(len(lines), len(periods))
     room = line_flight.sum(axis=1) * slot_counts
     check_rotation(problem, len(segments) * bool(rotates.any()), int((room * segments.bought.sum(axis=1)) @ rotates))
-    least, most_units = as_floats(g.least for g in goals), as_floats(inf if g.most is None else g.most for g in goals)
+    least = as_floats(g.least for g in goals)
+    most_units = as_floats(inf if g.most is None else g.most for g in goals)
     most = np.ceil(np.minimum(most_units, room)).astype(np.int64) * ~rotates
     check_showings(problem, int(most.sum()))
 
@@ -117,15 +122,20 @@ class _LineReader:
     def __init__(
         self, problem: Problem, history: History, allotment: Allotment, periods: Periods, segments: Segments
     ) -> None:
-        self._problem, self._history, self._allotment = problem, history, allotment
-        self._periods, self._segments, grid = periods, segments, Grid.of(problem.site)
+        self._problem = problem
+        self._history = history
+        self._allotment = allotment
+        self._periods = periods
+        self._segments = segments
+        grid = Grid.of(problem.site)
         self._first_date = int(periods.dates.min())
         self.day: Ints = periods.dates - self._first_date
         self.days = int(self.day.max()) + 1
         self._windows = [Window.of(order, grid, int(periods.edges[-1])) for order in problem.orders]
         self._supply = Supply(problem, self._windows, periods)
         self._page = dict(zip((s.id for s in problem.slots), _numbered([s.page for s in problem.slots]), strict=True))
-        self._no_parts, self._no_limits = np.zeros(self.days), np.full(self.days, inf)
+        self._no_parts = np.zeros(self.days)
+        self._no_limits = np.full(self.days, inf)
 
     def terms(self) -> Iterator[_Terms]:
         number = 0
@@ -154,12 +164,14 @@ class _LineReader:
         for number, line in enumerate(order.lines, first_line):
             flight = flight_of(window.of_line(line), self._periods, history) if line.has_own_flight else usual
             past = history.lines.get(line.id, LineHistory()) if history else LineHistory()
-            reach, day_part = None, self._no_parts
+            reach = None
+            day_part = self._no_parts
             if line.rotates(self._problem.site):
                 weights = self._segments.weight[[self._page[name] for name in line.slots]]
                 in_slots = weights @ self._segments.bought[number] if line.audiences else np.ones(len(weights))
                 supply = self._supply.in_horizon(order, line, in_slots, window.of_line(line))
-                here, reach = float(supply.sum()), float(in_slots.mean())
+                here = float(supply.sum())
+                reach = float(in_slots.mean())
                 later = self._supply.within(order, line, in_slots, flight.later) if flight.due < 1 else 0
                 flight = flight._replace(due=Fraction(here / (here + later))) if here + later else flight
                 day_part = sums(self.day, supply, self.days) / (here or 1)

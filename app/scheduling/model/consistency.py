@@ -46,7 +46,8 @@ def check_problem(problem: Problem) -> None:
             check_slot(problem.site, slot)
     with within("audiences"):
         check_audiences(problem.audiences)
-    slots, audiences = problem.slots_by_id(), {audience.id for audience in problem.audiences}
+    slots = problem.slots_by_id()
+    audiences = {audience.id for audience in problem.audiences}
     for number, order in enumerate(problem.orders):
         with within(f"orders.{number}"):
             check_order(problem.site, slots, audiences, order)
@@ -70,7 +71,9 @@ def check_slot(site: Site, slot: Slot) -> None:
 
 def check_audiences(audiences: Sequence[Audience]) -> None:
     """An error's field begins with the audience's position."""
-    seen, everywhere, by_page = set[str](), 0.0, dict[str, float]()
+    seen = set[str]()
+    everywhere = 0.0
+    by_page = dict[str, float]()
     for number, audience in enumerate(audiences):
         if audience.id in seen:
             raise FieldError(f"{number}.id", f"two audiences have the id '{audience.id}'")

@@ -45,7 +45,8 @@ def dates_of(creative: Creative, grid: Grid) -> tuple[int, int]:
 def blank_spans(line: Line, slot_sizes: Sequence[str], grid: Grid) -> list[tuple[int, int]]:
     """When the line has nothing to show in a slot of these sizes."""
     usable = (each for each in line.all_creatives if has_content(each) and fits(pixels_of(each), slot_sizes))
-    blanks, since = [], 0
+    blanks = []
+    since = 0
     for start, end in (*sorted(dates_of(each, grid) for each in usable), (FOREVER, FOREVER)):
         if since < start:
             blanks.append((since, start))

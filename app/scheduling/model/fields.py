@@ -34,7 +34,8 @@ class FieldError(ValueError):
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(field, message)
-        self.field, self.message = field, message
+        self.field = field
+        self.message = message
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message}"

@@ -73,10 +73,13 @@ class Owed(NamedTuple):
 
 
 def flight_of(window: Window, periods: Periods, past: OrderHistory | None) -> Flight:
-    opens, closes = int(periods.edges[0]), int(periods.edges[-1])
+    opens = int(periods.edges[0])
+    closes = int(periods.edges[-1])
     window = window.between(min(opens, past.flight_start) if past else opens)
-    in_horizon, later = window.mask(periods), window.between(closes)
-    here, after = int(in_horizon.sum()), later.count()
+    in_horizon = window.mask(periods)
+    later = window.between(closes)
+    here = int(in_horizon.sum())
+    after = later.count()
     whole = window.between(0, opens).count() + here + after
     if past and past.settled:
         later = later.without(past.settled)
@@ -108,7 +111,8 @@ def still_owed(line: Line, due: Fraction, units: float, rotates: bool) -> Owed:
     """What a line is still owed once it has these units. Plans, quotes and reports all ask here."""
     if not units:
         return whole_goal(line, due, rotates)
-    (least, most), done = whole_goal(line, due, rotates), Fraction(round(units * 10**9), 10**9)
+    (least, most) = whole_goal(line, due, rotates)
+    done = Fraction(round(units * 10**9), 10**9)
 
     def left(limit: Fraction) -> Fraction:
         return limit - done if limit - done > (limit * 10 * NOISE if rotates else 0) else Fraction()

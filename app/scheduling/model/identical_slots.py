@@ -16,14 +16,16 @@ class IdenticalSlots(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        line, alike = instance.placement_line, defaultdict[tuple[object, ...], list[Ints]](list)
+        line = instance.placement_line
+        alike = defaultdict[tuple[object, ...], list[Ints]](list)
         is_plain = (instance.rotates & ~instance.together[instance.line_order])[line]
         is_plain &= instance.slot_least + instance.slot_owed == 0
         for slot, mine in groups(instance.placement_slot):
             if instance.capacity[slot] == 1 and is_plain[mine].all():
                 facts = line[mine], instance.price[mine], instance.traffic[slot]
                 alike[instance.slot_page[slot], *(each.tobytes() for each in facts)].append(mine)
-        first, following = np.arange(len(line)), np.arange(len(line))
+        first = np.arange(len(line))
+        following = np.arange(len(line))
         for slots in alike.values():
             table = np.array(slots)
             first[table], following[table[:-1]] = table[0], table[1:]

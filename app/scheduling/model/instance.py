@@ -152,7 +152,8 @@ class Instance:
     @cached_property
     def owed_weight(self) -> Floats:
         """[placement] The shortfall for each showing missing from `slot_owed`."""
-        weight, owed = self.priority[self.placement_order], self.slot_owed
+        weight = self.priority[self.placement_order]
+        owed = self.slot_owed
         return np.divide(weight, owed, out=np.zeros(len(owed)), where=owed > 0)
 
     @cached_property

@@ -41,7 +41,8 @@ def check_rotation(problem: Problem, segments: int, cells: int) -> None:
 
 def showings_at_once(problem: Problem) -> int:
     """The most that one period can have."""
-    lines, smallest = Counter[str](), dict[str, int]()
+    lines = Counter[str]()
+    smallest = dict[str, int]()
     for line in (line for order in problem.orders for line in order.lines):
         lines.update(line.slots)
         for slot in line.slots:

@@ -25,7 +25,10 @@ class Named:
 
     @classmethod
     def of(cls, showings: Iterable[Showing]) -> Self:
-        names, crowds, whole, runs = dict[tuple[str, str, str], int](), dict[Crowd, int](), [], []
+        names = dict[tuple[str, str, str], int]()
+        crowds = dict[Crowd, int]()
+        whole = []
+        runs = []
         for showing in showings:
             name = names.setdefault((showing["order"], showing["line"], showing["slot"]), len(names))
             if "turns" not in showing:
@@ -99,7 +102,8 @@ class Named:
 
 
 def _renumbered(instance: Instance, number: Ints, rows: Ints) -> Ints:
-    placement, period = number[rows[:, PLACEMENT]], rows[:, PERIOD]
+    placement = number[rows[:, PLACEMENT]]
+    period = rows[:, PERIOD]
     kept = (placement >= 0) & (period >= 0) & (period < instance.period_count)
     return np.column_stack([placement[kept], rows[kept, PERIOD:]])
 

@@ -107,7 +107,8 @@ class Grid:
         """For each period of a plain week from Monday, whether it begins in a daypart."""
         is_open = np.full(WEEK // self.step, not dayparts)
         for part in dayparts:
-            opens, closes = seconds_of_day(part.opens), seconds_of_day(part.closes)
+            opens = seconds_of_day(part.opens)
+            closes = seconds_of_day(part.closes)
             span = np.arange(opens, closes if closes > opens else closes + DAY, self.step)
             for day in part.days:
                 is_open[(WEEKDAYS.index(day) * DAY + span) % WEEK // self.step] = True
@@ -154,7 +155,9 @@ def _changes(zone: ZoneInfo, era: int) -> tuple[int, ...]:
     """The instants at which the zone's offset changes. zoneinfo does not list them, so they are found by bisection."""
     found = []
     for day in range(era * _ERA - 1, (era + 1) * _ERA - 1, DAY):
-        low, high, offset = day, day + DAY, _offset(zone, day)
+        low = day
+        high = day + DAY
+        offset = _offset(zone, day)
         if _offset(zone, high) != offset:
             while high - low > 1:
                 middle = (low + high) // 2

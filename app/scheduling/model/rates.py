@@ -31,7 +31,8 @@ class Rates:
     premium: Floats  # [slot, day, segment] What its views cost, beside the mean view.
 
     def encode(self) -> bytes:
-        scale, file = np.maximum(self.rent.max(axis=1, initial=0), 1e-300)[:, None], BytesIO()
+        scale = np.maximum(self.rent.max(axis=1, initial=0), 1e-300)[:, None]
+        file = BytesIO()
         np.savez_compressed(
             file,
             slots=np.array(self.slots, str),

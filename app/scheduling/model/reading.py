@@ -30,7 +30,8 @@ class FieldErrors(FieldError):
 
     def __init__(self, errors: list[FieldError]) -> None:
         super().__init__(errors[0].field, errors[0].message)
-        self.errors, self.args = errors, (errors,)
+        self.errors = errors
+        self.args = (errors,)
 
 
 @in_bulk()

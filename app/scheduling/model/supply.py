@@ -23,7 +23,8 @@ class _Sponsor(NamedTuple):
 class Supply:
     def __init__(self, problem: Problem, windows: Sequence[Window], periods: Periods) -> None:
         """`windows` has each order's."""
-        self._slots, self._periods = problem.slots_by_id(), periods
+        self._slots = problem.slots_by_id()
+        self._periods = periods
         self._sponsors = defaultdict[str, list[_Sponsor]](list)
         for order, window in zip(problem.orders, windows, strict=True):
             for line in order.lines if order.must_run else ():
@@ -42,7 +43,8 @@ class Supply:
 
     def within(self, order: Order, line: Line, reach: Floats, window: Window) -> float:
         """The units of a window of any length."""
-        total, usual = 0.0, window.count_in_week()
+        total = 0.0
+        usual = window.count_in_week()
         for name, weight in zip(line.slots, reach, strict=True):
             sponsors = self._in_the_way(order, line, name)
             counts = _unsponsored(window, sponsors) if sponsors else usual

@@ -28,11 +28,14 @@ def lay_out(instance: Instance, view: Ints, placement: Ints, fraction: Floats, s
     _, first, merged = np.unique(
         view * len(instance.price) + twins.first[placement], return_index=True, return_inverse=True
     )
-    fraction, placement = sums(merged, fraction, len(first)), twins.first[placement[first]]
+    fraction = sums(merged, fraction, len(first))
+    placement = twins.first[placement[first]]
     keys = first, -instance.size[instance.placement_line[placement]], instance.placement_slot[placement], view[first]
     in_order = np.lexsort(keys)
-    view, span = view[first[in_order]], span[first[in_order]]
-    placement, fraction = placement[in_order], fraction[in_order]
+    view = view[first[in_order]]
+    span = span[first[in_order]]
+    placement = placement[in_order]
+    fraction = fraction[in_order]
     row, track, low, high = _ranges(instance, view, placement, fraction, span).T
     placement = placement[row]
     for step in range(track.max(initial=0)):
@@ -42,20 +45,23 @@ def lay_out(instance: Instance, view: Ints, placement: Ints, fraction: Floats, s
 
 def _ranges(instance: Instance, view: Ints, placement: Ints, fraction: Floats, span: Ints) -> Ints:
     """For each: its row, its track, its first turn and its end."""
-    slot, lane = instance.placement_slot[placement], instance.page_group[placement]
+    slot = instance.placement_slot[placement]
+    lane = instance.page_group[placement]
     stack = run_starts(view, slot)
     length = _fitted(view, lane, stack, np.minimum(np.round(fraction * TURNS).astype(np.int64), span), span)
     track, low = np.divmod(running(length, stack) - length, span)
     wraps = np.flatnonzero(low + length > span)
     row = np.concatenate([np.arange(len(view)), wraps])
     high = np.concatenate([np.minimum(low + length, span), (low + length - span)[wraps]])
-    low, track = np.concatenate([low, np.zeros(len(wraps), np.int64)]), np.concatenate([track, track[wraps] + 1])
+    low = np.concatenate([low, np.zeros(len(wraps), np.int64)])
+    track = np.concatenate([track, track[wraps] + 1])
     row, low, high, track = (each[low < high] for each in (row, low, high, track))
 
     by_turn = np.lexsort((low, lane[row], view[row]))
     clashes = ~run_starts(view[row[by_turn]], lane[row[by_turn]])[1:] & (low[by_turn][1:] < high[by_turn][:-1])
     is_tangled = np.isin(view[row], view[row[by_turn[1:][clashes]]])
-    tangled, found = np.flatnonzero(is_tangled), list[tuple[int, int, int]]()
+    tangled = np.flatnonzero(is_tangled)
+    found = list[tuple[int, int, int]]()
     tangled = tangled[np.lexsort((row[tangled], view[row[tangled]]))]
     at = row[tangled]
     edges = np.column_stack([slot[at] * 2**31 + track[tangled], lane[at], (high - low)[tangled], tangled]).tolist()
@@ -82,17 +88,21 @@ class _Matchings:
 
     def __init__(self, edges: Sequence[Sequence[int]], span: int) -> None:
         """An edge is a track, a lane, a length and a name."""
-        tracks, lanes = dict[int, int](), dict[int, int]()
+        tracks = dict[int, int]()
+        lanes = dict[int, int]()
         self._track = [tracks.setdefault(edge[0], len(tracks)) for edge in edges]
         self._lane = [lanes.setdefault(edge[1], len(lanes)) for edge in edges]
-        self._left, self._rows, self._span = [edge[2] for edge in edges], [edge[3] for edge in edges], span
+        self._left = [edge[2] for edge in edges]
+        self._rows = [edge[3] for edge in edges]
+        self._span = span
         idle = [span] * len(tracks)
         for track, length in zip(self._track, self._left, strict=True):
             idle[track] -= length
         self._track += range(len(tracks))  # A track's empty turns are an edge too, to a lane of their own.
         self._lane += range(len(lanes), len(lanes) + len(tracks))
         self._left += idle
-        self._of_track, self._of_lane = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+        self._of_track = defaultdict[int, list[int]](list)
+        self._of_lane = defaultdict[int, list[int]](list)
         self._needs = [0] * (len(lanes) + len(tracks))
         for edge, length in enumerate(self._left):
             if length:
@@ -103,7 +113,8 @@ class _Matchings:
         self._shown, self._holder = [-1] * len(tracks), dict[int, int]()  # Edges, by track and by lane.
 
     def ranges(self) -> Iterator[tuple[int, int, int]]:
-        turn, runs = 0, defaultdict[int, list[list[int]]](list)
+        turn = 0
+        runs = defaultdict[int, list[list[int]]](list)
         while turn < self._span:
             for track, edge in enumerate(self._shown):
                 if edge < 0:
@@ -137,7 +148,9 @@ class _Matchings:
     def _show(self, edge: int) -> None:
         for other in {self._shown[self._track[edge]], self._holder.get(self._lane[edge], -1)} - {-1}:
             self._release(other)
-        self._shown[self._track[edge]], self._holder[self._lane[edge]], self._waiting[self._lane[edge]] = edge, edge, 0
+        self._shown[self._track[edge]] = edge
+        self._holder[self._lane[edge]] = edge
+        self._waiting[self._lane[edge]] = 0
 
     def _fill(self, track: int, seen: set[int]) -> bool:
         """Give the track another edge. Every lane that is shown stays so."""

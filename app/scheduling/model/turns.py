@@ -81,11 +81,14 @@ class Ranges(NamedTuple):
             return self
         points = np.concatenate([self.start, self.end])
         by_point = np.argsort(points, kind="stable")
-        points, load = points[by_point], np.cumsum(np.concatenate([self.load, -self.load])[by_point])
+        points = points[by_point]
+        load = np.cumsum(np.concatenate([self.load, -self.load])[by_point])
         is_last = np.append(points[1:] != points[:-1], True)
-        points, load = points[is_last], load[is_last]
+        points = points[is_last]
+        load = load[is_last]
         is_edge = (np.diff(load, prepend=0) != 0) | (points % TURNS == 0)
-        points, load = points[is_edge], load[is_edge]
+        points = points[is_edge]
+        load = load[is_edge]
         at = np.flatnonzero(load[:-1])
         return type(self)(points[at], points[at + 1], load[at])
 

@@ -16,14 +16,16 @@ class SpanModel:
     """For a problem that `is_countable`. A span is all the periods that have the same orders in flight."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._model = instance, LinearModel()
+        self._instance = instance
+        self._model = LinearModel()
         in_flight, span_of, self._length = np.unique(instance.flight, axis=1, return_inverse=True, return_counts=True)
         self._span_of = span_of.ravel()
         fits = instance.size[instance.placement_line] == 1
         self._placement, self._span = np.nonzero(in_flight[instance.placement_order] & fits[:, None])
         self._group = instance.group[instance.placement_order[self._placement]]
         self._page = instance.placement_page[self._placement]
-        price, length = instance.price[self._placement], self._length[self._span]
+        price = instance.price[self._placement]
+        length = self._length[self._span]
         self._count = self._model.add_columns(len(price), cost=price, upper=length)
         self._met = self._model.add_columns(len(instance.fee), cost=instance.fee)  # It runs, and meets every goal.
         self._one_at_a_time(instance.placement_slot[self._placement])
@@ -55,11 +57,13 @@ class SpanModel:
         return model
 
     def showings(self, values: Floats) -> Showings:
-        counts, parts = values[self._count].round().astype(np.int64), [no_showings()]
+        counts = values[self._count].round().astype(np.int64)
+        parts = [no_showings()]
         used = np.flatnonzero(counts)
         block = self._page[used] * len(self._length) + self._span[used]
         for columns in (used[block == one] for one in np.unique(block)):
-            periods, placements = np.flatnonzero(self._span_of == self._span[columns[0]]), self._placement[columns]
+            periods = np.flatnonzero(self._span_of == self._span[columns[0]])
+            placements = self._placement[columns]
             slots = self._instance.placement_slot[placements]
             entry, turn = lay_out(slots, self._group[columns], counts[columns], len(periods)).T
             parts.append(np.column_stack([placements[entry], periods[turn]]))
@@ -71,14 +75,16 @@ class SpanModel:
 
     def _add_limits(self) -> None:
         """The paper's first two constraints, w and W, and that only an order that runs earns its fee."""
-        instance, model = self._instance, self._model
+        instance = self._instance
+        model = self._model
         placements, lines, orders = (np.arange(len(part)) for part in (instance.price, instance.size, instance.fee))
         in_slot = (self._placement, self._count, 1)
         most = np.minimum(instance.most[instance.placement_line], instance.flight.sum(axis=1)[instance.placement_order])
         used = model.add_columns(len(placements))
         model.add_rows(len(placements), in_slot, (placements, used, -instance.floor), lower=0)
         model.add_rows(len(placements), in_slot, (placements, used, -most), upper=0)
-        in_line, promised = (instance.placement_line[self._placement], self._count, 1), instance.promised
+        in_line = (instance.placement_line[self._placement], self._count, 1)
+        promised = instance.promised
         if_met = instance.most * ~promised[instance.line_order]
         model.add_rows(
             len(lines), in_line, (lines, self._met[instance.line_order], -if_met), upper=instance.most - if_met
@@ -88,7 +94,8 @@ class SpanModel:
 
     def _add_goals(self, goal: Ints, least: Floats, order: Ints) -> Ints:
         """Each count adds to its `goal`. Returns the deviation columns, by which only a promise may fall short."""
-        model, rows = self._model, np.arange(len(least))
+        model = self._model
+        rows = np.arange(len(least))
         promised = least * self._instance.promised[order]
         deviation = model.add_columns(len(least), upper=promised, integer=False)
         model.add_rows(len(least), (goal, self._count, 1), (rows, deviation, 1), lower=promised)

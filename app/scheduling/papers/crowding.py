@@ -22,13 +22,17 @@ def discounts(instance: Instance) -> Floats:
     While a period with w - 1 ads always gains by one more, each of its ads has at least the w - 1 mildest rivals.
     """
     ads = Ads.of(instance)
-    alone, count = ads.clicks_alone(instance), len(ads.order)
+    alone = ads.clicks_alone(instance)
+    count = len(ads.order)
     factors = np.sort(ads.factors(instance)[~np.eye(count, dtype=bool)].reshape(count, count - 1))
-    mildest, harshest = _products(factors[:, ::-1]), _products(factors)
+    mildest = _products(factors[:, ::-1])
+    harshest = _products(factors)
     always_fit = int((np.sort(ads.size)[::-1].cumsum() <= ads.capacity[ads.slot[0]]).sum())  # The paper's P.
-    discount, grows = np.ones((len(instance.fee), instance.period_count)), np.ones(alone.shape, bool)
+    discount = np.ones((len(instance.fee), instance.period_count))
+    grows = np.ones(alone.shape, bool)
     for w in range(2, always_fit + 1):
-        mild, harsh = mildest[:, w - 2, None], harshest[:, w - 1, None]
+        mild = mildest[:, w - 2, None]
+        harsh = harshest[:, w - 1, None]
         fewer = alone * mild + alone.max() * mild.max() * (w - 2)  # Equation 8.
         more = alone * harsh + alone.min() * harsh.min() * (w - 1)  # Equation 9.
         # Those two compare the best period with the worst. This compares one period before and after.

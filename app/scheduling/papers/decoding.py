@@ -73,10 +73,12 @@ def decode(decoder: Decoder, sequence: Ints, skipped: Bools) -> float:
     """
     while True:
         count = _fill(decoder, sequence, skipped)
-        worst, worst_share = -1, 1.0
+        worst = -1
+        worst_share = 1.0
         for ad in range(len(skipped)):
             if 0 < decoder.held[ad] < worst_share * decoder.least[ad]:
-                worst, worst_share = ad, decoder.held[ad] / decoder.least[ad]
+                worst = ad
+                worst_share = decoder.held[ad] / decoder.least[ad]
         if worst < 0:
             return _clicks(decoder, count)
         skipped[worst] = True
@@ -84,12 +86,16 @@ def decode(decoder: Decoder, sequence: Ints, skipped: Bools) -> float:
 
 @kernel
 def _fill(decoder: Decoder, sequence: Ints, skipped: Bools) -> int:
-    room, held, count, open_bins = decoder.room, decoder.held, 0, len(decoder.room)
+    room = decoder.room
+    held = decoder.held
+    count = 0
+    open_bins = len(decoder.room)
     for at in range(len(room)):
         room[at] = decoder.capacity[at]
     held[:] = 0
     for cell in sequence:
-        ad, at = decoder.ad[cell], decoder.bin[cell]
+        ad = decoder.ad[cell]
+        at = decoder.bin[cell]
         if decoder.size[ad] <= room[at] and not skipped[ad] and held[ad] < decoder.most[ad]:
             room[at] -= decoder.size[ad]
             held[ad] += 1
@@ -106,10 +112,12 @@ def _clicks(decoder: Decoder, count: int) -> float:
     decoder.latest[:] = -1
     for position in range(count):
         screen = decoder.screen[decoder.taken[position]]
-        decoder.earlier[position], decoder.latest[screen] = decoder.latest[screen], position
+        decoder.earlier[position] = decoder.latest[screen]
+        decoder.latest[screen] = position
     total = 0.0
     for cell in decoder.taken[:count]:
-        clicks, beside = decoder.alone[cell], decoder.latest[decoder.screen[cell]]
+        clicks = decoder.alone[cell]
+        beside = decoder.latest[decoder.screen[cell]]
         while beside >= 0:
             clicks *= decoder.factors[decoder.ad[cell], decoder.ad[decoder.taken[beside]]]  # 1 for the ad itself.
             beside = decoder.earlier[beside]
@@ -165,7 +173,8 @@ def interact(decoder: Decoder, one: int, other: int) -> bool:
 def _draw(skipped: Bools) -> int:
     """Skip each ad by chance, and return the set's bits. One draw gives the distance to the next ad to skip."""
     skipped[:] = False
-    key, ad = 0, -1
+    key = 0
+    ad = -1
     while True:
         ad += 1 + int(np.log(1 - np.random.random()) / np.log(1 - SKIP_CHANCE))
         if ad >= len(skipped):

@@ -30,9 +30,11 @@ def solve(run: Run) -> None:
 
 def _deviations(run: Run) -> dict[str, float]:
     """Totals of those of the paper's deviation variables that a valid plan can have above 0."""
-    instance, best = run.instance, run.best
+    instance = run.instance
+    best = run.best
     placement, period = best.showings.T
-    slot, slots = instance.placement_slot[placement], len(instance.capacity)
+    slot = instance.placement_slot[placement]
+    slots = len(instance.capacity)
     deviations = {
         "shortfall": best.shortfall,
         "showings_below_most": int((instance.most - best.units)[~instance.by_impression].sum()),

@@ -43,7 +43,8 @@ def solve(run: Run) -> None:
 class _BipSteps:
     def __init__(self, run: Run) -> None:
         instance = run.instance
-        self.run, self.textbook = run, Textbook(_without_competition(instance))
+        self.run = run
+        self.textbook = Textbook(_without_competition(instance))
         placement, self.period = self.textbook.cells.T
         self.order = instance.placement_order[placement]
         self._view = instance.placement_page[placement] * instance.period_count + self.period

@@ -43,15 +43,20 @@ def solve(run: Run) -> None:
 
 
 def warm_up() -> None:
-    one, table = np.ones(1, np.int64), np.zeros((1, 1), np.int64)
+    one = np.ones(1, np.int64)
+    table = np.zeros((1, 1), np.int64)
     _greedy(one - 1, table, one, one - 1, one, one, one, np.ones((1, 1), bool), table + 1)
 
 
 def _descend(run: Run, ads: Ads, *, paid_on_x: bool) -> Iterator[tuple[float, float]]:
     """Subgradient steps on APP1 (revenue on x) or APP2 (on the goals). Yields its best value and bound after each."""
-    x_price, v_price = ads.price[:, None] * paid_on_x, ads.price[:, None] * (not paid_on_x)
+    x_price = ads.price[:, None] * paid_on_x
+    v_price = ads.price[:, None] * (not paid_on_x)
     multipliers = np.zeros(ads.flight.shape)
-    value, bound, pace, stalled = 0.0, inf, _FIRST_PACE, 0
+    value = 0.0
+    bound = inf
+    pace = _FIRST_PACE
+    stalled = 0
     while True:
         packed, x = fill_periods(ads, x_price + multipliers)
         choice = choose_periods(ads, v_price - multipliers)
@@ -62,7 +67,8 @@ def _descend(run: Run, ads: Ads, *, paid_on_x: bool) -> Iterator[tuple[float, fl
             run.offer(ads.showings(shown))
         stalled = 0 if dual < bound else stalled + 1
         if stalled == _PATIENCE:
-            pace, stalled = pace / 2, 0
+            pace = pace / 2
+            stalled = 0
         bound = min(bound, dual)
         run.prove(bound)
         yield value, bound
@@ -128,7 +134,8 @@ def _greedy(
     held = np.zeros(len(sequence), np.int64)
     for limit in (wanted, most):
         for ad in sequence:
-            left, fitting = room[slot[ad]], held[ad]
+            left = room[slot[ad]]
+            fitting = held[ad]
             for period in range(len(left)):
                 fitting += flight[ad, period] and left[period] >= size[ad] and not shown[ad, period]
             if fitting < least[ad]:

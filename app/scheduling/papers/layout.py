@@ -22,14 +22,16 @@ def lay_out(slots: Ints, groups: Ints, counts: Ints, turns: int) -> Ints:
 
 class _EdgeColouring:
     def __init__(self, slot: list[int], group: list[int], turns: int) -> None:
-        self.slot, self.group = slot, group
+        self.slot = slot
+        self.group = group
         self.in_slot: dict[int, dict[int, int]] = defaultdict(dict)  # The entry in each turn.
         self.in_group: dict[int, dict[int, int]] = defaultdict(dict)
         self.idle: dict[int, set[int]] = defaultdict(lambda: set(range(turns)))  # A group's free turns.
 
     def add(self, entry: int) -> None:
         """Slots fill one after another, and no swap reaches the one that is filling, so its turns stay in order."""
-        turn, group = len(self.in_slot[self.slot[entry]]), self.group[entry]
+        turn = len(self.in_slot[self.slot[entry]])
+        group = self.group[entry]
         if turn in self.in_group[group]:
             self._swap(group, turn, self.idle[group].pop())
         self._put(entry, turn)

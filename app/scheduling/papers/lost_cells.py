@@ -24,7 +24,8 @@ class Lost(NamedTuple):
 
 def lost_cells(windows: Windows, stopped: Callable[[], bool] = lambda: False) -> Lost:
     """Stopping early leaves Y2 and Z lower, and the bound true."""
-    types, eligible = windows.demand.shape[1], windows.window.sum(axis=0)
+    types = windows.demand.shape[1]
+    eligible = windows.window.sum(axis=0)
     x = int((types - eligible).clip(0).sum())
     # The thesis prints c > 0 for these periods, and its example counts c <= m.
     y1 = int((windows.window[:, eligible <= types].sum(axis=1) - windows.demand.sum(axis=1)).clip(0).sum())
@@ -46,7 +47,8 @@ def revenue_bound(instance: Instance, windows: Windows, usable: int) -> float:
     lines = np.flatnonzero(np.isin(instance.line_order, windows.order))
     order = np.searchsorted(windows.order, instance.line_order[lines])
     rate = instance.price[lines] + (instance.fee[windows.order] / windows.demand.sum(axis=1))[order]
-    room, bound = np.full(len(instance.capacity), instance.period_count), 0.0
+    room = np.full(len(instance.capacity), instance.period_count)
+    bound = 0.0
     for at in np.argsort(-rate).tolist():
         slot = instance.placement_slot[lines[at]]
         cells = min(int(instance.least[lines[at]]), room[slot], usable)
@@ -58,7 +60,8 @@ def revenue_bound(instance: Instance, windows: Windows, usable: int) -> float:
 
 def _conflicts(windows: Windows, orders: Ints) -> Bools:
     """[order, order] Together they ask for more of some type than their two windows hold."""
-    window, demand = windows.window[orders].astype(np.float32), windows.demand[orders]
+    window = windows.window[orders].astype(np.float32)
+    demand = windows.demand[orders]
     length = window.sum(axis=1)
     union = length[:, None] + length - window @ window.T
     conflicts: Bools = np.array([(demand + one).max(axis=1) for one in demand]) > union

@@ -32,14 +32,16 @@ def put(solution: PageGrid, order: int, first_type: int, step: int) -> bool:
     types, periods = solution.grid.shape
     for turn in range(types):
         kind = (first_type + step * turn) % types
-        lacking, period = solution.demand[order, kind], 0 if step > 0 else periods - 1
+        lacking = solution.demand[order, kind]
+        period = 0 if step > 0 else periods - 1
         while lacking and 0 <= period < periods:
             if (
                 solution.grid[kind, period] == FREE
                 and solution.window[order, period]
                 and not solution.busy[order, period]
             ):
-                solution.grid[kind, period], solution.busy[order, period] = order, True
+                solution.grid[kind, period] = order
+                solution.busy[order, period] = True
                 lacking -= 1
             period += step
         if lacking:
@@ -67,7 +69,8 @@ def shift_a(solution: PageGrid, order: int) -> bool:
 def shift_b(solution: PageGrid, order: int) -> bool:
     """Once through the window. Each period goes to the type with the most left to place that can be made to fit."""
     types, periods = solution.grid.shape
-    lacking, tried = solution.demand[order].copy(), np.zeros(types, np.int64)
+    lacking = solution.demand[order].copy()
+    tried = np.zeros(types, np.int64)
     for period in range(periods):
         while solution.window[order, period] and not solution.busy[order, period]:
             kind = FREE
@@ -104,7 +107,8 @@ def _force(solution: PageGrid, order: int, kind: int, period: int) -> bool:
     for other in range(len(solution.grid)):
         if solution.grid[other, period] == order and not _move(solution, other, period):
             return False
-    solution.grid[kind, period], solution.busy[order, period] = order, True
+    solution.grid[kind, period] = order
+    solution.busy[order, period] = True
     return True
 
 
@@ -114,7 +118,9 @@ def _move(solution: PageGrid, kind: int, period: int) -> bool:
     order = solution.grid[kind, period]
     for other in range(solution.grid.shape[1]):
         if solution.grid[kind, other] == FREE and solution.window[order, other] and not solution.busy[order, other]:
-            solution.grid[kind, period], solution.busy[order, period] = FREE, False
-            solution.grid[kind, other], solution.busy[order, other] = order, True
+            solution.grid[kind, period] = FREE
+            solution.busy[order, period] = False
+            solution.grid[kind, other] = order
+            solution.busy[order, other] = True
             return True
     return False

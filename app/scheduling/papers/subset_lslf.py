@@ -12,7 +12,8 @@ from app.scheduling.solving.run import Run
 
 def solve(run: Run) -> None:
     ads = Ads.of(run.instance)
-    room, shown = ads.empty_room(), np.zeros_like(ads.flight)
+    room = ads.empty_room()
+    shown = np.zeros_like(ads.flight)
     for ad in _sequence(ads).tolist():
         if run.stopped():
             break

@@ -26,8 +26,10 @@ def solve(run: Run) -> None:
 
 
 def warm_up() -> None:
-    one, zero = np.ones(1, np.int64), np.zeros(1, np.int64)
-    cells, ads = (zero, zero, zero, zero, np.ones(1)), (one, one, one, np.ones(1, bool), np.ones((1, 1)))
+    one = np.ones(1, np.int64)
+    zero = np.zeros(1, np.int64)
+    cells = (zero, zero, zero, zero, np.ones(1))
+    ads = (one, one, one, np.ones(1, bool), np.ones((1, 1)))
     decoder = Decoder(*cells, *ads, one, one, zero.copy(), zero.copy(), zero.copy(), zero.copy(), zero.copy())
     decode(decoder, zero, np.zeros(1, bool))
     interact(decoder, 0, 0)
@@ -36,7 +38,9 @@ def warm_up() -> None:
 
 class _TabuSearch:
     def __init__(self, run: Run, ads: Ads, repeats: int) -> None:
-        self.run, self.ads, self.repeats = run, ads, repeats
+        self.run = run
+        self.ads = ads
+        self.repeats = repeats
         self.decoder = Decoder.of(run.instance, ads)
         self.rng = np.random.default_rng(run.options.seed)
         self.sequence = np.argsort(-self.decoder.alone, kind="stable")
@@ -66,7 +70,8 @@ class _TabuSearch:
 
     def _scores(self, swaps: Ints) -> Floats | None:
         cells = len(self.sequence)
-        scores, best = np.zeros(cells), np.zeros(cells, bool)
+        scores = np.zeros(cells)
+        best = np.zeros(cells, bool)
         decodes = max(1, _CELLS_A_CALL // cells)
         width = max(1, decodes // self.repeats)
         for first in range(0, len(swaps), width):

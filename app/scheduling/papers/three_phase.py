@@ -38,7 +38,9 @@ def warm_up() -> None:
 
 class _ThreePhaseSearch:
     def __init__(self, run: Run, windows: Windows) -> None:
-        self.run, self.windows, self.solution = run, windows, PageGrid.empty(windows)
+        self.run = run
+        self.windows = windows
+        self.solution = PageGrid.empty(windows)
         self.types, self.periods = self.solution.grid.shape
         self.placed = np.zeros(len(windows.order), bool)
         self.release = windows.window.argmax(axis=1)
@@ -72,7 +74,8 @@ class _ThreePhaseSearch:
 
     def _round(self, target: int) -> None:
         """Forwards to the middle of the horizon, then backwards from its end."""
-        unchecked, pointer = ~self.placed, 0
+        unchecked = ~self.placed
+        pointer = 0
         while 2 * pointer <= self.periods:
             cells = self._put_nearest(unchecked, np.abs(self.release - pointer), target, 1)
             if not len(cells):

@@ -22,13 +22,16 @@ class Windows(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> Self:
         """A line has one slot here, so lines and placements are numbered alike."""
-        orders, slots, wanted = len(instance.fee), len(instance.capacity), instance.least.astype(np.int64)
+        orders = len(instance.fee)
+        slots = len(instance.capacity)
+        wanted = instance.least.astype(np.int64)
         demand = np.zeros((orders, slots), np.int64)
         np.add.at(demand, (instance.line_order, instance.placement_slot), wanted)
         stuck = (wanted > 0) & ((instance.size > 1) | (instance.floor > wanted))
         total = demand.sum(axis=1)
         fits = (total > 0) & (total <= instance.flight.sum(axis=1)) & (sums(instance.line_order, stuck, orders) == 0)
-        able, used = np.flatnonzero(fits), np.unique(instance.placement_slot)
+        able = np.flatnonzero(fits)
+        used = np.unique(instance.placement_slot)
         mean_price = sums(instance.placement_slot, instance.price * wanted, slots) / demand.sum(axis=0).clip(1)
         slot = used[np.argsort(-mean_price[used].round(6), kind="stable")]
         value = sums(instance.line_order, instance.price * wanted, orders) + instance.fee
@@ -36,7 +39,8 @@ class Windows(NamedTuple):
 
     def showings(self, instance: Instance, grid: Ints) -> Showings:
         """An order's lines in one slot share its cells there."""
-        parts, type_of = [no_showings()], {slot: kind for kind, slot in enumerate(self.slot.tolist())}
+        parts = [no_showings()]
+        type_of = {slot: kind for kind, slot in enumerate(self.slot.tolist())}
         left = grid.copy()
         for order in np.unique(grid[grid != FREE]).tolist():
             for line in instance.lines_of(self.order[order]):

@@ -26,7 +26,8 @@ def running_ahead(horizon: Book, whole: Book) -> tuple[Book, Book]:
     An offer joins them once it has begun. Before that, a shorter flight could cost it its place.
     """
     ends = _early_ends(whole.instance())
-    usual, early = cache(partial(_short, whole)), [order for order in whole.problem.orders if order.id in ends]
+    usual = cache(partial(_short, whole))
+    early = [order for order in whole.problem.orders if order.id in ends]
     for chosen in dict.fromkeys([tuple(ends), tuple(order.id for order in early if order.must_run)]):
         own = {name: ends[name] for name in chosen}
         if own and (not (short := _short(_shortened(whole, own))).any() or not (short & ~usual()).any()):
@@ -36,10 +37,14 @@ def running_ahead(horizon: Book, whole: Book) -> tuple[Book, Book]:
 
 def _early_ends(instance: Instance) -> _Ends:
     """For the promised lines whose flights end within this instance."""
-    grid, edges, ends = Grid.of(instance.problem.site), instance.periods.edges, _Ends()
+    grid = Grid.of(instance.problem.site)
+    edges = instance.periods.edges
+    ends = _Ends()
     for number in np.flatnonzero(instance.by_impression & instance.promised[instance.line_order]).tolist():
-        order, line = instance.problem.orders[instance.line_order[number]], instance.lines[number]
-        past, left = instance.history.get(order.id), np.flatnonzero(instance.line_flight[number])
+        order = instance.problem.orders[instance.line_order[number]]
+        line = instance.lines[number]
+        past = instance.history.get(order.id)
+        left = np.flatnonzero(instance.line_flight[number])
         window = Window.of(order, grid).of_line(line).between(past.flight_start if past else int(edges[0]))
         if len(left) and not window.between(int(edges[-1])).count():
             spared = min(-(-_MOST_SECONDS // grid.step), round(_MOST_PART * window.count()), len(left) // 2)

@@ -61,18 +61,22 @@ def availability(
     rates: Iterable[Rates] = (),
 ) -> list[SlotAvailability]:
     """Slot by slot, for the days of the horizon from `first` to `last`. With `audience`, only that one is listed."""
-    held, segments = holdings(instance, published), instance.segments
+    held = holdings(instance, published)
+    segments = instance.segments
     everyone = Tally(instance, held)
     promises = Tally(instance, held.where(lambda placement, _: instance.promised[instance.placement_order[placement]]))
     rows = [dict(groups(tally.slot)) for tally in (promises, everyone)]
-    periods, origin = np.bincount(instance.day), int(instance.periods.dates.min())
+    periods = np.bincount(instance.day)
+    origin = int(instance.periods.dates.min())
     days = range(max(0, first.toordinal() - origin), min(len(periods), last.toordinal() - origin + 1))
     listed = (
         [n for n, name in enumerate(segments.ids) if audience in (None, name)] if instance.problem.audiences else []
     )
-    found, worth = [], Worth(instance, rates)
+    found = []
+    worth = Worth(instance, rates)
     for number in slots:
-        slot, page = instance.problem.slots[number], instance.slot_page[number]
+        slot = instance.problem.slots[number]
+        page = instance.slot_page[number]
         (promised, by_promises), (used, by_all) = (
             _use(tally, own.get(number, np.empty(0, np.int64)), number)
             for tally, own in zip((promises, everyone), rows, strict=True)
@@ -80,7 +84,8 @@ def availability(
         views = sums(instance.day, instance.traffic[number], len(periods))
         going, going_cpm = _going(instance, worth, number, listed)
         for day in days:
-            capacity, weights = slot.capacity * int(periods[day]), segments.audience_weight[page]
+            capacity = slot.capacity * int(periods[day])
+            weights = segments.audience_weight[page]
             free = views[day] - by_all[day]
             parts = np.array([np.full(len(free), views[day]), by_promises[day], by_all[day] - by_promises[day], free])
             figures = (parts[:, segments.of[listed]] * weights[listed]).round(6).T.tolist()
@@ -119,7 +124,8 @@ def availability(
 
 def _going(instance: Instance, worth: Worth, slot: int, audiences: list[int]) -> tuple[Floats, Floats]:
     """[day] For a showing, and [day, everybody and then each audience] for a thousand views. NaN where unknown."""
-    is_known, days = ~np.isnan(worth.rent[slot]), instance.day_most.shape[1]
+    is_known = ~np.isnan(worth.rent[slot])
+    days = instance.day_most.shape[1]
     rent = np.nan_to_num(worth.rent[slot]) / instance.capacity[slot]
     premiums = [np.ones(len(rent)), *(worth.premium(slot).T[audiences] if audiences else ())]
     paid = np.column_stack([sums(instance.day, rent * premium, days) for premium in premiums])
@@ -134,8 +140,12 @@ def _estimate(figure: float, is_wanted: bool) -> float | None:
 
 def _use(tally: Tally, rows: Ints, slot: int) -> tuple[Floats, Floats]:
     """[day] Size x showings, and [day, segment] the views that are full, if that segment had all of them."""
-    instance, size, period = tally.instance, tally.instance.size[tally.line[rows]], tally.period[rows]
-    segments, days, is_whole = len(instance.segments), instance.day_most.shape[1], rows < len(tally.mix.whole)
+    instance = tally.instance
+    size = tally.instance.size[tally.line[rows]]
+    period = tally.period[rows]
+    segments = len(instance.segments)
+    days = instance.day_most.shape[1]
+    is_whole = rows < len(tally.mix.whole)
     room = instance.capacity[slot] - sums(period[is_whole], size[is_whole], instance.period_count)
     full = np.repeat(sums(instance.day, instance.traffic[slot] * (room <= 0), days)[:, None], segments, axis=1)
     load = Ranges.of(tally.mix.turns[rows[~is_whole] - len(tally.mix.whole)], segments, size[~is_whole]).summed()

@@ -64,7 +64,8 @@ def _by_solving(instance: Instance) -> Floats | None:
 
 def _at_stake(instance: Instance) -> Floats:
     """[order] About what its goals earn."""
-    line, orders = instance.placement_line, len(instance.fee)
+    line = instance.placement_line
+    orders = len(instance.fee)
     price = sums(line, instance.price, len(instance.least)) / np.maximum(np.diff(instance.first_placement), 1)
     each = np.where(instance.by_impression, instance.rate, price)
     return instance.fee + sums(instance.line_order, each * instance.least, orders)
@@ -79,7 +80,8 @@ def _rounded(traffic: Floats, levels: int) -> Floats:
 def _unpaid(instance: Instance, draft: int) -> Instance:
     """The draft as an offer that pays nothing. With no least, it asks for one showing."""
     is_other = np.arange(len(instance.fee)) != draft
-    least, lines = instance.least.copy(), instance.lines_of(draft)
+    least = instance.least.copy()
+    lines = instance.lines_of(draft)
     if not least[lines].any():
         least[lines] = np.minimum(instance.most_units[lines], 1)
     return replace(

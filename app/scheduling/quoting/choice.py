@@ -22,7 +22,9 @@ class Node(NamedTuple):
 class ForcedOrdersModel:
     def __init__(self, model: LinearModel, accepted: Ints, seconds: float) -> None:
         """`accepted` has each order's column."""
-        self._model, self._accepted, self._lp = model, accepted, GrowingLp(model, seconds, lambda: False)
+        self._model = model
+        self._accepted = accepted
+        self._lp = GrowingLp(model, seconds, lambda: False)
         self.is_out_of_time = False
 
     def solve(self, levels: Mapping[int, int]) -> Node | None:

@@ -21,7 +21,8 @@ from app.scheduling.rules.spare import trim_spare
 from app.scheduling.rules.tally import Tally
 
 # Each search reads the whole book, so past these counts a promise gets free cells only.
-_MOST_SEARCHES, _MOST_FAILURES = 200, 10
+_MOST_SEARCHES = 200
+_MOST_FAILURES = 10
 
 
 def holdings(instance: Instance, held: Mix) -> Mix:
@@ -76,7 +77,8 @@ def _carry_on(solution: Solution, order: int) -> None:
     instance = solution.instance
     for line in instance.lines_of(order):
         if solution.totals[line] and not goal.is_met(solution, line, instance.least[line]):
-            after, flight = solution.cells_of(instance.placements_of(line))[:, 1].max() + 1, instance.flight_of(line)
+            after = solution.cells_of(instance.placements_of(line))[:, 1].max() + 1
+            flight = instance.flight_of(line)
             part = instance.least[line] * flight[after:].sum() / flight.sum()
             scattering(solution, slice(after, None)).book(
                 line, min(instance.least[line], solution.units[line] + int(part))
@@ -85,10 +87,13 @@ def _carry_on(solution: Solution, order: int) -> None:
 
 def _take(solution: Solution, steps: Sequence[Step], before: Callable[[Step], None] = lambda step: None) -> bool:
     """Give each step in turn what can be found for it, and say if that was all."""
-    instance, searches, failures = solution.instance, 0, 0
+    instance = solution.instance
+    searches = 0
+    failures = 0
     for step in steps:
         before(step)
-        lines, placements = instance.lines_of(step.order), instance.placements_of_order(step.order)
+        lines = instance.lines_of(step.order)
+        placements = instance.placements_of_order(step.order)
         is_met = all(goal.is_met(solution, line, units) for line, units in zip(lines, step.goals, strict=True))
         if is_met and not min_per_slot.missing(instance, solution.had(), instance.slot_owed)[placements].any():
             continue
@@ -105,7 +110,8 @@ def _take(solution: Solution, steps: Sequence[Step], before: Callable[[Step], No
 
 def _by_seniority(instance: Instance, steps: Sequence[Step], held: Mix) -> Solution:
     """Start afresh, so that no promise keeps room that a more senior one lacks. Each tries its own cells first."""
-    solution, by_order = Solution(instance), [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
+    solution = Solution(instance)
+    by_order = [dict(groups(instance.placement_order[rows[:, 0]])) for rows in held]
 
     def take_own(step: Step) -> None:
         take_vacant(solution, Mix(*(rows[own.get(step.order, [])] for rows, own in zip(held, by_order, strict=True))))

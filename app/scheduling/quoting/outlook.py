@@ -44,7 +44,9 @@ def plan_ahead(
     Nearly always one solve is enough. Another follows if its plan took an offer that cannot be kept later, or broke
     a booking for a promise that was never checked.
     """
-    began, outlook, start = monotonic(), Outlook(horizon, whole), horizon.held.showings()
+    began = monotonic()
+    outlook = Outlook(horizon, whole)
+    start = horizon.held.showings()
     while True:
         left = (options.time_limit - (monotonic() - began)) * (_FIRST_SHARE if outlook.is_doubtful else 1)
         limit = max(left, _LEAST_SHARE * options.time_limit)
@@ -60,14 +62,18 @@ class Outlook:
         # Both instances have the same orders, so their lines and placements are numbered alike.
         near = horizon.problem.model_copy(update={"orders": whole.problem.orders})
         bought = {tuple(line.audiences) for order in horizon.problem.orders for line in order.lines if line.audiences}
-        self._near, self._far = build_instance(near, horizon.history), whole.instance(sorted(bought))
-        far, edge = self._far, self._near.period_count
-        self._head, self._tail = slice(edge), slice(edge, None)
+        self._near = build_instance(near, horizon.history)
+        self._far = whole.instance(sorted(bought))
+        far = self._far
+        edge = self._near.period_count
+        self._head = slice(edge)
+        self._tail = slice(edge, None)
         self._outlasts = np.asarray(far.flight[:, self._head].any(axis=1) & far.flight[:, self._tail].any(axis=1))
         self._offers: list[int] = np.flatnonzero(self._outlasts & ~far.promised).tolist()
         self.barred: dict[str, Reason] = {}
         self._raised: dict[int, Floats] = {}  # Offers that need more than their part now, with what they need.
-        self._is_capped, self._reviews = False, 0
+        self._is_capped = False
+        self._reviews = 0
 
         held = whole.held.on(far).where(lambda placement, _: far.promised[far.placement_order[placement]])
         solution = Solution(far, *holdings(far, held))
@@ -86,7 +92,10 @@ class Outlook:
         self.is_doubtful = is_contested or bool(self._booked and self._short.any())
 
     def allotment(self) -> Allotment:
-        far, orders, parts, warnings = self._far, self._far.problem.orders, {}, []
+        far = self._far
+        orders = self._far.problem.orders
+        parts = {}
+        warnings = []
         for order in np.flatnonzero(far.promised & (self._outlasts | self._short)).tolist():
             if orders[order].id in self.barred:
                 continue
@@ -107,7 +116,9 @@ class Outlook:
 
     def review(self, plan: Plan) -> tuple[Layout, bool]:
         """The plan carried on to the end of every flight, and whether it may stand. If not, terms tighten."""
-        far, self._reviews, self.is_doubtful = self._far, self._reviews + 1, False
+        far = self._far
+        self._reviews = self._reviews + 1
+        self.is_doubtful = False
         solution = Solution(far, *mix_of(far, plan.showings))
         is_fair = self._is_capped or self._keeps_bookings(solution)
         self._is_capped |= not is_fair
@@ -146,7 +157,9 @@ class Outlook:
 
     def _try_offers(self) -> bool:
         """Bar each offer that the promises alone rule out. Returns whether the others contend for later room."""
-        solution, far, mark = self._promises, self._far, self._promises.mark()
+        solution = self._promises
+        far = self._far
+        mark = self._promises.mark()
         tail = Insertion(solution, self._tail)
         doubtful = [order for order in self._offers if not tail.free_for(order, self._later_part(order))]
         solution.undo(mark)
@@ -159,7 +172,8 @@ class Outlook:
                 now = np.maximum(far.least[lines] - solution.units[lines], self._near.least[lines])
                 now = np.where(far.rotates[lines], now, np.ceil(now - UNIT_TOLERANCE))
                 if Insertion(solution, self._head).move_for(order, far.least[lines]):
-                    self._raised[order], is_contested = now, True
+                    self._raised[order] = now
+                    is_contested = True
                 else:
                     self._bar(solution, order, rulebook.ALWAYS)
             solution.undo(mark)

@@ -27,9 +27,14 @@ def keep_pace(solution: Solution, edge: int, parts: Floats, orders: Sequence[int
 
 
 def _shift(solution: Solution, edge: int, surplus: Floats, orders: Sequence[int]) -> bool:
-    instance, held, mark = solution.instance, solution.units.copy(), solution.mark()
-    needed, head, tail = np.minimum(held, instance.least), slice(edge), slice(edge, None)
-    is_early, is_late = surplus > UNIT_TOLERANCE, surplus < -UNIT_TOLERANCE
+    instance = solution.instance
+    held = solution.units.copy()
+    mark = solution.mark()
+    needed = np.minimum(held, instance.least)
+    head = slice(edge)
+    tail = slice(edge, None)
+    is_early = surplus > UNIT_TOLERANCE
+    is_late = surplus < -UNIT_TOLERANCE
     lines = [line for order in orders for line in instance.lines_of(order)]
     for line in lines:
         side = head if is_early[line] else tail

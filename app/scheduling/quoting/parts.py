@@ -20,14 +20,14 @@ def promise_part(near: Instance, solution: Solution, line: int, *, yields: bool)
     `near` is the horizon with its proportional goals. A line that `yields` is held to what the board gives it. Any
     other that is short asks for its whole part, so that rule 6 decides.
     """
-    far, edge, placements = solution.instance, near.period_count, near.placements_of(line)
+    far = solution.instance
+    edge = near.period_count
+    placements = near.placements_of(line)
     tally = Tally(far, solution.mix_of(placements))
     is_early = tally.period < edge
-    early, late, usual = (
-        float(tally.row_units[is_early].sum()),
-        float(tally.row_units[~is_early].sum()),
-        near.least[line],
-    )
+    early = float(tally.row_units[is_early].sum())
+    late = float(tally.row_units[~is_early].sum())
+    usual = near.least[line]
     least = float(max(min(far.least[line] - late, early), min(usual, early)))
     asked = (
         least if goal.is_met(solution, line, far.least[line]) else float(max(least, min(usual, far.least[line] - late)))
@@ -53,9 +53,13 @@ def promise_part(near: Instance, solution: Solution, line: int, *, yields: bool)
 
 def _per_day(near: Instance, tally: Tally, line: int) -> dict[date, float]:
     """Its showings outside the horizon. A day that the horizon's end cuts has reserved ones, or else published ones."""
-    far, per_day, limit = tally.instance, dict(_history(near, line).per_day), near.lines[line].max_per_day
-    last, is_early = int(near.periods.dates[-1]), tally.period < near.period_count
-    that_day, day = tally.fraction * (far.periods.dates[tally.period] == last), date.fromordinal(last)
+    far = tally.instance
+    per_day = dict(_history(near, line).per_day)
+    limit = near.lines[line].max_per_day
+    last = int(near.periods.dates[-1])
+    is_early = tally.period < near.period_count
+    that_day = tally.fraction * (far.periods.dates[tally.period] == last)
+    day = date.fromordinal(last)
     if limit is not None:
         reserved = _history(far, line).per_day.get(day, 0) + float(that_day[~is_early].sum())
         # What is published there is for a later plan to replace, so it must not stand in the way of the board's own.
@@ -65,9 +69,11 @@ def _per_day(near: Instance, tally: Tally, line: int) -> dict[date, float]:
 
 def offer_part(near: Instance, far: Instance, line: int, least: float) -> Part:
     """For an offer that has too little room later to wait with all that is left."""
-    placements, beyond = near.placements_of(line), float(far.least[line] + far.beyond[line] - least)
+    placements = near.placements_of(line)
+    beyond = float(far.least[line] + far.beyond[line] - least)
     most = max(near.most_units[line] if near.rotates[line] else near.most[line], least)
-    floors, owed = near.slot_least[placements].tolist(), near.slot_owed[placements].tolist()
+    floors = near.slot_least[placements].tolist()
+    owed = near.slot_owed[placements].tolist()
     wanted = Goal(
         least, None if near.by_impression[line] and not near.rotates[line] else float(most), floors, owed, beyond
     )

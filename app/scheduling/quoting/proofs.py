@@ -26,7 +26,8 @@ def impossibility(instance: Instance, order: int) -> str | None:
 
 def _binding_promises(instance: Instance) -> Bools:
     """[order] A promise whose flight outlasts the horizon could be kept later, so it proves nothing."""
-    grid, closes = Grid.of(instance.problem.site), instance.periods.edges[-1]
+    grid = Grid.of(instance.problem.site)
+    closes = instance.periods.edges[-1]
     ends = [
         not order.end or grid.floor(grid.instant(order.end, is_end=True)) <= closes for order in instance.problem.orders
     ]
@@ -35,9 +36,13 @@ def _binding_promises(instance: Instance) -> Bools:
 
 def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
     """Each compares what must fall in the line's slots or pages, during its flight, with what these hold."""
-    order, placements = instance.line_order[line], fitting(instance, line)
-    flight, slots = instance.flight_of(line), instance.placement_slot[placements]
-    periods, size, capacity = int(flight.sum()), instance.size[line], instance.capacity[slots]
+    order = instance.line_order[line]
+    placements = fitting(instance, line)
+    flight = instance.flight_of(line)
+    slots = instance.placement_slot[placements]
+    periods = int(flight.sum())
+    size = instance.size[line]
+    capacity = instance.capacity[slots]
     takes_part = promises[instance.placement_order] | (instance.placement_order == order)
     name = f"Line '{instance.lines[line].id}' cannot meet its goal"
 
@@ -60,13 +65,15 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
     rivals = takes_part & (instance.exclusion_group[instance.placement_line] == instance.exclusion_group[line])
     lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)
     if counts.sum() > periods * len(pages):
-        where, others = listed([instance.page_ids[page] for page in pages.tolist()]), _others(instance, lines, order)
+        where = listed([instance.page_ids[page] for page in pages.tolist()])
+        others = _others(instance, lines, order)
         yield f"{name}: it may not share a page with {others}, and has {counted(periods, 'period')} on {where}."
 
 
 def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Floats]:
     """Lines that cannot do without the `inside` placements in these periods, and the fewest showings each has there."""
-    lines, counts = [], []
+    lines = []
+    counts = []
     for line in np.unique(instance.placement_line[inside]).tolist():
         placements = fitting(instance, line)
         flight = instance.flight_of(line)

@@ -147,17 +147,17 @@ def _crowds(instance: Instance) -> list[Crowd]:
 
 def find_fit(instance: Instance, held: Mix) -> Fit:
     draft = len(instance.fee) - 1
-    lines, others = (
-        instance.lines_of(draft),
-        held.where(lambda placement, _: instance.placement_order[placement] != draft),
-    )
-    loosened, own = as_held(instance, others), instance.placements_of_order(draft)
+    lines = instance.lines_of(draft)
+    others = held.where(lambda placement, _: instance.placement_order[placement] != draft)
+    loosened = as_held(instance, others)
+    own = instance.placements_of_order(draft)
     solution = Solution(_with_goals(loosened, instance, instance.least[lines], instance.slot_owed), *held)
     solution.clear(own[instance.rotates[instance.placement_line[own]]])  # Its pace may be another now.
     for line in lines:
         shed(solution, line, instance.least[line])
     room = Insertion(solution)
-    whole, firm = room.make_for(draft), solution.mix()
+    whole = room.make_for(draft)
+    firm = solution.mix()
     if whole:
         room.top_up(draft)
         whole = bool(instance.promised[draft]) or solution.has_any(draft)  # With no least, it must still show.
@@ -165,7 +165,8 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
     checked = _with_goals(loosened, instance, found, np.minimum(instance.slot_owed, solution.had()))
     mix = solution.mix()
     mix = mix._replace(whole=trim_spare(checked, mix.whole))
-    before, after = evaluate(checked, *others), evaluate(checked, *mix)
+    before = evaluate(checked, *others)
+    after = evaluate(checked, *mix)
     if not whole and after.faults and after.offending[instance.placement_order[mix.placement] == draft].any():
         checked = _with_goals(loosened, instance, 0 * found, 0 * instance.slot_owed)
         after = evaluate(checked, *mix.where(lambda placement, _: instance.placement_order[placement] != draft))
@@ -176,15 +177,14 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
 
 def _smaller(solution: Solution, draft: int) -> Floats:
     """The largest goals that what it has would meet. Its rotating lines are cut to an even pace for those."""
-    instance, own, lines = (
-        solution.instance,
-        solution.instance.placements_of_order(draft),
-        solution.instance.lines_of(draft),
-    )
+    instance = solution.instance
+    own = solution.instance.placements_of_order(draft)
+    lines = solution.instance.lines_of(draft)
     solution.clear(own[min_per_slot.unmet(solution, own)])
     found = np.minimum(instance.least[lines], np.floor(solution.units[lines] + UNIT_TOLERANCE))
     for line in (line for line in lines if instance.rotates[line] and instance.least[line] > 0):
-        had, least = solution.by_day(line)[1], instance.least[line]
+        had = solution.by_day(line)[1]
+        least = instance.least[line]
         low, high = instance.pace_low[line] / least, instance.pace_high[line] / least
         goal = min(had.sum(), least, *(had[low > 0] / low[low > 0]))
         while goal > 0 and (kept := np.minimum(had, goal * high).sum()) < goal * (1 - NOISE):
@@ -200,8 +200,11 @@ def _smaller(solution: Solution, draft: int) -> Floats:
 
 def _with_goals(loosened: Instance, instance: Instance, goals: Floats, owed: Floats) -> Instance:
     """With these for the draft, and a pace in proportion."""
-    draft, lines = len(instance.fee) - 1, instance.lines_of(len(instance.fee) - 1)
-    least, low, high = loosened.least.copy(), loosened.pace_low.copy(), loosened.pace_high.copy()
+    draft = len(instance.fee) - 1
+    lines = instance.lines_of(len(instance.fee) - 1)
+    least = loosened.least.copy()
+    low = loosened.pace_low.copy()
+    high = loosened.pace_high.copy()
     part = np.divide(goals, instance.least[lines], out=np.ones(len(goals)), where=instance.least[lines] > 0)
     least[lines], low[lines], high[lines] = goals, instance.pace_low[lines] * part[:, None], instance.pace_high[lines]
     slot_owed = np.where(instance.placement_order == draft, owed, loosened.slot_owed)
@@ -209,7 +212,8 @@ def _with_goals(loosened: Instance, instance: Instance, goals: Floats, owed: Flo
 
 
 def _quote(instance: Instance, fit: Fit) -> Quote:
-    orders, draft = instance.problem.orders, len(instance.fee) - 1
+    orders = instance.problem.orders
+    draft = len(instance.fee) - 1
     earned = zip(exact_earnings(fit.instance, fit.before), exact_earnings(fit.instance, fit.after), strict=True)
     changes = [round(after - before, 6) for before, after in earned]
     gone = fit.before.accepted & ~fit.after.accepted & ~instance.promised
@@ -236,10 +240,12 @@ def _quote(instance: Instance, fit: Fit) -> Quote:
 
 def _touched(fit: Fit) -> list[int]:
     """The orders with other whole showings, or with other fractions in a slot on some day."""
-    instance, periods = fit.instance, fit.instance.period_count
+    instance = fit.instance
+    periods = fit.instance.period_count
     before, after = (plan.showings @ np.array([periods, 1]) for plan in (fit.before, fit.after))
     placements = np.setxor1d(before, after, assume_unique=True) // periods
-    turns, days = np.concatenate([fit.before.turns, fit.after.turns]), instance.day_most.shape[1]
+    turns = np.concatenate([fit.before.turns, fit.after.turns])
+    days = instance.day_most.shape[1]
     keys, key = np.unique(turns[:, 0] * days + instance.day[turns[:, 1]], return_inverse=True)
     units = instance.fractions(turns) * instance.units(*turns.T[:2])
     change = sums(key, np.where(np.arange(len(turns)) < len(fit.before.turns), -units, units), len(keys))
@@ -261,7 +267,8 @@ def _answer(
 
 
 def _line(instance: Instance, fit: Fit, line: int) -> QuotedLine:
-    by_impression, units = instance.by_impression[line], round(float(fit.after.units[line]), 6)
+    by_impression = instance.by_impression[line]
+    units = round(float(fit.after.units[line]), 6)
     return QuotedLine(
         id=instance.lines[line].id,
         unit="impressions" if by_impression else "showings",

@@ -48,7 +48,8 @@ def _goals(instance: Instance, order: int, claim: Claim, held: Floats) -> Floats
     lines = instance.lines_of(order)
     goals: Floats = instance.least[lines]
     if claim.least is not None:
-        pasts, ids = instance.history[instance.problem.orders[order].id].lines, [instance.lines[n].id for n in lines]
+        pasts = instance.history[instance.problem.orders[order].id].lines
+        ids = [instance.lines[n].id for n in lines]
         goals = np.clip([claim.least.get(id, 0) - pasts.get(id, LineHistory()).units for id in ids], 0, goals)
     return np.minimum(goals, held[lines]) if claim.moved else goals
 

@@ -8,7 +8,8 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    instance, size = tally.instance, tally.instance.size[tally.line]
+    instance = tally.instance
+    size = tally.instance.size[tally.line]
     cell = tally.slot * instance.period_count + tally.period
     overfull: Bools = sums(cell, size, 0)[cell] > instance.capacity[tally.slot]
     for slot, rows in tally.turning(tally.slot) if len(tally.mix.turns) else ():
@@ -37,6 +38,7 @@ def fitting(instance: Instance, line: int) -> Ints:
 def obstacle(instance: Instance, line: int) -> Reason | None:
     if len(fitting(instance, line)):
         return None
-    name, size = instance.lines[line].id, instance.size[line]
+    name = instance.lines[line].id
+    size = instance.size[line]
     largest = instance.capacity[instance.placement_slot[instance.placements_of(line)]].max()
     return Reason("too_large", f"Line '{name}' has size {size:,}, and its largest slot holds {largest:,}.")

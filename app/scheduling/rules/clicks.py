@@ -15,14 +15,18 @@ def clicks_of(instance: Instance, showings: Showings) -> Floats:
 
 
 def total_clicks(tally: Tally) -> float:
-    instance, mix = tally.instance, tally.mix
+    instance = tally.instance
+    mix = tally.mix
     if not len(mix.turns):
         return float(clicks_of(instance, mix.whole).sum())
     if not len(instance.rivalry[0]):
         return float(np.sum(tally.fraction * _in_views(instance, tally.placement, tally.period, tally.period)))
-    total, segments, is_plain = 0.0, len(instance.segments), np.ones(len(tally.line), bool)
+    total = 0.0
+    segments = len(instance.segments)
+    is_plain = np.ones(len(tally.line), bool)
     for page, rows in tally.turning(instance.slot_page[tally.slot]):
-        ranges, is_plain[rows] = tally.ranges.pick(rows), False
+        ranges = tally.ranges.pick(rows)
+        is_plain[rows] = False
         firsts = (np.unique(tally.period[rows])[:, None] * segments + np.arange(segments)) * TURNS
         edges = np.unique(np.concatenate([ranges.start, ranges.end, firsts.ravel()]))
         first, end = np.searchsorted(edges, ranges.start), np.searchsorted(edges, ranges.end)
@@ -41,12 +45,14 @@ def _in_views(instance: Instance, placement: Ints, period: Ints, view: Ints) -> 
     if not len(instance.rivalry[0]):
         return clicks
     by_view = np.argsort(view, kind="stable")
-    order, log_size = instance.line_order[line], np.log(instance.size[line])
+    order = instance.line_order[line]
+    log_size = np.log(instance.size[line])
     for distance in range(1, len(by_view)):
         together = view[by_view[:-distance]] == view[by_view[distance:]]
         if not together.any():
             break
-        first, second = by_view[:-distance][together], by_view[distance:][together]
+        first = by_view[:-distance][together]
+        second = by_view[distance:][together]
         clicks[first] *= np.exp(instance.delta(order[first], order[second]) * log_size[second])
         clicks[second] *= np.exp(instance.delta(order[second], order[first]) * log_size[first])
     return clicks

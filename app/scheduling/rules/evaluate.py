@@ -56,8 +56,10 @@ class Evaluation:
 
 def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None) -> Evaluation:
     mix = Mix(showings) if turns is None else Mix(showings, turns)
-    tally, orders = Tally(instance, mix), len(instance.fee)
-    accepted, is_promised = np.bincount(tally.order, minlength=orders) > 0, instance.promised[instance.line_order]
+    tally = Tally(instance, mix)
+    orders = len(instance.fee)
+    accepted = np.bincount(tally.order, minlength=orders) > 0
+    is_promised = instance.promised[instance.line_order]
     missing = np.where(is_promised, tally.lacking, 0.0)
     unpaid = min_per_slot.missing(instance, tally.had, instance.slot_owed)
     short = sums(instance.line_order, missing, orders) + sums(instance.placement_order, unpaid, orders) > 0
@@ -67,7 +69,8 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
         + sums(instance.line_order, instance.rate * paid, orders)
         + instance.fee * (accepted & ~short)
     )
-    faults, offending = [], np.zeros(len(tally.line), bool)
+    faults = []
+    offending = np.zeros(len(tally.line), bool)
     for rule, check in CHECKS.items():
         if (offends := check(tally)).any():
             faults.append(RuleFault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
@@ -113,7 +116,8 @@ def exact_earnings(instance: Instance, result: Evaluation) -> list[Decimal]:
 
 def _is_exact(tally: Tally, whole: Bools) -> bool:
     """For the orders that run in full."""
-    instance, paced = tally.instance, tally.by_day(tally.row_units)
+    instance = tally.instance
+    paced = tally.by_day(tally.row_units)
     limits = (
         (tally.units, instance.least, instance.most_units, instance.line_order),
         (paced, instance.pace_low, instance.pace_high, instance.line_order),

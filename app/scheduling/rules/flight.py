@@ -7,7 +7,8 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    instance, whole = tally.instance, len(tally.mix.whole)
+    instance = tally.instance
+    whole = len(tally.mix.whole)
     outside: Bools = ~instance.line_flight[tally.line, tally.period]
     outside[whole:] |= ~instance.segments.bought[tally.line[whole:], tally.mix.turns[:, SEGMENT]]
     return outside

@@ -47,7 +47,8 @@ def reach(instance: Instance, line: int, placements: Ints, usable: Bools) -> flo
         return float(np.minimum(sums(instance.day, units.sum(axis=0), len(best)), best * instance.day_most[line]).sum())
     pages, periods = np.nonzero(units)
     best_first = np.argsort(-units[pages, periods], kind="stable")
-    values, days = units[pages, periods][best_first], instance.day[periods][best_first]
+    values = units[pages, periods][best_first]
+    days = instance.day[periods][best_first]
     return float(values[_rank_in_day(days) < instance.day_limit[line, days]].sum())
 
 
@@ -70,6 +71,7 @@ def _left(solution: Solution, line: int) -> Ints:
 
 
 def _rank_in_day(days: Ints) -> Ints:
-    by_day, rank = np.argsort(days, kind="stable"), np.empty_like(days)
+    by_day = np.argsort(days, kind="stable")
+    rank = np.empty_like(days)
     rank[by_day] = np.arange(len(days)) - np.searchsorted(days[by_day], days[by_day])
     return rank

@@ -29,7 +29,8 @@ def is_open(solution: Solution, placements: Ints) -> Bools:
 
 
 def unmet(solution: Solution, placements: Ints) -> Bools:
-    had, rotates = solution.had(placements), solution.instance.rotates[solution.instance.placement_line[placements]]
+    had = solution.had(placements)
+    rotates = solution.instance.rotates[solution.instance.placement_line[placements]]
     return (had > 0) & (had < solution.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
 
 
@@ -42,15 +43,19 @@ def above_floor(instance: Instance, counts: Ints, placements: Ints | slice = sli
 def obstacle(instance: Instance, line: int) -> Reason | None:
     if instance.rotates[line]:
         return _rotating_obstacle(instance, line)
-    placements, days = fitting(instance, line), instance.day[instance.flight_of(line)]
-    floor, most, least = instance.floor[placements].min(), instance.most[line], instance.least[line]
+    placements = fitting(instance, line)
+    days = instance.day[instance.flight_of(line)]
+    floor = instance.floor[placements].min()
+    most = instance.most[line]
+    least = instance.least[line]
     limits = instance.day_limit[line]
     in_one_slot = int(np.minimum(np.bincount(days, minlength=len(limits)), limits).sum())
     name = f"Line '{instance.lines[line].id}' has a min_per_slot of {floor:,}"
     if floor > in_one_slot or floor > most:
         return Reason("min_per_slot", f"{name}, and can have {counted(min(most, in_one_slot), 'showing')} in a slot.")
     if floor and not instance.by_impression[line] and most // floor * in_one_slot < least:
-        slots, total = counted(most // floor, "slot"), counted(most // floor * in_one_slot, "showing")
+        slots = counted(most // floor, "slot")
+        total = counted(most // floor * in_one_slot, "showing")
         return Reason("min_per_slot", f"{name}, so it can use {slots}, for {total} of the {least:,.0f} that it needs.")
     return None
 

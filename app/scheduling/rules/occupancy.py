@@ -15,9 +15,11 @@ class RotationOccupancy:
     """Sums are made when they are asked for, since most changes are followed by another."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._segments = instance, len(instance.segments)
+        self._instance = instance
+        self._segments = len(instance.segments)
         self.held: dict[int, Turns] = {}  # By placement.
-        self._in_slot, self._in_seat = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+        self._in_slot = defaultdict[int, set[int]](set)
+        self._in_seat = defaultdict[int, set[int]](set)
         self._loads = defaultdict[int, list[Ranges]](list)  # By slot: a sum, and the changes since.
         self._peaks: dict[int, Ints] = {}
         self._group_taken: dict[int, Bools] = {}
@@ -26,8 +28,10 @@ class RotationOccupancy:
         return self.held.get(placement, no_turns())
 
     def replace(self, placement: int, turns: Turns) -> None:
-        instance, old = self._instance, self.held.pop(placement, no_turns())
-        slot, seat = int(instance.placement_slot[placement]), int(instance.page_group[placement])
+        instance = self._instance
+        old = self.held.pop(placement, no_turns())
+        slot = int(instance.placement_slot[placement])
+        seat = int(instance.page_group[placement])
         size = int(instance.size[instance.placement_line[placement]])
         self._loads[slot] = self._loads[slot] or [_NOTHING]
         self._loads[slot] += [Ranges.of(old, self._segments, -size), Ranges.of(turns, self._segments, size)]
@@ -57,7 +61,8 @@ class RotationOccupancy:
     def peak(self, slot: int) -> Ints:
         """[period] The largest load of any view."""
         if slot not in self._peaks:
-            load, self._peaks[slot] = self.load(slot), np.zeros(self._instance.period_count, np.int64)
+            load = self.load(slot)
+            self._peaks[slot] = np.zeros(self._instance.period_count, np.int64)
             np.maximum.at(self._peaks[slot], load.start // (TURNS * self._segments), load.load)
         return self._peaks[slot]
 

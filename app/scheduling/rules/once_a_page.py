@@ -13,7 +13,8 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    seat, whole = tally.instance.page_group[tally.placement], len(tally.mix.whole)
+    seat = tally.instance.page_group[tally.placement]
+    whole = len(tally.mix.whole)
     cells = seat * tally.instance.period_count + tally.period
     ordered = np.sort(cells[:whole])
     twice = np.isin(cells, ordered[1:][ordered[1:] == ordered[:-1]])
@@ -45,7 +46,8 @@ def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: B
         units = instance.traffic[instance.placement_slot[placements]]
     if instance.lines[line].audiences:
         units = units * instance.audience_share[placements].sum(axis=1)[:, None]
-    pages, units = instance.placement_page[placements], units * usable
+    pages = instance.placement_page[placements]
+    units = units * usable
     best = [units[pages == page].max(axis=0) for page in set(pages.tolist())]
     return np.array(best).reshape(len(best), instance.period_count)
 

@@ -19,7 +19,9 @@ class Solution:
     """It keeps the counts that the rules ask for, and leaves the asking to its caller."""
 
     def __init__(self, instance: Instance, showings: Showings | None = None, turns: Turns | None = None) -> None:
-        self.instance, periods, lines = instance, instance.period_count, len(instance.size)
+        self.instance = instance
+        periods = instance.period_count
+        lines = len(instance.size)
         self.size = instance.size[instance.placement_line]  # [placement]
         self.page_group = instance.page_group
         # From here to `totals`, and in `per_day`, only whole showings count.
@@ -74,8 +76,11 @@ class Solution:
 
     def by_day(self, line: int) -> tuple[Floats, Floats]:
         """[day] A rotating line's showings, and its units."""
-        instance, turns = self.instance, self.turns_of(self.instance.placements_of(line).tolist())
-        day, fractions, days = instance.day[turns[:, PERIOD]], instance.fractions(turns), self.per_day.shape[1]
+        instance = self.instance
+        turns = self.turns_of(self.instance.placements_of(line).tolist())
+        day = instance.day[turns[:, PERIOD]]
+        fractions = instance.fractions(turns)
+        days = self.per_day.shape[1]
         return sums(day, fractions, days), sums(day, fractions * instance.units(*turns.T[:2]), days)
 
     def add_turns(self, turns: Turns) -> None:
@@ -122,7 +127,8 @@ class Solution:
     def _change(self, showings: Showings, change: int) -> None:
         if not len(showings):
             return
-        instance, (placement, period) = self.instance, showings.T
+        instance = self.instance
+        (placement, period) = showings.T
         line = instance.placement_line[placement]
         self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
         np.add.at(self.room, (instance.placement_slot[placement], period), -change * self.size[placement])
@@ -132,7 +138,8 @@ class Solution:
         np.add.at(self.per_day, (line, instance.day[period]), change)
 
     def _turn(self, placement: int, turns: Turns) -> None:
-        instance, line = self.instance, self.instance.placement_line[placement]
+        instance = self.instance
+        line = self.instance.placement_line[placement]
         self.occupancy.replace(placement, turns)
         fractions = instance.fractions(turns)
         self._fractions[placement] = fractions.sum()
@@ -141,7 +148,8 @@ class Solution:
 
     def _flip(self, placement: int, period: int) -> None:
         instance = self.instance
-        line, slot = instance.placement_line[placement], instance.placement_slot[placement]
+        line = instance.placement_line[placement]
+        slot = instance.placement_slot[placement]
         change = -1 if self.shown[placement, period] else 1
         self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
         self.room[slot, period] -= change * instance.size[line]

@@ -9,7 +9,8 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    instance, line = tally.instance, tally.line
+    instance = tally.instance
+    line = tally.line
     could_go = tally.units[line] - instance.traffic[tally.slot, tally.period] >= instance.least[line] - UNIT_TOLERANCE
     is_above: Bools = above_floor(instance, tally.counts)[tally.placement] > 0
     spare: Bools = instance.by_impression[line] & ~instance.rotates[line] & is_above & could_go
@@ -25,7 +26,9 @@ def spare_among(instance: Instance, showings: Showings, may_go: Bools | bool = T
     """Showings that can all go, and leave no other spare. Those with the fewest views go first, to free most cells."""
     placements, placement, counts = np.unique(showings[:, 0], return_inverse=True, return_counts=True)
     lines, line = np.unique(instance.placement_line[placements], return_inverse=True)
-    line, units, above = line[placement], instance.units(*showings.T), above_floor(instance, counts, placements)
+    line = line[placement]
+    units = instance.units(*showings.T)
+    above = above_floor(instance, counts, placements)
     surplus = sums(line, units, len(lines)) - instance.least[lines] + UNIT_TOLERANCE
     candidates = np.flatnonzero(instance.by_impression[lines][line] & (units <= surplus[line]) & may_go)
     spare = np.zeros(len(showings), bool)

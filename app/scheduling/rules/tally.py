@@ -14,7 +14,10 @@ class Tally:
     """Any list of showings, counted once for all the rules. Its rows are the whole showings, and then the ranges."""
 
     def __init__(self, instance: Instance, mix: Mix) -> None:
-        self.instance, self.mix, self.placement, self.period = instance, mix, mix.placement, mix.period
+        self.instance = instance
+        self.mix = mix
+        self.placement = mix.placement
+        self.period = mix.period
         self.line: Ints = instance.placement_line[self.placement]
         self.slot: Ints = instance.placement_slot[self.placement]
         self.order: Ints = instance.line_order[self.line]
@@ -33,7 +36,8 @@ class Tally:
     @cached_property
     def ranges(self) -> Ranges:
         """[row] Its place on its page's axis."""
-        segments, period = len(self.instance.segments), self.mix.whole[:, 1]
+        segments = len(self.instance.segments)
+        period = self.mix.whole[:, 1]
         whole = Ranges(period * segments * TURNS, (period + 1) * segments * TURNS, np.ones(len(period), np.int64))
         return Ranges.joined(whole, Ranges.of(self.mix.turns, segments))
 

@@ -11,12 +11,14 @@ from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.tally import Tally
 
-_MOST_TRIED, _MOST_A_PAGE = 2000, 8
+_MOST_TRIED = 2000
+_MOST_A_PAGE = 8
 
 
 def offenders(tally: Tally) -> Bools:
     """That no line is there twice is the check of `once_a_page`."""
-    instance, broken = tally.instance, np.zeros(len(tally.line), bool)
+    instance = tally.instance
+    broken = np.zeros(len(tally.line), bool)
     rows = np.flatnonzero(instance.together[tally.order])
     for _, among in groups(tally.order[rows] * len(instance.page_ids) + instance.slot_page[tally.slot[rows]]):
         ranges = tally.ranges.pick(rows[among])
@@ -48,7 +50,8 @@ def obstacle(instance: Instance, order: int) -> Reason | None:
 
 
 def _by_page(instance: Instance, order: int) -> list[list[tuple[int, ...]]]:
-    options, found = [fitting(instance, line) for line in instance.lines_of(order)], []
+    options = [fitting(instance, line) for line in instance.lines_of(order)]
+    found = []
     for page in dict.fromkeys(instance.placement_page[options[0]].tolist()):
         ways = islice(product(*(each[instance.placement_page[each] == page].tolist() for each in options)), _MOST_TRIED)
         fit = [w for w in ways if all(size <= instance.capacity[slot] for slot, size in sizes_of(instance, w).items())]

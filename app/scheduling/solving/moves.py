@@ -25,7 +25,8 @@ class _Candidate(NamedTuple):
 class Moves:
     def __init__(self, instance: Instance, earlier: Mix, move_cost: float) -> None:
         self.earlier_value = evaluate(instance, *earlier).value
-        self._instance, self._price = instance, move_cost * self.earlier_value
+        self._instance = instance
+        self._price = move_cost * self.earlier_value
         cells, fractions = self._cells(earlier)
         self._earlier, cell = np.unique(cells, return_inverse=True)
         self._had = sums(cell, fractions, len(self._earlier))

@@ -52,7 +52,8 @@ class Run:
         cancelled: Callable[[], bool] | None = None,
         began: float | None = None,
     ) -> None:
-        self.instance, self.options = instance, options
+        self.instance = instance
+        self.options = options
         self.start, self.start_turns = start or Mix()  # An earlier plan, which may no longer be valid.
         self.began = monotonic() if began is None else began
         self.best = evaluate(instance, no_showings())  # Always valid: promises may fall short.
@@ -67,7 +68,8 @@ class Run:
         self.moves = Moves(instance, Mix(self.start, self.start_turns), options.move_cost) if is_steady else None
         self._compiling_since: float | None = None
         self._bounds: dict[Scope, float] = {}
-        self._on_change, self._cancelled = on_change, cancelled
+        self._on_change = on_change
+        self._cancelled = cancelled
         self._lock = RLock()
 
     @property
@@ -157,7 +159,8 @@ class Run:
             bounds = [bound for scope, bound in self._bounds.items() if scope.covers(self.best)]
             if not bounds:
                 return None
-            bound, value = min(bounds), self.best.value
+            bound = min(bounds)
+            value = self.best.value
             return bound if bound > value + _BOUND_NOISE * max(1, value) else value
 
     @property

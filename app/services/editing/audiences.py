@@ -13,7 +13,8 @@ from app.store.orders.service import reweigh_orders
 
 def put_audiences(tx: Transaction, site_id: str, audiences: AudienceList, conditions: Conditions = ALWAYS) -> None:
     """An error's field begins with the audience's position."""
-    site, before = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
+    site = get_site(tx, site_id, lock=True)
+    before = read_inventory(tx, site_id)
     conditions.check(AudienceList(before.audiences))
     check_audiences(audiences.root)
     if audiences.root == before.audiences:

@@ -18,7 +18,8 @@ from app.store.orders.service import Change, add_orders, amend, change_of, check
 
 def put_order(tx: Transaction, site_id: str, order: Order, conditions: Conditions = ALWAYS) -> bool:
     """Returns whether the order is new."""
-    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
+    site = get_site(tx, site_id, lock=True)
+    inventory = read_inventory(tx, site_id)
     row = rows_by_id(tx, site_id, [order.id]).get(order.id)
     conditions.check(None if row is None else booked(row))
     if row is None:
@@ -32,10 +33,12 @@ def put_order(tx: Transaction, site_id: str, order: Order, conditions: Condition
 
 def change_orders(tx: Transaction, site_id: str, batch: Sequence[Order]) -> None:
     """Replaces orders that are in the book. An error's field begins with the order's position in the batch."""
-    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
+    site = get_site(tx, site_id, lock=True)
+    inventory = read_inventory(tx, site_id)
     ids = [order.id for order in batch]
     check_distinct(ids)
-    known, changes = rows_by_id(tx, site_id, ids), []
+    known = rows_by_id(tx, site_id, ids)
+    changes = []
     for position, order in enumerate(batch):
         try:
             row = known.get(order.id) or get_row(tx, site_id, order.id)

@@ -44,7 +44,8 @@ _KEPT = (
 
 def put_site(tx: Transaction, site: Site, conditions: Conditions = ALWAYS) -> bool:
     """Returns whether the site is new."""
-    left_out, site = set(_KEPT) - site.model_fields_set, ManagedSite(**dict(site))
+    left_out = set(_KEPT) - site.model_fields_set
+    site = ManagedSite(**dict(site))
     before = find_site(tx, site.id, lock=True)
     conditions.check(before)
     fresh = site.model_copy(update={"move_cost": USUAL_MOVE_COST}) if "move_cost" in left_out else site

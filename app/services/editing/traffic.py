@@ -29,7 +29,8 @@ class TrafficRequest(f.Model):
 
 
 def learn_traffic(tx: Transaction, site_id: str, slot_id: str, request: TrafficRequest) -> Slot:
-    site, slot = get_site(tx, site_id, lock=True), get_slot(tx, site_id, slot_id)
+    site = get_site(tx, site_id, lock=True)
+    slot = get_slot(tx, site_id, slot_id)
     grid = Grid.of(site)
     week_index, views = counted_views(tx, site, slot_id, request.days)
     if not len(views):
@@ -45,13 +46,15 @@ def with_traffic(slot: Slot, profile: Floats) -> Slot:
 
 def counted_views(tx: Transaction, site: Site, slot_id: str, days: int) -> tuple[Ints, Floats]:
     """For each whole period after its first view, on the dates that had any. A date with none had no tag."""
-    grid, v = Grid.of(site), view_counts.c
+    grid = Grid.of(site)
+    v = view_counts.c
     running = grid.floor(tx.now)
     mine = v.site_id == site.id, v.slot_id == slot_id, v.starts_at.between(int(tx.now) - days * DAY, running - 1)
     rows = tx.execute(select(v.starts_at, func.sum(v.views)).where(*mine).group_by(v.starts_at)).all()
     if not rows:
         return np.empty(0, np.int64), np.empty(0)
-    starts, first = np.array([start for start, _ in rows]), min(start for start, _ in rows)
+    starts = np.array([start for start, _ in rows])
+    first = min(start for start, _ in rows)
     periods = grid.periods(first, grid.count(first, running))
     views = sums(np.searchsorted(periods.edges, starts), np.array([float(n) for _, n in rows]), len(periods))
     is_known = np.isin(periods.dates, periods.dates[views > 0]) & (np.arange(len(periods)) > 0)
@@ -76,7 +79,9 @@ def _reported_views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days:
 
     With no whole showing, the rotating ones' counts are divided by the fraction that they had.
     """
-    first, running, d = grid.ceil(tx.now - days * DAY), grid.floor(tx.now), deliveries.c
+    first = grid.ceil(tx.now - days * DAY)
+    running = grid.floor(tx.now)
+    d = deliveries.c
     query = select(d.order_number, d.line_id, d.starts_at, d.impressions)
     rows = tx.execute(
         query.where(d.site_id == site.id, d.slot_id == slot_id, d.starts_at.between(first, running - 1))
@@ -86,11 +91,9 @@ def _reported_views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days:
     fractions = _fractions(tx, site, slot_id, first, running)
     fraction = np.array([fractions.get((number, line, start)) or 1 for number, line, start, _ in rows])
     starts, period = np.unique([row.starts_at for row in rows], return_inverse=True)
-    counts, is_whole, largest = (
-        np.array([row.impressions for row in rows], float),
-        fraction > 1 - 1e-9,
-        np.zeros(len(starts)),
-    )
+    counts = np.array([row.impressions for row in rows], float)
+    is_whole = fraction > 1 - 1e-9
+    largest = np.zeros(len(starts))
     np.maximum.at(largest, period, counts * is_whole)
     views = np.where(sums(period, is_whole, 0), largest, sums(period, counts, 0) / sums(period, fraction, 0))
     periods = grid.periods(first, grid.count(first, running))

@@ -113,5 +113,6 @@ def _leave(tx: Transaction, attempt: Attempt, **values: Any) -> None:
 
 
 def _attempt(row: AnyRow) -> Attempt:
-    request, actor = JobRequest.model_validate_json(row.request), Actor(row.actor, row.key_id)
+    request = JobRequest.model_validate_json(row.request)
+    actor = Actor(row.actor, row.key_id)
     return Attempt(row.id, row.attempt, row.site_id, request, actor, row.failures, row.stale_plans)

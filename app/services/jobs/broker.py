@@ -16,7 +16,8 @@ from app.services.jobs.upkeep import UPKEEP_SECONDS, dispatch
 
 RUN_JOB = "slotwise.run_job"
 _CHANNEL = "slotwise.lookups"
-_WORKER_KEY, _PROBE_KEY = "slotwise.worker", "slotwise.probe"
+_WORKER_KEY = "slotwise.worker"
+_PROBE_KEY = "slotwise.probe"
 _WORKER_SECONDS = 15
 
 
@@ -24,10 +25,13 @@ class Broker:
     """Talks to Redis from its own threads, so that no request ever waits for it."""
 
     def __init__(self, redis_url: str, db: Database, on_news: Callable[[], None] | None = None) -> None:
-        self._db, self._on_news = db, on_news
+        self._db = db
+        self._on_news = on_news
         self._celery = make_celery(redis_url, max_retries=0)
         self._redis = make_redis(redis_url)
-        self._has_news, self._closing, self._stack = Event(), Event(), ExitStack()
+        self._has_news = Event()
+        self._closing = Event()
+        self._stack = ExitStack()
         self._sender = PeriodicTask("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
         self._announcer = PeriodicTask("announce", 60, self._announce)
         self._listener = PeriodicTask("listen", 1, self._listen)

@@ -17,7 +17,9 @@ MOST_POINTS = 200
 
 class Heartbeat:
     def __init__(self, db: Database, attempt: Attempt, lease_seconds: float) -> None:
-        self._db, self._attempt, self._lease_seconds = db, attempt, lease_seconds
+        self._db = db
+        self._attempt = attempt
+        self._lease_seconds = lease_seconds
         self._repeater = PeriodicTask("heartbeat", _BEAT_SECONDS, partial(copy_context().run, self._beat))
         self.superseded = Event()
         self.series: list[dict[str, Any]] = []  # Replaced, never changed, since another thread reads it.
@@ -30,7 +32,8 @@ class Heartbeat:
         self._repeater.stop()
 
     def note(self, progress: Progress) -> None:
-        point, kept = progress.model_dump(mode="json"), self.series
+        point = progress.model_dump(mode="json")
+        kept = self.series
         if len(kept) > 1 and _level(kept[-2]) == _level(kept[-1]):
             kept = kept[:-1]  # It only carried the line on to the time of the last report.
         if len(kept) >= MOST_POINTS:

@@ -20,7 +20,8 @@ class Presence:
     """Reports a worker as alive for as long as the block runs."""
 
     def __init__(self, db: Database, name: str) -> None:
-        self._db, self._name = db, name
+        self._db = db
+        self._name = name
         self._repeater = PeriodicTask("presence", _BEAT_SECONDS, self._beat)
 
     def __enter__(self) -> None:

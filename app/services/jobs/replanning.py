@@ -39,7 +39,8 @@ def start_at_once(tx: Transaction, site_id: str, order: Order) -> None:
     """A default horizon begins with a later period. If no plan has the running one, the order need not wait."""
     site = get_site(tx, site_id, lock=True)
     grid = Grid.of(site)
-    running, flight = grid.floor(tx.now), Window.of(order, grid)
+    running = grid.floor(tx.now)
+    flight = Window.of(order, grid)
     is_due = flight.between(running, grid.ceil(running + 1)).count() and first_open_period(tx, site_id, grid) == running
     if site.replan and is_due:
         usual = resolve_horizon(tx, site, None)
@@ -57,7 +58,8 @@ def is_planning(tx: Transaction, site: ManagedSite) -> bool:
 
 def _due(tx: Transaction, row: AnyRow) -> Replanning | None:
     site = ManagedSite.model_validate_json(row.document)
-    replan, now = site.replan, tx.now
+    replan = site.replan
+    now = tx.now
     if replan is None or not (
         _has_settled(replan, row, now) or _is_scheduled(replan, row, now) or _runs_out(tx, site, row)
     ):
@@ -83,7 +85,8 @@ def _runs_out(tx: Transaction, site: ManagedSite, row: AnyRow) -> bool:
     awaits_first_plan = row.covered_until is None and row.last_change_at is not None
     if awaits_first_plan or not (site.replan and site.replan.debounce_seconds):
         return False
-    grid, ends_at = Grid.of(site), max(row.covered_until or published_until(tx, site.id), int(tx.now))
+    grid = Grid.of(site)
+    ends_at = max(row.covered_until or published_until(tx, site.id), int(tx.now))
     half = min(site.planning_days * DAY, MOST_PERIODS * grid.step) / 2
     return ends_at < tx.now + half and grid.floor(last_flight_end(tx, site.id)) > grid.ceil(ends_at)
 

@@ -44,7 +44,8 @@ def worker_database(settings: Settings) -> Database:
 
 class Runner:
     def __init__(self, db: Database, settings: Settings) -> None:
-        self.db, self.settings = db, settings
+        self.db = db
+        self.settings = settings
         self.stopping = Event()  # Once set, running jobs go back to the queue.
 
     def run_next(self, solver: Solver) -> bool:
@@ -84,9 +85,11 @@ class Runner:
         # Before the snapshot: loading or compiling would leave its horizon and its book behind.
         solver.load(attempt.request.algorithm, heartbeat.note, cancelled)
         snapshot = self._snapshot(attempt)
-        horizon, whole = snapshot.horizon, snapshot.whole
+        horizon = snapshot.horizon
+        whole = snapshot.whole
         horizon, whole = running_ahead(horizon, whole) if snapshot.runs_ahead else (horizon, whole)
-        problem, history = horizon.problem, horizon.history
+        problem = horizon.problem
+        history = horizon.history
 
         def solve(options: Options, allotment: Allotment, start: Iterable[Showing]) -> Plan:
             return solver.solve(

@@ -77,7 +77,8 @@ def get_series(tx: Transaction, job_id: str) -> Series:
 
 def list_jobs(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, state: JobState | None = None) -> Page[Job]:
     get_site(tx, site_id)
-    query, unattended = select(jobs).where(jobs.c.site_id == site_id), not live_workers(tx)
+    query = select(jobs).where(jobs.c.site_id == site_id)
+    unattended = not live_workers(tx)
     if state is not None:
         query = query.where(jobs.c.state == state)
     return page_of(tx, query, paging, lambda row: _job(row, unattended), newest_first=True)

@@ -21,7 +21,9 @@ _BUCKETS = (0.01, 0.05, 0.25, 1, 5, 30)
 
 class Metrics:
     def __init__(self, db: Database, catalog: Catalog) -> None:
-        self._db, self._catalog, self._registry = db, catalog, CollectorRegistry()
+        self._db = db
+        self._catalog = catalog
+        self._registry = CollectorRegistry()
         ProcessCollector(registry=self._registry)
         self._requests = Histogram(
             "slotwise_request_seconds",

@@ -34,7 +34,8 @@ class Probe(Generic[T]):
     """Asks on a thread of its own, and on one at a time, since an outage can hold all those that serve requests."""
 
     def __init__(self, ask: Callable[[], T], silent: T) -> None:
-        self._ask, self._silent = ask, silent
+        self._ask = ask
+        self._silent = silent
         self._asked: Future[T] | None = None
 
     async def answer(self) -> T:
@@ -63,7 +64,8 @@ class QueueWatch:
     """Whatever keeps an idle worker from a job, it shows in a job that nobody takes."""
 
     def __init__(self, db: Database) -> None:
-        self._db, self._since = db, 0.0
+        self._db = db
+        self._since = 0.0
         self._waiting: tuple[str, int] | None = None
 
     def look(self) -> Staff | None:

@@ -14,7 +14,8 @@ def claims_of(account: Account, created_at: float, began_at: float, origin: floa
     claims: list[Claim] = []
     versions = account.versions
     for number, (version, until) in enumerate(zip(versions, [*(v.since for v in versions[1:]), inf], strict=True)):
-        order, at = version.order, version.since or created_at
+        order = version.order
+        at = version.since or created_at
         if order is None or not (order.must_run or began_at < until):
             claims = []
         elif version.checked:
@@ -52,7 +53,8 @@ def _only_loosens(grid: Grid, before: Version, after: Version) -> bool:
     """Whether each showing that it could have had from then on, it still can."""
     assert before.order
     assert after.order
-    old, new = Permit.of(before.order, grid).windows, Permit.of(after.order, grid).windows
+    old = Permit.of(before.order, grid).windows
+    new = Permit.of(after.order, grid).windows
     lines = {line.id: line for line in before.order.lines}
     kept = [line for line in after.order.lines if line.id in lines]
     return (

@@ -33,13 +33,18 @@ def order_history(
     books: Books, entry: Entry, account: Account, start: int, end: int, holding: Sequence[Span] = ()
 ) -> OrderHistory | None:
     """`holding` are the spans after the horizon whose plan accepted the order."""
-    record, order, rows = books.record, entry.order, books.ahead(entry.number)
-    starts, holding = record.rows["starts"][rows], holding if entry.ends_at > end else ()
-    outside, earlier = rows[(starts < start) | (starts >= end)], starts[starts < start]
+    record = books.record
+    order = entry.order
+    rows = books.ahead(entry.number)
+    starts = record.rows["starts"][rows]
+    holding = holding if entry.ends_at > end else ()
+    outside = rows[(starts < start) | (starts >= end)]
+    earlier = starts[starts < start]
     if not (account.has_run or order.must_run or len(outside) or holding):
         return None
     first = min([start, *record.rows["horizon_start"][outside].tolist(), *(span.horizon_start for span in holding)])
-    origin, by_line = account.origin(first), record.by_line(outside)
+    origin = account.origin(first)
+    by_line = record.by_line(outside)
     begun = account.has_run or bool(len(earlier))
     lines = {line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin) for line in order.lines}
     if not begun:
@@ -70,7 +75,9 @@ def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
 
 def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float) -> LineHistory:
     """Its balance, and these published rows."""
-    record, per_day, per_slot = books.record, {}, dict(account.balance.line(line.id).per_slot)
+    record = books.record
+    per_day = {}
+    per_slot = dict(account.balance.line(line.id).per_slot)
     fraction = record.rows["fraction"]
     per_slot |= {
         slot: per_slot.get(slot, 0) + float(fraction[among].sum()) for slot, among in record.by_slot(rows).items()

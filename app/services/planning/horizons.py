@@ -21,7 +21,8 @@ from app.store.timeline.timeline import first_open_period
 # How far a look at whole flights goes. Past that, a promise is owed in proportion.
 MOST_CELLS = 200_000_000  # Periods x (slots + each line's slots), at a byte or two each.
 _MOST_SHOWINGS = 4_000_000
-_MOST_DAYS, _MOST_FAR_PERIODS = 5 * 366, 1_100_000
+_MOST_DAYS = 5 * 366
+_MOST_FAR_PERIODS = 1_100_000
 _SLACK_DAYS, _SLACK_PERIODS = 366, 10_000  # Past every other flight, for one that is too long to follow to its end.
 
 
@@ -36,7 +37,8 @@ def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in
     With `ready_in`, it also starts at least that many seconds from now. A default horizon never holds the running
     period. One that was asked for keeps its end when its start has to move.
     """
-    grid, now = Grid.of(site), tx.now
+    grid = Grid.of(site)
+    now = tx.now
     start = first_to_plan(tx, site.id, grid)
     if ready_in or asked is None:
         start = max(start, grid.ceil(now + max(ready_in, 1)))
@@ -55,8 +57,10 @@ def resolve_horizon(tx: Transaction, site: Site, asked: Horizon | None, ready_in
 
 def whole_horizon(problem: Problem) -> Horizon:
     """The problem's horizon, carried on to the end of its orders' flights."""
-    grid, periods = Grid.of(problem.site), problem.horizon.periods
-    start, per_day = grid.instant(problem.horizon.start), DAY // grid.step
+    grid = Grid.of(problem.site)
+    periods = problem.horizon.periods
+    start = grid.instant(problem.horizon.start)
+    per_day = DAY // grid.step
     by_size = min(
         MOST_CELLS // max(rows_of(problem), 1), _MOST_SHOWINGS // max(showings_at_once(problem), len(problem.slots), 1)
     )

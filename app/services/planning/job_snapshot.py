@@ -44,9 +44,12 @@ def take_snapshot(
     """`horizon` is one that `resolve_horizon` gave."""
     site = get_site(tx, site_id)
     standing = SiteSnapshot(tx, site_id, Grid.of(site).instant(horizon.start))
-    edges, record, now = standing.edges(horizon), standing.books.record, standing.books.now
+    edges = standing.edges(horizon)
+    record = standing.books.record
+    now = standing.books.now
     start, end = int(edges[0]), int(edges[-1])
-    entries, history = standing.before(end), standing.history(standing.entries, end)
+    entries = standing.before(end)
+    history = standing.history(standing.entries, end)
     problem = standing.problem(horizon, entries).model_copy(
         update={"objective": objective, "revenue_target": revenue_target}
     )

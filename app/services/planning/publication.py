@@ -28,7 +28,8 @@ class _CheckedPlan(NamedTuple):
 
 def _check(tx: Transaction, site: Site, plan: AnyRow) -> _CheckedPlan | None:
     """None if publishing it would change nothing. Raises `Stale`."""
-    basis, schedule = Basis.model_validate_json(plan.basis), Schedule.decode(plan.schedule)
+    basis = Basis.model_validate_json(plan.basis)
+    schedule = Schedule.decode(plan.schedule)
     check_book(tx, site, basis, schedule)
     check_publications(tx, site, plan, basis, schedule)
     start = check_time(tx, site, plan, basis, schedule)

@@ -49,7 +49,8 @@ class Reservation:
     @classmethod
     def of(cls, layout: Layout, orders: Mapping[str, tuple[int, str]], start: int, published_until: int) -> Self:
         """The part of a layout from `start` on. `orders` has each one's number and terms."""
-        instance, edges = layout.instance, layout.instance.periods.edges
+        instance = layout.instance
+        edges = layout.instance.periods.edges
         held = Named.off(instance, layout.mix.where(lambda _, period: edges[period] >= start))
         used = np.unique(np.append(held.whole[:, 0], held.turns[:, 0]))
         whole, turns = (
@@ -72,7 +73,8 @@ class Reservation:
         names = {name: value for name, value in vars(self).items() if name not in ("whole", "turns", "expected")}
         names["expected"] = [(number, *each) for number, each in self.expected.items()]
         # By column, and each row as its step from the last, since that compresses well and quickly.
-        stored, (whole, turns) = BytesIO(), (np.diff(rows.T, prepend=0).copy() for rows in (self.whole, self.turns))
+        stored = BytesIO()
+        (whole, turns) = (np.diff(rows.T, prepend=0).copy() for rows in (self.whole, self.turns))
         np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), whole=whole, turns=turns)
         return stored.getvalue()
 

@@ -25,12 +25,14 @@ class SiteSnapshot:
 
     def __init__(self, tx: Transaction, site_id: str, start: int, also: Sequence[Entry] = ()) -> None:
         """From the instant `start` on. The ledger is also read for the orders in `also`."""
-        self.site, self.start = get_site(tx, site_id).plain(), start
+        self.site = get_site(tx, site_id).plain()
+        self.start = start
         self.slots, self.audiences = read_inventory(tx, site_id)
         self.grid = Grid.of(self.site)
         self.entries = read_book(tx, site_id, states=("active",), ends_after=max(start, tx.now))
         self.books = Books.now_for(tx, self.site, [*self.entries, *also])
-        self.reservation, self.published_until = read_reservation(tx, site_id), published_until(tx, site_id)
+        self.reservation = read_reservation(tx, site_id)
+        self.published_until = published_until(tx, site_id)
 
     def edges(self, horizon: Horizon) -> Ints:
         return self.grid.periods(self.start, horizon.periods).edges
@@ -63,7 +65,8 @@ class SiteSnapshot:
     def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Named:
         record = self.books.record
         keys: list[tuple[int, str, str]] = list(record.keys)
-        shown, crowds = record.rows[record.shown], [each.audiences for each in record.crowds]
+        shown = record.rows[record.shown]
+        crowds = [each.audiences for each in record.crowds]
         rotates = np.array([each.rotates for each in record.crowds])[shown["crowd"]]
         whole = np.column_stack([shown["key"], shown["starts"]])[~rotates]
         turns = np.column_stack([shown[name][rotates] for name in ("key", "starts", "crowd", "low", "high")])
@@ -79,7 +82,8 @@ class SiteSnapshot:
                 merged(whole, reservation.whole, len(keys), 0),
                 merged(turns, reservation.turns, len(keys), 0, len(crowds), 0, 0),
             )
-            keys, crowds = [*keys, *reservation.keys], [*crowds, *reservation.crowds]
+            keys = [*keys, *reservation.keys]
+            crowds = [*crowds, *reservation.crowds]
         ids = {entry.number: entry.order.id for entry in entries}
         is_wanted = np.array([number in ids for number, _, _ in keys], bool)
         whole, turns = (

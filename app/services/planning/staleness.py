@@ -36,7 +36,8 @@ def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) ->
     rows = (row for chunk in in_chunks(schedule.held) for row in tx.execute(query.where(orders.c.number.in_(chunk))))
     current = {number: (state, terms) for number, state, terms in rows}
     for number in schedule.held:
-        (order_id, terms_then), (state, terms) = basis.orders[number], current.get(number, ("deleted", None))
+        (order_id, terms_then) = basis.orders[number]
+        (state, terms) = current.get(number, ("deleted", None))
         if state != "active":
             raise Stale(f"the order '{order_id}' has been {state}")
         if terms != terms_then:
@@ -58,7 +59,9 @@ def unseen_promise(tx: Transaction, site: Site, basis: Basis, schedule: Schedule
     query = select(orders.c.number, orders.c.terms, orders.c.ends_at).where(
         orders.c.site_id == site.id, orders.c.ends_at > max(schedule.starts_at, int(tx.now)), state_now(tx) == "active"
     )
-    rows, held, grid = tx.execute(query).all(), set(schedule.held), Grid.of(site)
+    rows = tx.execute(query).all()
+    held = set(schedule.held)
+    grid = Grid.of(site)
     ends = [row.ends_at for row in rows if row.number in held and basis.later_orders is not None]
     new = entries_by_number(
         tx, (row.number for row in rows if seen.get(row.number) != row.terms and row.number not in held)

@@ -12,7 +12,8 @@ from app.store.timeline.service import IN_SUMMARY, PlanFigures
 
 def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
     """The slow part of storing a plan, which needs no transaction."""
-    problem, numbers = snapshot.horizon.problem, {name: number for name, (number, _) in snapshot.orders.items()}
+    problem = snapshot.horizon.problem
+    numbers = {name: number for name, (number, _) in snapshot.orders.items()}
     schedule = Schedule.of(problem, numbers, plan.showings)
     return {
         "site_id": problem.site.id,

@@ -28,7 +28,8 @@ class Link(NamedTuple):
 def create_link(tx: Transaction, site_id: str, advertiser: str) -> str:
     """Returns its secret."""
     get_site(tx, site_id, lock=True)
-    link, secret = Link(new_id("link"), site_id, advertiser, tx.now), secrets.token_urlsafe(32)
+    link = Link(new_id("link"), site_id, advertiser, tx.now)
+    secret = secrets.token_urlsafe(32)
     tx.insert(report_links, [{**link._asdict(), "secret_hash": hash_of(secret)}])
     audit.record(tx, site_id, "link.create", [link.id])
     return secret

@@ -65,14 +65,19 @@ def order_reports(tx: Transaction, site_id: str, entries: Sequence[Entry] | None
 
 class _Reporter:
     def __init__(self, tx: Transaction, site: Site, entries: Sequence[Entry]) -> None:
-        self.books, self._reservation = Books.now_for(tx, site, entries), read_reservation(tx, site.id)
-        self._grid, self._now = self.books.grid, self.books.now
+        self.books = Books.now_for(tx, site, entries)
+        self._reservation = read_reservation(tx, site.id)
+        self._grid = self.books.grid
+        self._now = self.books.now
         self._next_period = self._grid.ceil(floor(self._now) + 1)
         self._published_until = max(published_until(tx, site.id), self._next_period)
 
     def report(self, entry: Entry) -> OrderReport:
-        order, account, ahead = entry.order, self.books.accounts[entry.number], self.books.ahead(entry.number)
-        origin, by_line = account.origin(self._first(entry, ahead)), self.books.record.by_line(ahead)
+        order = entry.order
+        account = self.books.accounts[entry.number]
+        ahead = self.books.ahead(entry.number)
+        origin = account.origin(self._first(entry, ahead))
+        by_line = self.books.record.by_line(ahead)
         lines = [self._line(entry, account, line, origin, by_line.get(line.id, ahead[:0])) for line in order.lines]
         removed = account.balance.lines.keys() - {line.id for line in order.lines}
         for name, past in account.balance.lines.items():
@@ -82,7 +87,8 @@ class _Reporter:
         standing = _standing(
             entry, lines, has_showings=account.has_run or bool(len(ahead)), is_over=entry.ends_at <= self._now
         )
-        delivered, estimated = account.balance.revenue, account.balance.estimated_revenue
+        delivered = account.balance.revenue
+        estimated = account.balance.estimated_revenue
         self.books.post(account, inf)
         return OrderReport(
             id=order.id,
@@ -105,7 +111,9 @@ class _Reporter:
         return inf if entry.order.must_run else 0 if entry.order.start else self._grid.floor(entry.created_at)
 
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
-        by_impression, due, rotates = line.impressions is not None, account.due(line, origin), account.rotates(line)
+        by_impression = line.impressions is not None
+        due = account.due(line, origin)
+        rotates = account.rotates(line)
         booked = float(whole_goal(line, due, rotates).least)
         planned = self.books.record.units(ahead, by_impression=by_impression)
         owed = float(still_owed(line, due, account.units(line), rotates).least)
@@ -119,13 +127,15 @@ class _Reporter:
         """What is left to plans after the published ones: the room reserved for it, or else its part of the goal."""
         if entry.state != "active" or entry.ends_at <= self._published_until:
             return 0
-        units, since = Fraction(booked), origin
+        units = Fraction(booked)
+        since = origin
         if (
             self._reservation
             and (expected := self._reservation.expected.get(entry.number))
             and expected.terms == entry.terms
         ):
-            units, since = Fraction(f"{expected.units.get(line.id, 0):.6f}"), self._reservation.expected_from
+            units = Fraction(f"{expected.units.get(line.id, 0):.6f}")
+            since = self._reservation.expected_from
         left, whole = (
             periods_of(entry.order, line, self._grid, each) for each in (max(since, self._published_until), since)
         )

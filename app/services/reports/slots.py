@@ -41,7 +41,8 @@ class SlotDay(BaseModel):
 
 def slot_days(tx: Transaction, site_id: str, first: date | None = None, last: date | None = None) -> list[SlotDay]:
     """Both days are included. By default a week: from today, or from `first`, or up to `last`."""
-    site, slots = get_site(tx, site_id), all_slots(tx, site_id)
+    site = get_site(tx, site_id)
+    slots = all_slots(tx, site_id)
     grid = Grid.of(site)
     check_dates(first, last)
     first, last = week_or(first or (last - timedelta(days=6) if last else grid.local(tx.now).date()), last)
@@ -49,7 +50,9 @@ def slot_days(tx: Transaction, site_id: str, first: date | None = None, last: da
     midnights = [grid.midnight(day) for day in (*days, last + timedelta(days=1))]
     periods = [grid.periods(start, grid.count(start, end)).edges[:-1] for start, end in pairwise(midnights)]
     found = totals(tx, site, first, last, ("slot_id", "date"), with_planned=True)
-    former, began, report = read_former(tx, site_id, midnights[0]), published_from(tx, site_id), []
+    former = read_former(tx, site_id, midnights[0])
+    began = published_from(tx, site_id)
+    report = []
     for slot in dict.fromkeys([*slots, *sorted(slot for slot, _ in found)]):  # Those that have been deleted come last.
         for day, starts in zip(days, periods, strict=True):
             figures = dict(zip(FIGURES, found.get((slot, day.toordinal()), _NOTHING) / MILLIONTHS, strict=True))

@@ -49,7 +49,8 @@ def book_order(db: Database, actor: Actor, site_id: str, order: BookedOrder) -> 
 def confirm_order(db: Database, actor: Actor, site_id: str, order_id: str, conditions: Conditions = ALWAYS) -> Booking:
     """Ends a hold, or promises an offer. Raises `NoRoom`."""
     with turn(db, site_id), db.writing(actor) as tx:
-        site, row = get_site(tx, site_id, lock=True), get_row(tx, site_id, order_id)
+        site = get_site(tx, site_id, lock=True)
+        row = get_row(tx, site_id, order_id)
         conditions.check(booked(row))
         check_open(row)
         order = entry_of(row).order

@@ -37,15 +37,14 @@ def read_for_sale(
     tx: Transaction, site: ManagedSite, until: int, drafts: Sequence[Order] = (), also: Sequence[Entry] = ()
 ) -> tuple[SiteSnapshot, Book]:
     """From the first period that can still be sold to the end of every flight that holds anything, and to `until`."""
-    grid, default = Grid.of(site), resolve_horizon(tx, site, None, site.lead_seconds)
+    grid = Grid.of(site)
+    default = resolve_horizon(tx, site, None, site.lead_seconds)
     start = grid.instant(default.start)
     if (asked := grid.count(start, until)) > MOST_PERIODS:
         raise Invalid(f"is {asked:,} periods away, and at most {MOST_PERIODS:,} can be planned", field="end")
     published = min(grid.count(start, max(start, published_until(tx, site.id))), MOST_PERIODS)
-    standing, horizon = (
-        SiteSnapshot(tx, site.id, start, also),
-        default.model_copy(update={"periods": max(asked, published, 1)}),
-    )
+    standing = SiteSnapshot(tx, site.id, start, also)
+    horizon = default.model_copy(update={"periods": max(asked, published, 1)})
     entries = [entry for entry in standing.entries if standing.holds_room(entry)]
     problem = standing.problem(horizon, entries)
     problem = problem.model_copy(update={"orders": [*problem.orders, *drafts]})

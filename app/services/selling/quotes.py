@@ -67,7 +67,8 @@ def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
 def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
     check_bookable(site, read_inventory(tx, site.id), draft)
     assert draft.end is not None
-    ends_at, is_named = Grid.of(site).instant(draft.end, is_end=True), "id" in draft.model_fields_set
+    ends_at = Grid.of(site).instant(draft.end, is_end=True)
+    is_named = "id" in draft.model_fields_set
     entry = entries_by_id(tx, site.id, [draft.id]).get(draft.id) if is_named else None
     if entry and entry.state == "cancelled":
         entry = None  # It can never run again, so the draft is a new order.
@@ -80,7 +81,8 @@ def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
 
 
 def _past_if_changed(standing: SiteSnapshot, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
-    account, now = standing.books.accounts[entry.number], standing.books.now
+    account = standing.books.accounts[entry.number]
+    now = standing.books.now
     reach = reach_of(standing.site, Inventory(standing.slots, standing.audiences), draft)
     changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start, reach=reach)])
     end = int(standing.edges(book.problem.horizon)[-1])

@@ -26,7 +26,8 @@ from app.store.timeline.timeline import Span, read_spans
 
 _MOST_VISITORS_KEPT, _LONGEST_QUERY_KEPT = 4096, 256  # Most visitors have the same few traits.
 _ADDRESS = "\0"  # Stands in for one. No user's text holds it.
-BEACONS, LINKS = "/beacons/", "/links/"
+BEACONS = "/beacons/"
+LINKS = "/links/"
 
 
 class Answer(NamedTuple):
@@ -45,7 +46,8 @@ class Answer(NamedTuple):
 
     def stamped(self, signer: Signer, base: bytes, now: float) -> bytes:
         """`base` is the site's own address."""
-        stamp, parts = stamp_of(now), iter(self.parts)
+        stamp = stamp_of(now)
+        parts = iter(self.parts)
         pieces = [next(parts)]
         for claim, kinds in self.claims:
             ticket = signer.sign(claim, stamp)
@@ -83,7 +85,8 @@ class RotatingAnswers:
     """The answers for a slot or a page whose views differ: for each audience, one for each stretch of turns."""
 
     def __init__(self, ads: Sequence[ServedAd], build: Callable[[str, float], Answer]) -> None:
-        self._ads, self._build = ads, build
+        self._ads = ads
+        self._build = build
         self._stretches: dict[str, tuple[list[float], dict[int, Answer]]] = {}
 
     def get(self, audience: str, turn: float) -> Answer:
@@ -99,7 +102,9 @@ class Answers:
     def __init__(
         self, view: SiteView, period: Period, span: Span | None, showings: Iterable[tuple[Shown, Sequence[Option]]]
     ) -> None:
-        self.view, self.starts_at, self.ends_at = view, period.starts_at, period.ends_at
+        self.view = view
+        self.starts_at = period.starts_at
+        self.ends_at = period.ends_at
         starts_at, ends_at = (view.grid.local(edge).isoformat() for edge in (period.starts_at, period.ends_at))
         self.during: Json = {"plan_id": span and span.plan_id, "starts_at": starts_at, "ends_at": ends_at}
         # To the plan, an audience that was added since is still part of `other`.
@@ -136,7 +141,8 @@ class Answers:
         planned = spans[0].schedule.at(instant) if spans else []
         numbers = {shown.placement.number for shown in planned}
         options = {n: options_of(entry.order, view.grid) for n, entry in entries_by_number(tx, numbers).items()}
-        amended, withdrawn = read_amended(tx, view.id, numbers), read_withdrawals(tx, view.id, instant, instant + 1e-3)
+        amended = read_amended(tx, view.id, numbers)
+        withdrawn = read_withdrawals(tx, view.id, instant, instant + 1e-3)
 
         def ran(shown: Shown) -> bool:
             if any(
@@ -198,10 +204,12 @@ class Answers:
         return TicketSubject(order, line, slot, self.starts_at, audience, mark, is_view).encode()
 
     def _answer(self, kind: str, name: str, slots: Sequence[str], audience: str, turn: float) -> Answer:
-        stacks, each = self.seen(self.view.slots[slots[0]].page, audience, turn), {}
+        stacks = self.seen(self.view.slots[slots[0]].page, audience, turn)
+        each = {}
         claims: list[tuple[bytes, Sequence[bytes]]] = []
         for slot in slots:
-            ads, fallback = stacked(stacks[slot]), None if stacks[slot] else self.view.slots[slot].fallback
+            ads = stacked(stacks[slot])
+            fallback = None if stacks[slot] else self.view.slots[slot].fallback
             each[slot] = {"slot": slot, **self.during, "ads": ads, "empty": not ads, "fallback": fallback}
             claims += self._mark(each[slot], stacks[slot], audience) if self.signer else []
         content = each[name] if kind == "slots" else {"page": name, **self.during, "slots": each}
@@ -221,7 +229,8 @@ class Answers:
 
 
 def stacked(ads: Iterable[ServedAd]) -> list[Json]:
-    stack, offset = [], 0
+    stack = []
+    offset = 0
     for ad in ads:
         stack.append({"order": ad.order, "line": ad.line, "size": ad.size, "offset": offset, "creative": ad.creative})
         offset += ad.size

@@ -45,7 +45,8 @@ class Served:
 
 class Catalog:
     def __init__(self, db: Database) -> None:
-        self._db, self._lock = db, Lock()
+        self._db = db
+        self._lock = Lock()
         self._sites: dict[str, Served] = {}
         self.refreshed_at: float | None = None
         self.refused = 0

@@ -23,8 +23,12 @@ _MOST_BYTES_IN_MEMORY = 64 * 2**20
 
 class ImageCache:
     def __init__(self, db: Database, catalog: Catalog, folder: Path) -> None:
-        self._db, self._catalog, self._folder, self._lock = db, catalog, folder, Lock()
-        self._held, self._size = OrderedDict[Path, bytes](), 0
+        self._db = db
+        self._catalog = catalog
+        self._folder = folder
+        self._lock = Lock()
+        self._held = OrderedDict[Path, bytes]()
+        self._size = 0
         self._fetched_for: dict[str, SiteView] = {}
 
     def held(self, site_id: str, name: str) -> bytes | None:

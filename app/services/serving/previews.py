@@ -38,7 +38,9 @@ class PreviewLink(BaseModel):
 
 def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewRequest) -> PreviewLink:
     now = tx.now
-    site, entry, slots = get_site(tx, site_id, lock=True), get_entry(tx, site_id, order_id), all_slots(tx, site_id)
+    site = get_site(tx, site_id, lock=True)
+    entry = get_entry(tx, site_id, order_id)
+    slots = all_slots(tx, site_id)
     line = next((line for line in entry.order.lines if request.line in (None, line.id)), None)
     if line is None:
         raise Invalid(f"the order '{order_id}' has no line '{request.line}'", field="line")
@@ -46,7 +48,8 @@ def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewR
         raise Invalid(f"line '{line.id}' has {len(line.all_creatives)}, counted from 0", field="creative")
     claim = f"{entry.number}~{line.id}~{request.creative}".encode()
     token = Signer(make_secret(tx, site_id), _PURPOSE).sign(claim, stamp_of(now)).decode()
-    pixels, pages = pixels_of(line.all_creatives[request.creative]), dict[str, str]()
+    pixels = pixels_of(line.all_creatives[request.creative])
+    pages = dict[str, str]()
     for slot in (slots[name] for name in line.slots if name in slots and fits(pixels, slots[name].pixel_sizes)):
         pages.setdefault(slot.page, slot.id)
     parts = urlsplit(request.url or "")

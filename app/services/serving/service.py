@@ -13,7 +13,8 @@ MOST_FEED_CELLS = 1_000_000  # Slots times periods.
 def answers_at(db: Database, catalog: Catalog, site_id: str, at: str) -> Answers:
     """`at` is a date or a time of the contract, or "now"."""
     catalog.catch_up()
-    view, now = catalog.view(site_id), db.clock()
+    view = catalog.view(site_id)
+    now = db.clock()
     instant = now if at == "now" else view.grid.instant(at)
     if instant >= int(now):
         return Answers.ahead(view, Period.at(view.grid, instant), previewed_at=now)
@@ -27,10 +28,13 @@ def feed(view: SiteView, now: float, count: int | None = None) -> Json:
     if count * len(view.slots) > MOST_FEED_CELLS:
         raise Invalid(f"may be at most {MOST_FEED_CELLS // len(view.slots):,} for this site", field="periods")
     periods = view.grid.periods(view.grid.floor(now), count)
-    edges, creatives, listed = periods.edges.tolist(), dict[str, Json](), []
+    edges = periods.edges.tolist()
+    creatives = dict[str, Json]()
+    listed = []
     for period in map(Period, edges, edges[1:], periods.week_index.tolist()):
         answers = Answers.ahead(view, period)
-        whole, rotating = dict[str, list[Json]](), dict[str, list[Json]]()
+        whole = dict[str, list[Json]]()
+        rotating = dict[str, list[Json]]()
         for slot, ads in answers.ads.items():
             for ad in ads:
                 usual = creatives.setdefault(ad.order, {}).setdefault(ad.line, ad.creative)

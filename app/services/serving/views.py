@@ -111,8 +111,10 @@ def permits(permit: Permit, shown: Shown, period: Period) -> bool:
 
 def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteView:
     """Reads only the spans and orders that `before` lacks, so that a small change to a large site is quick."""
-    site, slot_views = get_site(tx, site_id), _slot_views(tx, site_id)
-    grid, known = Grid.of(site), {span.extent: span for span in before.spans} if before else {}
+    site = get_site(tx, site_id)
+    slot_views = _slot_views(tx, site_id)
+    grid = Grid.of(site)
+    known = {span.extent: span for span in before.spans} if before else {}
     if before and any(slot.capacity < before.slots.get(name, slot).capacity for name, slot in slot_views.items()):
         known = {}  # Spans have lost showings.
     since = int(tx.now) - _PAST_SECONDS
@@ -126,7 +128,8 @@ def load_view(tx: Transaction, site_id: str, before: SiteView | None) -> SiteVie
     order_views = _order_views(tx, site_id, grid, spans, before.orders if before else {})
     audiences = all_audiences(tx, site_id)
     matcher = before.matcher if before and before.matcher.audiences == audiences else Matcher(audiences)
-    withdrawn, secret = read_withdrawals(tx, site_id, since), find_secret(tx, site_id)
+    withdrawn = read_withdrawals(tx, site_id, since)
+    secret = find_secret(tx, site_id)
     return SiteView(site_id, grid, slot_views, pages, spans, order_views, matcher, site, withdrawn, secret, since)
 
 
@@ -151,6 +154,7 @@ def _order_views(
     views = {number: view for number, view in known.items() if versions.get(number) == view.version}
     for chunk in in_chunks(versions.keys() - views.keys(), _ORDERS_AT_ONCE):
         for number, entry in entries_by_number(tx, chunk).items():
-            permit, options = Permit.of(entry.order, grid), options_of(entry.order, grid)
+            permit = Permit.of(entry.order, grid)
+            options = options_of(entry.order, grid)
             views[number] = OrderView(entry.version, permit, options, entry.order.is_takeover, entry.hold_ends_at)
     return views

@@ -20,7 +20,8 @@ class Matcher:
     """Each audience is a bit, so placing a visitor costs the same for any number of them."""
 
     def __init__(self, audiences: Sequence[Audience]) -> None:
-        self.audiences, self._ids = audiences, [*(audience.id for audience in audiences), OTHER]
+        self.audiences = audiences
+        self._ids = [*(audience.id for audience in audiences), OTHER]
         # One audience may spell a key in two ways, and then needs a value under each.
         self._needs: dict[tuple[str, int], int] = {}
         self._meets: dict[tuple[str, str], dict[int, int]] = {}
@@ -45,7 +46,8 @@ class Matcher:
 
     def visitor(self, query: bytes, country: bytes | None) -> Visitor:
         """`country` is from the proxy, and counts unless the query has one. With any odd trait a visitor is `other`."""
-        traits, turn = list[tuple[bytes, bytes]](), None
+        traits = list[tuple[bytes, bytes]]()
+        turn = None
         for part in query.split(b"&"):
             name, value = (unquote_to_bytes(each.replace(b"+", b" ")) for each in part.partition(b"=")[::2])
             if name.startswith(b"t."):

@@ -45,7 +45,8 @@ def export_slots(tx: Transaction, site_id: str, format: Format) -> Download:
 def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
     """One row a showing. Its times keep their offset, so that a repeated hour is two different ones."""
     site = get_site(tx, get_summary(tx, plan_id).site)
-    grid, schedule = Grid.of(site), get_schedule(tx, plan_id)
+    grid = Grid.of(site)
+    schedule = get_schedule(tx, plan_id)
     advertisers = {number: entry.order.advertiser for number, entry in entries_by_number(tx, schedule.held).items()}
     edges = [grid.local(edge) for edge in schedule.edges.tolist()]
     times = [edge.isoformat(timespec="minutes") for edge in edges]
@@ -107,7 +108,8 @@ def export_statement(
     """With no row of totals, so that its columns can be summed. `only` needs a query by order."""
     sums = statement_sums(tx, site_id, query)
     if only is not None:
-        ids, place = {entry.order.id for entry in only}, sums.groups.index("order")
+        ids = {entry.order.id for entry in only}
+        place = sums.groups.index("order")
         sums = sums._replace(rows=[row for row in sums.rows if row[0][place] in ids])
     columns = [*sums.groups, *Figures.model_fields]
     rows = [[*(getattr(item, name) for name in columns), sums.currency] for item in sums.items(sums.rows)]

@@ -12,7 +12,8 @@ from app.services.sheets.reading.columns import key_of
 from app.services.sheets.reading.faults import Findings, option, quoted
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._:-]{0,63}")
-_LONGEST, _DIGEST = 64, 8
+_LONGEST = 64
+_DIGEST = 8
 _PATH = re.compile(r"\s*[»>/]\s*")  # Ad Manager writes an ad unit with its parents, and its number in brackets.
 
 
@@ -48,11 +49,14 @@ class Names:
 
     def __init__(self, kind: str, names: Mapping[str, str | None], pairs: Iterable[str], findings: Findings) -> None:
         """`names` has each id, with its name if it has one."""
-        self._kind, self._ids, self._findings = kind, names.keys(), findings
+        self._kind = kind
+        self._ids = names.keys()
+        self._findings = findings
         self._matched = matches_in(pairs)
         if strangers := sorted(own for own in self._matched.values() if own not in names):
             raise Invalid(f"there is no {kind} {quoted(strangers[0])}", field=f"match_{kind}")
-        self._names, self._alike = names, defaultdict[str, set[str]](set)
+        self._names = names
+        self._alike = defaultdict[str, set[str]](set)
         self._found: dict[str, str | None] = {}
 
     def matched(self, text: str) -> str | None:
@@ -65,7 +69,8 @@ class Names:
 
     def find_all(self, texts: Iterable[str]) -> tuple[list[str], list[str]]:
         """The ids, and the texts that stand for none. Ids may have mere spaces between them."""
-        found, unknown = [], []
+        found = []
+        unknown = []
         for text in texts:
             if not self.matched(text) and all(word in self._ids for word in text.split()):
                 found += text.split()
@@ -102,7 +107,8 @@ class NewIds:
     """Ids for a file's own names. Two names must not come to share one."""
 
     def __init__(self, findings: Findings) -> None:
-        self._findings, self._texts = findings, dict[str, str]()
+        self._findings = findings
+        self._texts = dict[str, str]()
 
     def of(self, text: str) -> str:
         """Raises `ValueError`."""

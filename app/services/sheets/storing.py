@@ -57,7 +57,8 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
     inventory = read_inventory(tx, site.id)
     known = rows_by_id(tx, site.id, filter(is_id, name_orders(table, inventory, options)))
     stored = {name: booked(row) for name, row in known.items()}
-    new, changed = [], []
+    new = []
+    changed = []
     for order, rows in orders_in(table, site, inventory, stored):
         outcome.show(partial(order_records, order))
         if order.id not in stored:

@@ -59,7 +59,9 @@ class Bidding(NamedTuple):
 
 def bid(answers: Answers, request: BidRequest, country: bytes | None, base: str, now: float) -> Bidding:
     """`base` is the site's own address."""
-    view, turn, imps = answers.view, random(), dict[str, Imp]()
+    view = answers.view
+    turn = random()
+    imps = dict[str, Imp]()
     for imp in request.imp:
         if imp.banner and (slot := next((name for name in (imp.id, imp.tagid) if name in view.slots), None)):
             imps.setdefault(slot, imp)
@@ -68,7 +70,8 @@ def bid(answers: Answers, request: BidRequest, country: bytes | None, base: str,
     stacks = {slot: ads for page in pages for slot, ads in answers.seen(page, audience, turn).items()}
     frames = {slot: _frame(stacks[slot], imp) for slot, imp in imps.items()}
     lost = {ad.order for slot, ads in stacks.items() for ad in ads if slot not in frames or ad not in frames[slot][1]}
-    bids, stamp = [], stamp_of(now)
+    bids = []
+    stamp = stamp_of(now)
     for slot, (size, ads) in frames.items():
         if ads := [ad for ad in ads if ad.order not in lost]:  # A takeover runs whole, or not at all.
             prices = (_price(ad, view.slots[slot].mean_views) for ad in ads)
@@ -109,7 +112,8 @@ def _frame(ads: Sequence[ServedAd], imp: Imp) -> tuple[tuple[int, int], list[Ser
     )
     choices: list[tuple[tuple[int, int], list[ServedAd]]] = [((0, 0), [])]
     for width, height in sorted(sizes, key=lambda size: (size[0] * size[1], size)):
-        held, left = list[ServedAd](), height
+        held = list[ServedAd]()
+        left = height
         for ad in ads:
             pixels = (ad.option and ad.option.pixels) or (width, height)
             if (
@@ -118,7 +122,8 @@ def _frame(ads: Sequence[ServedAd], imp: Imp) -> tuple[tuple[int, int], list[Ser
                 and pixels[0] <= width
                 and pixels[1] <= left
             ):
-                held, left = [*held, ad], left - pixels[1]
+                held = [*held, ad]
+                left = left - pixels[1]
         choices.append(((width, height), held))
     return max(choices, key=lambda choice: len(choice[1]))
 
@@ -130,7 +135,9 @@ def _price(ad: ServedAd, views: float) -> float:
 
 def _markup(answers: Answers, ad: ServedAd, audience: str, base: str, stamp: bytes) -> str:
     """It counts itself once it has loaded, since `burl` can fire before the image is even requested."""
-    creative, link, counts = ad.creative or {}, (ad.creative or {}).get("click_url"), ""
+    creative = ad.creative or {}
+    link = (ad.creative or {}).get("click_url")
+    counts = ""
     if answers.signer:
         ticket = answers.signer.sign(answers.claim(ad.placement.slot, audience, ad, is_view=False), stamp).decode()
         link = link and base + LINKS + ticket

@@ -28,10 +28,17 @@ class _Gathered:
 
 class Counter:
     def __init__(self, db: Database, catalog: Catalog, settings: Settings) -> None:
-        self._db, self._catalog, self._spool = db, catalog, Spool(settings.folder / "counts")
-        self._screen, self._writer, self._numbers = Screen(settings.burst_limit), secrets.token_hex(8), count(1)
-        self._gathered, self._size = defaultdict[str, _Gathered](_Gathered), 0
-        self._gathering, self._spooling, self._sending = Lock(), Lock(), Lock()
+        self._db = db
+        self._catalog = catalog
+        self._spool = Spool(settings.folder / "counts")
+        self._screen = Screen(settings.burst_limit)
+        self._writer = secrets.token_hex(8)
+        self._numbers = count(1)
+        self._gathered = defaultdict[str, _Gathered](_Gathered)
+        self._size = 0
+        self._gathering = Lock()
+        self._spooling = Lock()
+        self._sending = Lock()
 
     def take(self, signer: Signer, kind: Kind, ticket: Ticket, method: str, headers: Headers, address: str) -> None:
         """Counts the request, or tallies why not. Only the database can tell a repeat."""
@@ -57,7 +64,9 @@ class Counter:
         """It never waits for the database."""
         with self._spooling:
             with self._gathering:
-                gathered, self._gathered, self._size = self._gathered, defaultdict(_Gathered), 0
+                gathered = self._gathered
+                self._gathered = defaultdict(_Gathered)
+                self._size = 0
             for signer, own in gathered.items():
                 tickets = [
                     (kind, at, claim.decode(), b"".join(ids).decode()) for (kind, at, claim), ids in own.tickets.items()

@@ -20,12 +20,17 @@ def has_drifted(tx: Transaction, site: Site) -> bool:
     published_at = tx.execute(select(func.max(plans.c.published_at)).where(plans.c.site_id == site.id)).scalar()
     if published_at is None:
         return False
-    grid, now = Grid.of(site), tx.now
+    grid = Grid.of(site)
+    now = tx.now
     record = read_record(tx, site, grid.floor(max(published_at, now - _LONGEST_LOOK)))
-    rows, lines = record.rows, int(record.line.max(initial=0)) + 1
-    forecast, is_over = rows["views"] * rows["fraction"] * (rows["goal"] > 0), record.shown & (rows["ends"] <= now)
+    rows = record.rows
+    lines = int(record.line.max(initial=0)) + 1
+    forecast = rows["views"] * rows["fraction"] * (rows["goal"] > 0)
+    is_over = record.shown & (rows["ends"] <= now)
     drift = sums(record.line, (record.impressions / MILLIONTHS - forecast) * is_over, lines)
-    rest, goal, number = sums(record.line, forecast * ~is_over, lines), np.zeros(lines), np.zeros(lines, np.int64)
+    rest = sums(record.line, forecast * ~is_over, lines)
+    goal = np.zeros(lines)
+    number = np.zeros(lines, np.int64)
     goal[record.line[record.shown]], number[record.line] = rows["goal"][record.shown], rows["number"]
     is_off = (goal > 0) & (np.abs(drift) > np.maximum(_OF_REST * rest, _OF_GOAL * goal)) & ((drift < 0) | (rest > 0))
     entries = entries_by_number(tx, number[is_off].tolist()).values()

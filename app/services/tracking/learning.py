@@ -24,7 +24,8 @@ DAYS = 28  # How far back it looks.
 LEARNED_DAYS = 7  # With fewer days of views, a slot is still learning.
 _DAYS_FOR_WEEKDAYS = 21  # Sooner, a weekday's own figure would be mostly chance.
 _FAR_OFF = 2  # A forecast that is wrong by this factor is dropped at once, and any other step by step.
-_FEWEST_VIEWS, _WEIGHT_STEP = 1000, 0.01
+_FEWEST_VIEWS = 1000
+_WEIGHT_STEP = 0.01
 _PRIOR_CLICKS, _APPEAL_STEP = 10, 0.2  # Each line starts as if it had had so many at the site's own rate.
 
 
@@ -38,8 +39,10 @@ def learn(tx: Transaction, site: Site) -> None:
 
 
 def _learn_traffic(tx: Transaction, site: Site, slot: Slot) -> None:
-    grid, (week_index, seen) = Grid.of(site), counted_views(tx, site, slot.id, DAYS)
-    days, old = len(seen) * grid.step / DAY, np.atleast_1d(np.asarray(slot.traffic or 0, np.float64))
+    grid = Grid.of(site)
+    (week_index, seen) = counted_views(tx, site, slot.id, DAYS)
+    days = len(seen) * grid.step / DAY
+    old = np.atleast_1d(np.asarray(slot.traffic or 0, np.float64))
     if days < 1 or not seen.any():
         return
     new = profile_of(slot, grid, week_index, seen, "day")
@@ -47,7 +50,8 @@ def _learn_traffic(tx: Transaction, site: Site, slot: Slot) -> None:
     if days >= _DAYS_FOR_WEEKDAYS:
         new = (np.tile(new, 7) + profile_of(slot, grid, week_index, seen, "week")) / 2
     length = max(len(new), len(old))
-    old, new = np.resize(old, length), np.resize(new, length)
+    old = np.resize(old, length)
+    new = np.resize(new, length)
     if not is_far_off:
         new = old + (new - old) * days / (days + 1)
     if np.abs(new - old).sum() > 0.01 * old.sum():
@@ -55,7 +59,8 @@ def _learn_traffic(tx: Transaction, site: Site, slot: Slot) -> None:
 
 
 def _learn_weights(tx: Transaction, site: Site, slots: dict[str, Slot]) -> None:
-    audiences, v = all_audiences(tx, site.id), views.c
+    audiences = all_audiences(tx, site.id)
+    v = views.c
     since = tx.execute(select(sites.c.audiences_since).where(sites.c.id == site.id)).scalar() or 0
     query = select(v.slot_id, v.audience, func.sum(v.views)).group_by(v.slot_id, v.audience)
     recent = v.site_id == site.id, v.slot_id.in_(slots), v.starts_at >= int(max(since, tx.now - DAYS * DAY))
@@ -86,10 +91,8 @@ def _learn_appeal(tx: Transaction, site: Site) -> None:
     query = select(c.order_number, c.line_id, c.slot_id, func.sum(c.impressions), func.sum(c.clicks))
     query = query.where(c.site_id == site.id, c.starts_at >= int(tx.now) - DAYS * DAY)
     rows = tx.execute(query.group_by(c.order_number, c.line_id, c.slot_id)).all()
-    slots, lines = (
-        defaultdict[str, Floats](lambda: np.zeros(2)),
-        defaultdict[tuple[int, str], Floats](lambda: np.zeros(2)),
-    )
+    slots = defaultdict[str, Floats](lambda: np.zeros(2))
+    lines = defaultdict[tuple[int, str], Floats](lambda: np.zeros(2))
     for _, _, slot, impressions, clicks in rows:
         slots[slot] += float(impressions), float(clicks)
     for number, line_id, slot, impressions, clicks in rows:

@@ -24,14 +24,18 @@ _COUNT_KEY = ("starts_at", "order_number", "line_id", "slot_id", "audience")
 
 def post_batches(tx: Transaction, site_id: str, batches: Sequence[Batch]) -> None:
     """They are one writer's, in order."""
-    site, secret, writer = find_site(tx, site_id, lock=True), find_secret(tx, site_id), batches[0].writer
+    site = find_site(tx, site_id, lock=True)
+    secret = find_secret(tx, site_id)
+    writer = batches[0].writer
     if site is None or secret is None or Signer(secret).name != batches[0].signer:
         return
     last = tx.execute(select(writers.c.batch).where(writers.c.site_id == site_id, writers.c.name == writer)).scalar()
     if not (batches := [batch for batch in batches if batch.number > (last or 0)]):
         return
     tx.upsert(writers, [{"site_id": site_id, "name": writer, "batch": batches[-1].number, "wrote_at": tx.now}])
-    grid, fresh, tally = Grid.of(site), Counter[tuple[Kind, str]](), Counter[tuple[int, str]]()
+    grid = Grid.of(site)
+    fresh = Counter[tuple[Kind, str]]()
+    tally = Counter[tuple[int, str]]()
     for kind, issued_at, claim, new, repeats in _sorted_out(tx, site_id, batches):
         fresh[kind, claim] += new
         if repeats:
@@ -56,7 +60,8 @@ def _sorted_out(tx: Transaction, site_id: str, batches: Sequence[Batch]) -> Iter
     for seconds in in_chunks(sorted(by_second), 50):
         query = select(seen).where(seen.c.site_id == site_id, seen.c.issued_at.in_({at for at, _ in seconds}))
         query = query.where(seen.c.kind.in_({kind for _, kind in seconds}))
-        stored, rows = {(row.issued_at, row.kind): row.tickets for row in tx.execute(query)}, []
+        stored = {(row.issued_at, row.kind): row.tickets for row in tx.execute(query)}
+        rows = []
         for issued_at, kind in seconds:
             known = set(_split(stored.get((issued_at, kind), b"")))
             for claim, ids in by_second[issued_at, kind]:
@@ -73,7 +78,8 @@ def _split(ids: bytes) -> list[bytes]:
 
 def _add(tx: Transaction, site: ManagedSite, fresh: Counter[tuple[Kind, str]]) -> None:
     by_showing = defaultdict[tuple[int, int, str, str, str], Counter[Kind]](Counter)
-    by_slot, by_line = Counter[tuple[str, int, str]](), Counter[tuple[int, str]]()
+    by_slot = Counter[tuple[str, int, str]]()
+    by_line = Counter[tuple[int, str]]()
     for (kind, text), number in fresh.items():
         claim = TicketSubject.decode(text)
         if claim.order:

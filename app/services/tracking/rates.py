@@ -7,11 +7,13 @@ class PerMinute:
     """For the event loop alone."""
 
     def __init__(self) -> None:
-        self._minute, self._requests = 0, dict[str, int]()
+        self._minute = 0
+        self._requests = dict[str, int]()
 
     def add(self, address: str, now: float, requests: int = 1) -> int:
         """Returns its sum."""
         if (minute := int(now) // 60) != self._minute or len(self._requests) >= _MOST_ADDRESSES:
-            self._minute, self._requests = minute, {}
+            self._minute = minute
+            self._requests = {}
         self._requests[address] = total = self._requests.get(address, 0) + requests
         return total

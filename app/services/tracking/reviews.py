@@ -32,7 +32,9 @@ def review_sites(db: Database) -> None:
 
 
 def _review(tx: Transaction, site: ManagedSite) -> None:
-    row, grid, now = tx.execute(select(reviews).where(reviews.c.site_id == site.id)).first(), Grid.of(site), tx.now
+    row = tx.execute(select(reviews).where(reviews.c.site_id == site.id)).first()
+    grid = Grid.of(site)
+    now = tx.now
     if row and row.drift_due_at > now:
         return
     learning_due_at = row.learning_due_at if row else 0

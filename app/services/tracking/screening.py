@@ -19,7 +19,8 @@ class Screen:
     """For the event loop alone."""
 
     def __init__(self, burst_limit: int) -> None:
-        self._limit, self._requests = burst_limit, PerMinute()
+        self._limit = burst_limit
+        self._requests = PerMinute()
 
     def reason(self, method: str, headers: Headers, address: str, now: float) -> Reason | None:
         if method == "HEAD":

@@ -23,7 +23,9 @@ class Spool:
     """One thread may put while another takes."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._in_memory, self._is_failing = folder, dict[str, bytes](), False
+        self._folder = folder
+        self._in_memory = dict[str, bytes]()
+        self._is_failing = False
         self.is_full = False
 
     def put(self, batch: Batch) -> None:
@@ -35,7 +37,8 @@ class Spool:
             if not self._is_failing:
                 log.warning("counts are kept in memory, since the data folder cannot be written", why=str(error))
             # Under a writer of its own, since another process may send the files that come after it.
-            batch, self._is_failing = batch._replace(writer=f"{batch.writer}-memory"), True
+            batch = batch._replace(writer=f"{batch.writer}-memory")
+            self._is_failing = True
             self._in_memory[batch.name] = batch.encode()
             self._weigh()
 
@@ -70,7 +73,8 @@ class Spool:
         draft.replace(self._folder / name)
 
     def _read(self, names: Sequence[str]) -> Iterator[list[Batch]]:
-        batches, size = list[Batch](), 0
+        batches = list[Batch]()
+        size = 0
         for name in names:
             try:
                 content = self._in_memory.get(name) or (self._folder / name).read_bytes()
@@ -83,7 +87,8 @@ class Spool:
                 continue
             if (size := size + len(content)) > _MOST_BYTES_AT_ONCE:
                 yield batches
-                batches, size = [], 0
+                batches = []
+                size = 0
         if batches:
             yield batches
 

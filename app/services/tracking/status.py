@@ -36,8 +36,11 @@ def counting_report(
     tx: Transaction, site_id: str, start: datetime.date | None = None, end: datetime.date | None = None
 ) -> CountingReport:
     """By default for today."""
-    site, v, c = get_site(tx, site_id), views.c, left_out.c
-    grid, slots = Grid.of(site), list(all_slots(tx, site_id))
+    site = get_site(tx, site_id)
+    v = views.c
+    c = left_out.c
+    grid = Grid.of(site)
+    slots = list(all_slots(tx, site_id))
     end = end or grid.local(tx.now).date()
     start = start or end
     for name, day in ("start", start), ("end", end):

@@ -72,7 +72,8 @@ def authenticate(db: Database, settings: Settings, secret: str) -> Key:
 
 
 def create_key(tx: Transaction, request: KeyRequest) -> NewKey:
-    key_id, secret = new_id("key"), f"sw_{secrets.token_urlsafe(32)}"
+    key_id = new_id("key")
+    secret = f"sw_{secrets.token_urlsafe(32)}"
     row = {"id": key_id, "name": request.name, "role": request.role, "site_id": request.site, "created_at": tx.now}
     tx.insert(keys, [{**row, "secret_hash": hash_of(secret)}])
     audit.record(tx, request.site, "key.create", [key_id])

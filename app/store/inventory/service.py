@@ -21,9 +21,11 @@ def add_slots(tx: Transaction, site_id: str, batch: Sequence[Slot]) -> Added[Slo
     check_distinct(ids)
     query = select(slots).where(slots.c.site_id == site_id)
     known = {row.id: row for chunk in in_chunks(ids) for row in tx.execute(query.where(slots.c.id.in_(chunk)))}
-    stored, rows = [], []
+    stored = []
+    rows = []
     for position, slot in enumerate(batch):
-        document, row = document_of(slot), known.get(slot.id)
+        document = document_of(slot)
+        row = known.get(slot.id)
         if row is None:
             with within(str(position)):
                 check_slot(site, slot)

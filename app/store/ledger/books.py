@@ -54,7 +54,8 @@ def read_closed_until(tx: Transaction, site_id: str) -> int:
 
 def read_frontier(tx: Transaction, site: Site) -> Frontier:
     closed_until = read_closed_until(tx, site.id)
-    grid, firsts = Grid.of(site), dict[int, int]()
+    grid = Grid.of(site)
+    firsts = dict[int, int]()
     for c, is_unposted in (deliveries.c, UNPOSTED), (counts.c, UNPOSTED_OWN):
         unposted = select(c.order_number, c.starts_at).where(c.site_id == site.id, c.starts_at < closed_until)
         for number, start in tx.execute(unposted.where(text(is_unposted))):
@@ -66,7 +67,9 @@ class Books:
     """The open part of a site's ledger, before the instant `end`, for these orders or else for all that have any."""
 
     def __init__(self, tx: Transaction, site: Site, wanted: Sequence[Entry] | None = None, end: int = FOREVER) -> None:
-        self.grid, self.now, self.frontier = Grid.of(site), tx.now, read_frontier(tx, site)
+        self.grid = Grid.of(site)
+        self.now = tx.now
+        self.frontier = read_frontier(tx, site)
         closed_until, reopened = self.frontier
         self._first_open = self.grid.local(closed_until).toordinal()
         starts = {number: self.grid.midnight(date.fromordinal(day)) for number, day in reopened.items()}
@@ -141,7 +144,8 @@ class Books:
         self, tx: Transaction, site: Site, numbers: set[int], entries: Mapping[int, Entry]
     ) -> dict[int, Account]:
         versions = self.record.amended | read_amended(tx, site.id, numbers - self.record.amended.keys())
-        stored, planned_ids = self._read_balances(tx, site, numbers), dict[int, str]()
+        stored = self._read_balances(tx, site, numbers)
+        planned_ids = dict[int, str]()
         if numbers - entries.keys():
             planned_ids = {p.number: p.order for span in self.record.spans for p in span.schedule.placements}
         accounts = {}
@@ -153,7 +157,8 @@ class Books:
 
     def _read_balances(self, tx: Transaction, site: Site, numbers: set[int]) -> dict[int, Balance]:
         """Each order's latest that still holds, found through the key whatever the length of its history."""
-        found, by_date = dict[int, Balance](), defaultdict(list)
+        found = dict[int, Balance]()
+        by_date = defaultdict(list)
         for number in numbers:
             by_date[self.frontier.reopened.get(number, date.max.toordinal())].append(number)
         for day, some in by_date.items():

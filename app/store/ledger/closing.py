@@ -93,7 +93,8 @@ def _close(db: Database, site_id: str) -> None:
 
 
 def _first_activity(tx: Transaction, site_id: str, since: int) -> float | None:
-    d, a = deliveries.c, amendments.c
+    d = deliveries.c
+    a = amendments.c
     queries = (
         select(spans.c.starts_at).where(spans.c.site_id == site_id, spans.c.ends_at > since).order_by(spans.c.ends_at),
         select(d.starts_at).where(d.site_id == site_id, d.starts_at >= since).order_by(d.starts_at),

@@ -109,7 +109,10 @@ class _CountMatcher:
     """Finds the showing that each count is about."""
 
     def __init__(self, tx: Transaction, site: Site, batch: Sequence[Count]) -> None:
-        self._grid, self._batch, self._slots, self._now = Grid.of(site), batch, all_slots(tx, site.id), tx.now
+        self._grid = Grid.of(site)
+        self._batch = batch
+        self._slots = all_slots(tx, site.id)
+        self._now = tx.now
         self._entries = entries_by_id(tx, site.id, names := {count.order for count in batch})
         self._starts: dict[str, int] = {}
         self.matched: set[_Place] = set()
@@ -119,10 +122,8 @@ class _CountMatcher:
         ran = what_ran(tx, site, start, end)
         ids = {key.number: name for name, showings in ran.items() for key, _ in showings}
         ids |= {entry.number: name for name, entry in self._entries.items()}
-        self._ran, self._counted = (
-            defaultdict[tuple[str, int], list[ShowingKey]](list),
-            defaultdict[tuple[str, int], list[ShowingKey]](list),
-        )
+        self._ran = defaultdict[tuple[str, int], list[ShowingKey]](list)
+        self._counted = defaultdict[tuple[str, int], list[ShowingKey]](list)
         for name in names & ran.keys():
             for key, begins in ran[name]:
                 self._ran[name, begins].append(key)
@@ -135,10 +136,13 @@ class _CountMatcher:
             self._counted[ids.get(key.number, ""), row.starts_at].append(key)
 
     def read(self) -> list[_Place]:
-        places, tallies, errors = [], dict[_Place, tuple[int, int]](), []
+        places = []
+        tallies = dict[_Place, tuple[int, int]]()
+        errors = []
         for position, count in enumerate(self._batch):
             try:
-                start, tally = self._start(count.starts_at), (count.impressions, count.clicks)
+                start = self._start(count.starts_at)
+                tally = (count.impressions, count.clicks)
                 places.append(_Place(self._key(count, start), start))
                 if tallies.setdefault(places[-1], tally) != tally:
                     raise FieldError("impressions", "this batch has another count for the same showing; add them up")
@@ -152,7 +156,8 @@ class _CountMatcher:
 
     def _start(self, text: str) -> int:
         if text not in self._starts:
-            grid, start = self._grid, self._grid.instant(text)
+            grid = self._grid
+            start = self._grid.instant(text)
             if "T" not in text and " " not in text and grid.minutes < 1440:
                 raise FieldError("starts_at", f"needs a time of day: counts are for one {grid.minutes}-minute period")
             if grid.floor(start) != start:

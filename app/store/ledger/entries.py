@@ -37,11 +37,13 @@ def entries_of(
     posting: Posting, accounts: Mapping[int, Account], rows: Ints, first_open: Callable[[int], int]
 ) -> Entries:
     """For these posted rows, and all of the posting's adjustments. None is dated before its order's `first_open`."""
-    record, entries = posting.record, dict[EntryKey, Floats]()
+    record = posting.record
+    entries = dict[EntryKey, Floats]()
     splits = _Splits(record.crowds)
 
     def enter(account: Account, version: int, day: int, line: str, slot: str, split: _Split, figures: Floats) -> None:
-        order, (audiences, so_far) = account.versions[version].order, split
+        order = account.versions[version].order
+        (audiences, so_far) = split
         day = max(day, first_open(account.number))
         # Rounded so that the parts add up.
         parts = np.diff(np.round(so_far * figures), axis=0) if len(audiences) > 1 else [figures]
@@ -53,12 +55,15 @@ def entries_of(
 
     version = record.rows["version"][rows]
     for at in np.flatnonzero(~record.shown[rows]).tolist():
-        starts, versions = record.rows["starts"][rows[at]], accounts[record.rows["number"][rows[at]]].versions
+        starts = record.rows["starts"][rows[at]]
+        versions = accounts[record.rows["number"][rows[at]]].versions
         version[at] = sum(each.since <= starts for each in versions) - 1
-    days, keys = record.rows["date"][rows], record.rows["key"][rows]
+    days = record.rows["date"][rows]
+    keys = record.rows["key"][rows]
     names = (days * len(record.keys) + keys) * (version.max(initial=0) + 1) + version
     figures = [column[rows] for column in _figures(posting)]
-    is_own, counted = record.is_own[rows], _counted_splits(record, rows, names)
+    is_own = record.is_own[rows]
+    counted = _counted_splits(record, rows, names)
     goes_by_count = np.outer(_BY_COUNT, is_own) if counted else np.zeros((len(FIGURES), 1), bool)
 
     def enter_groups(by: Ints, among: Bools, split_of: Callable[[int], _Split]) -> None:
@@ -83,7 +88,8 @@ def entries_of(
 
 def _counted_splits(record: ShowingRecord, rows: Ints, names: Ints) -> dict[int, _Split]:
     """By Slotwise's own counts, for each of the rows' `names` that has any. Money goes as the impressions do."""
-    name, found = np.full(len(record.rows), -1), {}
+    name = np.full(len(record.rows), -1)
+    found = {}
     name[rows] = names
     own = record.by_audience[name[record.by_audience[:, 0]] >= 0]
     for each, among in groups(name[own[:, 0]]):
@@ -109,7 +115,8 @@ class _Splits(dict[int, _Split]):
 
 
 def _figures(posting: Posting) -> list[Floats]:
-    record, slots = posting.record, dict[str, int]()
+    record = posting.record
+    slots = dict[str, int]()
     slot = np.array([slots.setdefault(key.slot, len(slots)) for key in record.keys], np.int64)[record.rows["key"]]
     filled = np.zeros(len(slot))
     filled[np.unique((slot * FOREVER + record.rows["starts"])[record.shown], return_index=True)[1]] = MILLIONTHS

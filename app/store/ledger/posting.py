@@ -37,7 +37,8 @@ class Posting:
 
     def post(self, account: Account, rows: Ints, until: float) -> None:
         """These of its rows, which follow on from its balance, and its edits before `until`."""
-        record, balance = self.record, account.balance
+        record = self.record
+        balance = account.balance
         shown = rows[record.shown[rows]]
         for version, among in groups(record.rows["version"][shown]):
             self._amend(account, version)
@@ -53,7 +54,8 @@ class Posting:
             line.clicks += float(record.clicks[own].sum())
 
     def _begin(self, account: Account, row: int) -> None:
-        balance, rows = account.balance, self.record.rows
+        balance = account.balance
+        rows = self.record.rows
         balance.origin = account.origin(int(rows["horizon_start"][row]), balance.version)
         balance.began_at = int(rows["starts"][row])
         _spread_fee(account)
@@ -74,7 +76,8 @@ class Posting:
                     self._adjust(Adjustment(account, balance.version, *balance.last, fee, fee, 0))
 
     def _pay_surplus(self, account: Account, terms: Line) -> None:
-        line, left = account.balance.line(terms.id), []
+        line = account.balance.line(terms.id)
+        left = []
         for slot, cpm, is_estimated, impressions in line.unpaid:
             payable = min(impressions, max(0, (terms.impressions or 0) * MILLIONTHS - line.paid))
             if payable:
@@ -93,11 +96,15 @@ class Posting:
 
     def _earn(self, account: Account, line_id: str, rows: Ints) -> None:
         """The showings of one line under one version, in time order."""
-        record, version = self.record, account.versions[account.balance.version]
-        line, terms = account.balance.lines.setdefault(line_id, LineBalance()), _terms(version, line_id)
+        record = self.record
+        version = account.versions[account.balance.version]
+        line = account.balance.lines.setdefault(line_id, LineBalance())
+        terms = _terms(version, line_id)
         sold = None if version.is_guess else terms
         goal = (sold.impressions or 0) if sold else int(record.rows["goal"][rows[0]])
-        impressions, estimated, by_slot = record.impressions[rows], record.estimated[rows], record.by_slot(rows)
+        impressions = record.impressions[rows]
+        estimated = record.estimated[rows]
+        by_slot = record.by_slot(rows)
         showings = record.rows["fraction"][rows]
         if goal:
             cpm = float(sold.cpm or 0) if sold else float(record.rows["cpm"][rows[0]])
@@ -120,7 +127,8 @@ class Posting:
             first, last = line.fee_units
             totals[totals >= last * (1 - TOLERANCE * (line_id in version.reach))] = last
             fees = np.diff(np.round(line.fee * ((totals - first) / (last - first))))
-        self.revenue[rows], self.fees[rows] = earned + fees, fees
+        self.revenue[rows] = earned + fees
+        self.fees[rows] = fees
         if goal:
             self.estimated_revenue[rows] = np.round((earned + fees) * (estimated / np.maximum(impressions, 1)))
         _credit(
@@ -139,7 +147,8 @@ class Posting:
     def _by_impression(self, line: LineBalance, rows: Ints, goal: int, cpm: float) -> Floats:
         record = self.record
         paid = np.minimum(_running(line.paid, record.impressions[rows]), max(goal * MILLIONTHS, line.paid))
-        surplus, unpaid = record.impressions[rows] - np.diff(paid), {each[:3]: each[3] for each in line.unpaid}
+        surplus = record.impressions[rows] - np.diff(paid)
+        unpaid = {each[:3]: each[3] for each in line.unpaid}
         for at in np.flatnonzero(surplus > 0).tolist():
             kind = record.key_of(rows[at]).slot, cpm, bool(record.estimated[rows[at]])
             unpaid[kind] = unpaid.get(kind, 0) + float(surplus[at])

@@ -83,7 +83,8 @@ def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> 
     is_counted[position] = is_own[by_audience[:, 0]] = True
     if len(counts) and published.has_rotation:
         _share_out(rows, (is_counted, is_own), reported, clicks)
-    now, goes_by_counts = tx.now, np.zeros(len(rows), bool)
+    now = tx.now
+    goes_by_counts = np.zeros(len(rows), bool)
     for since, until in counting_spans(tx, site.id):
         goes_by_counts |= (rows["ends"] > since) & (rows["starts"] < until) & (rows["starts"] <= now)
     over = rows["ends"] <= now
@@ -107,8 +108,10 @@ def _share_out(rows: Rows, marks: tuple[Bools, ...], *figures: Floats) -> None:
     cell = np.unique(rows["key"] * FOREVER + rows["starts"], return_inverse=True)[1]
     at = np.flatnonzero((sums(cell, marks[0], 0) * (np.bincount(cell) > 1) > 0)[cell])
     at = at[np.argsort(cell[at], kind="stable")]
-    weight, firsts = np.round(rows["fraction"][at] * 1e12).astype(np.int64) + 1, run_starts(cell[at])
-    so_far, group = running(weight, firsts), np.cumsum(firsts) - 1
+    weight = np.round(rows["fraction"][at] * 1e12).astype(np.int64) + 1
+    firsts = run_starts(cell[at])
+    so_far = running(weight, firsts)
+    group = np.cumsum(firsts) - 1
     whole = sums(group, weight, 0)[group]
     for figure in figures:
         total = sums(group, figure[at], 0)[group]
@@ -119,7 +122,9 @@ def _share_out(rows: Rows, marks: tuple[Bools, ...], *figures: Floats) -> None:
 
 def _stray_rows(grid: Grid, keys: Sequence[ShowingKey], key: Ints, starts: Ints) -> Rows:
     rows = np.zeros(len(key), ROW)
-    rows["key"], rows["starts"], rows["ends"] = key, starts, starts
+    rows["key"] = key
+    rows["starts"] = starts
+    rows["ends"] = starts
     rows["number"] = np.array([each.number for each in keys], np.int64)[key]
     for start, among in groups(starts):
         rows["date"][among] = grid.local(start).toordinal()
@@ -130,7 +135,8 @@ def _positions(rows: Rows, key: Ints, starts: Ints) -> Ints:
     """The row of each (key, period), or -1."""
     if not len(rows):
         return np.full(len(key), -1)
-    have, wanted = rows["key"] * FOREVER + rows["starts"], key * FOREVER + starts
+    have = rows["key"] * FOREVER + rows["starts"]
+    wanted = key * FOREVER + starts
     by_value = np.argsort(have)
     found = by_value[np.minimum(np.searchsorted(have, wanted, sorter=by_value), len(have) - 1)]
     return np.where(have[found] == wanted, found, -1)
@@ -141,7 +147,8 @@ def _forecast(rows: Rows, keys: Sequence[ShowingKey], slots: Mapping[str, Slot],
     forecast: Floats = rows["views"].copy()
     number = {slot: n for n, slot in enumerate(slots)}
     key_slot = np.array([number.get(key.slot, -1) for key in keys], np.int64)
-    profiles, positions = [slot.traffic for slot in slots.values()], np.flatnonzero(ahead)
+    profiles = [slot.traffic for slot in slots.values()]
+    positions = np.flatnonzero(ahead)
     for slot, among in groups(key_slot[rows["key"][positions]]):
         profile = np.atleast_1d(profiles[slot] or 0 if slot >= 0 else 0)
         forecast[positions[among]] = profile[rows["week_index"][positions[among]] % len(profile)]

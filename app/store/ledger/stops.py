@@ -45,7 +45,8 @@ def review_goals(tx: Transaction, site: ManagedSite, numbers: Collection[int]) -
 
 def count_down(tx: Transaction, site: ManagedSite, impressions: Mapping[tuple[int, str], int]) -> None:
     """By order and line, these have just been counted."""
-    c, left = countdowns.c, dict[tuple[int, str], int]()
+    c = countdowns.c
+    left = dict[tuple[int, str], int]()
     for chunk in in_chunks({number for number, _ in impressions}):
         rows = tx.execute(select(countdowns).where(c.site_id == site.id, c.order_number.in_(chunk)))
         left |= {(row.order_number, row.line_id): row.impressions for row in rows}
@@ -73,7 +74,8 @@ def _lacking(site: ManagedSite, line: Line, balance: Balance) -> int:
 
 def _stops(line: Line, balance: Balance) -> list[Withdrawal]:
     """It stays in a slot where it has begun its `min_per_slot`, since that was sold too."""
-    had, floor = balance.line(line.id).per_slot, line.min_per_slot * (1 - TOLERANCE)
+    had = balance.line(line.id).per_slot
+    floor = line.min_per_slot * (1 - TOLERANCE)
     done: list[str | None] = [slot for slot in line.slots if not 0 < had.get(slot, 0) < floor]
     return [Withdrawal(line.id, slot, 0, FOREVER) for slot in (done if len(done) < len(line.slots) else [None])]
 

@@ -22,7 +22,8 @@ class PeriodCounts(NamedTuple):
 
 def read_tallies(tx: Transaction, site_id: str, start: int, end: int, index: dict[ShowingKey, int]) -> PeriodCounts:
     """`index` numbers the keys, and gains those that it lacks."""
-    audiences, found = dict[str, int](), []
+    audiences = dict[str, int]()
+    found = []
     for c, more in (deliveries.c, ()), (counts.c, (counts.c.audience,)):
         query = select(c.order_number, c.line_id, c.slot_id, c.starts_at, c.impressions, c.clicks, *more)
         rows = tx.execute(query.where(c.site_id == site_id, c.starts_at >= start, c.starts_at < end))

@@ -29,7 +29,9 @@ def totals(
     with_planned: bool = False,
 ) -> Totals:
     """From `first` to `last`, grouped and filtered by columns of `entries`. By default only what has begun."""
-    only, frontier, days = only or {}, read_frontier(tx, site), range(first.toordinal(), last.toordinal() + 1)
+    only = only or {}
+    frontier = read_frontier(tx, site)
+    days = range(first.toordinal(), last.toordinal() + 1)
     columns = [entries.c[name] for name in by]
     query = select(*columns, *(func.sum(entries.c[name]) for name in FIGURES)).where(
         entries.c.site_id == site.id,

@@ -57,11 +57,13 @@ class Change(NamedTuple):
 
 def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked: bool = False) -> Added[BookedOrder]:
     """All or nothing. An error's field begins with the order's position in the batch."""
-    site, inventory = get_site(tx, site_id, lock=True), read_inventory(tx, site_id)
+    site = get_site(tx, site_id, lock=True)
+    inventory = read_inventory(tx, site_id)
     ids = [order.id for order in batch]
     check_distinct(ids)
     known = rows_by_id(tx, site_id, ids)
-    stored, rows = [], []
+    stored = []
+    rows = []
     for position, order in enumerate(batch):
         if row := known.get(order.id):
             if not is_repeat(row, order):
@@ -85,7 +87,8 @@ def add_orders(tx: Transaction, site_id: str, batch: Sequence[Order], *, checked
 
 def is_repeat(row: AnyRow, order: Order) -> bool:
     """Whether this is what is stored, or was first submitted."""
-    document, hold = _document(order), _stated_hold(order)
+    document = _document(order)
+    hold = _stated_hold(order)
     is_other_hold = hold is not None and row.hold_until not in (None, hold)
     return (document == row.document or digest(document) == row.submitted) and not is_other_hold
 
@@ -94,7 +97,8 @@ def set_state(
     tx: Transaction, site_id: str, order_id: str, state: OrderState, conditions: Conditions = ALWAYS
 ) -> BookedOrder:
     """Pause, resume or cancel. Lookups follow with no solve."""
-    site, row = get_site(tx, site_id, lock=True), get_row(tx, site_id, order_id)
+    site = get_site(tx, site_id, lock=True)
+    row = get_row(tx, site_id, order_id)
     conditions.check(booked(row))
     if state != row.state:
         check_open(row)
@@ -139,7 +143,8 @@ def retime_orders(tx: Transaction, site: ManagedSite) -> None:
 
 def reweigh_orders(tx: Transaction, site: ManagedSite) -> None:
     """After a change to the site that decides which lines rotate, or what their shares come to."""
-    inventory, changes = read_inventory(tx, site.id), []
+    inventory = read_inventory(tx, site.id)
+    changes = []
     query = select_orders(tx).where(
         orders.c.site_id == site.id, orders.c.ends_at > int(tx.now), state_now(tx) != "cancelled"
     )
@@ -157,7 +162,8 @@ def check_bookable(site: Site, inventory: Inventory, order: Order) -> None:
 
 def change_of(tx: Transaction, site: Site, inventory: Inventory, row: AnyRow, order: Order) -> list[Change]:
     """One, or none if the order is as it was."""
-    columns, state = {}, _stated(order) or row.state
+    columns = {}
+    state = _stated(order) or row.state
     hold = _stated_hold(order) if "hold_until" in order.model_fields_set else row.hold_until if order.must_run else None
     if _document(order) != row.document:
         check_bookable(site, inventory, order)
@@ -175,7 +181,11 @@ def amend(tx: Transaction, site: ManagedSite, changes: Sequence[Change]) -> None
     if not changes:
         return
     keep_originals(tx, site.id, (change.row.number for change in changes))
-    updates, amended, subjects, is_replanned, now = [], [], defaultdict(list), False, tx.now
+    updates = []
+    amended = []
+    subjects = defaultdict(list)
+    is_replanned = False
+    now = tx.now
     for row, columns, action, checked, since in changes:
         after = {name: columns.get(name, getattr(row, name)) for name in _CHANGEABLE}
         if after["state"] == "cancelled":
@@ -227,7 +237,8 @@ def _document(order: Order) -> str:
 def _new_row(tx: Transaction, site: ManagedSite, inventory: Inventory, order: Order, checked: bool) -> dict[str, Any]:
     columns = _columns(site, inventory, order)
     fixed = {"site_id": site.id, "id": order.id, "submitted": digest(columns["document"]), "created_at": tx.now}
-    state, hold = _stated(order) or "active", hold_columns(site, _stated_hold(order))
+    state = _stated(order) or "active"
+    hold = hold_columns(site, _stated_hold(order))
     if state == "cancelled":
         hold["hold_ends_at"] = None
     promise = {"owed_from": tx.now + site.lead_seconds, "checked": checked}

@@ -36,10 +36,8 @@ class Permit:
 
     @classmethod
     def of(cls, order: Order, grid: Grid) -> Self:
-        window, audiences = (
-            Window.of(order, grid),
-            {line.id: frozenset(line.audiences) for line in order.lines if line.audiences},
-        )
+        window = Window.of(order, grid)
+        audiences = {line.id: frozenset(line.audiences) for line in order.lines if line.audiences}
         places = frozenset((line.id, slot, line.size) for line in order.lines for slot in line.slots)
         return cls({line.id: window.of_line(line) for line in order.lines}, audiences, places)
 
@@ -92,7 +90,8 @@ def first_version(entry: Entry) -> Version:
 
 def read_amended(tx: Transaction, site_id: str, numbers: Iterable[int]) -> dict[int, list[Version]]:
     """The versions of those of these orders that have more than their entry says."""
-    rows, numbers = defaultdict(list), set(numbers)
+    rows = defaultdict(list)
+    numbers = set(numbers)
     for chunk in in_chunks(numbers):
         query = select(amendments).where(amendments.c.site_id == site_id, amendments.c.order_number.in_(chunk))
         for row in tx.execute(query.order_by(amendments.c.number)):
@@ -131,7 +130,8 @@ def amendment(row: AnyRow, columns: Mapping[str, Any], since: float, owed_from: 
 
 
 def _versions(rows: Sequence[AnyRow], entry: Entry | None) -> list[Version]:
-    versions, parsed = list[Version](), dict[str, Order]()
+    versions = list[Version]()
+    parsed = dict[str, Order]()
     for row in rows:
         order = versions[-1].order if versions else None
         if document := row.document or row.stopped_document:

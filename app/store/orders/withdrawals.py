@@ -36,7 +36,8 @@ def read_withdrawals(
     tx: Transaction, site_id: str, start: float, end: float = FOREVER, cause: Cause | None = None
 ) -> dict[int, list[Withdrawal]]:
     """Those that overlap this time, by order."""
-    w, found = withdrawals.c, defaultdict(list)
+    w = withdrawals.c
+    found = defaultdict(list)
     query = select(withdrawals).where(w.site_id == site_id, w.until > start, w.since < end)
     for row in tx.execute(query.where(w.cause == cause) if cause else query):
         found[row.order_number].append(Withdrawal(row.line_id, row.slot_id, row.since, row.until))
@@ -45,12 +46,15 @@ def read_withdrawals(
 
 def withdraw(tx: Transaction, site_id: str, cause: Cause, wanted: Mapping[int, Sequence[Withdrawal]]) -> bool:
     """From now on these are all that these orders have for this cause. Returns whether that is a change."""
-    w, now, stored = withdrawals.c, tx.now, defaultdict(list)
+    w = withdrawals.c
+    now = tx.now
+    stored = defaultdict(list)
     for chunk in in_chunks(wanted):
         is_open = (w.site_id == site_id) & (w.cause == cause) & w.order_number.in_(chunk) & (w.until > now)
         for row in tx.execute(select(withdrawals).where(is_open)):
             stored[row.order_number].append(row)
-    ended, added = [], []
+    ended = []
+    added = []
     for number, own in wanted.items():
         old = {
             Withdrawal(row.line_id, row.slot_id, max(row.since, now), row.until): row.number for row in stored[number]
@@ -70,7 +74,8 @@ def withdraw(tx: Transaction, site_id: str, cause: Cause, wanted: Mapping[int, S
 
 def review_creatives(tx: Transaction, site: ManagedSite, entries: Sequence[Entry], *, are_new: bool = False) -> None:
     """On a site that counts, a blank would hide the house ad and could never be counted."""
-    slots, grid = all_slots(tx, site.id), Grid.of(site)
+    slots = all_slots(tx, site.id)
+    grid = Grid.of(site)
     blanks = {entry.number: _blanks(entry.order, slots, grid) if site.counting else [] for entry in entries}
     if withdraw(tx, site.id, "no_creative", blanks) and are_new:  # They had none earlier in the period either.
         for chunk in in_chunks(blanks):
@@ -79,10 +84,12 @@ def review_creatives(tx: Transaction, site: ManagedSite, entries: Sequence[Entry
 
 
 def _blanks(order: Order, slots: Mapping[str, Slot], grid: Grid) -> list[Withdrawal]:
-    found, flight = [], Window.of(order, grid)
+    found = []
+    flight = Window.of(order, grid)
     for line in order.lines:
         sizes = {name: slots[name].pixel_sizes for name in line.slots if name in slots}
-        window, is_sized = flight.of_line(line), len(line.all_creatives) > 1 and any(sizes.values())
+        window = flight.of_line(line)
+        is_sized = len(line.all_creatives) > 1 and any(sizes.values())
         for slot, own in sizes.items() if is_sized else [(None, [])]:
             spans = (span for span in blank_spans(line, own, grid) if window.between(*span).count())
             found += [Withdrawal(line.id, slot, *span) for span in spans]

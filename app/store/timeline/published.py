@@ -62,17 +62,21 @@ def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREV
     """Leaves out the showings that a pause, a change or a withdrawal kept off the page for their whole period."""
     grid = Grid.of(site)
     spans = [span.between(start, end) for span in read_spans(tx, site.id, start, end)]
-    index, viewers = dict[ShowingKey, int](), {Viewers(): 0}
+    index = dict[ShowingKey, int]()
+    viewers = {Viewers(): 0}
     rows = np.concatenate([np.empty(0, ROW), *(_rows(span, grid, index, viewers) for span in spans)])
-    keys, crowds = list(index), list(viewers)
+    keys = list(index)
+    crowds = list(viewers)
     amended = read_amended(tx, site.id, {key.number for key in keys})
     affected = np.flatnonzero(np.isin(rows["number"], list(amended)))
     for number, among in groups(rows["number"][affected]):
         rows["version"][affected[among]] = _first_versions(grid, keys, crowds, rows[affected[among]], amended[number])
-    runs, withdrawn = rows["version"] >= 0, read_withdrawals(tx, site.id, start, end)
+    runs = rows["version"] >= 0
+    withdrawn = read_withdrawals(tx, site.id, start, end)
     affected = np.flatnonzero(np.isin(rows["number"], list(withdrawn)))
     for key, among in groups(rows["key"][affected]):
-        at, (number, line, slot) = affected[among], keys[key]
+        at = affected[among]
+        (number, line, slot) = keys[key]
         for since, until in _joined(each for each in withdrawn[number] if each.is_of(line, slot)):
             runs[at] &= (rows["starts"][at] < since) | (rows["ends"][at] > until)
     return Published(spans, keys, crowds, rows if runs.all() else rows[runs], amended)
@@ -87,7 +91,8 @@ def _joined(withdrawals: Iterable[Withdrawal]) -> list[tuple[float, float]]:
 
 
 def _rows(span: Span, grid: Grid, index: dict[ShowingKey, int], viewers: dict[Viewers, int]) -> Rows:
-    schedule, period = span.schedule, span.schedule.period
+    schedule = span.schedule
+    period = span.schedule.period
     templates = np.zeros(len(schedule.placements), ROW)
     templates["key"] = [index.setdefault(ShowingKey(p.number, p.line, p.slot), len(index)) for p in schedule.placements]
     for column in ("number", "size", "price", "cpm"):
@@ -97,9 +102,12 @@ def _rows(span: Span, grid: Grid, index: dict[ShowingKey, int], viewers: dict[Vi
     periods = grid.periods(schedule.starts_at, len(schedule.edges) - 1)
     rows["starts"], rows["ends"] = schedule.edges[period], schedule.edges[period + 1]
     rows["week_index"], rows["date"] = periods.week_index[period], periods.dates[period]
-    rows["views"], rows["horizon_start"] = schedule.views, span.horizon_start
+    rows["views"] = schedule.views
+    rows["horizon_start"] = span.horizon_start
     rows["crowd"] = np.array([viewers.setdefault(each, len(viewers)) for each in schedule.crowds])[schedule.crowd]
-    rows["low"], rows["high"], rows["fraction"] = schedule.low, schedule.high, schedule.fraction
+    rows["low"] = schedule.low
+    rows["high"] = schedule.high
+    rows["fraction"] = schedule.fraction
     return rows
 
 
@@ -107,7 +115,9 @@ def _first_versions(
     grid: Grid, keys: Sequence[ShowingKey], crowds: Sequence[Viewers], rows: Rows, versions: Sequence[Version]
 ) -> Ints:
     """A showing counts if it was permitted for any part of its period. -1 for one that never was."""
-    starts, ends, first = rows["starts"], rows["ends"], np.full(len(rows), -1)
+    starts = rows["starts"]
+    ends = rows["ends"]
+    first = np.full(len(rows), -1)
     sizes, size = np.unique(rows["size"], return_inverse=True)
     places = list(groups((rows["key"] * len(sizes) + size) * len(crowds) + rows["crowd"]))
     for number, (version, until) in enumerate(zip(versions, [*(v.since for v in versions[1:]), inf], strict=True)):
@@ -116,7 +126,8 @@ def _first_versions(
             if version.order and not version.is_guess:
                 permit = Permit.of(version.order, grid)
                 for _, at in places:
-                    (_, line, slot), row = keys[rows["key"][at[0]]], rows[at[0]]
+                    (_, line, slot) = keys[rows["key"][at[0]]]
+                    row = rows[at[0]]
                     has_place = permit.has_place(line, slot, int(row["size"]), crowds[row["crowd"]].audiences)
                     runs[at] &= has_place and permit.windows[line].holds(starts[at], ends[at], rows["week_index"][at])
             first[runs] = number

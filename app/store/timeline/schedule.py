@@ -71,7 +71,9 @@ class Schedule:
 
     @classmethod
     def of(cls, problem: Problem, numbers: Mapping[str, int], showings: Iterable[Showing]) -> Self:
-        grid, slots, named = Grid.of(problem.site), problem.slots_by_id(), Named.of(showings)
+        grid = Grid.of(problem.site)
+        slots = problem.slots_by_id()
+        named = Named.of(showings)
         periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
         whole = np.column_stack([named.whole, np.tile([-1, 0, TURNS], (len(named.whole), 1))])
         rows = np.concatenate([whole, named.turns])
@@ -86,14 +88,16 @@ class Schedule:
         traffic = np.array([periods.profile(slots[slot].traffic or 0) for slot in row]).reshape(len(row), len(periods))
         slot_of = np.array([row[p.slot] for p in placements], np.int64)[placement]
         crowds, crowd = _crowds(problem, [slots[slot].page for slot in row], slot_of, named.crowds, crowd)
-        first, held = offsets(np.bincount(period, minlength=len(periods))), sorted({p.number for p in placements})
+        first = offsets(np.bincount(period, minlength=len(periods)))
+        held = sorted({p.number for p in placements})
         who = crowds, crowd.astype(np.int32), low.copy(), high.copy(), [audience.id for audience in problem.audiences]
         return cls(periods.edges, first, placement.astype(np.int32), traffic[slot_of, period], placements, held, *who)
 
     @classmethod
     def decode(cls, stored: bytes) -> Self:
         with np.load(BytesIO(stored)) as arrays:
-            names, placement = read_large(arrays["names"].tobytes()), arrays["placement"]
+            names = read_large(arrays["names"].tobytes())
+            placement = arrays["placement"]
             placements = [StoredPlacement(*row) for row in names["placements"]]
             crowds = [Viewers(r, a and tuple(a), tuple(map(tuple, w))) for r, a, w in names.get("crowds", ())]
             crowd, low, high = (np.broadcast_to(each, len(placement)) for each in (np.int32(0), 0, TURNS))
@@ -147,8 +151,10 @@ class Schedule:
             np.unique(own[n], return_inverse=True) for n in ("placement", "crowd")
         )
         own |= {name: own[name].astype(np.int32) for name in ("placement", "crowd")}
-        edges, first = self.edges[low : high + 1], self.first[low : high + 1] - self.first[low]
-        placements, crowds = [self.placements[p] for p in used.tolist()], [self.crowds[n] for n in seen.tolist()]
+        edges = self.edges[low : high + 1]
+        first = self.first[low : high + 1] - self.first[low]
+        placements = [self.placements[p] for p in used.tolist()]
+        crowds = [self.crowds[n] for n in seen.tolist()]
         return replace(self, edges=edges, first=first, placements=placements, crowds=crowds or _EVERYBODY, **own)
 
     def without(self, dropped: Bools) -> Self:
@@ -165,13 +171,15 @@ class Schedule:
         return zip(self._shown(slice(None)), self.edges[self.period].tolist(), strict=True)
 
     def assignments(self) -> Iterator[Assignment]:
-        names, is_whole = [(p.slot, p.order, p.line) for p in self.placements], ~self.rotating
+        names = [(p.slot, p.order, p.line) for p in self.placements]
+        is_whole = ~self.rotating
         pairs = zip(self.placement[is_whole].data, self.period[is_whole].data, strict=True)
         return ({"slot": names[p][0], "period": t, "order": names[p][1], "line": names[p][2]} for p, t in pairs)
 
     def rotations(self) -> Iterator[Rotation]:
         turns = np.column_stack([self.placement, self.period, self.crowd, self.low, self.high])[self.rotating]
-        names, crowds = [(p.order, p.line, p.slot) for p in self.placements], [crowd.audiences for crowd in self.crowds]
+        names = [(p.order, p.line, p.slot) for p in self.placements]
+        crowds = [crowd.audiences for crowd in self.crowds]
         return Named(names, crowds, no_showings(), turns).rotations()
 
     def _shown(self, rows: slice) -> Iterator[Shown]:
@@ -187,13 +195,12 @@ def _crowds(
 ) -> tuple[list[Viewers], Ints]:
     """`pages` has each slot's, and `crowd` is -1 for a whole showing."""
     pairs, pair = np.unique(slot * (len(named) + 1) + crowd + 1, return_inverse=True)
-    weights, found, numbers = (
-        {page: weights_on(problem.audiences, page) for page in set(pages)},
-        dict[Viewers, int](),
-        [],
-    )
+    weights = {page: weights_on(problem.audiences, page) for page in set(pages)}
+    found = dict[Viewers, int]()
+    numbers = []
     for row, choice in zip(*(each.tolist() for each in np.divmod(pairs, len(named) + 1)), strict=True):
-        audiences, on_page = named[choice - 1] if choice else None, weights[pages[row]]
+        audiences = named[choice - 1] if choice else None
+        on_page = weights[pages[row]]
         seen = tuple((name, on_page[name]) for name in audiences or on_page if on_page[name])
         numbers.append(found.setdefault(Viewers(choice > 0, audiences, seen), len(found)))
     return list(found) or _EVERYBODY, np.array(numbers, np.int64)[pair]

@@ -18,7 +18,8 @@ def shrink(tx: Transaction, site_id: str, grid: Grid, slot: Slot, page: Collecti
     start = grid.ceil(int(tx.now) + 1)
     for span in read_spans(tx, site_id, start):
         ahead = span.between(start, FOREVER)
-        schedule, dropped = ahead.schedule, _overflowing(ahead.schedule, slot)
+        schedule = ahead.schedule
+        dropped = _overflowing(ahead.schedule, slot)
         if dropped.any():
             number = np.array([p.number for p in schedule.placements])[schedule.placement]
             view = number * len(schedule.edges) + schedule.period
@@ -52,7 +53,9 @@ def _overflowing(schedule: Schedule, slot: Slot) -> Bools:
 
 def _shares_turns(schedule: Schedule, view: Ints, dropped: Bools, is_beside: Bools) -> Bools:
     """[showing] Only a takeover has one order twice in a view, and it goes whole."""
-    low, high, shares = schedule.low, schedule.high, np.zeros(len(view), bool)
+    low = schedule.low
+    high = schedule.high
+    shares = np.zeros(len(view), bool)
     beside = np.flatnonzero(is_beside & np.isin(view, view[dropped]))
     for row in np.flatnonzero(dropped & np.isin(view, view[beside])).tolist():
         is_alike = (view[beside] == view[row]) & (schedule.crowd[beside] == schedule.crowd[row])

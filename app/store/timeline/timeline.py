@@ -80,7 +80,8 @@ def first_open_period(tx: Transaction, site_id: str, grid: Grid) -> int:
     A published period that begins before every process could hear of a change counts as begun.
     """
     now = tx.now
-    running, last_begun = grid.floor(now), grid.floor(now + NOTICE_SECONDS)
+    running = grid.floor(now)
+    last_begun = grid.floor(now + NOTICE_SECONDS)
     return grid.ceil(last_begun + 1) if read_extents(tx, site_id, running, last_begun + 1) else running
 
 

@@ -36,7 +36,8 @@ def upload_image(
     key: Writer, db: Db, body: Annotated[bytes, Depends(_file)], site: Name, request: Request, response: Response
 ) -> UploadedImage:
     """The bytes of a PNG, JPEG, GIF or WebP file. The same file has the same address."""
-    image, base = check_image(body), site_address(request.scope, runtime_of(request).settings, site)
+    image = check_image(body)
+    base = site_address(request.scope, runtime_of(request).settings, site)
     with db.writing(key.actor) as tx:
         store_image(tx, site, image)
     response.headers["location"] = address = f"{base}/images/{image.name}"

@@ -31,7 +31,9 @@ async def get_readiness(request: Request) -> Readiness:
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 def get_metrics(request: Request, bearer: Bearer) -> Response:
     """For Prometheus. It needs a key that is not limited to one site."""
-    runtime, hashed, with_database = runtime_of(request), hash_of(bearer.credentials if bearer else ""), True
+    runtime = runtime_of(request)
+    hashed = hash_of(bearer.credentials if bearer else "")
+    with_database = True
     try:
         authenticated(request, bearer).check_site(None)
         runtime.scrapers.add(hashed)

@@ -124,7 +124,8 @@ def _check_key(request: Request, bearer: Bearer, site: str, at: str | None) -> N
 
 
 def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: str | None) -> Response:
-    answer, headers = answers.get(kind, name), DRAWN
+    answer = answers.get(kind, name)
+    headers = DRAWN
     if isinstance(answer, Answer) and preview is None:
         return _private(answer)
     if isinstance(answer, RotatingAnswers):
@@ -133,16 +134,15 @@ def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: 
         )  # The caller's country is no visitor's.
         headers = {**DRAWN, "slotwise-turn": repr(turn)}
     if preview is not None:
-        content, db = orjson.loads(answer.body), runtime_of(request).db
+        content = orjson.loads(answer.body)
+        db = runtime_of(request).db
         try:
             with db.reading() as tx:
                 show_preview(tx, answers.view, preview, content["slots"] if kind == "pages" else {name: content})
         except SlotwiseError as error:
             return problem_of(error, DRAWN)  # So that the tag can read it, and say why it shows nothing.
-        answer, headers = (
-            Answer.of(content),
-            {**headers, "slotwise-seconds-left": str(int(answers.ends_at - db.clock()))},
-        )
+        answer = Answer.of(content)
+        headers = {**headers, "slotwise-seconds-left": str(int(answers.ends_at - db.clock()))}
     return Response(answer.body, media_type="application/json", headers=headers)
 
 

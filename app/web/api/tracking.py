@@ -39,7 +39,8 @@ async def count_impression(request: Request, catalog: Lookups, site: Name, ticke
 @router.get("/links/{ticket}", status_code=302, response_class=RedirectResponse, openapi_extra=_KEYLESS)
 async def follow_link(request: Request, db: Db, catalog: Lookups, site: Name, ticket: Text) -> Response:
     """An ad's `link`. It redirects to the creative's `click_url`, also where the click does not count."""
-    counter, view = runtime_of(request).counter, catalog.view(site)
+    counter = runtime_of(request).counter
+    view = catalog.view(site)
     signer, found = ticket_of(counter, view, ticket)
     claim = TicketSubject.decode(found.claim.decode())
     is_in_memory = claim.order in view.orders
@@ -56,13 +57,13 @@ async def follow_link(request: Request, db: Db, catalog: Lookups, site: Name, ti
 )
 async def answer_bid_request(request: Request, catalog: Lookups, site: Name) -> Response:
     """An OpenRTB 2.x request for one page. No key is needed, and it is a 404 unless the site has `openrtb`."""
-    runtime, scope = runtime_of(request), request.scope
+    runtime = runtime_of(request)
+    scope = request.scope
     _check_bids(catalog, site)
-    asked, now = parse(bids.BidRequest, await _bid_body(request)), runtime.db.clock()
-    answers, country = (
-        catalog.current(site, now),
-        header(scope, (runtime.settings.country_header or "").lower().encode()),
-    )
+    asked = parse(bids.BidRequest, await _bid_body(request))
+    now = runtime.db.clock()
+    answers = catalog.current(site, now)
+    country = header(scope, (runtime.settings.country_header or "").lower().encode())
     response, views = bids.bid(answers, asked, country, site_address(scope, runtime.settings, site), now)
     if signer := answers.signer:
         with suppress(Unavailable):

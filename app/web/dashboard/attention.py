@@ -20,7 +20,8 @@ from app.store.orders.book import Entry, read_book
 from app.web.dashboard.formats import Formats, duration, sentence
 from app.web.dashboard.published import coverage
 
-_SOON, _LATELY = 2 * DAY, 7 * DAY
+_SOON = 2 * DAY
+_LATELY = 7 * DAY
 _TONES = ("bad", "warn", "info")
 
 
@@ -37,7 +38,8 @@ def recent_orders(tx: Transaction, site_id: str) -> list[tuple[Entry, OrderRepor
 
 
 def concerns(tx: Transaction, site: ManagedSite, orders: list[tuple[Entry, OrderReport]]) -> list[Concern]:
-    formats, is_settled = Formats(site, tx.now), not is_planning(tx, site)
+    formats = Formats(site, tx.now)
+    is_settled = not is_planning(tx, site)
     blank = defaultdict(list)
     for each in without_creative(tx, site.id):
         blank[each.order].append(each.line)
@@ -64,7 +66,8 @@ def _of_plans(tx: Transaction, site: ManagedSite, is_settled: bool) -> Iterator[
 def _of_order(
     entry: Entry, report: OrderReport, formats: Formats, *, blank: list[str], is_settled: bool
 ) -> Iterator[tuple[str, str]]:
-    now, start = formats.now, Grid.of(formats.site).instant(entry.order.start) if entry.order.start else 0
+    now = formats.now
+    start = Grid.of(formats.site).instant(entry.order.start) if entry.order.start else 0
     short = next((counted(ceil(line.at_risk), line.unit[:-1]) for line in report.lines if line.at_risk), "")
     if blank:
         missing = f"A creative is missing for line {listed(blank)}. The house ad runs, and nothing is earned."

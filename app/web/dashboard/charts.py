@@ -69,7 +69,8 @@ class Bar(NamedTuple):
 
 def bars_of(figures: Sequence[tuple[float, float]]) -> tuple[list[Bar], list[Tick]]:
     """For each figure with its estimated part."""
-    ys, step = _round_steps(0, max([1, *(whole for whole, _ in figures)])), 100 / max(len(figures), 1)
+    ys = _round_steps(0, max([1, *(whole for whole, _ in figures)]))
+    step = 100 / max(len(figures), 1)
     width = min(0.8 * step, 8)
     bars = [
         Bar(

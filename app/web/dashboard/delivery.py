@@ -16,7 +16,8 @@ from app.store.orders.book import Entry
 from app.store.orders.versions import periods_of
 from app.web.dashboard.charts import Chart, chart_of
 
-_MOST_CHARTS, _MOST_POINTS = 10, 120
+_MOST_CHARTS = 10
+_MOST_POINTS = 120
 
 
 class DeliveryFigures(NamedTuple):
@@ -37,7 +38,8 @@ class NextShowing(NamedTuple):
 
 
 def tally_of(line: LineReport) -> DeliveryFigures:
-    goal, delivered = round(line.booked), round(line.delivered)
+    goal = round(line.booked)
+    delivered = round(line.delivered)
     planned = round(line.delivered + line.planned) - delivered
     rest = goal - delivered - planned
     missing = min(int(np.ceil(line.at_risk)), max(rest, 0))
@@ -47,7 +49,8 @@ def tally_of(line: LineReport) -> DeliveryFigures:
 def next_showing(tx: Transaction, site: Site, entry: Entry, stopped: set[str]) -> NextShowing | None:
     """It may have begun. `stopped` are the lines that are off the page whatever is published."""
     books = Books(tx, site, [entry])
-    record, own = books.record, books.rows_of(entry.number)
+    record = books.record
+    own = books.rows_of(entry.number)
     rows = record.rows[own[record.shown[own] & (record.rows["ends"][own] > tx.now)]]
     is_off = np.array([record.keys[key].line in stopped for key in rows["key"].tolist()], bool)
     rows = rows[~is_off | (rows["starts"] > tx.now)]
@@ -61,7 +64,8 @@ def next_showing(tx: Transaction, site: Site, entry: Entry, stopped: set[str]) -
 def pace_charts(tx: Transaction, site: Site, entry: Entry, report: OrderReport) -> dict[str, Chart]:
     """By line, for those that have a goal."""
     sums = statement_sums(tx, site.id, StatementQuery(order=entry.order.id, by="line,date"))
-    grid, charts = Grid.of(site), {}
+    grid = Grid.of(site)
+    charts = {}
     booked_on = grid.local(entry.created_at).date()  # An order that had its id before has no part in this.
     items = [item for item in sums.items(sums.rows) if item.date and item.date >= booked_on]
     for line, figures in zip(entry.order.lines[:_MOST_CHARTS], report.lines, strict=False):
@@ -87,7 +91,8 @@ def _pace_chart(
         return None
     marks = [start, *_midnights(grid, start, end), end]
     even = [(mark, goal * periods_of(entry.order, line, grid, start, mark) / whole) for mark in marks]
-    so_far, delivered = 0.0, [(float(start), 0.0)]
+    so_far = 0.0
+    delivered = [(float(start), 0.0)]
     for day in sorted(by_day):
         delivered.append((max(grid.midnight(day), delivered[-1][0]), so_far))
         delivered.append((min(grid.midnight(day + timedelta(days=1)), now, end), so_far := so_far + by_day[day]))
@@ -96,6 +101,7 @@ def _pace_chart(
 
 
 def _midnights(grid: Grid, start: int, end: int) -> Iterator[int]:
-    days, first = (end - start) // DAY + 2, grid.local(start).date()
+    days = (end - start) // DAY + 2
+    first = grid.local(start).date()
     edges = (grid.midnight(first + timedelta(days=n)) for n in range(1, days, days // _MOST_POINTS + 1))
     return (edge for edge in edges if edge < end)

@@ -10,7 +10,8 @@ from app.scheduling.problem import Line, Order, Site, Slot
 
 def why_never(order: Order, site: Site, slots: Mapping[str, Slot], now: float, *, has_past: bool) -> str | None:
     grid = Grid.of(site)
-    flight, running = Window.of(order, grid), grid.floor(now)
+    flight = Window.of(order, grid)
+    running = grid.floor(now)
     if flight.end <= now:
         return "This can never run: its end has passed."
     for number, line in enumerate(order.lines, 1):

@@ -61,7 +61,8 @@ class Form:
         """Empty inputs are left out. One that still shows its value in `before` keeps exactly that value."""
         document: Json = {}
         for path, entry in fields.items():
-            name, old = prefix + path, _at(before or {}, path)
+            name = prefix + path
+            old = _at(before or {}, path)
             self._inputs.add(name)
             texts = self.values.get(name, [])
             try:

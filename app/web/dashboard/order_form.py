@@ -42,7 +42,8 @@ def copy_form(site: Site, order: Order) -> Form:
 
 
 def form_of(site: Site, order: Order) -> Form:
-    form, document = Form(), document_of(order)
+    form = Form()
+    document = document_of(order)
     form.fill(_order_fields(site), document)
     for number, line in enumerate(document["lines"]):
         goal = next(name for name in _goal_fields(site) if name in line)
@@ -65,10 +66,8 @@ def read_order(form: Form, site: Site, slots: Mapping[str, Slot], before: Order 
     prefixes = (f"lines.{number}." for number in range(count_lines(form)))
     lines = [_read_line(form, site, prefix, old_lines.get(form.text(f"{prefix}id"), {})) for prefix in prefixes]
     for line in lines:
-        height, own = (
-            line.get("creative", {}).get("height"),
-            [slots[name] for name in line.get("slots", ()) if name in slots],
-        )
+        height = line.get("creative", {}).get("height")
+        own = [slots[name] for name in line.get("slots", ()) if name in slots]
         if height and own and "size" not in line:
             line["size"] = min(size_in(slot, height) for slot in own)
         # The form has no inputs for these, so they stay unless it gives one in their place.
@@ -94,9 +93,11 @@ def split_by_slot(form: Form, slots: Mapping[str, Slot], used: Iterable[str]) ->
 
     A sponsorship whose id is `used` was saved with its slots, and stays as it is.
     """
-    before, used = count_lines(form), set(used)
+    before = count_lines(form)
+    used = set(used)
     for prefix in (f"lines.{number}." for number in range(before)):
-        goal, chosen = form.text(f"{prefix}goal"), form.values.get(f"{prefix}slots", [])
+        goal = form.text(f"{prefix}goal")
+        chosen = form.values.get(f"{prefix}slots", [])
         own = [slots[name] for name in chosen if name in slots][: _MOST_LINES - count_lines(form)]
         if (
             goal not in ("sponsorship", "takeover")

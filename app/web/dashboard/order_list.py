@@ -64,7 +64,8 @@ def chosen_orders(tx: Transaction, site: Site, choice: OrderFilter) -> list[Entr
 
 def _may_have(entry: Entry, standing: str, now: float) -> bool:
     """What can be told without the ledger, which spares reading it for a year of orders."""
-    is_over, state = entry.ends_at <= now, entry.state
+    is_over = entry.ends_at <= now
+    state = entry.state
     match standing:
         case "held":
             return entry.hold_until is not None and state != "cancelled"

@@ -19,7 +19,8 @@ from app.web.dashboard.forms import Json
 
 def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
     """It holds numpy arrays. `offsets` turn `edges` into the site's wall clock, whatever zone the browser is in."""
-    schedule, grid = get_schedule(tx, plan_id), Grid.of(site)
+    schedule = get_schedule(tx, plan_id)
+    grid = Grid.of(site)
     entries = entries_by_number(tx, schedule.held)
     lines = {(p.number, p.line): p for p in schedule.placements}
     index = {key: position for position, key in enumerate(lines)}
@@ -59,15 +60,22 @@ def _slots(schedule: Schedule, inventory: Mapping[str, Slot], line_of: Ints) -> 
     row = {name: number for number, name in enumerate(names)}
     row_of = np.array([row[p.slot] for p in schedule.placements], np.int64)
     size_of = np.array([p.size for p in schedule.placements], np.int64)
-    placement, period, fraction = schedule.placement.astype(np.int64), schedule.period, schedule.fraction
+    placement = schedule.placement.astype(np.int64)
+    period = schedule.period
+    fraction = schedule.fraction
     if schedule.rotating.any():  # One block for all of a line's ranges in a cell.
         _, first, block = np.unique(period * len(row_of) + placement, return_index=True, return_inverse=True)
-        placement, period, fraction = placement[first], period[first], sums(block, fraction, len(first))
-    by_row, periods = dict(groups(row_of[placement])), len(schedule.edges) - 1
+        placement = placement[first]
+        period = period[first]
+        fraction = sums(block, fraction, len(first))
+    by_row = dict(groups(row_of[placement]))
+    periods = len(schedule.edges) - 1
     pages: dict[str, list[dict[str, Any]]] = {}
     for name, number in row.items():
-        showings, slot = by_row.get(number, np.empty(0, np.int64)), inventory.get(name) or Slot(id=name)
-        placements, parts = placement[showings], fraction[showings]
+        showings = by_row.get(number, np.empty(0, np.int64))
+        slot = inventory.get(name) or Slot(id=name)
+        placements = placement[showings]
+        parts = fraction[showings]
         # The slot may have shrunk since the plan was made.
         fullest = round(np.bincount(period[showings], size_of[placements] * parts, periods).max())
         pages.setdefault(slot.page, []).append(

@@ -93,5 +93,6 @@ def _to_sign_in(request: Request) -> Response:
 def _error_page(request: Request, status: int, message: str) -> Response:
     """Inside the site's own frame, if the request got far enough to have one."""
     frame = request.state.visit.context() if hasattr(request.state, "visit") else {}
-    title, is_shared = _TITLES.get(status, "That did not work"), request.url.path.startswith("/shared")
+    title = _TITLES.get(status, "That did not work")
+    is_shared = request.url.path.startswith("/shared")
     return render("error.html", status, **frame, title=title, message=message, is_shared=is_shared)

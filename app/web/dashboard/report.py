@@ -25,7 +25,8 @@ class ReportRow(NamedTuple):
 
 def read_query(form: Form, site: Site, now: float, advertiser: str | None) -> StatementQuery:
     """By default for this month so far. The form has any error."""
-    asked, today = form.read(_DATES), Grid.of(site).local(now).date()
+    asked = form.read(_DATES)
+    today = Grid.of(site).local(now).date()
     end: date = asked.get("end") or max(today, asked.get("start") or today)
     start: date = asked.get("start", end.replace(day=1))
     with form.catching():
@@ -42,7 +43,8 @@ def report_of(tx: Transaction, site: Site, query: StatementQuery) -> dict[str, A
     assert query.end
     group = "advertiser" if query.advertiser is None else "order"
     sums = statement_sums(tx, site.id, query.model_copy(update={"by": f"date,{group}"}))
-    by_day, by_group = dict[int, Any](), dict[str | None, Any]()
+    by_day = dict[int, Any]()
+    by_group = dict[str | None, Any]()
     for (day, key), figures in sums.rows:
         by_day[day], by_group[key] = by_day.get(day, 0) + figures, by_group.get(key, 0) + figures
     dates = [query.start + timedelta(days=n) for n in range((query.end - query.start).days + 1)]

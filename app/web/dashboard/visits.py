@@ -104,7 +104,8 @@ class SiteVisit(Visit):
 
 
 def _signed_in(request: Request) -> Visit:
-    runtime, token = runtime_of(request), request.cookies.get(COOKIE, "")
+    runtime = runtime_of(request)
+    token = request.cookies.get(COOKIE, "")
     with runtime.db.reading() as tx:
         key = key_of_session(tx, runtime.settings, token) if token else None
         if key is None:

@@ -19,7 +19,9 @@ _UNCACHED = [(name.encode(), value.encode()) for name, value in UNCACHED.items()
 
 class FastBeacons:
     def __init__(self, app: ASGIApp, catalog: Catalog, counter: Counter) -> None:
-        self._app, self._catalog, self._counter = app, catalog, counter
+        self._app = app
+        self._catalog = catalog
+        self._counter = counter
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and BEACONS in scope["path"] and scope["method"] in ("GET", "POST", "HEAD"):

@@ -23,8 +23,12 @@ _PREFLIGHT = [(name.encode(), value.encode()) for name, value in PREFLIGHT.items
 
 class FastLookups:
     def __init__(self, app: ASGIApp, catalog: Catalog, clock: Clock, settings: Settings) -> None:
-        self._app, self._catalog, self._clock, self._cache_seconds = app, catalog, clock, settings.cache_seconds
-        self._settings, self._country_header = settings, (settings.country_header or "").lower().encode()
+        self._app = app
+        self._catalog = catalog
+        self._clock = clock
+        self._cache_seconds = settings.cache_seconds
+        self._settings = settings
+        self._country_header = (settings.country_header or "").lower().encode()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"].endswith("/current"):
@@ -42,17 +46,23 @@ class FastLookups:
         return await self._app(scope, receive, send)
 
     def _look_up(self, scope: Scope, site: str, kind: str, name: str) -> tuple[int, list[tuple[bytes, bytes]], bytes]:
-        now, served = self._clock(), self._catalog.served(site)
-        answers, tally = served.current(now), served.tally
-        answer, left = answers.get(kind, name), int(answers.ends_at - now)
+        now = self._clock()
+        served = self._catalog.served(site)
+        answers = served.current(now)
+        tally = served.tally
+        answer = answers.get(kind, name)
+        left = int(answers.ends_at - now)
         if isinstance(answer, RotatingAnswers):
             answer, turn = answers.draw(answer, scope["query_string"], header(scope, self._country_header))
-            headers, is_known, body = [*_DRAWN, (b"slotwise-turn", b"%r" % turn)], False, answer.body
+            headers = [*_DRAWN, (b"slotwise-turn", b"%r" % turn)]
+            is_known = False
+            body = answer.body
             if answers.signer:
                 body = answer.stamped(answers.signer, site_address(scope, self._settings, site).encode(), now)
         else:
             age = b"public, max-age=%d" % min(left, self._cache_seconds)
-            headers, body = [*_CORS, (b"etag", answer.etag), (b"cache-control", age)], answer.body
+            headers = [*_CORS, (b"etag", answer.etag), (b"cache-control", age)]
+            body = answer.body
             is_known = any(name == b"if-none-match" and answer.is_in(value) for name, value in scope["headers"])
         tally.lookups += 1
         tally.slots += answer.slots

@@ -18,17 +18,22 @@ _BYTES_A_REQUEST = 8 * 2**10
 
 class KeylessLimits:
     def __init__(self, app: ASGIApp, clock: Clock, burst_limit: int) -> None:
-        self._app, self._clock, self._most = app, clock, BURSTS * burst_limit
-        self._requests, self._under_way = PerMinute(), Counter[str]()
+        self._app = app
+        self._clock = clock
+        self._most = BURSTS * burst_limit
+        self._requests = PerMinute()
+        self._under_way = Counter[str]()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or not (kind := _kind(scope)):
             return await self._app(scope, receive, send)
         now = self._clock()
         if self._most and self._requests.add(f"{kind} {client_of(scope)}", now, _weight(kind, scope)) > self._most:
-            detail, wait = f"This address has passed its {self._most:,} {kind} a minute.", 60 - int(now) % 60
+            detail = f"This address has passed its {self._most:,} {kind} a minute."
+            wait = 60 - int(now) % 60
         elif self._under_way[kind] >= MOST_UNDER_WAY:
-            detail, wait = f"This process has {MOST_UNDER_WAY} {kind} under way.", 1
+            detail = f"This process has {MOST_UNDER_WAY} {kind} under way."
+            wait = 1
         else:
             self._under_way[kind] += 1
             try:

@@ -31,7 +31,8 @@ class Methods:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        method, is_feed = scope["method"], _is_feed(scope)
+        method = scope["method"]
+        is_feed = _is_feed(scope)
         if method == "OPTIONS" and (declared := _declared(scope)) and method not in declared:
             headers = {"allow": allowed(scope)} | (PREFLIGHT if is_feed else {})
             return await Response(status_code=204, headers=headers)(scope, receive, send)
@@ -49,7 +50,8 @@ class Methods:
                 if message["status"] == 307:  # For a slash too many. Behind a proxy, our own scheme and host are wrong.
                     headers["location"] = urlsplit(headers["location"])._replace(scheme="", netloc="").geturl()
                 if known and message["status"] == 200 and "etag" in headers and is_among(headers["etag"], known):
-                    message["status"], is_known = 304, True
+                    message["status"] = 304
+                    is_known = True
                     del headers["content-length"], headers["content-type"]
             await send({**message, "body": b""} if is_known and "body" in message else message)
 

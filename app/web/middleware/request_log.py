@@ -18,12 +18,15 @@ _USABLE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
 class RequestLog:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app, self._metrics = app, metrics
+        self._app = app
+        self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        given, began, is_answered = Headers(scope=scope).get("x-request-id", ""), perf_counter(), False
+        given = Headers(scope=scope).get("x-request-id", "")
+        began = perf_counter()
+        is_answered = False
         request_id = given if _USABLE_ID.fullmatch(given) else secrets.token_hex(8)
 
         async def send_and_log(message: Message) -> None:

@@ -22,7 +22,8 @@ from app.scheduling.rules.evaluate import Evaluation
 
 Layout: TypeAlias = tuple[int, ...]  # Count columns, ascending.
 
-_QUICK_NODES, _THOROUGH_NODES = 300, 300_000
+_QUICK_NODES = 300
+_THOROUGH_NODES = 300_000
 
 
 class _LayoutColumn(NamedTuple):
@@ -33,9 +34,12 @@ class _LayoutColumn(NamedTuple):
 
 class Columns:
     def __init__(self, task: Task, diver: IntegerDiver, left: TimeBudget) -> None:
-        self.task, self.diver, self._left = task, diver, left
+        self.task = task
+        self.diver = diver
+        self._left = left
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False)
-        self._pricing, self._periods = Pricing(counts, diver), task.classes.periods
+        self._pricing = Pricing(counts, diver)
+        self._periods = task.classes.periods
         self._known: dict[Layout, _LayoutColumn] = {}
         self._plan: Evaluation | None = None  # The last whose layouts were added.
         self._filled = counts.model.add_rows(len(self._periods), upper=self._periods)
@@ -44,13 +48,16 @@ class Columns:
         starts, columns, values = counts.model.matrix()
         by_column = np.argsort(columns, kind="stable")[: np.count_nonzero(columns < len(counts.count))]
         self._rows = np.repeat(np.arange(counts.model.row_count), np.diff(starts))[by_column]
-        self._columns, self._values = columns[by_column], values[by_column]
+        self._columns = columns[by_column]
+        self._values = values[by_column]
         self._starts = offsets(np.bincount(self._columns, minlength=len(counts.count)))
         self._lp = GrowingLp(counts.model, left(), self._left.is_spent)
 
     def solve(self) -> None:
         """Best bound first, branching on the acceptance of orders."""
-        model, accepted, tie = self.counts.model, self.counts.accepted, count()
+        model = self.counts.model
+        accepted = self.counts.accepted
+        tie = count()
         nodes = [(-np.inf, next(tie), model.lower[accepted], model.upper[accepted])]
         settled = -np.inf  # The highest bound among the nodes that will not be split.
         for _ in range(20 if self.task.is_repeatable else 10**9):
@@ -72,8 +79,10 @@ class Columns:
 
     def _doubtful(self, values: Floats, lower: Floats, upper: Floats) -> int | None:
         """The order to branch on: one that runs in part, and could not be counted as accepted."""
-        counts, instance = self.counts, self.task.instance
-        shown, used = values[counts.count].copy(), values[counts.model.column_count :]
+        counts = self.counts
+        instance = self.task.instance
+        shown = values[counts.count].copy()
+        used = values[counts.model.column_count :]
         for layout, times in zip(self._known, used.tolist(), strict=True):
             if times:
                 shown[list(layout)] += times
@@ -84,7 +93,8 @@ class Columns:
 
     def _converge(self, bound: float, elsewhere: float) -> tuple[float, Floats | None]:
         """This node's bound, and its solution unless it cannot beat the best plan."""
-        task, nodes = self.task, _QUICK_NODES
+        task = self.task
+        nodes = _QUICK_NODES
         while bound > task.run.best.value * (1 + OPTIMAL_GAP / 2):
             if self._plan is not task.run.best:
                 self._plan = task.run.best
@@ -117,7 +127,8 @@ class Columns:
         return len(new)
 
     def _column(self, layout: Ints) -> _LayoutColumn:
-        counts, solution = self.counts, self.diver.solution
+        counts = self.counts
+        solution = self.diver.solution
         rival = column(solution.lines, "rival")[counts.line[layout]]
         factor = np.where((rival[:, None] != NONE) & (rival != NONE), solution.factor[rival[:, None], rival], 1)
         at = np.concatenate([np.arange(self._starts[number], self._starts[number + 1]) for number in layout])
@@ -129,7 +140,8 @@ class Columns:
         )
 
     def _layouts_of(self, showings: Showings) -> list[Layout]:
-        page, period = self.counts.instance.placement_page[showings[:, 0]], showings[:, 1]
+        page = self.counts.instance.placement_page[showings[:, 0]]
+        period = showings[:, 1]
         columns = self.counts.columns_of(showings)
         views: dict[tuple[int, int], list[int]] = {}
         for view, number in zip(zip(page.tolist(), period.tolist(), strict=True), columns.tolist(), strict=True):
@@ -138,7 +150,8 @@ class Columns:
 
     def _choose_layouts(self, accepted: Floats) -> None:
         """Offer the best plan that the known layouts make for these orders."""
-        counts, model = self.counts, self.counts.model.copy()
+        counts = self.counts
+        model = self.counts.model.copy()
         model.lower[counts.accepted] = model.upper[counts.accepted] = accepted
         model.cost[counts.count] = 0
         layouts = [layout for layout in self._known if accepted[counts.order[list(layout)]].all()]

@@ -31,7 +31,8 @@ class CountModel(GoalRelaxation):
         lanes: bool = True,
     ):
         """Without `space`, the counts earn nothing and take no room: layouts added later must do both."""
-        self.classes, model = classes, LinearModel()
+        self.classes = classes
+        model = LinearModel()
         placement, self.kind, self.periods, self.units, self.gain, fewest = _columns(instance, reach, classes)
         upper = np.minimum(self.periods, reach.placement_most[placement])
         count = model.add_columns(len(upper), cost=self.gain * space, upper=upper, integer=False)
@@ -52,7 +53,8 @@ class CountModel(GoalRelaxation):
     def order_of_column(self) -> Ints:
         """[column] The order that each whole-number column belongs to."""
         order = np.zeros(self.model.column_count, np.int64)
-        order[self.accepted], order[self._paid] = np.arange(len(self.accepted)), self._paying
+        order[self.accepted] = np.arange(len(self.accepted))
+        order[self._paid] = self._paying
         order[self._used] = self.instance.placement_order[self._floored]
         return order
 
@@ -67,10 +69,8 @@ class CountModel(GoalRelaxation):
     def columns_of(self, showings: Showings) -> Ints:
         """The count that each showing belongs to."""
         placement, period = showings.T
-        keys, kind = (
-            self.placement * len(self.classes) + self.kind,
-            self.classes.of[self.instance.placement_page[placement], period],
-        )
+        keys = self.placement * len(self.classes) + self.kind
+        kind = self.classes.of[self.instance.placement_page[placement], period]
         by_key = np.argsort(keys)
         return np.asarray(by_key[np.searchsorted(keys[by_key], placement * len(self.classes) + kind)])
 
@@ -78,14 +78,16 @@ class CountModel(GoalRelaxation):
         instance = self.instance
         self._floored = np.flatnonzero((instance.floor > 1) & self.reach.usable)
         self._used = self.model.add_columns(len(self._floored))
-        (row, at), rows = members(self.placement, self._floored), np.arange(len(self._floored))
+        (row, at) = members(self.placement, self._floored)
+        rows = np.arange(len(self._floored))
         self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -instance.floor[self._floored]), lower=0)
         most = self.reach.placement_most[self._floored]
         self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -most), upper=0)
 
     def _add_day_limits(self) -> None:
         """Only over the classes that lie within one day."""
-        instance, days = self.instance, self.instance.day_limit.shape[1]
+        instance = self.instance
+        days = self.instance.day_limit.shape[1]
         first, last = np.full(len(self.classes), days), np.zeros(len(self.classes), np.int64)
         day = np.broadcast_to(instance.day, self.classes.of.shape)
         np.minimum.at(first, self.classes.of, day)
@@ -135,7 +137,8 @@ def _columns(instance: Instance, reach: Reach, classes: Classes) -> tuple[Ints, 
         at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
         views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
         units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
-        gain, fewest = instance.price[mine[row]], np.minimum.reduceat(views, starts, axis=1)[row, at]
+        gain = instance.price[mine[row]]
+        fewest = np.minimum.reduceat(views, starts, axis=1)[row, at]
         if instance.for_clicks:  # Rivals can only lower this.
             gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
         blocks.append((mine[row], kinds[at], periods[row, at], units, gain, fewest))

@@ -16,7 +16,9 @@ from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
 _ENTRIES_A_CALL = 20_000_000
-_STEPS, _FEWEST_STEPS, _MOST_STEPS = 40, 450, 12_000
+_STEPS = 40
+_FEWEST_STEPS = 450
+_MOST_STEPS = 12_000
 
 
 class Method(Protocol):
@@ -58,11 +60,16 @@ class FirstOrder:
         limits = model.lower / scale, model.upper / scale
         self._columns = _side(column_starts, rows[by_column], values[by_column], *limits)
         self._rows = _side(starts, columns, values, model.row_lower * row_scale, model.row_upper * row_scale)
-        self._cost, self._reflected = model.cost * scale, np.zeros(model.column_count)
+        self._cost = model.cost * scale
+        self._reflected = np.zeros(model.column_count)
         sides = np.concatenate([self._rows.lower, self._rows.upper])
         self.weight = (_norm(self._cost) or 1) / (_norm(sides[np.isfinite(sides)]) or 1)
-        self._since_restart, self.steps, self._first_error, self._last_error = 0, 0, np.inf, np.inf
-        self._entries, self._scales = len(values) + 1, (scale, row_scale)
+        self._since_restart = 0
+        self.steps = 0
+        self._first_error = np.inf
+        self._last_error = np.inf
+        self._entries = len(values) + 1
+        self._scales = (scale, row_scale)
 
     @property
     def values(self) -> Floats:
@@ -89,11 +96,14 @@ class FirstOrder:
 
     def advance(self, stopped: Callable[[], bool]) -> float:
         """Take some steps, and return a true bound."""
-        is_fresh, error, batch = not self._since_restart, np.inf, min(_STEPS, 1 + _ENTRIES_A_CALL // self._entries)
+        is_fresh = not self._since_restart
+        error = np.inf
+        batch = min(_STEPS, 1 + _ENTRIES_A_CALL // self._entries)
         for _ in range(_STEPS // batch):
             state = self._columns, self._rows, self._cost, self._reflected
             error = _iterate(*state, self.weight, self._since_restart, batch)
-            self._since_restart, self.steps = self._since_restart + batch, self.steps + batch
+            self._since_restart = self._since_restart + batch
+            self.steps = self.steps + batch
             if stopped():
                 break
         bound = _bound(self._columns, self._rows, self._cost)
@@ -115,12 +125,15 @@ class FirstOrder:
 
 def converge(lp: Method, left: TimeBudget, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
     """Until what the bound could still gain is little beside its gap to what a plan has `reached`."""
-    steps, bounds, before = [0], [np.inf], lp.steps
+    steps = [0]
+    bounds = [np.inf]
+    before = lp.steps
     while left():
         bounds.append(min(bounds[-1], lp.advance(left.is_spent)))
         steps.append(lp.steps - before)
         prove(bounds[-1])
-        gap, earlier = bounds[-1] - reached(), bounds[bisect(steps, steps[-1] * 2 // 3) - 1]
+        gap = bounds[-1] - reached()
+        earlier = bounds[bisect(steps, steps[-1] * 2 // 3) - 1]
         has_stalled = steps[-1] > _FEWEST_STEPS and earlier - bounds[-1] <= lp.patience * gap
         if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or steps[-1] > _MOST_STEPS:
             return
@@ -155,15 +168,20 @@ def _iterate(
     columns: _Side, rows: _Side, cost: Floats, reflected: Floats, weight: float, done: int, steps: int
 ) -> float:
     """Returns how far the last step moved, which is 0 at an optimum."""
-    primal_step, dual_step, moved = 0.99 / weight, 0.99 * weight, 0.0
+    primal_step = 0.99 / weight
+    dual_step = 0.99 * weight
+    moved = 0.0
     for step in range(done, done + steps):
-        keep, moved = (step + 1) / (step + 2), 0.0
+        keep = (step + 1) / (step + 2)
+        moved = 0.0
         for j in range(len(cost)):
-            slope, point = cost[j], columns.point[j]
+            slope = cost[j]
+            point = columns.point[j]
             for at in range(np.uint64(columns.starts[j]), np.uint64(columns.starts[j + 1])):
                 slope -= columns.values[at] * rows.point[np.uint32(columns.others[at])]
             latest = min(max(point + primal_step * slope, columns.lower[j]), columns.upper[j])
-            columns.latest[j], reflected[j] = latest, 2 * latest - point
+            columns.latest[j] = latest
+            reflected[j] = 2 * latest - point
             columns.point[j] = keep * reflected[j] + (1 - keep) * columns.anchor[j]
             moved += weight * (latest - point) ** 2
         for i in range(len(rows.point)):
@@ -181,16 +199,19 @@ def _iterate(
 @lean
 def _bound(columns: _Side, rows: _Side, cost: Floats) -> float:
     """Weak duality: each row at the limit that its multiplier prices, and each column at its better limit."""
-    total, magnitude = 0.0, 0.0
+    total = 0.0
+    magnitude = 0.0
     for i in range(len(rows.latest)):
         price = rows.latest[i]
         if price:
             term = price * (rows.upper[i] if price > 0 else rows.lower[i])
-            total, magnitude = total + term, magnitude + abs(term)
+            total = total + term
+            magnitude = magnitude + abs(term)
     for j in range(len(cost)):
         slope = cost[j]
         for at in range(columns.starts[j], columns.starts[j + 1]):
             slope -= columns.values[at] * rows.latest[columns.others[at]]
         term = slope * (columns.upper[j] if slope > 0 else columns.lower[j])
-        total, magnitude = total + term, magnitude + abs(term)
+        total = total + term
+        magnitude = magnitude + abs(term)
     return total + 1e-11 * magnitude  # More than rounding can have taken away.

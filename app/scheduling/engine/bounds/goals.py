@@ -24,23 +24,31 @@ class GoalRelaxation:
     def __init__(
         self, model: LinearModel, instance: Instance, reach: Reach, shortfall: float, placement: Ints, units: Units
     ) -> None:
-        self.model, self.instance, self.reach, self.shortfall = model, instance, reach, shortfall
-        self.placement, self.count, self._units = placement, np.arange(len(placement)), units
+        self.model = model
+        self.instance = instance
+        self.reach = reach
+        self.shortfall = shortfall
+        self.placement = placement
+        self.count = np.arange(len(placement))
+        self._units = units
         self.line = instance.placement_line[placement]
-        self.order, self._earns = instance.line_order[self.line], float(not instance.for_clicks)
+        self.order = instance.line_order[self.line]
+        self._earns = float(not instance.for_clicks)
         self.budget: tuple[int, float] | None = None  # The row that limits shortfall, and its scale.
         self._add_acceptance()
         self._add_goals()
 
     def minimise_shortfall(self) -> None:
         """From here on the model's optimum is minus the least shortfall."""
-        model, (columns, weights) = self.model, self.shortfall_terms
+        model = self.model
+        (columns, weights) = self.shortfall_terms
         model.cost = sums(columns, -weights, model.column_count)
         model.lower[self.accepted] = model.upper[self.accepted] = self.instance.promised
 
     def _add_acceptance(self) -> None:
         """A promise counts as accepted whatever it gets, and so does an order with no goal: their fees stand apart."""
-        instance, orders = self.instance, len(self.instance.fee)
+        instance = self.instance
+        orders = len(self.instance.fee)
         has_goal = sums(instance.line_order, instance.least, orders) > 0
         is_apart = (instance.fee > 0) & (instance.promised | ~has_goal) & (not instance.for_clicks)
         base = instance.fee * ~is_apart + sums(instance.line_order, instance.rate * instance.least, orders)
@@ -54,14 +62,17 @@ class GoalRelaxation:
         self.model.add_rows(len(self._paid), (row, at, 1), (np.arange(len(self._paid)), self._paid, -1), lower=0)
 
     def _add_goals(self) -> None:
-        instance, model, every = self.instance, self.model, np.arange(len(self.instance.size))
+        instance = self.instance
+        model = self.model
+        every = np.arange(len(self.instance.size))
         accepted = self.accepted[instance.line_order]
         lines = np.flatnonzero((instance.shortfall_weight > 0) & (self.shortfall > 0))
         least = instance.least[lines]
         missing = model.add_columns(
             len(lines), cost=-self._earns * instance.rate[lines] * least, integer=False
         )  # Shares.
-        self.missing, self.missing_lines = missing, lines
+        self.missing = missing
+        self.missing_lines = lines
         needed = instance.least - UNIT_TOLERANCE * (instance.by_impression & (instance.least > 0))
         self.least_rows = model.add_rows(
             len(every),
@@ -98,7 +109,8 @@ class GoalRelaxation:
 
     def _add_impression_limits(self) -> Ints:
         """Each view brings clicks, so only the rule against spare showings holds an impression line back."""
-        instance, lines = self.instance, np.flatnonzero(self.instance.by_impression)
+        instance = self.instance
+        lines = np.flatnonzero(self.instance.by_impression)
         row, at = members(self.line, lines)
         accepted = (np.arange(len(lines)), self.accepted[instance.line_order[lines]], -self.reach.most_units[lines])
         return self.model.add_rows(len(lines), (row, self._units.column[at], self._units.fewest[at]), accepted, upper=0)

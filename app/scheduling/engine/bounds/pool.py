@@ -25,28 +25,32 @@ _MOST_ROUNDS = 60
 
 class Pool:
     def __init__(self, task: Task, diver: IntegerDiver) -> None:
-        self.task, self.diver, self._periods = task, diver, task.classes.periods
+        self.task = task
+        self.diver = diver
+        self._periods = task.classes.periods
         shortfall = task.run.best.shortfall
         self.counts = counts = CountModel(task.instance, task.reach, task.classes, shortfall, space=False, lanes=False)
         starts, columns, values = counts.model.matrix()
         by_column = np.argsort(columns, kind="stable")
-        self._rows, self._columns, self._values = (
-            spread_out(np.diff(starts))[0][by_column],
-            columns[by_column],
-            values[by_column],
-        )
+        self._rows = spread_out(np.diff(starts))[0][by_column]
+        self._columns = columns[by_column]
+        self._values = values[by_column]
         self._starts = offsets(np.bincount(columns, minlength=counts.model.column_count))
         self._pricing = Pricing(counts, diver)
         self._layouts: Ints = np.empty((0, MOST_DEPTH), np.int64)  # Count columns, and then NONE.
         self._used: Floats = np.empty(0)  # [layout] Periods.
 
     def prove(self, left: TimeBudget) -> None:
-        counts, rows, weight = self.counts, self.counts.model.row_count, None
-        prices, rent = self._market_prices(), np.zeros(len(self._periods))
+        counts = self.counts
+        rows = self.counts.model.row_count
+        weight = None
+        prices = self._market_prices()
+        rent = np.zeros(len(self._periods))
         others = np.zeros(counts.model.column_count - len(counts.count))
         others[counts.accepted - len(counts.count)] = self.task.run.best.accepted
         self._add_best_plan()
-        lowest, objective = np.inf, -np.inf
+        lowest = np.inf
+        objective = -np.inf
         for turn in range(_MOST_ROUNDS):
             slopes = counts.model.cost - sums(self._columns, self._values * prices[self._rows], len(counts.model.cost))
             found = self._pricing.best(slopes[counts.count], np.zeros(len(rent)), _NODES)
@@ -62,10 +66,12 @@ class Pool:
             lp.start_from(np.append(self._used, others), np.append(prices, rent if turn else found.value), weight)
             objective = min(lp.advance(left.is_spent) for _ in range(_ROUNDS))
             self._used, others = np.split(lp.values, [len(self._used)])
-            (prices, rent), weight = np.split(lp.prices, [rows]), lp.weight
+            (prices, rent) = np.split(lp.prices, [rows])
+            weight = lp.weight
 
     def _market_prices(self) -> Floats:
-        prices, dual = np.zeros(self.counts.model.row_count), column(self.diver.solution.lines, "dual")
+        prices = np.zeros(self.counts.model.row_count)
+        dual = column(self.diver.solution.lines, "dual")
         prices[self.counts.least_rows] = -np.maximum(dual, 0)
         lines, rows = self.counts.most_rows
         prices[rows] = np.maximum(-dual[lines], 0)
@@ -73,17 +79,20 @@ class Pool:
 
     def _outside(self, prices: Floats, slopes: Floats) -> float:
         """The Lagrangean's terms for the rows, and for the columns that are not counts."""
-        model, others = self.counts.model, slice(len(self.counts.count), None)
+        model = self.counts.model
+        others = slice(len(self.counts.count), None)
         limits = np.where(prices > 0, model.row_upper, np.where(prices < 0, model.row_lower, 0))
         terms = np.append(prices * limits, (slopes * np.where(slopes > 0, model.upper, model.lower))[others])
         return float(terms.sum() + 1e-10 * np.abs(terms).sum())
 
     def _add_best_plan(self) -> None:
-        instance, showings = self.task.instance, self.task.run.best.showings
+        instance = self.task.instance
+        showings = self.task.run.best.showings
         view = instance.placement_page[showings[:, 0]] * instance.period_count + showings[:, 1]
         by_view = np.argsort(view)
         layout, seat = spread_out(np.bincount(np.cumsum(run_starts(view[by_view])) - 1))
-        layouts, fits = np.full((layout.max(initial=-1) + 1, MOST_DEPTH), NONE), seat < MOST_DEPTH
+        layouts = np.full((layout.max(initial=-1) + 1, MOST_DEPTH), NONE)
+        fits = seat < MOST_DEPTH
         layouts[layout[fits], seat[fits]] = self.counts.columns_of(showings[by_view])[fits]
         self._add(layouts, np.ones(len(layouts)))
 
@@ -100,10 +109,12 @@ class Pool:
         kind = self.counts.kind[self._layouts[:, 0]]
         ranked = np.lexsort((-earned, kind))
         kept = ranked[(spread_out(np.bincount(kind))[1] < _MOST_A_CLASS) | (self._used[ranked] > 0)]
-        self._layouts, self._used = self._layouts[kept], self._used[kept]
+        self._layouts = self._layouts[kept]
+        self._used = self._used[kept]
 
     def _clicks(self) -> Floats:
-        solution, layouts = self.diver.solution, self._layouts[:, : (self._layouts != NONE).any(axis=0).sum()]
+        solution = self.diver.solution
+        layouts = self._layouts[:, : (self._layouts != NONE).any(axis=0).sum()]
         clicks = self.counts.gain[layouts] * (layouts != NONE)
         rival = np.where(layouts != NONE, column(solution.lines, "rival")[self.counts.line[layouts]], NONE)
         for other in rival.T[:, :, None]:
@@ -112,8 +123,11 @@ class Pool:
 
     def _master(self) -> LinearModel:
         """The count model, with layouts in place of its counts."""
-        source, model, counted = self.counts.model, LinearModel(), len(self.counts.count)
-        kind, first = self.counts.kind[self._layouts[:, 0]], self._starts[counted]
+        source = self.counts.model
+        model = LinearModel()
+        counted = len(self.counts.count)
+        kind = self.counts.kind[self._layouts[:, 0]]
+        first = self._starts[counted]
         layouts = model.add_columns(len(kind), cost=self._clicks(), upper=self._periods[kind], integer=False)
         limits = {name: getattr(source, name)[counted:] for name in ("cost", "lower", "upper")}
         others = model.add_columns(source.column_count - counted, **limits)

@@ -24,14 +24,17 @@ class Layouts(NamedTuple):
 
 class Pricing:
     def __init__(self, counts: CountModel, diver: IntegerDiver) -> None:
-        self.counts, self.diver = counts, diver
+        self.counts = counts
+        self.diver = diver
         self._by_class = np.argsort(counts.kind, kind="stable")
         self._first = offsets(np.bincount(counts.kind, minlength=len(counts.classes)))
         self._page = np.repeat(np.arange(len(counts.classes.first) - 1), np.diff(counts.classes.first))
 
     def best(self, prices: Floats, to_beat: Floats, nodes: int) -> Layouts | None:
         """None if the solve ended first. A class with no layout above `to_beat` gets an empty one."""
-        counts, diver, classes = self.counts, self.diver, len(self._page)
+        counts = self.counts
+        diver = self.diver
+        classes = len(self._page)
         found = Layouts(np.full((classes, MOST_DEPTH), -1), np.zeros(classes), np.zeros(classes))
         offers = self._first, self._by_class, counts.placement, counts.gain, prices
         step = max(4, _NODES_A_CALL // nodes // (20 if diver.is_crowded else 1))
@@ -58,12 +61,15 @@ def _price(
     nodes: int,
     found: Layouts,
 ) -> None:
-    solution, search = by_reference(solution), by_reference(search)
+    solution = by_reference(solution)
+    search = by_reference(search)
     for kind in classes:
         count = 0
         for column in by_class[first[kind] : first[kind + 1]]:
             offer = search.offers[count]
-            offer.placement, offer.gain, offer.bonus = placement[column], gain[column], prices[column]
+            offer.placement = placement[column]
+            offer.gain = gain[column]
+            offer.bonus = prices[column]
             solution.items[placement[column]] = column
             count += offer.gain + offer.bonus > 0
         for seat in range(best_layout(solution, search, page[kind], count, to_beat[kind], nodes)):

@@ -33,10 +33,12 @@ class _Resource:
 
 class WindowCuts:
     def __init__(self, counts: CountModel) -> None:
-        self.counts, instance = counts, counts.instance
+        self.counts = counts
+        instance = counts.instance
         is_partial = instance.flight.sum(axis=1) < instance.period_count
         self._resources = [found for found in _resources(counts) if is_partial[counts.order[found.columns]].any()]
-        grid, masks = Grid.of(instance.problem.site), {}
+        grid = Grid.of(instance.problem.site)
+        masks = {}
         for number, order in enumerate(instance.problem.orders):
             if order.dayparts:
                 masks[number] = grid.open_in_week(order.dayparts)[instance.periods.week_index]
@@ -52,7 +54,8 @@ class WindowCuts:
         return cuts
 
     def _cuts(self, resource: _Resource, values: Floats) -> Iterator[Cut]:
-        counts, columns = self.counts, resource.columns
+        counts = self.counts
+        columns = resource.columns
         orders, member = np.unique(counts.order[columns], return_inverse=True)
         weight = np.zeros(len(orders))
         np.maximum.at(weight, member, resource.weights)
@@ -61,7 +64,8 @@ class WindowCuts:
         # An order that is out joins a cut by what it would need, so that the cut also speaks of other choices.
         needed = sums(member, resource.weights * self._needed[columns], len(orders))
         if_accepted = np.where(level > 1e-6, load / np.maximum(level, 1e-6), needed)
-        flight, runs = counts.instance.flight[orders], load > 1e-6
+        flight = counts.instance.flight[orders]
+        runs = load > 1e-6
         if not runs.any():
             return
         for mask in self._masks(orders[runs]):
@@ -80,10 +84,13 @@ class WindowCuts:
 
 
 def _resources(counts: CountModel) -> list[_Resource]:
-    instance, found = counts.instance, []
-    slot, size = instance.placement_slot[counts.placement], instance.size[counts.line]
+    instance = counts.instance
+    found = []
+    slot = instance.placement_slot[counts.placement]
+    size = instance.size[counts.line]
     for page in np.split(counts.count, np.flatnonzero(np.diff(counts.kind)) + 1):
-        slots, seats = np.unique(slot[page]), 0
+        slots = np.unique(slot[page])
+        seats = 0
         for number in slots:
             at = page[slot[page] == number]
             found.append(_Resource(at, size[at], int(instance.capacity[number])))

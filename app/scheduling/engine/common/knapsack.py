@@ -29,7 +29,8 @@ def pack(bids: Floats, sizes: Ints, chosen: Ints, count: int, room: int, table: 
         for i in range(count):
             table[i] = -bids[i] / sizes[i]
         sort_lowest(table, chosen, count, count)
-        fitting, left = 0, room
+        fitting = 0
+        left = room
         while sizes[chosen[fitting]] <= left:
             fitting, left = fitting + 1, left - sizes[chosen[fitting]]
         while sure < fitting - MOST_ITEMS // 4:
@@ -42,16 +43,20 @@ def pack(bids: Floats, sizes: Ints, chosen: Ints, count: int, room: int, table: 
         table[used] = 0.0
     for row in range(count - sure):
         item = chosen[sure + row]
-        size, bid = min(width, (sizes[item] - 1) // grain + 1), bids[item]
-        before, after = table[row * width : (row + 1) * width], table[(row + 1) * width : (row + 2) * width]
+        size = min(width, (sizes[item] - 1) // grain + 1)
+        bid = bids[item]
+        before = table[row * width : (row + 1) * width]
+        after = table[(row + 1) * width : (row + 2) * width]
         for used in range(size):
             after[np.uint64(used)] = before[np.uint64(used)]
-        without, result = before[size:], after[size:]
+        without = before[size:]
+        result = after[size:]
         for used in range(width - size):  # Unsigned indices spare the test for negative ones, so this vectorises.
             at = np.uint64(used)
             result[at] = max(without[at], before[at] + bid)
 
-    used, last = width - 1, count
+    used = width - 1
+    last = count
     for row in range(count - sure - 1, -1, -1):
         if table[(row + 1) * width + used] > table[row * width + used]:
             item = chosen[sure + row]

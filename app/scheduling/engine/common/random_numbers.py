@@ -31,7 +31,9 @@ def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
     """Bring the `wanted` lowest of the first `count` keys to the front, in order, and their items with them."""
     low, high = 0, count - 1
     while low < high and wanted < count:
-        pivot, i, j = keys[(low + high) // 2], low, high
+        pivot = keys[(low + high) // 2]
+        i = low
+        j = high
         while i <= j:
             while keys[i] < pivot:
                 i += 1
@@ -39,7 +41,8 @@ def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
                 j -= 1
             if i <= j:
                 keys[i], keys[j], items[i], items[j] = keys[j], keys[i], items[j], items[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if wanted <= j:
             high = j
         elif wanted >= i:
@@ -50,8 +53,11 @@ def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
     while gap > 1:  # Shell sort.
         gap = max(1, gap * 5 // 11) if gap > 8 else 1
         for i in range(gap, count):
-            key, item, j = keys[i], items[i], i
+            key = keys[i]
+            item = items[i]
+            j = i
             while j >= gap and keys[j - gap] > key:
                 keys[j], items[j] = keys[j - gap], items[j - gap]
                 j -= gap
-            keys[j], items[j] = key, item
+            keys[j] = key
+            items[j] = item

@@ -20,7 +20,8 @@ class Reach:
 
 
 def reach_of(instance: Instance) -> Reach:
-    line, flight_length = instance.placement_line, instance.flight.sum(axis=1)
+    line = instance.placement_line
+    flight_length = instance.flight.sum(axis=1)
     by_day = np.argsort(instance.day, kind="stable")
     days, day_starts = np.unique(instance.day[by_day], return_index=True)
     per_day = np.add.reduceat(instance.line_flight[:, by_day], day_starts, axis=1, dtype=np.int64)
@@ -33,7 +34,8 @@ def reach_of(instance: Instance) -> Reach:
     line_pages = np.unique((line * pages + instance.placement_page)[usable])
     page_count = np.bincount(line_pages // pages, minlength=len(instance.size))
     most = np.minimum(np.minimum(per_day * page_count[:, None], limit).sum(axis=1), instance.most)
-    units, most_units = most.astype(float), most.astype(float)
+    units = most.astype(float)
+    most_units = most.astype(float)
     for number in np.flatnonzero(instance.by_impression).tolist():
         most[number], units[number], most_units[number] = _impression_reach(instance, usable, number, most[number])
 
@@ -58,5 +60,6 @@ def _impression_reach(instance: Instance, usable: Bools, line: int, most: int) -
     views: Floats = np.sort(instance.traffic[instance.placement_slot[placements]][:, flight], axis=None)
     kept = int(np.maximum(instance.floor, instance.owed)[placements].sum())
     needed = int(np.searchsorted(np.cumsum(views), instance.least[line])) + 1 if instance.least[line] else 0
-    within_reach, peak = float(views[len(views) - min(most, len(views)) :].sum()), float(views.max(initial=0))
+    within_reach = float(views[len(views) - min(most, len(views)) :].sum())
+    peak = float(views.max(initial=0))
     return min(most, needed + kept), within_reach, min(within_reach, max(instance.least[line] + peak, kept * peak))

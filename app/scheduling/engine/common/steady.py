@@ -16,12 +16,14 @@ _MOST_TRIED = 3
 
 class SteadyReplanner:
     def __init__(self, task: Task) -> None:
-        self._run, self._instance = task.run, task.instance
+        self._run = task.run
+        self._instance = task.instance
         self._tried: set[int] = set()
         self._is_mended = False
 
     def take(self, left: TimeBudget) -> None:
-        run, instance = self._run, self._instance
+        run = self._run
+        instance = self._instance
         if run.moves is None:
             return
         if not self._is_mended and left():
@@ -41,7 +43,8 @@ class SteadyReplanner:
 
     def _mend(self, left: TimeBudget) -> None:
         """The earlier plan, with the goals that are owed now."""
-        run, instance = self._run, self._instance
+        run = self._run
+        instance = self._instance
         solution = Solution(instance, *still_valid(instance, Mix(run.start, run.start_turns)))
         most = np.where(
             instance.by_impression, instance.least, np.where(instance.rotates, instance.most_units, instance.most)

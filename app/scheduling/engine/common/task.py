@@ -18,7 +18,9 @@ _PLACES = 10**9
 
 class Task:
     def __init__(self, run: Run, seconds: float, *, has_kernels: bool = True) -> None:
-        self.run, self.instance, self.has_kernels = run, run.instance, has_kernels
+        self.run = run
+        self.instance = run.instance
+        self.has_kernels = has_kernels
         self.ends = run.seconds + seconds
         self.tidied: Evaluation | None = None  # The last plan that `tidy` gave.
         self.reprove: Callable[[TimeBudget], None] | None = None  # Tightens bounds if the shortfall has fallen.
@@ -67,7 +69,8 @@ class Task:
             return 0.0
         amounts = [Decimal(f"{fee:.6f}") for fee in instance.fee.tolist()]
         for number, line in enumerate(instance.lines):
-            least, order = int(instance.least[number]), instance.line_order[number]
+            least = int(instance.least[number])
+            order = instance.line_order[number]
             prices = {instance.exact_price[placement] for placement in instance.placements_of(number)}
             is_rigid = len(prices) == 1 and least == instance.most[number] and not instance.promised[order]
             amounts += [price * least if is_rigid else price for price in prices] + [
@@ -85,7 +88,9 @@ class TimeBudget:
     def __init__(self, task: Task, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
         if task.is_repeatable and seconds > 0:
             seconds = max(seconds, task.remaining)
-        self._task, self._ends, self._until = task, task.run.seconds + seconds, until
+        self._task = task
+        self._ends = task.run.seconds + seconds
+        self._until = until
 
     def __call__(self, share: float = 1) -> float:
         """This share of the seconds that are left."""

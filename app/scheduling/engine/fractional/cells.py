@@ -35,7 +35,8 @@ from app.scheduling.engine.integer.solution import NONE
 from app.scheduling.model.arrays import Ints
 from app.scheduling.solving.kernels import folded, inner, lean
 
-_PRESENT, _PROPOSED = 0, 1
+_PRESENT = 0
+_PROPOSED = 1
 _WHOLE, _ROTATING, _ONE, _SPARE = range(4)
 
 
@@ -60,16 +61,18 @@ def _gather_rotating(market: Market, cell: Cell, may_unseat: bool) -> tuple[int,
         if market.is_open[bid.placement] and not bid.barred:
             if bid.lane != NONE:
                 claim_lane(market, number, may_unseat)
-        elif bid.group_taken:
+        elif bid.seated:
             release(market, number)
-            bid.group_taken = False
-    count, room = 0, cell.capacity
+            bid.seated = False
+    count = 0
+    room = cell.capacity
     for number in range(cell.first_bid, cell.end_bid):
         bid = market.bids[number]
         if bid.flow == NONE:
-            room -= bid.size * bid.group_taken
+            room -= bid.size * bid.seated
         elif market.is_open[bid.placement] and not bid.barred:
-            market.items[BID, count], market.items[SIZE, count] = number, bid.size
+            market.items[BID, count] = number
+            market.items[SIZE, count] = bid.size
             market.numbers[SLOPE, count], market.numbers[FALLING, count] = (
                 slope_of(market, bid, 0.0),
                 falling_of(market, bid),
@@ -81,39 +84,46 @@ def _gather_rotating(market: Market, cell: Cell, may_unseat: bool) -> tuple[int,
 @inner
 def _look_at(market: Market, segment: int, count: int) -> float:
     """Set each bid's opening worth and room in this segment. Returns a guess at the price of a turn."""
-    numbers, total, paid = market.numbers, 1e-300, 0.0
+    numbers = market.numbers
+    total = 1e-300
+    paid = 0.0
     for at in range(count):
         bid = market.bids[market.items[BID, at]]
-        had, pull = market.fractions[bid.flow, segment], market.pull[bid.placement] * bid.units
+        had = market.fractions[bid.flow, segment]
+        pull = market.pull[bid.placement] * bid.units
         slope = numbers[SLOPE, at] + pull * (market.steady[bid.placement] - had)
         numbers[OPENING, at] = slope + numbers[FALLING, at] * had
         room = min(1 - market.lanes[bid.lane, segment] + had, 1.0) if bid.lane != NONE else 1.0
         numbers[ROOM, at] = room if room > TINY and market.share[bid.placement, segment] > 0 else 0.0
-        total, paid = total + had, paid + had * slope
+        total = total + had
+        paid = paid + had * slope
     return paid / total
 
 
 @folded
 def _gather_whole(market: Market, cell: Cell, noise: float) -> tuple[int, float]:
     """List the bids that could be seated. Returns how many, and what those that are seated are worth."""
-    numbers, items, count, standing = market.numbers, market.items, 0, 0.0
+    numbers = market.numbers
+    items = market.items
+    count = 0
+    standing = 0.0
     for number in range(cell.first_bid, cell.end_bid):
         bid = market.bids[number]
         if bid.flow != NONE or bid.barred or not market.is_open[bid.placement]:
             continue
-        goal, daily = market.limits[bid.goal], market.limits[bid.daily]
+        goal = market.limits[bid.goal]
+        daily = market.limits[bid.daily]
         is_full = goal.value + bid.units > goal.cap or daily.value + bid.showings > daily.cap
-        if not bid.group_taken and (is_full or lane_taken(market, bid) > TINY / 2):
+        if not bid.seated and (is_full or lane_taken(market, bid) > TINY / 2):
             continue
-        worth, place = (
-            slope_of(market, bid, 0.5 - bid.group_taken) * (1 + noise * (uniform(market.totals[0]) - 0.5)),
-            count,
-        )
-        standing += worth * bid.group_taken
+        worth = slope_of(market, bid, 0.5 - bid.seated) * (1 + noise * (uniform(market.totals[0]) - 0.5))
+        place = count
+        standing += worth * bid.seated
         for other in range(count if bid.lane != NONE else 0):
             place = other if market.bids[items[WHOLE_BID, other]].lane == bid.lane else place
         if worth > 0 and (place == count or worth > numbers[WHOLE_WORTH, place]):
-            numbers[WHOLE_WORTH, place], items[WHOLE_BID, place] = worth, number
+            numbers[WHOLE_WORTH, place] = worth
+            items[WHOLE_BID, place] = number
             items[WHOLE_STEPS, place] = (bid.size - 1) // cell.grain + 1
             count += place == count
     return count, standing
@@ -122,11 +132,13 @@ def _gather_whole(market: Market, cell: Cell, noise: float) -> tuple[int, float]
 @inner
 def _curve(market: Market, curve: int, worth: int, steps: int, count: int, room: int) -> None:
     """The most that these items are worth, for each amount of room."""
-    best, spare = market.curves[curve], market.curves[_SPARE]
+    best = market.curves[curve]
+    spare = market.curves[_SPARE]
     for used in range(room + 1):
         best[np.uint64(used)] = 0.0
     for item in range(count):
-        size, gain = market.items[steps, item], market.numbers[worth, item]
+        size = market.items[steps, item]
+        gain = market.numbers[worth, item]
         shifted = best[min(size, room) :]
         for used in range(room + 1 - size):
             spare[np.uint64(used)] = best[np.uint64(used)] + gain
@@ -137,7 +149,8 @@ def _curve(market: Market, curve: int, worth: int, steps: int, count: int, room:
 @folded
 def _choose_whole(market: Market, cell: Cell, whole: int, count: int) -> int:
     """Returns how many, which are then first in `WHOLE_CHOSEN`."""
-    steps, curves = cell.capacity // cell.grain, market.curves
+    steps = cell.capacity // cell.grain
+    curves = market.curves
     used = steps
     if whole and count:
         _curve(market, _WHOLE, WHOLE_WORTH, WHOLE_STEPS, whole, steps)
@@ -145,7 +158,9 @@ def _choose_whole(market: Market, cell: Cell, whole: int, count: int) -> int:
         for segment in range(market.weight.shape[1]):
             _look_at(market, segment, count)
             _curve(market, _ONE, TRACK_WORTH, TRACK_STEPS, list_tracks(market, count, cell.capacity, cell.grain), steps)
-            total, one, weight = curves[_ROTATING], curves[_ONE], market.weight[cell.page, segment]
+            total = curves[_ROTATING]
+            one = curves[_ONE]
+            weight = market.weight[cell.page, segment]
             for step in range(steps + 1):
                 total[np.uint64(step)] += weight * one[np.uint64(step)]
         for step in range(steps):
@@ -162,12 +177,16 @@ def _choose_whole(market: Market, cell: Cell, whole: int, count: int) -> int:
 def _propose(market: Market, cell: Cell, count: int, room: int, rotating: float, noise: float) -> int:
     """Returns the trial to take. It has seated the whole showings that go with it."""
     whole, standing = _gather_whole(market, cell, noise)
-    chosen, items = _choose_whole(market, cell, whole, count), market.items
-    worth, left, is_same = 0.0, cell.capacity, True
+    chosen = _choose_whole(market, cell, whole, count)
+    items = market.items
+    worth = 0.0
+    left = cell.capacity
+    is_same = True
     for each in range(chosen):
         bid = market.bids[items[WHOLE_BID, items[WHOLE_CHOSEN, each]]]
-        worth, left = worth + market.numbers[WHOLE_WORTH, items[WHOLE_CHOSEN, each]], left - bid.size
-        is_same &= bid.group_taken
+        worth = worth + market.numbers[WHOLE_WORTH, items[WHOLE_CHOSEN, each]]
+        left = left - bid.size
+        is_same &= bid.seated
     is_same &= left == room
     if is_same and (not count or items[SIZE, 0] == items[SIZE, count - 1] or room < items[SIZE, count - 1]):
         return _PRESENT
@@ -190,7 +209,7 @@ def _propose(market: Market, cell: Cell, count: int, room: int, rotating: float,
     if is_same or worth <= standing + rotating:
         return _PRESENT
     for number in range(cell.first_bid, cell.end_bid):
-        if market.bids[number].flow == NONE and market.bids[number].group_taken:
+        if market.bids[number].flow == NONE and market.bids[number].seated:
             seat(market, number, False)
     for each in range(chosen):
         seat(market, items[WHOLE_BID, items[WHOLE_CHOSEN, each]], True)
@@ -209,15 +228,17 @@ def _settle(market: Market, cell: Cell, is_choosing: bool, may_unseat: bool, noi
     trial = _propose(market, cell, count, room, worth, noise) if is_choosing and cell.has_choice else _PRESENT
     paid = 0.0
     for at in range(count):
-        bid, step, had = market.bids[market.items[BID, at]], 0.0, 0.0
+        bid = market.bids[market.items[BID, at]]
+        step = 0.0
+        had = 0.0
         for segment in range(market.weight.shape[1]):
             step += turn(market, bid, segment, market.trials[trial, segment, at])
             had += market.fractions[bid.flow, segment] * market.share[bid.placement, segment]
         if step:
             tally(market, bid, step)
-        bid.group_taken = had > 0
+        bid.seated = had > 0
         paid += had * max(market.numbers[SLOPE, at] - step * market.numbers[FALLING, at], 0.0)
     for number in range(cell.first_bid, cell.end_bid):
-        if market.bids[number].flow == NONE and market.bids[number].group_taken:
+        if market.bids[number].flow == NONE and market.bids[number].seated:
             paid += max(slope_of(market, market.bids[number], 0.0), 0.0)
     cell.price = paid / cell.capacity

@@ -15,7 +15,8 @@ from app.scheduling.rules.solution import Solution
 
 def clashes(instance: Instance, possible: Bools) -> Ints:
     """[pair, 2] Only of offers, since a promise may fall short."""
-    is_offer, pairs = possible & ~instance.promised, list[tuple[int, int]]()
+    is_offer = possible & ~instance.promised
+    pairs = list[tuple[int, int]]()
     is_rigid = (np.diff(instance.first_placement) == 1) & (instance.least > 0) & ~instance.by_impression
     is_rigid &= (instance.least >= instance.line_flight.sum(axis=1)) & is_offer[instance.line_order]
     is_rigid &= instance.segments.bought.all(axis=1)
@@ -38,10 +39,13 @@ def clashes(instance: Instance, possible: Bools) -> Ints:
 
 
 def _is_shut_out(solution: Solution, line: int) -> bool:
-    instance, placements, always = solution.instance, solution.instance.placements_of(line), slice(None)
+    instance = solution.instance
+    placements = solution.instance.placements_of(line)
+    always = slice(None)
     free = np.array(
         [capacity.room(solution, each, always) & once_a_page.room(solution, each, always) for each in placements]
     )
     units = once_a_page.best_on_each_page(instance, line, placements, free & instance.flight_of(line)).sum(axis=0)
-    by_day, low = sums(instance.day, units, instance.pace_low.shape[1]), instance.pace_low[line]
+    by_day = sums(instance.day, units, instance.pace_low.shape[1])
+    low = instance.pace_low[line]
     return bool(by_day.sum() < instance.least[line] - instance.slack[line] or (by_day < low * (1 - TOLERANCE)).any())

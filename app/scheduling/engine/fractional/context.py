@@ -17,9 +17,11 @@ _SMALL = 10_000
 
 class FractionalContext:
     def __init__(self, task: Task) -> None:
-        self.task, instance = task, task.instance
+        self.task = task
+        instance = task.instance
         choices = Choices.of(instance)
-        self.possible, self.usable = choices.possible, choices.usable
+        self.possible = choices.possible
+        self.usable = choices.usable
         self.placements = np.flatnonzero(self.usable)
         self.proposal: Bools | None = None  # The orders of the latest solution of the relaxation.
         self.bars = Bars()

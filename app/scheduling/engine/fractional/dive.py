@@ -24,17 +24,22 @@ _STIFFNESS = 1.0
 _NOISE = 0.02
 _PUSH = 0.5
 _CHOOSING = 0.5
-_CLAIMING, _CLOSING_CLAIMING = 0.2, 0.05
+_CLAIMING = 0.2
+_CLOSING_CLAIMING = 0.05
 _CLOSING_SWEEPS = 100
 _COSTLY = 0.01  # Of the value. Closing loses as much only where single orders are large.
-_STEADYING_SWEEPS, _STEADYING_STIFFNESS = 60, 3
+_STEADYING_SWEEPS = 60
+_STEADYING_STIFFNESS = 3
 
 
 class FractionalDiver:
     def __init__(self, context: FractionalContext, seed: int) -> None:
-        self._exchange, self._task = Exchange(context, seed), context.task
-        self.random, self._has_prices = self._exchange.random, False
-        instance, limits = context.task.instance, self._exchange.limits
+        self._exchange = Exchange(context, seed)
+        self._task = context.task
+        self.random = self._exchange.random
+        self._has_prices = False
+        instance = context.task.instance
+        limits = self._exchange.limits
         limits.field("dual")[limits.of[GOAL]] = instance.rate * (not instance.for_clicks) * 0.5
 
     def dive(
@@ -47,7 +52,9 @@ class FractionalDiver:
         barred: Barred = frozenset(),
     ) -> Evaluation | None:
         """A plan, unless it would be no better than the best. `shake` biases the choice of orders."""
-        exchange, instance, worth = self._exchange, self._exchange.instance, self._exchange.context.going.worth
+        exchange = self._exchange
+        instance = self._exchange.instance
+        worth = self._exchange.context.going.worth
         able = instance.promised | (exchange.context.possible if accepted is None else accepted)
         able[list(barred)] = False
         able &= ~exchange.reopen(pencil_in(instance, np.flatnonzero(able & instance.together), self.random))
@@ -55,7 +62,8 @@ class FractionalDiver:
         exchange.level[:] = able & (exchange.fixed | self._task.run.best.accepted | (not self._has_prices))
         column(exchange.market.buyers, "lean")[:] = shake * self.random.standard_normal(len(able))
         haste = 0 if self._has_prices else 5  # The first prices have far to go.
-        stiffness, self._has_prices = _STIFFNESS * (2 ** self.random.uniform(-1, 1) if shake else 1), True
+        stiffness = _STIFFNESS * (2 ** self.random.uniform(-1, 1) if shake else 1)
+        self._has_prices = True
         # Large orders are decided first, so that small ones can fill in around them.
         due = 0.2 + 0.4 * np.argsort(np.argsort(-worth)) / len(able)
         for stage in self._stages(sweeps, seconds):
@@ -82,10 +90,16 @@ class FractionalDiver:
 
     def steady(self, plan: Evaluation, stopped: Callable[[], bool]) -> Evaluation:
         """With the same whole showings and totals, and each fraction as near as it can be to its line's mean."""
-        exchange, instance, limits = self._exchange, self._exchange.instance, self._exchange.limits
-        market, variables, line = exchange.market, exchange.context.variables, instance.placement_line
+        exchange = self._exchange
+        instance = self._exchange.instance
+        limits = self._exchange.limits
+        market = exchange.market
+        variables = exchange.context.variables
+        line = instance.placement_line
         exchange.load(plan.mix)
-        exchange.level[:], exchange.fixed[:], limits.field("dual")[:] = plan.accepted, True, 0
+        exchange.level[:] = plan.accepted
+        exchange.fixed[:] = True
+        limits.field("dual")[:] = 0
         is_held = (limits.of[FLOOR] > 0) & instance.rotates[line]
         limits.least[limits.of[FLOOR][is_held]] = np.where(
             instance.price > 0, plan.had, instance.slot_least * (plan.had > 0)
@@ -112,12 +126,14 @@ class FractionalDiver:
         return exchange.plan()
 
     def _is_hopeful(self, margin: float) -> bool:
-        best, value = self._task.run.best, self._exchange.value * margin + self._exchange.context.polish
+        best = self._task.run.best
+        value = self._exchange.value * margin + self._exchange.context.polish
         return bool(best.shortfall or best.unpaced.any() or value > best.value)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
         """From 0 to 1, by the count of sweeps or by the clock, whichever is further on. Closing needs time too."""
-        began, exchange = monotonic(), self._exchange
+        began = monotonic()
+        exchange = self._exchange
         for sweep in range(sweeps):
             left = seconds - min(_CLOSING_SWEEPS * exchange.sweep_seconds, seconds / 2) - exchange.plan_seconds
             stage = max(
@@ -128,16 +144,22 @@ class FractionalDiver:
             yield stage
 
     def _decide(self, is_due: Bools) -> None:
-        level, fixed, context = self._exchange.level, self._exchange.fixed, self._exchange.context
-        level[is_due], fixed[is_due] = level[is_due] > 0.5, True
+        level = self._exchange.level
+        fixed = self._exchange.fixed
+        context = self._exchange.context
+        level[is_due] = level[is_due] > 0.5
+        fixed[is_due] = True
         for pair in context.clashes[((level == 1) & fixed)[context.clashes].all(axis=1)]:
             level[pair[context.going.worth[pair].argmin()]] *= not level[pair].all()
 
     def _choose_slots(self, firmness: float) -> None:
         """Commit to each `min_per_slot` that is nearly met, and close each line's emptiest other slot."""
-        instance, limits = self._exchange.instance, self._exchange.limits
+        instance = self._exchange.instance
+        limits = self._exchange.limits
         closed = self._exchange.closed
-        limit, floor, line = limits.of[FLOOR], instance.slot_least, instance.placement_line
+        limit = limits.of[FLOOR]
+        floor = instance.slot_least
+        line = instance.placement_line
         undecided = np.flatnonzero((limit > 0) & (floor > limits.least[limit]) & ~closed)
         if not len(undecided):
             return

@@ -27,7 +27,8 @@ _REPEATABLE_NODES = 200
 
 def prove(context: FractionalContext, seconds: float) -> None:
     """A bound is for plans that keep the promises as well as the best does. If a better one comes, it starts again."""
-    task, left = context.task, TimeBudget(context.task, seconds)
+    task = context.task
+    left = TimeBudget(context.task, seconds)
     if task.run.best.shortfall and len(context.variables.period_class) <= _MOST_FOR_BRANCHING:
         relaxation = Relaxation(context.choices, Scope(), _detail(context))
         bound = _branch(context, relaxation, relaxation.for_shortfall(), left.part(0.3), lambda bound: None)
@@ -47,8 +48,10 @@ def prove(context: FractionalContext, seconds: float) -> None:
 
 
 def _prove(context: FractionalContext, scope: Scope, whole: TimeBudget) -> None:
-    run, relaxation = context.task.run, Relaxation(context.choices, scope, _detail(context))
-    is_loose, model = bool(scope.shortfall or scope.excused), relaxation.model
+    run = context.task.run
+    relaxation = Relaxation(context.choices, scope, _detail(context))
+    is_loose = bool(scope.shortfall or scope.excused)
+    model = relaxation.model
     left = TimeBudget(
         context.task, whole(), until=lambda: is_loose and not (run.best.shortfall or run.best.unpaced.any())
     )
@@ -68,7 +71,8 @@ def _prove(context: FractionalContext, scope: Scope, whole: TimeBudget) -> None:
 
 
 def _detail(context: FractionalContext) -> Detail:
-    instance, variables = context.task.instance, context.variables
+    instance = context.task.instance
+    variables = context.variables
     rotates = instance.rotates[instance.placement_line[variables.placement]]
     if len(rotates) * len(instance.segments) > _MOST_FOR_FINE:
         return "coarse"
@@ -82,7 +86,8 @@ def _branch(
     left: TimeBudget,
     on_bound: Callable[[float], None],
 ) -> float:
-    task, instance = context.task, context.task.instance
+    task = context.task
+    instance = context.task.instance
     is_exact = relaxation.detail == "exact" or instance.rotates[instance.placement_line[context.placements]].all()
 
     def propose(values: Floats) -> None:
@@ -91,7 +96,8 @@ def _branch(
     nodes = _REPEATABLE_NODES if task.is_repeatable else None
     result = solve_mip(model, left(), stopped=left.is_spent, on_solution=propose, on_bound=on_bound, nodes=nodes)
     if result.values is not None and is_exact:
-        accepted, whole = result.values[relaxation.accepted] > 0.5, relaxation.whole(result.values)
+        accepted = result.values[relaxation.accepted] > 0.5
+        whole = relaxation.whole(result.values)
         if plan := settled(instance, accepted, whole, TimeBudget(task, task.remaining)):
             task.run.keep(plan)
     return result.bound if np.isfinite(result.bound) else np.inf

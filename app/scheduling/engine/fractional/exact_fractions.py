@@ -17,11 +17,13 @@ _MOST_COLUMNS = 15_000
 
 def settled(instance: Instance, accepted: Bools, whole: Showings, left: TimeBudget) -> Evaluation | None:
     """The least shortfall, the fewest unpaced lines, the most value, and then steady. None if that is out of reach."""
-    solution, is_promised = Solution(instance, trim_spare(instance, whole)), instance.promised[instance.line_order]
+    solution = Solution(instance, trim_spare(instance, whole))
+    is_promised = instance.promised[instance.line_order]
     runs = accepted[instance.line_order] | is_promised
     weight = instance.priority[instance.line_order] * is_promised
     demand = Demand(runs, instance.least * runs, weight, is_promised, earns=True)
-    pages, always = np.arange(len(instance.page_ids)), np.ones(instance.period_count, bool)
+    pages = np.arange(len(instance.page_ids))
+    always = np.ones(instance.period_count, bool)
     if instance.rotates.any() and not reflow(solution, pages, always, demand, _MOST_COLUMNS, left(), left.is_spent):
         return None
     return topped_up(solution, accepted, left)
@@ -29,7 +31,8 @@ def settled(instance: Instance, accepted: Bools, whole: Showings, left: TimeBudg
 
 def topped_up(solution: Solution, accepted: Bools, left: TimeBudget) -> Evaluation:
     """These orders take what is free, and then others that earn, the dearest first."""
-    instance, placer = solution.instance, Placer(solution, solution.instance.scattered)
+    instance = solution.instance
+    placer = Placer(solution, solution.instance.scattered)
     base = instance.fee + np.bincount(instance.line_order, instance.rate * instance.least, len(instance.fee))
     priced = np.bincount(
         instance.placement_order, instance.price * np.maximum(instance.least, 1)[instance.placement_line], len(base)

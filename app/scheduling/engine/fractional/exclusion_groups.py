@@ -18,10 +18,11 @@ def _rent(market: Market, bid: Bid) -> float:
 @inner
 def _loss(market: Market, number: int) -> float:
     """Of giving up all that it has."""
-    bid, had = market.bids[number], 0.0
+    bid = market.bids[number]
+    had = 0.0
     for segment in range(market.weight.shape[1] if bid.flow != NONE else 0):
         had += market.fractions[bid.flow, segment] * market.share[bid.placement, segment]
-    had = had if bid.flow != NONE else 1.0 * bid.group_taken
+    had = had if bid.flow != NONE else 1.0 * bid.seated
     return had * max(slope_of(market, bid, -had / 2) - _RESALE * _rent(market, bid), 0.0) if had else 0.0
 
 
@@ -39,9 +40,10 @@ def claim_lane(market: Market, number: int, may_unseat: bool) -> None:
     bid = market.bids[number]
     holders = market.lane_bids[market.first_of_lane[bid.lane] : market.first_of_lane[bid.lane + 1]]
     if bid.flow == NONE:
-        if bid.group_taken or not may_unseat or lane_taken(market, bid) < TINY / 2:
+        if bid.seated or not may_unseat or lane_taken(market, bid) < TINY / 2:
             return
-        goal, daily = market.limits[bid.goal], market.limits[bid.daily]
+        goal = market.limits[bid.goal]
+        daily = market.limits[bid.daily]
         gain = slope_of(market, bid, 0.5) - _MARKUP * _rent(market, bid)
         for other in holders:
             gain -= _loss(market, other) if gain > 0 else 0.0
@@ -52,7 +54,7 @@ def claim_lane(market: Market, number: int, may_unseat: bool) -> None:
         for other in holders:
             gain = (
                 slope_of(market, bid, 0.0) - _MARKUP * _rent(market, bid)
-                if other != number and market.bids[other].group_taken
+                if other != number and market.bids[other].seated
                 else 0.0
             )
             if gain > 0:
@@ -62,7 +64,8 @@ def claim_lane(market: Market, number: int, may_unseat: bool) -> None:
 @tiny
 def _press(market: Market, bid: Bid, number: int, gain: float, may_unseat: bool) -> None:
     """A rotating bid against one holder."""
-    holder, falling = market.bids[number], falling_of(market, bid)
+    holder = market.bids[number]
+    falling = falling_of(market, bid)
     if holder.flow == NONE:
         wanted = min(gain / falling, 1.0)
         if may_unseat and market.reach[bid.placement] * wanted * (gain - falling * wanted / 2) > _loss(market, number):

@@ -36,11 +36,13 @@ def finishing_seconds(context: FractionalContext) -> float:
 
 def finish(context: FractionalContext, diver: FractionalDiver, reserved: float) -> None:
     """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
-    task, best = context.task, context.task.run.best
+    task = context.task
+    best = context.task.run.best
     if best is task.tidied or task.run.chosen is not best:
         return
     seconds = min(task.remaining + 0.6 * reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
-    left, instance = FinishingBudget(task, seconds), task.instance
+    left = FinishingBudget(task, seconds)
+    instance = task.instance
     has_both = len(best.showings) and len(best.turns)
     plan = (
         _around(context, best, _spread(task, best, left.part(0.2), is_hemmed=False), left.part(0.6))
@@ -70,7 +72,8 @@ def _keeps_more(run: Run, best: Evaluation, other: Evaluation) -> bool:
 
 
 def _steady_ranges(context: FractionalContext) -> int:
-    instance, variables = context.task.instance, context.variables
+    instance = context.task.instance
+    variables = context.variables
     line = instance.placement_line[variables.placement]
     return int(
         np.sum(
@@ -90,8 +93,10 @@ def _around(context: FractionalContext, best: Evaluation, whole: Showings, left:
 
 def _spread(task: Task, best: Evaluation, left: TimeBudget, *, is_hemmed: bool) -> Showings:
     """Takeovers stay. If `is_hemmed`, so do the rotating showings; otherwise they are ignored."""
-    instance, (placement, period) = task.instance, best.showings.T
-    solution, flight = Solution(instance, turns=best.turns if is_hemmed else None), instance.line_flight.copy()
+    instance = task.instance
+    (placement, period) = best.showings.T
+    solution = Solution(instance, turns=best.turns if is_hemmed else None)
+    flight = instance.line_flight.copy()
     flight[instance.together[instance.line_order]] = False
     for each in np.flatnonzero(best.counts).tolist():
         if solution.occupancy.is_on(solution.page_group[each]):

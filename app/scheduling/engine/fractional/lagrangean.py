@@ -24,14 +24,18 @@ _CLASH_STIFFNESS = 0.1
 
 class Exchange:
     def __init__(self, context: FractionalContext, seed: int) -> None:
-        self.context, self.instance, self._variables = context, context.task.instance, context.variables
-        self.random, self.limits = np.random.default_rng(seed), Limits(self.instance, context.going)
+        self.context = context
+        self.instance = context.task.instance
+        self._variables = context.variables
+        self.random = np.random.default_rng(seed)
+        self.limits = Limits(self.instance, context.going)
         self.market = new_market(self.instance, self._variables, self.limits, context.going, seed)
         self.level: Floats = column(self.market.buyers, "level")  # [order]
         self.fixed: Bools = column(self.market.buyers, "fixed")
         self.closed = np.zeros(len(self.instance.price), bool)  # Placements that will not reach their floor.
         self.sweep_seconds = self.plan_seconds = 0.0
-        self._takeovers, self._tolls = Mix(), np.zeros(len(context.clashes))
+        self._takeovers = Mix()
+        self._tolls = np.zeros(len(context.clashes))
 
     @property
     def value(self) -> float:
@@ -44,7 +48,8 @@ class Exchange:
         return np.where((self.level > 0)[self.limits.order], self.limits.misses(), 0.0)
 
     def sweep(self, choosing: float, claiming: float, noise: float = 1e-4, pages: Bools | None = None) -> None:
-        market, began = self.market, monotonic()
+        market = self.market
+        began = monotonic()
         market.is_open[:] = ((self.level > 0) | ~self.fixed)[self.instance.placement_order] & ~self.closed
         # A few neighbours at a time, which memory serves much faster than single cells.
         run = min(_RUN, 1 + len(market.cells) // 2000)
@@ -58,7 +63,9 @@ class Exchange:
         self.sweep_seconds = monotonic() - began if pages is None else self.sweep_seconds
 
     def reprice(self, stiffness: float, *, moves: bool = True) -> None:
-        pairs, worth, rate = self.context.clashes, self.context.going.worth, _PRICE_RATE * moves
+        pairs = self.context.clashes
+        worth = self.context.going.worth
+        rate = _PRICE_RATE * moves
         tolls = np.maximum(
             self._tolls + _CLASH_STIFFNESS * worth[pairs].min(axis=1) * (self.level[pairs].sum(axis=1) - 1), 0
         )
@@ -69,8 +76,12 @@ class Exchange:
 
     def reopen(self, takeovers: Mix) -> Bools:
         """Forget which slots were chosen, and let takeovers bid for these cells. Returns those that have none."""
-        instance, limits, variables, periods = self.instance, self.limits, self._variables, self.instance.period_count
-        self._takeovers, self.closed[:] = takeovers, False
+        instance = self.instance
+        limits = self.limits
+        variables = self._variables
+        periods = self.instance.period_count
+        self._takeovers = takeovers
+        self.closed[:] = False
         limits.least[limits.of[FLOOR]] = instance.slot_owed * (limits.of[FLOOR] > 0)
         taken = np.unique(takeovers.placement * periods + takeovers.period)
         at = np.flatnonzero(instance.together[instance.placement_order[variables.placement]])
@@ -87,15 +98,22 @@ class Exchange:
 
     def load(self, mix: Mix) -> None:
         """Hold a valid plan, with each class of periods at its mean."""
-        instance, variables, market, bids = self.instance, self._variables, self.market, self.market.bids
+        instance = self.instance
+        variables = self._variables
+        market = self.market
+        bids = self.market.bids
         is_takeover = instance.together[instance.placement_order]
         self.reopen(mix.where(lambda placement, _: is_takeover[placement]))
-        flow, lane, turns = column(bids, "flow"), column(bids, "lane"), mix.turns[~is_takeover[mix.turns[:, PLACEMENT]]]
-        had, market.fractions[:] = np.zeros(len(flow)), 0
+        flow = column(bids, "flow")
+        lane = column(bids, "lane")
+        turns = mix.turns[~is_takeover[mix.turns[:, PLACEMENT]]]
+        had = np.zeros(len(flow))
+        market.fractions[:] = 0
         whole = variables.find(instance, mix.placement, mix.period)
         had[whole[(whole >= 0) & (flow[whole] == NONE)]] = 1
         variable = variables.find(instance, turns[:, PLACEMENT], turns[:, PERIOD])
-        turns, variable = turns[variable >= 0], variable[variable >= 0]
+        turns = turns[variable >= 0]
+        variable = variable[variable >= 0]
         part = instance.units(*turns.T[:2]) / np.maximum(variables.units[variable], 1e-300)
         np.add.at(
             market.fractions, (flow[variable], turns[:, SEGMENT]), (turns[:, HIGH] - turns[:, LOW]) / TURNS * part
@@ -114,22 +132,24 @@ class Exchange:
 
     def plan(self) -> Evaluation:
         """What the market holds, less the orders that it does not fit."""
-        instance, variables, market, began = self.instance, self._variables, self.market, monotonic()
-        flow, is_open = (
-            column(market.bids, "flow"),
-            (market.is_open & (self.level > 0)[instance.placement_order])[variables.placement],
-        )
-        group_taken = np.flatnonzero(column(market.bids, "seated") & (flow == NONE) & is_open)
+        instance = self.instance
+        variables = self._variables
+        market = self.market
+        began = monotonic()
+        flow = column(market.bids, "flow")
+        is_open = (market.is_open & (self.level > 0)[instance.placement_order])[variables.placement]
+        seated = np.flatnonzero(column(market.bids, "seated") & (flow == NONE) & is_open)
         mix = without_broken(
             instance,
             self._takeovers,
-            as_showings(variables.placement[group_taken], variables.first[variables.period_class[group_taken]]),
+            as_showings(variables.placement[seated], variables.first[variables.period_class[seated]]),
         )
         flowing = np.flatnonzero(flow != NONE)
         row, segment = np.nonzero(market.fractions * is_open[flowing, None])
         view = variables.period_class[flowing[row]] * len(instance.segments) + segment
         variable = flowing[row]
-        pace, goal = column(market.bids, "pace")[variable], column(market.bids, "goal")[variable]
+        pace = column(market.bids, "pace")[variable]
+        goal = column(market.bids, "goal")[variable]
         fraction = market.fractions[row, segment] * self.limits.trimmed()[1][np.where(pace, pace, goal)]
         view, placement, low, high = lay_out(
             instance, view, variables.placement[variable], fraction, np.full(len(variable), TURNS)

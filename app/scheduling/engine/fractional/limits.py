@@ -43,12 +43,11 @@ class Limits:
         self.of = [np.full(len(block.line), NO_LIMIT) for block in blocks]  # By kind.
         for each, block in enumerate(blocks):
             self.of[each][block.is_used] = number[kind == each]
-        self.kind, self.line = np.append(-1, kind[by_line]), np.append(0, line[by_line])
+        self.kind = np.append(-1, kind[by_line])
+        self.line = np.append(0, line[by_line])
         self.least, self.most = np.append(0, least[by_line]), np.append(np.inf, most[by_line])
-        self.order, self.rotates = (
-            instance.line_order[self.line],
-            (instance.rotates & ~instance.together[instance.line_order])[self.line],
-        )
+        self.order = instance.line_order[self.line]
+        self.rotates = (instance.rotates & ~instance.together[instance.line_order])[self.line]
         self.first = 1 + offsets(np.bincount(self.order[1:], minlength=len(instance.fee)))  # [order + 1]
         self.unit = np.where(self.kind <= PACE, going.unit[self.line], 1.0)  # Of a showing.
         self.price = going.scale[self.line] / self.unit
@@ -57,7 +56,8 @@ class Limits:
         is_promised = instance.promised[self.order]
         top = np.maximum(top * np.where((self.kind == PACE) & is_promised, _PACE_PREMIUM, 1), 10 * self.price)
         top *= np.where(self.kind == DAILY, 2, 1)
-        self.table, self._top = new_table(Limit, len(self.line), level=1), top
+        self.table = new_table(Limit, len(self.line), level=1)
+        self._top = top
         self.urgency = np.ones(len(top))  # Multiplies its stiffness and its top price.
         self.aim()
 
@@ -91,7 +91,9 @@ class Limits:
         A line's days are cut to their most. What it then has too much comes off what they have above their least.
         A bid's factor is its pace limit's, or if it has none its goal's.
         """
-        value, goals, lines = self.field("value"), self.of[GOAL], len(self.of[GOAL])
+        value = self.field("value")
+        goals = self.of[GOAL]
+        lines = len(self.of[GOAL])
         is_day = self.kind == PACE
         kept = np.where(is_day, np.minimum(value, self.most), value)
         total = value[goals] - sums(self.line, value - kept, lines)
@@ -132,8 +134,11 @@ def _blocks(instance: Instance, going: Going) -> list[_Block]:
     is_free = ~instance.together[instance.line_order]  # A takeover's cells are chosen beforehand, within its limits.
     most = np.where(instance.rotates, instance.most_units, np.where(instance.by_impression, np.inf, instance.most))
     usual = going.showings * going.unit
-    of_day, line = np.repeat(np.arange(lines), days), instance.placement_line
-    low, high, daily = instance.pace_low.ravel(), instance.pace_high.ravel(), instance.day_most.ravel()
+    of_day = np.repeat(np.arange(lines), days)
+    line = instance.placement_line
+    low = instance.pace_low.ravel()
+    high = instance.pace_high.ravel()
+    daily = instance.day_most.ravel()
     is_paced = is_free[of_day] & ((low > 0) | ((high > 0) & np.isfinite(high)))
     # A priced rotating placement has one too, by which its total is held while it is made steady.
     is_floored = (

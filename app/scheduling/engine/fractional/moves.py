@@ -9,13 +9,12 @@ from app.scheduling.solving.kernels import inner, tiny
 @tiny
 def slope_of(market: Market, bid: Bid, step: float) -> float:
     """What the bid is worth for each part of the cell, once it has `step` more."""
-    goal, pace, daily, floor = (
-        market.limits[bid.goal],
-        market.limits[bid.pace],
-        market.limits[bid.daily],
-        market.limits[bid.floor],
-    )
-    units, showings = step * bid.units, step * bid.showings
+    goal = market.limits[bid.goal]
+    pace = market.limits[bid.pace]
+    daily = market.limits[bid.daily]
+    floor = market.limits[bid.floor]
+    units = step * bid.units
+    showings = step * bid.showings
     by_unit = pressure(goal, goal.level, goal.value + units) + pressure(pace, pace.level, pace.value + units)
     by_showing = pressure(daily, daily.level, daily.value + showings) + pressure(
         floor, floor.level, floor.value + showings
@@ -33,10 +32,10 @@ def tally(market: Market, bid: Bid, step: float) -> None:
 
 
 @inner
-def seat(market: Market, number: int, group_taken: bool) -> None:
+def seat(market: Market, number: int, seated: bool) -> None:
     bid = market.bids[number]
-    step = float(int(group_taken) - int(bid.group_taken))
-    bid.group_taken = group_taken
+    step = float(int(seated) - int(bid.seated))
+    bid.seated = seated
     tally(market, bid, step)
     for segment in range(market.weight.shape[1] if bid.lane != NONE else 0):
         market.lanes[bid.lane, segment] += step

@@ -11,7 +11,8 @@ def _best_level(market: Market, buyer: Buyer) -> float:
     earnings = buyer.base - buyer.toll + buyer.worth * (buyer.lean + buyer.push * (2 * buyer.level - 1))
     low, high = 0.0, 1.0
     for _ in range(14):
-        level, slope = (low + high) / 2, earnings
+        level = (low + high) / 2
+        slope = earnings
         for limit in market.limits[buyer.first_limit : buyer.end_limit]:
             price = pressure(limit, level, limit.value)
             slope -= price * (limit.low if price >= 0 else limit.high)

@@ -18,7 +18,8 @@ from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 from app.scheduling.rules.solution import Solution
 from app.scheduling.solving.run import Run
 
-_FIRST_SWEEPS, _MOST_SWEEPS = 100, 400
+_FIRST_SWEEPS = 100
+_MOST_SWEEPS = 400
 _POLISHES = 3
 _MOST_TO_TOP_UP = 100_000  # Spots.
 
@@ -31,7 +32,9 @@ def solve_mixed(run: Run, seconds: float) -> None:
         return
     reserved = min(0.3 * seconds, finishing_seconds(context))
     task.ends -= reserved
-    first, opened, steps = FractionalDiver(context, seed_of(task, 0)), Event(), SteadyReplanner(task)
+    first = FractionalDiver(context, seed_of(task, 0))
+    opened = Event()
+    steps = SteadyReplanner(task)
 
     def lead() -> None:
         try:
@@ -60,14 +63,16 @@ def solve_mixed(run: Run, seconds: float) -> None:
 
 def _search(context: FractionalContext, diver: FractionalDiver | None) -> None:
     """Ever longer dives, and then shaken ones. In between, the relaxation's orders, and the best plan's once more."""
-    task, sweeps = context.task, _FIRST_SWEEPS
+    task = context.task
+    sweeps = _FIRST_SWEEPS
     if task.over():
         return
     diver = diver or FractionalDiver(context, seed_of(task, next(context.threads)))
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
             return
-        accepted, context.proposal = context.proposal, None
+        accepted = context.proposal
+        context.proposal = None
         if accepted is None and iteration % 3 == 2:
             accepted = task.run.best.accepted
         if accepted is None and (barred := context.bars.take()):
@@ -85,7 +90,8 @@ def _search(context: FractionalContext, diver: FractionalDiver | None) -> None:
 
 def _polished(context: FractionalContext, diver: FractionalDiver, plan: Evaluation) -> Evaluation:
     """Prices place whole showings less well than fractions, and a small exact model makes up for that."""
-    instance, left = context.task.instance, TimeBudget(context.task, context.task.remaining / 2)
+    instance = context.task.instance
+    left = TimeBudget(context.task, context.task.remaining / 2)
     if not (len(plan.showings) and left()):
         return plan
     solution = Solution(instance, *plan.mix)
@@ -98,12 +104,14 @@ def _polished(context: FractionalContext, diver: FractionalDiver, plan: Evaluati
 
 
 def _offer(context: FractionalContext, diver: FractionalDiver, plan: Evaluation | None) -> None:
-    task, instance = context.task, context.task.instance
+    task = context.task
+    instance = context.task.instance
     if plan is None:
         return
     task.run.keep(plan)  # At once, since the job may be stopped.
     plan = _polished(context, diver, plan)
-    left, is_best = TimeBudget(task, task.remaining), task.run.keep(plan) or task.run.best is plan
+    left = TimeBudget(task, task.remaining)
+    is_best = task.run.keep(plan) or task.run.best is plan
     is_promising = is_best or plan.shortfall or plan.unpaced.any()
     if is_promising and left() and len(context.variables.period_class) <= _MOST_TO_TOP_UP:
         exact = (

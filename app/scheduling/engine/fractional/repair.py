@@ -13,7 +13,8 @@ from app.scheduling.engine.fractional.limits import GOAL
 from app.scheduling.model.arrays import Bools, Floats, Ints, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
 
-_GROWTH, _MOST_URGENCY = 1.4, 1e5
+_GROWTH = 1.4
+_MOST_URGENCY = 1e5
 _CALM_GROWTH, _MOST_CALM = 1.05, 3  # Every limit stiffens a little, which stills the noise.
 _AFTER_REFUSAL = 30
 _MOST_SWEEPS = 600
@@ -27,8 +28,12 @@ def close(
 
     Returns the orders that took most room where it first ran out, and the largest that was refused for it.
     """
-    limits, instance, calm, pages = exchange.limits, exchange.instance, 1.0, None
-    usual, squeezed = limits.field("dual").copy(), list[int]()
+    limits = exchange.limits
+    instance = exchange.instance
+    calm = 1.0
+    pages = None
+    usual = limits.field("dual").copy()
+    squeezed = list[int]()
     limits.field("cap")[:] = np.where(limits.kind == GOAL, limits.most + UNIT_TOLERANCE, limits.field("cap"))
     for n in range(_MOST_SWEEPS):
         step(pages if n % 4 else None)
@@ -47,28 +52,35 @@ def close(
                 freed = _freed(exchange, usual)
                 squeezed = [n for n in np.argsort(-freed)[:_SQUEEZED].tolist() if freed[n]]
                 squeezed.append(max(refused, key=lambda order: exchange.context.going.worth[order]))
-            exchange.level[refused], limits.field("dual")[:] = 0, usual
+            exchange.level[refused] = 0
+            limits.field("dual")[:] = usual
             limits.urgency = np.minimum(limits.urgency, _AFTER_REFUSAL)
-    limits.urgency[:], limits.field("dual")[:] = 1, usual
+    limits.urgency[:] = 1
+    limits.field("dual")[:] = usual
     return squeezed
 
 
 def _freed(exchange: Exchange, usual: Floats) -> Floats:
     """[order] The room that an accepted offer takes, at the rise of its price."""
-    limits, is_offer = exchange.limits, (exchange.level > 0) & ~exchange.instance.promised
+    limits = exchange.limits
+    is_offer = (exchange.level > 0) & ~exchange.instance.promised
     return sums(limits.order, np.maximum(limits.field("dual") - usual, 0) * limits.least, len(is_offer)) * is_offer
 
 
 def _way_out(exchange: Exchange, misses: Floats, usual: Floats) -> list[int]:
     """Offers to refuse. Room is short where prices have risen, and they should free enough of it at the least cost."""
-    limits, instance, worth = exchange.limits, exchange.instance, exchange.context.going.worth
-    risen, is_offer = limits.field("dual") - usual, (exchange.level > 0) & ~instance.promised
+    limits = exchange.limits
+    instance = exchange.instance
+    worth = exchange.context.going.worth
+    risen = limits.field("dual") - usual
+    is_offer = (exchange.level > 0) & ~instance.promised
     freed = _freed(exchange, usual)
     lacking = sums(limits.order, np.abs(misses * risen), len(worth))
     urgency = np.zeros(len(worth))
     np.maximum.at(urgency, limits.order, limits.urgency * (misses != 0))
     stuck = np.flatnonzero(urgency > _MOST_URGENCY / 30)
-    refused, is_seen = list[int](), np.zeros(len(instance.page_ids), bool)
+    refused = list[int]()
+    is_seen = np.zeros(len(instance.page_ids), bool)
     for order in stuck[np.argsort(-lacking[stuck])].tolist():  # Far apart, several shortages can be mended at once.
         pages = instance.placement_page[instance.placements_of_order(order)]
         if is_seen[pages].any():
@@ -89,5 +101,6 @@ def _cover(orders: Ints, freed: Floats, worth: Floats, lacking: float) -> list[i
     cover = list[int]()
     while lacking > 0 and len(orders):
         cover.append(int(orders[np.argmax(np.minimum(freed[orders], lacking) / worth[orders])]))
-        orders, lacking = orders[orders != cover[-1]], lacking - freed[cover[-1]]
+        orders = orders[orders != cover[-1]]
+        lacking = lacking - freed[cover[-1]]
     return cover

@@ -30,10 +30,13 @@ def flows(instance: Instance) -> Bools:
 
 
 def new_market(instance: Instance, variables: AggregatedVariables, limits: Limits, going: Going, seed: int) -> Market:
-    placement, segments = variables.placement, len(instance.segments)
-    line, slot = instance.placement_line[placement], instance.placement_slot[placement]
+    placement = variables.placement
+    segments = len(instance.segments)
+    line = instance.placement_line[placement]
+    slot = instance.placement_slot[placement]
     day = line * instance.day_most.shape[1] + instance.day[variables.first][variables.period_class]
-    is_flowing, is_takeover = flows(instance)[line], instance.together[instance.line_order[line]]
+    is_flowing = flows(instance)[line]
+    is_takeover = instance.together[instance.line_order[line]]
     _, lane, sharing = np.unique(
         variables.period_class * len(instance.price) + instance.page_group[placement],
         return_inverse=True,
@@ -69,7 +72,8 @@ def new_market(instance: Instance, variables: AggregatedVariables, limits: Limit
         grain=grain[slot[first]],
         has_choice=~np.logical_and.reduceat(is_flowing, first) | (size[placement[first]] != size[placement[end - 1]]),
     )
-    random, most = np.random.SeedSequence(seed).generate_state(1, np.uint64), int((end - first).max()) + 1
+    random = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    most = int((end - first).max()) + 1
     first_limit, end_limit = limits.first[:-1], limits.first[1:]
     return Market(
         totals=new_table(Totals, 1, random=random),
@@ -99,8 +103,10 @@ def new_market(instance: Instance, variables: AggregatedVariables, limits: Limit
 
 def _sizes(instance: Instance, placements: Ints) -> tuple[Ints, Ints, Ints]:
     """Each slot's capacity and grain, and each placement's size. Where only one ad fits at a time, all are 1."""
-    slot, size = instance.placement_slot, instance.size[instance.placement_line]
-    smallest, common = instance.capacity.copy(), np.zeros(len(instance.capacity), np.int64)
+    slot = instance.placement_slot
+    size = instance.size[instance.placement_line]
+    smallest = instance.capacity.copy()
+    common = np.zeros(len(instance.capacity), np.int64)
     np.minimum.at(smallest, slot[placements], size[placements])
     np.gcd.at(common, slot[placements], size[placements])
     is_stacked = 2 * smallest <= instance.capacity

@@ -59,7 +59,7 @@ class Bid:
     size: Small
     lane: Small  # Its row of `Market.lanes`, or NONE where no other bid shares it.
     flow: Small  # Its row of `Market.fractions`, or NONE if it is whole.
-    group_taken: bool  # A whole one has the cell. A rotating one may have some of it.
+    seated: bool  # A whole one has the cell. A rotating one may have some of it.
     barred: bool
 
 

@@ -25,19 +25,24 @@ def _ends_size(market: Market, at: int, count: int) -> bool:
 @inner
 def _level(market: Market, trial: int, segment: int, count: int, tracks: float, guess: float) -> None:
     """Lower the first `count` fractions by one price, until they add up to the tracks: Newton, in a bracket."""
-    numbers, fractions = market.numbers, market.trials[trial, segment]
+    numbers = market.numbers
+    fractions = market.trials[trial, segment]
     low, high = 0.0, 0.0
     for at in range(count):
         high = max(high, numbers[OPENING, at])
     price = guess if low < guess < high else high / 2
     for _ in range(60):
-        total, slope, above, below = 0.0, 0.0, high, low
+        total = 0.0
+        slope = 0.0
+        above = high
+        below = low
         for at in range(count):
             wanted = (numbers[OPENING, at] - price) / numbers[FALLING, at]
             if wanted <= 0:
                 below = max(below, numbers[OPENING, at] if fractions[at] else 0.0)
             elif wanted < fractions[at]:
-                total, slope = total + wanted, slope + 1 / numbers[FALLING, at]
+                total = total + wanted
+                slope = slope + 1 / numbers[FALLING, at]
             elif fractions[at]:
                 total += fractions[at]
                 above = min(above, numbers[OPENING, at] - fractions[at] * numbers[FALLING, at])
@@ -58,7 +63,9 @@ def _level(market: Market, trial: int, segment: int, count: int, tracks: float, 
 @inner
 def fill_tracks(market: Market, trial: int, segment: int, count: int, guess: float) -> float:
     """Write the best fractions for `TRACKS`, and return what they are worth."""
-    numbers, fractions, total = market.numbers, market.trials[trial, segment], 0.0
+    numbers = market.numbers
+    fractions = market.trials[trial, segment]
+    total = 0.0
     for at in range(count):
         fractions[at] = min(max(numbers[OPENING, at] / numbers[FALLING, at], 0.0), numbers[ROOM, at])
         fractions[at] *= numbers[TRACKS, at] > 0
@@ -76,12 +83,15 @@ def fill_tracks(market: Market, trial: int, segment: int, count: int, guess: flo
 @inner
 def present_tracks(market: Market, segment: int, count: int, room: int) -> None:
     """Set `TRACKS` to those that the fractions need."""
-    total, tracks, first = 0.0, 0, 0
+    total = 0.0
+    tracks = 0
+    first = 0
     for at in range(count):
         total += market.fractions[market.bids[market.items[BID, at]].flow, segment]
         if _ends_size(market, at, count):
             more = max(int(np.ceil(total - 1e-7)), int(total > 0)) - tracks
-            tracks, room = tracks + more, room - more * market.items[SIZE, at]
+            tracks = tracks + more
+            room = room - more * market.items[SIZE, at]
             for each in range(first, at + 1):
                 market.numbers[TRACKS, each] = tracks
             first = at + 1
@@ -91,12 +101,15 @@ def present_tracks(market: Market, segment: int, count: int, room: int) -> None:
 @inner
 def _widen(market: Market, count: int, room: int) -> None:
     """Make tracks of the room that is left, for the largest bids that could use them."""
-    more, wanting, first = 0, 0, 0
+    more = 0
+    wanting = 0
+    first = 0
     for at in range(count):
         wanting += market.numbers[OPENING, at] > 0 and market.numbers[ROOM, at] > 0
         if _ends_size(market, at, count):
             extra = max(0, min(room // market.items[SIZE, at], wanting - int(market.numbers[TRACKS, at]) - more))
-            more, room = more + extra, room - extra * market.items[SIZE, at]
+            more = more + extra
+            room = room - extra * market.items[SIZE, at]
             for each in range(first, at + 1):
                 market.numbers[TRACKS, each] += more
             first = at + 1
@@ -105,14 +118,18 @@ def _widen(market: Market, count: int, room: int) -> None:
 @inner
 def list_tracks(market: Market, count: int, capacity: int, grain: int) -> int:
     """The tracks that the bids of each size would fill by themselves, as items for a knapsack. Returns how many."""
-    numbers, items, listed, first = market.numbers, market.items, 0, 0
+    numbers = market.numbers
+    items = market.items
+    listed = 0
+    first = 0
     for last in range(count):
         numbers[LEFT, last] = min(max(numbers[OPENING, last] / numbers[FALLING, last], 0.0), numbers[ROOM, last])
         numbers[TRACKS, last] = numbers[OPENING, last] - numbers[FALLING, last] * numbers[LEFT, last] / 2  # Its mean.
         if not _ends_size(market, last, count):
             continue
         for _ in range(min(capacity // items[SIZE, last], last + 1 - first)):
-            worth, free = 0.0, 1.0
+            worth = 0.0
+            free = 1.0
             while free > TINY:
                 best = -1
                 for at in range(first, last + 1):
@@ -121,11 +138,13 @@ def list_tracks(market: Market, count: int, capacity: int, grain: int) -> int:
                 if best < 0:
                     break
                 taken = min(free, numbers[LEFT, best])
-                worth, free = worth + taken * numbers[TRACKS, best], free - taken
+                worth = worth + taken * numbers[TRACKS, best]
+                free = free - taken
                 numbers[LEFT, best] -= taken
             if worth <= 0:
                 break
-            numbers[TRACK_WORTH, listed], items[TRACK_OF, listed] = worth, first
+            numbers[TRACK_WORTH, listed] = worth
+            items[TRACK_OF, listed] = first
             items[TRACK_STEPS, listed] = (items[SIZE, last] - 1) // grain + 1
             listed += 1
         first = last + 1

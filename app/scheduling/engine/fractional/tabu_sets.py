@@ -17,7 +17,8 @@ class Bars:
 
     def __init__(self) -> None:
         self._waiting: list[tuple[float, int, Barred]] = []
-        self._seen, self._lock = set[Barred](), Lock()
+        self._seen = set[Barred]()
+        self._lock = Lock()
 
     def add(self, barred: Barred, squeezed: Iterable[int], value: float) -> None:
         with self._lock:

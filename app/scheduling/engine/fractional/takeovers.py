@@ -12,7 +12,9 @@ from app.scheduling.rules.solution import Solution
 
 def pencil_in(instance: Instance, orders: Ints, random: np.random.Generator) -> Mix:
     """Each keeps clear of those before it if it can, and promises go first. Two may still have the same cell."""
-    solution, apart, parts = Solution(instance), Solution(instance), [Mix()]
+    solution = Solution(instance)
+    apart = Solution(instance)
+    parts = [Mix()]
     periods = np.roll(instance.scattered, random.integers(instance.period_count))
     orders = random.permutation(orders)
     for order in orders[np.argsort(~instance.promised[orders], kind="stable")].tolist():
@@ -32,22 +34,23 @@ def worth_of(instance: Instance, mix: Mix) -> Floats:
     """[order]"""
     if not instance.for_clicks:
         return evaluate(instance, *mix).earned
-    slot, line = instance.placement_slot[mix.placement], instance.placement_line[mix.placement]
+    slot = instance.placement_slot[mix.placement]
+    line = instance.placement_line[mix.placement]
     clicks = instance.traffic[slot, mix.period] * instance.attraction[line, mix.period]
     clicks[len(mix.whole) :] *= instance.fractions(mix.turns)
     return sums(instance.line_order[line], clicks, len(instance.fee))
 
 
-def without_broken(instance: Instance, pencilled: Mix, group_taken: Showings) -> Mix:
+def without_broken(instance: Instance, pencilled: Mix, seated: Showings) -> Mix:
     """The seated showings, with each takeover as it was pencilled in the periods in which it has won all its cells."""
 
     def view(placement: Ints, period: Ints) -> Ints:
         page = instance.placement_order[placement] * len(instance.page_ids) + instance.placement_page[placement]
         return page * instance.period_count + period
 
-    is_takeover = instance.together[instance.placement_order[group_taken[:, 0]]]
-    won = group_taken[is_takeover] @ np.array([instance.period_count, 1])
+    is_takeover = instance.together[instance.placement_order[seated[:, 0]]]
+    won = seated[is_takeover] @ np.array([instance.period_count, 1])
     is_lost = ~np.isin(pencilled.placement * instance.period_count + pencilled.period, won)
     views = view(pencilled.placement, pencilled.period)
     kept = pencilled.without(np.isin(views, views[is_lost]))
-    return kept._replace(whole=np.concatenate([group_taken[~is_takeover], kept.whole]))
+    return kept._replace(whole=np.concatenate([seated[~is_takeover], kept.whole]))

@@ -55,7 +55,8 @@ def _bonus(
     solution: IntegerSolution, placement: PlacementState, period: int, rival: int, group_taken: bool, firm: bool
 ) -> float:
     """What a showing is worth beyond its own gain: NEVER if it must stay, and -NEVER if it cannot come."""
-    line, order = solution.lines[placement.line], solution.orders[placement.order]
+    line = solution.lines[placement.line]
+    order = solution.orders[placement.order]
     units = units_of(solution, line, placement.slot, period)
     rest = line.units - units if group_taken else line.units
     count = placement.count - group_taken
@@ -87,10 +88,13 @@ def _may_bid(solution: IntegerSolution, placement: PlacementState, period: int) 
 @inner
 def _rivalry(solution: IntegerSolution, number: int, period: int) -> float:
     """Roughly the clicks that this showing and the others on its page would cost one another."""
-    placement, loss = solution.placements[number], 0.0
-    me, page = solution.lines[placement.line].rival, solution.slots[placement.slot].page
+    placement = solution.placements[number]
+    loss = 0.0
+    me = solution.lines[placement.line].rival
+    page = solution.slots[placement.slot].page
     for slot in range(solution.page_slots[page], solution.page_slots[page + 1] if me != NONE else 0):
-        seat, used = seat_of(solution.slots[slot], period), solution.cells[slot, period, USED]
+        seat = seat_of(solution.slots[slot], period)
+        used = solution.cells[slot, period, USED]
         ousts_one = slot == placement.slot and solution.holder[placement.lane + period] != number
         for index in solution.seats[seat : seat + used]:
             other = solution.placements[index]
@@ -106,17 +110,26 @@ def _rivalry(solution: IntegerSolution, number: int, period: int) -> float:
 @inner
 def auction_cell(solution: IntegerSolution, number: int, period: int, noise: float) -> bool:
     """Returns whether the cell changed hands."""
-    totals, slot, firm = solution.totals[0], solution.slots[number], noise == FIRM
+    totals = solution.totals[0]
+    slot = solution.slots[number]
+    firm = noise == FIRM
     most = slot.end_bidder - slot.first_bidder
-    bids, table = solution.numbers[:most], solution.numbers[most:]
-    bidders, sizes, chosen = solution.items[:most], solution.items[most : 2 * most], solution.items[2 * most :]
-    count, room, standing, alike = 0, slot.capacity // slot.grain, 0.0, 0
+    bids = solution.numbers[:most]
+    table = solution.numbers[most:]
+    bidders = solution.items[:most]
+    sizes = solution.items[most : 2 * most]
+    chosen = solution.items[2 * most :]
+    count = 0
+    room = slot.capacity // slot.grain
+    standing = 0.0
+    alike = 0
     totals.work += 5 + most
     for index in solution.bidders[slot.first_bidder : slot.end_bidder]:
         placement = solution.placements[index]
         if not _may_bid(solution, placement, period):
             continue
-        rival, size = int(solution.holder[placement.lane + period]), placement.size // slot.grain
+        rival = int(solution.holder[placement.lane + period])
+        size = placement.size // slot.grain
         bonus = _bonus(solution, placement, period, rival, rival == index, firm)
         if bonus == NEVER:
             room -= size
@@ -146,7 +159,9 @@ def auction_cell(solution: IntegerSolution, number: int, period: int, noise: flo
         for other in range(count if slot.depth > 1 else 0):
             at = other if solution.placements[bidders[other]].group == placement.group else at
         if at == count or bid * sizes[at] > bids[at] * size:
-            bids[at], bidders[at], sizes[at] = bid, index, size
+            bids[at] = bid
+            bidders[at] = index
+            sizes[at] = size
             count += at == count
     winners = pack(bids, sizes, chosen, count, room, table)
     total = 0.0
@@ -161,7 +176,8 @@ def auction_cell(solution: IntegerSolution, number: int, period: int, noise: flo
 @inner
 def _reseat(solution: IntegerSolution, slot: int, period: int, count: int, first: int, firm: bool) -> bool:
     """Seat the winners, listed in scratch from `first`, in place of those who may go."""
-    seat, changed = seat_of(solution.slots[slot], period), False
+    seat = seat_of(solution.slots[slot], period)
+    changed = False
     for at in range(seat + solution.cells[slot, period, USED] - 1, seat - 1, -1):
         index = int(solution.seats[at])
         stays = firm and _bonus(solution, solution.placements[index], period, index, True, True) == NEVER
@@ -187,10 +203,13 @@ def auction_page(
     solution: IntegerSolution, search: PageSearch, page: int, period: int, noise: float, nodes: int
 ) -> bool:
     first_slot, end_slot = solution.page_slots[page], solution.page_slots[page + 1]
-    clicks, firm = page_clicks(solution, page, period), noise == FIRM
-    count, standing = 0, clicks
+    clicks = page_clicks(solution, page, period)
+    firm = noise == FIRM
+    count = 0
+    standing = clicks
     for index in solution.bidders[solution.slots[first_slot].first_bidder : solution.slots[end_slot - 1].end_bidder]:
-        placement, offer = solution.placements[index], search.offers[count]
+        placement = solution.placements[index]
+        offer = search.offers[count]
         if _may_bid(solution, placement, period):
             rival = int(solution.holder[placement.lane + period])
             offer.placement, offer.gain = index, gain_of(solution, placement, period)

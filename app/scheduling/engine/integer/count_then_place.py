@@ -17,7 +17,8 @@ _CUT_ROUNDS = 60
 def time_matters(task: Task) -> bool:
     """Whether much of the value depends on which periods a line gets, which these counts cannot see."""
     instance = task.instance
-    line, views = instance.placement_line, instance.traffic
+    line = instance.placement_line
+    views = instance.traffic
     varies = sums(line, (np.ptp(views, axis=1) > 0)[instance.placement_slot], len(instance.size)) > 0
     if instance.for_clicks:
         varies |= np.ptp(instance.attraction, axis=1) > 0
@@ -29,7 +30,8 @@ def time_matters(task: Task) -> bool:
 
 class CountThenPlace:
     def __init__(self, task: Task, diver: IntegerDiver) -> None:
-        self.task, self.diver = task, diver
+        self.task = task
+        self.diver = diver
         self._build()
         self._freed = 20.0  # Orders in a neighbourhood.
         self._tried: set[bytes] = set()
@@ -37,11 +39,13 @@ class CountThenPlace:
     def _build(self) -> None:
         task = self.task
         self.counts = CountModel(task.instance, task.reach, whole_horizon(task.instance), task.run.best.shortfall)
-        self._cuts, self._is_relaxed = WindowCuts(self.counts), False
+        self._cuts = WindowCuts(self.counts)
+        self._is_relaxed = False
 
     def relax(self, left: TimeBudget, rounds: int = _CUT_ROUNDS) -> None:
         """Prove the bound of the linear relaxation, with the cuts that it needs."""
-        task, lp = self.task, GrowingLp(self.counts.model, left(), self.task.over)
+        task = self.task
+        lp = GrowingLp(self.counts.model, left(), self.task.over)
         self._is_relaxed = True
         for _ in range(rounds):
             result = lp.solve()
@@ -56,7 +60,8 @@ class CountThenPlace:
 
     def solve(self, left: TimeBudget) -> bool:
         """Work on the whole model. True if HiGHS solved it, so that it has no better bound to give."""
-        task, has_cuts = self.task, False
+        task = self.task
+        has_cuts = False
 
         def propose(values: Floats) -> None:
             nonlocal has_cuts
@@ -84,8 +89,11 @@ class CountThenPlace:
             self._build()
         if not self._is_relaxed:
             self.relax(TimeBudget(self.task, self.task.remaining / 4))
-        task, best, counts = self.task, self.task.run.best, self.counts
-        model, start = counts.model.copy(), counts.start(best)
+        task = self.task
+        best = self.task.run.best
+        counts = self.counts
+        model = counts.model.copy()
+        start = counts.start(best)
         is_held = model.integer & ~self._neighbourhood(best.accepted)[counts.order_of_column]
         model.lower[is_held] = model.upper[is_held] = start[is_held]
         found: list[Floats] = []
@@ -111,7 +119,8 @@ class CountThenPlace:
 
     def _neighbourhood(self, accepted: Bools) -> Bools:
         """[order] Orders that meet on a few pages: a third of them accepted ones, where there are enough."""
-        instance, random = self.task.instance, self.diver.random
+        instance = self.task.instance
+        random = self.diver.random
         nearness = np.zeros(len(accepted))
         page_rank = random.permutation(len(instance.page_ids)) + 1
         np.maximum.at(nearness, instance.placement_order, page_rank[instance.placement_page])
@@ -124,7 +133,8 @@ class CountThenPlace:
 
     def _propose(self, values: Floats) -> bool:
         """Lay out a solution that would be the best plan. True if, instead, it showed the model to need more cuts."""
-        counts, best = self.counts, self.task.run.best
+        counts = self.counts
+        best = self.task.run.best
         is_better = values @ counts.model.cost > best.value * (1 + 1e-9) + 1e-9
         key = values.round(3).tobytes()
         if not is_better or key in self._tried or self.task.over():

@@ -23,7 +23,8 @@ _NOISE = 0.02
 _PUSH = 0.5
 _LOYALTY = 0.01
 _LOYALTY_TO_MOVE_COST = 3  # A market also moves showings by chance.
-_NODES, _CROWDED_NODES = 200, 60
+_NODES = 200
+_CROWDED_NODES = 60
 _MOST_FOR_CROWDED_PAGES = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
 _MOST_SLOTS_A_PAGE = 8
 
@@ -46,7 +47,9 @@ RATIONING = Manner(stiffness=0.5, stiffening=10, price_rate=0.3, toll_step=0.01,
 
 class IntegerDiver:
     def __init__(self, task: Task, seed: int) -> None:
-        self.task, self.instance, self.random = task, task.instance, np.random.default_rng(seed)
+        self.task = task
+        self.instance = task.instance
+        self.random = np.random.default_rng(seed)
         self.solution = new_solution(task.instance, task.reach, seed)
         self.search = new_search(self.solution)
         flights = task.instance.line_flight.sum(axis=1)[task.instance.placement_line]
@@ -54,7 +57,8 @@ class IntegerDiver:
             flights @ task.reach.usable
         )  # The showings that a plan could have: the size of one sweep.
         self._totals = np.asarray(self.solution.totals)
-        self._has_prices, self._mood = False, (False, False)
+        self._has_prices = False
+        self._mood = (False, False)
         self._closing_seconds = self.sweep_seconds = 0.0  # The second is that of a sweep cell by cell.
         self.is_crowded = bool(self._totals["is_crowded"][0])
         depths = np.bincount(column(self.solution.slots, "page"), column(self.solution.slots, "depth"))
@@ -89,31 +93,33 @@ class IntegerDiver:
 
     def dive(self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0) -> bool:
         """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
-        orders, top_price = self.solution.orders, column(self.solution.lines, "top_price")
+        orders = self.solution.orders
+        top_price = column(self.solution.lines, "top_price")
         self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
         column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
         column(orders, "fixed")[:] = self.instance.promised
         column(orders, "level")[:] = self.task.run.best.accepted | self.instance.promised | (not self._has_prices)
         column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
-        stiffness, highest = manner.stiffness * (2 ** self.random.uniform(-1, 1) if shake else 1), top_price.copy()
+        stiffness = manner.stiffness * (2 ** self.random.uniform(-1, 1) if shake else 1)
+        highest = top_price.copy()
         if manner.rations:
             top_price[:] = rationed_prices(self.instance, self.solution)
         self._open_market(stiffness, manner.rations)
         for stage in self._stages(sweeps, seconds - self._closing_seconds):
             self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
             self._sweep(_NOISE * (1 - stage) + 1e-4, manner.by_page)
-            push, growth = (
-                _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2,
-                manner.stiffening ** max(0.0, (stage - 0.2) / 0.8),
-            )
+            push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
+            growth = manner.stiffening ** max(0.0, (stage - 0.2) / 0.8)
             closing = min(0.5, max(0.0, 2 * stage - 0.8))
             multipliers.reprice(self.solution, stiffness * growth, manner.price_rate / growth**0.4, push, closing)
             multipliers.retoll(self.solution, manner.toll_step * (1.05 - stage))
             if stage > 0.6:
                 multipliers.decide(self.solution, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
         multipliers.decide(self.solution, 0.5, 0.5)
-        began, is_best = monotonic(), manner.rations and self._ration()
-        top_price[:], self._totals["firmness"] = highest, 0
+        began = monotonic()
+        is_best = manner.rations and self._ration()
+        top_price[:] = highest
+        self._totals["firmness"] = 0
         if self.task.over() and self._closing_seconds:
             return is_best  # An unfinished dive would not beat a finished one.
         is_best |= self._complete(0 if manner.rations else self.effort(20), use_duals=True)
@@ -140,7 +146,8 @@ class IntegerDiver:
 
     def aim(self, accepted: Bools, counts: Floats) -> None:
         """Hold what these orders had in the earlier plan, and have a repair pursue these counts."""
-        instance, start = self.instance, self.task.run.start
+        instance = self.instance
+        start = self.task.run.start
         self.load(start[accepted[instance.placement_order[start[:, 0]]]])
         column(self.solution.orders, "active")[:] = accepted | instance.promised
         has_choice = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
@@ -153,11 +160,14 @@ class IntegerDiver:
 
     def _open_market(self, stiffness: float, rations: bool) -> None:
         """Prices carry over between dives. Where promises still fall short they would take too long to rise."""
-        lines, is_overbooked = self.solution.lines, rations or (self._has_prices and self.task.run.best.shortfall > 0)
+        lines = self.solution.lines
+        is_overbooked = rations or (self._has_prices and self.task.run.best.shortfall > 0)
         if not self._has_prices or (is_overbooked, rations) != self._mood:
             high = column(lines, "top_price") * (column(lines, "weight") > 0) * is_overbooked / 2
-            column(lines, "dual")[:], self.solution.tolls[:] = column(lines, "rate") + high, 0
-        self._has_prices, self._mood = True, (is_overbooked, rations)
+            column(lines, "dual")[:] = column(lines, "rate") + high
+            self.solution.tolls[:] = 0
+        self._has_prices = True
+        self._mood = (is_overbooked, rations)
         multipliers.reprice(self.solution, stiffness, 0.0, 0.0, 0.0)
 
     def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
@@ -172,8 +182,11 @@ class IntegerDiver:
             yield stage
 
     def _sweep(self, noise: float, by_page: bool = False) -> int:
-        pages, changes, began = self.random.permutation(len(self.instance.page_ids)), 0, monotonic()
-        periods, nodes = np.arange(self.instance.period_count), _NODES * (by_page and self._can_page)
+        pages = self.random.permutation(len(self.instance.page_ids))
+        changes = 0
+        began = monotonic()
+        periods = np.arange(self.instance.period_count)
+        nodes = _NODES * (by_page and self._can_page)
         if self.is_crowded:
             nodes = _CROWDED_NODES * (noise == FIRM or self.candidates <= _MOST_FOR_CROWDED_PAGES)
         elif len(self.solution.factor):
@@ -196,7 +209,8 @@ class IntegerDiver:
         for _ in range(3):
             if not self._sweep(FIRM):
                 break
-        best, totals = self.task.run.best, self._totals[0]
+        best = self.task.run.best
+        totals = self._totals[0]
         keeps_more = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE
         may_count = keeps_more or totals["value"] > best.value * (1 + 1e-12) or self.task.run.moves
         return bool(may_count) and self.task.run.offer(self.showings())

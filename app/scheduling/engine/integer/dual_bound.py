@@ -32,7 +32,8 @@ _WIDE_GAP = 0.005
 
 def prove(task: Task, diver: IntegerDiver, seconds: float) -> None:
     """A bound is for plans with as little shortfall as the best. Once every promise is kept, a lower one holds."""
-    left, is_short = TimeBudget(task, seconds), task.run.best.shortfall > 0
+    left = TimeBudget(task, seconds)
+    is_short = task.run.best.shortfall > 0
     _prove(task, diver, TimeBudget(task, seconds, until=lambda: is_short and not task.run.best.shortfall))
     if is_short and not task.run.best.shortfall:
         _prove(task, diver, left)
@@ -75,7 +76,8 @@ def _columns(task: Task, diver: IntegerDiver) -> int:
 
 def _suits_strips(task: Task, diver: IntegerDiver, is_timed: bool) -> bool:
     """They merge no periods, and are too coarse to close a gap."""
-    columns, length = _columns(task, diver), matrix_free_size(task.instance, task.reach)
+    columns = _columns(task, diver)
+    length = matrix_free_size(task.instance, task.reach)
     is_large = columns > (_MOST_FOR_TEXTBOOK if is_timed else _MOST_FOR_BRANCHING)
     return (
         is_large
@@ -87,8 +89,10 @@ def _suits_strips(task: Task, diver: IntegerDiver, is_timed: bool) -> bool:
 def _tell_periods_apart(task: Task, diver: IntegerDiver, left: TimeBudget, strips: MatrixFreeBound | None) -> None:
     if not left():
         return
-    instance, columns = task.instance, _columns(task, diver)
-    has_rivals, is_small = len(diver.solution.factor) > 0, diver.candidates <= _MOST_FOR_TEXTBOOK
+    instance = task.instance
+    columns = _columns(task, diver)
+    has_rivals = len(diver.solution.factor) > 0
+    is_small = diver.candidates <= _MOST_FOR_TEXTBOOK
     part = left.part((0.3 if columns <= _MOST_FOR_COLUMNS else 0.1) if has_rivals else 1)
     if strips:
         strips.bound_value(part)

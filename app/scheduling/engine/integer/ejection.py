@@ -37,10 +37,8 @@ def _keep_cost(solution: IntegerSolution, number: int, period: int, claim: float
     """
     held = solution.placements[number]
     line = solution.lines[held.line]
-    units, cost = (
-        units_of(solution, line, held.slot, period),
-        gain_of(solution, held, period) + loyalty_of(solution, number, period),
-    )
+    units = units_of(solution, line, held.slot, period)
+    cost = gain_of(solution, held, period) + loyalty_of(solution, number, period)
     lost = min(units, line.least - (line.units - units)) if is_short(line, line.units - units) else 0.0
     at_floor = held.count <= wanted(held)
     if not lost and not at_floor:
@@ -63,15 +61,21 @@ def _make_room(
     solution: IntegerSolution, slot: int, period: int, lack: int, gone: int, claim: float, eject: bool
 ) -> float:
     """The cost of the cheapest occupants found whose sizes add up to `lack`. `gone` is leaving anyway."""
-    costs, held, count = solution.numbers[_SAMPLE:], solution.items[_SAMPLE:], 0
-    best, first, second = NEVER, NONE, NONE
+    costs = solution.numbers[_SAMPLE:]
+    held = solution.items[_SAMPLE:]
+    count = 0
+    best = NEVER
+    first = NONE
+    second = NONE
     seat = seat_of(solution.slots[slot], period)
     for number in solution.seats[seat : seat + solution.cells[slot, period, USED]]:
         cost = NEVER if number == gone else _keep_cost(solution, number, period, claim)
         if cost < best and solution.placements[number].size >= lack:
-            best, first = cost, number
+            best = cost
+            first = number
         elif cost < best:
-            costs[count], held[count] = cost, number
+            costs[count] = cost
+            held[count] = number
             count += 1
     total = 0
     for i in range(count):
@@ -79,7 +83,9 @@ def _make_room(
         total += size
         for j in range(i if count <= 12 else 0):
             if costs[i] + costs[j] < best and size + solution.placements[held[j]].size >= lack:
-                best, first, second = costs[i] + costs[j], held[i], held[j]
+                best = costs[i] + costs[j]
+                first = held[i]
+                second = held[j]
     many = 0
     if total >= lack and count > 2 and (second == NONE or count > 12):
         for i in range(count):
@@ -88,11 +94,15 @@ def _make_room(
         cost = 0.0
         while lack > 0:
             size = solution.placements[held[many]].size
-            lack, cost, many = lack - size, cost + costs[many] * size, many + 1
+            lack = lack - size
+            cost = cost + costs[many] * size
+            many = many + 1
         best, many = (cost, many) if cost < best else (best, 0)
     if eject and best < NEVER:
         if not many:
-            held[0], held[1], many = first, second, 1 if second == NONE else 2
+            held[0] = first
+            held[1] = second
+            many = 1 if second == NONE else 2
         for i in range(many):
             _eject(solution, held[i], period)
     return best
@@ -109,7 +119,8 @@ def _eject(solution: IntegerSolution, number: int, period: int) -> None:
 def _cost_of(solution: IntegerSolution, number: int, period: int, claim: float, moving: bool) -> float:
     """What the others lose if this placement takes the period. Only a line that is `moving` may eject itself."""
     placement = solution.placements[number]
-    rival, cost = int(solution.holder[placement.lane + period]), 0.0
+    rival = int(solution.holder[placement.lane + period])
+    cost = 0.0
     lack = placement.size - solution.cells[placement.slot, period, FREE]
     if rival == number or solution.day_room[placement.line, solution.day[period]] <= 0:
         return NEVER
@@ -144,12 +155,14 @@ def _take(solution: IntegerSolution, number: int, period: int, claim: float, mov
 @inner
 def _seek(solution: IntegerSolution, first: int, end: int, moving: bool, rude: bool) -> bool:
     """Take the cheapest cells in these placements, of one line, for what the line or the one placement lacks."""
-    totals, asker = solution.totals[0], solution.placements[first]
+    totals = solution.totals[0]
+    asker = solution.placements[first]
     line = solution.lines[asker.line]
     need = float(wanted(asker) - asker.count) if moving else line.least - line.units
     showings = int(need if moving else need / line.unit) + 1
     claim = NEVER if rude else asker.owed_weight if moving else line.weight
-    flight, periods = line.end_period - line.first_period, len(solution.day)
+    flight = line.end_period - line.first_period
+    periods = len(solution.day)
     stride = flight * (end - first) // min(_SAMPLE // 2, 400 + 12 * showings) + 1 if rude else 1
     stride = max(stride, flight * (end - first) // (_SAMPLE // 2) + 1)
     count = 0
@@ -166,10 +179,12 @@ def _seek(solution: IntegerSolution, first: int, end: int, moving: bool, rude: b
             if cost < NEVER and useful > 0 and count < _SAMPLE:
                 cost += surcharge - gain_of(solution, placement, period) + _NOISE * line.scale * uniform(totals)
                 cost -= loyalty_of(solution, number, period)
-                solution.numbers[count], solution.items[count] = cost / useful, number * periods + period
+                solution.numbers[count] = cost / useful
+                solution.items[count] = number * periods + period
                 count += 1
     totals.work += 20 + flight * (end - first) // stride
-    chosen, took = min(count, 2 * showings if line.by_impression or showings > 2 else 2), False
+    chosen = min(count, 2 * showings if line.by_impression or showings > 2 else 2)
+    took = False
     sort_lowest(solution.numbers, solution.items, count, chosen)
     for i in range(chosen):
         number, period = divmod(solution.items[i], periods)
@@ -187,10 +202,13 @@ def _seek(solution: IntegerSolution, first: int, end: int, moving: bool, rude: b
 @inner
 def trim(solution: IntegerSolution, number: int) -> None:
     """Remove the line's showings past its most, and an impression line's spare ones; the least valuable first."""
-    line, periods = solution.lines[number], len(solution.day)
+    line = solution.lines[number]
+    periods = len(solution.day)
     while line.count > line.most or (line.by_impression and line.count and not is_short(line, line.units)):
-        count, before = 0, line.count
-        excess, spare = line.count > line.most, line.units - line.least + UNIT_TOLERANCE
+        count = 0
+        before = line.count
+        excess = line.count > line.most
+        spare = line.units - line.least + UNIT_TOLERANCE
         for index in range(line.first_placement, line.end_placement):
             placement = solution.placements[index]
             for at in range(line.first_period, line.end_period if placement.count > wanted(placement) else 0):
@@ -219,7 +237,8 @@ def trim(solution: IntegerSolution, number: int) -> None:
 @inner
 def serve(solution: IntegerSolution, number: int, rude: bool) -> bool:
     """One attempt to give a line what it lacks. Only a `rude` one ejects showings that other goals need."""
-    line, took = solution.lines[number], False
+    line = solution.lines[number]
+    took = False
     step = _LABEL_STEP * line.scale * (0.5 + uniform(solution.totals[0])) if rude else 0.0
     for index in range(line.first_placement, line.end_placement):
         placement = solution.placements[index]

@@ -19,7 +19,8 @@ _EARLY_SECONDS = 1.0
 
 def tidy(diver: IntegerDiver, reserved: float) -> None:
     """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
-    task, best = diver.task, diver.task.run.chosen
+    task = diver.task
+    best = diver.task.run.chosen
     ends = monotonic() + min(task.remaining + reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
     if best is task.tidied:
         return
@@ -37,7 +38,8 @@ def tidy(diver: IntegerDiver, reserved: float) -> None:
 
 
 def spread_evenly(diver: IntegerDiver, stopped: Callable[[], bool]) -> None:
-    pace, showings = new_pace(diver.solution), int(column(diver.solution.lines, "count").sum())
+    pace = new_pace(diver.solution)
+    showings = int(column(diver.solution.lines, "count").sum())
     tries = 40 * diver.instance.traffic.size + 60 * showings + 500
     for done in range(0, tries, _TRIES_A_CALL):
         spread(diver.solution, pace, min(tries - done, _TRIES_A_CALL))
@@ -47,7 +49,8 @@ def spread_evenly(diver: IntegerDiver, stopped: Callable[[], bool]) -> None:
 
 def _return_home(diver: IntegerDiver, best: Evaluation) -> None:
     """Hold the best plan, or one with its counts that is grown from the earlier plan and keeps more of that."""
-    solution, kept = diver.solution, _kept(diver.solution)
+    solution = diver.solution
+    kept = _kept(diver.solution)
     diver.aim(best.accepted, best.counts.astype(float))
     pursue(solution, best.accepted | diver.instance.promised, True)
     resume(solution, min(diver.effort(10), 4 * CHUNK), False)

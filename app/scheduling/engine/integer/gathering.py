@@ -13,13 +13,14 @@ _LIST = 4 * MOST_ITEMS  # Scratch holds the lists of one split in three parts of
 @folded
 def _split(solution: IntegerSolution, number: int, fuller: int, emptier: int) -> None:
     """Fill one period as well as the showings of both allow, at random among equals. The rest go in the other."""
-    slot, count, in_fuller = solution.slots[number], 0, 0
-    held, sizes, chosen = (
-        solution.items[:_LIST],
-        solution.items[_LIST : 2 * _LIST],
-        solution.items[2 * _LIST : 3 * _LIST],
-    )
-    room, before = solution.cells[number, fuller, FREE] // slot.grain, 0
+    slot = solution.slots[number]
+    count = 0
+    in_fuller = 0
+    held = solution.items[:_LIST]
+    sizes = solution.items[_LIST : 2 * _LIST]
+    chosen = solution.items[2 * _LIST : 3 * _LIST]
+    room = solution.cells[number, fuller, FREE] // slot.grain
+    before = 0
     for source, target in (fuller, emptier), (emptier, fuller):
         seat = seat_of(slot, source)
         for index in solution.seats[seat : seat + min(solution.cells[number, source, USED], MOST_ITEMS // 2)]:
@@ -32,7 +33,8 @@ def _split(solution: IntegerSolution, number: int, fuller: int, emptier: int) ->
     for i in range(in_fuller):
         before += sizes[i]
     solution.totals[0].work += 10 + 4 * count
-    winners, after = pack(solution.numbers, sizes, chosen, count, room + before, solution.numbers[_LIST:]), 0
+    winners = pack(solution.numbers, sizes, chosen, count, room + before, solution.numbers[_LIST:])
+    after = 0
     for i in chosen[:winners]:
         after += sizes[i]
     if after < before:
@@ -50,11 +52,15 @@ def _split(solution: IntegerSolution, number: int, fuller: int, emptier: int) ->
 @inner
 def gather_space(solution: IntegerSolution, number: int) -> None:
     """Try to open a hole that this placement can take."""
-    totals, placement = solution.totals[0], solution.placements[number]
-    line, slot = solution.lines[placement.line], placement.slot
+    totals = solution.totals[0]
+    placement = solution.placements[number]
+    line = solution.lines[placement.line]
+    slot = placement.slot
     if solution.slots[slot].depth == 1 or not placement.usable:
         return
-    holes, count, free = solution.items[3 * _LIST :], 0, 0
+    holes = solution.items[3 * _LIST :]
+    count = 0
+    free = 0
     flight = solution.flight_periods[line.first_period : line.end_period]
     totals.work += len(flight) // 4
     for period in flight:
@@ -62,7 +68,8 @@ def gather_space(solution: IntegerSolution, number: int) -> None:
         if space >= placement.size and solution.holder[placement.lane + period] == NONE:
             return
         holes[count] = period
-        count, free = count + (space > 0), free + space
+        count = count + (space > 0)
+        free = free + space
     for _ in range(_TRIES if free >= placement.size else 0):
         at = below(totals, count)
         emptier = holes[at]

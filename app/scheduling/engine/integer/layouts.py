@@ -11,7 +11,8 @@ from app.scheduling.solving.kernels import inner
 def _prepare(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> tuple[int, float]:
     """Rank the offers, and return how many are searched and the harshest factor among them."""
     for i in range(count):
-        search.keys[i], search.order[i] = -(search.offers[i].gain + search.offers[i].bonus), i
+        search.keys[i] = -(search.offers[i].gain + search.offers[i].bonus)
+        search.order[i] = i
     kept = min(count, MOST_OFFERS)
     sort_lowest(search.keys, search.order, count, kept)
     for slot in range(solution.page_slots[page], solution.page_slots[page + 1]):
@@ -19,9 +20,12 @@ def _prepare(solution: IntegerSolution, search: PageSearch, page: int, count: in
     for i in range(kept):
         offer = search.offers[search.order[i]]
         placement = solution.placements[offer.placement]
-        offer.slot, offer.size = placement.slot - solution.page_slots[page], placement.size
-        offer.group, offer.rival = placement.group, solution.lines[placement.line].rival
-        search.candidates[0, i], search.own[0, i] = i, offer.gain
+        offer.slot = placement.slot - solution.page_slots[page]
+        offer.size = placement.size
+        offer.group = placement.group
+        offer.rival = solution.lines[placement.line].rival
+        search.candidates[0, i] = i
+        search.own[0, i] = offer.gain
     harshest = 1.0
     for i in range(kept):
         offer = search.offers[search.order[i]]
@@ -38,15 +42,19 @@ def _prepare(solution: IntegerSolution, search: PageSearch, page: int, count: in
 @inner
 def _fractional(search: PageSearch, depth: int, slot: int, densest: float) -> float:
     """Dantzig's bound for one slot, from above: any price for its space gives a bound. Bisection finds a low one."""
-    low, high, best = 0.0, densest, densest * search.room[slot]
+    low = 0.0
+    high = densest
+    best = densest * search.room[slot]
     for _ in range(7):
-        price, taken = (low + high) / 2, 0
+        price = (low + high) / 2
+        taken = 0
         total = price * search.room[slot]
         for at in range(search.path[depth, 1], search.path[depth, 0]):
             offer = search.offers[search.order[search.candidates[depth, at]]]
             surplus = search.own[depth, at] + offer.bonus - price * offer.size
             if offer.slot == slot and surplus > 0:
-                total, taken = total + surplus, taken + offer.size
+                total = total + surplus
+                taken = taken + offer.size
         low, high = (price, high) if taken > search.room[slot] else (low, price)
         best = min(best, total)
     return float(best)
@@ -56,15 +64,21 @@ def _fractional(search: PageSearch, depth: int, slot: int, densest: float) -> fl
 def _most_to_add(search: PageSearch, depth: int, slots: int, harshest: float) -> float:
     """A bound on what the remaining candidates can add: the lesser of two, by count and by density."""
     first, end = search.path[depth, 1], search.path[depth, 0]
-    harm, terms = search.keys[:MOST_OFFERS], search.keys[MOST_OFFERS:]
-    more, by_density = 0, 0.0
+    harm = search.keys[:MOST_OFFERS]
+    terms = search.keys[MOST_OFFERS:]
+    more = 0
+    by_density = 0.0
     for slot in range(slots):
-        smallest, second, densest, offered = 1 << 62, 1 << 62, 0.0, 0
+        smallest = 1 << 62
+        second = 1 << 62
+        densest = 0.0
+        offered = 0
         for at in range(first, end):
             offer = search.offers[search.order[search.candidates[depth, at]]]
             if offer.slot == slot:
                 smallest, second = min(smallest, offer.size), min(second, max(smallest, offer.size))
-                densest, offered = max(densest, (search.own[depth, at] + offer.bonus) / offer.size), offered + 1
+                densest = max(densest, (search.own[depth, at] + offer.bonus) / offer.size)
+                offered = offered + 1
         if offered:
             more += min(offered, 1 + (search.room[slot] - smallest) // second)
             is_loose = (slots > 1 and 2 * smallest <= search.room[slot]) or more > 8
@@ -75,7 +89,8 @@ def _most_to_add(search: PageSearch, depth: int, slots: int, harshest: float) ->
         harm[at] = 0.0
         for i in range(depth):
             harm[at] += search.clicks[depth, i] * (1 - search.factor[search.path[i, 2], search.candidates[depth, at]])
-    best, overlap = 0.0, 0.0
+    best = 0.0
+    overlap = 0.0
     for added in range(1, more + 1):
         # The harm of several newcomers overlaps: 1 - f1 f2 ... is at least the sum of 1 - f, times `overlap / added`.
         overlap += harshest ** (added - 1)
@@ -102,7 +117,8 @@ def _descend(search: PageSearch, depth: int) -> float:
     at = search.path[depth, 1]
     number = search.candidates[depth, at]
     offer = search.offers[search.order[number]]
-    search.path[depth, 1], search.path[depth, 2] = at + 1, number
+    search.path[depth, 1] = at + 1
+    search.path[depth, 2] = number
     search.room[offer.slot] -= offer.size
     search.bonus[depth + 1] = search.bonus[depth] + offer.bonus
     search.clicks[depth + 1, depth] = search.own[depth, at]
@@ -116,9 +132,11 @@ def _descend(search: PageSearch, depth: int) -> float:
         other = search.offers[search.order[candidate]]
         own = search.own[depth, later] * search.factor[candidate, number]
         if other.size <= search.room[other.slot] and other.group != offer.group and own + other.bonus > 0:
-            search.candidates[depth + 1, count], search.own[depth + 1, count] = candidate, own
+            search.candidates[depth + 1, count] = candidate
+            search.own[depth + 1, count] = own
             count += 1
-    search.path[depth + 1, 0], search.path[depth + 1, 1] = count, 0
+    search.path[depth + 1, 0] = count
+    search.path[depth + 1, 1] = 0
     return float(value)
 
 
@@ -134,8 +152,12 @@ def best_layout(
         return best_sparse_layout(solution, search, page, count, to_beat, nodes)
     kept, harshest = _prepare(solution, search, page, count)
     slots = solution.page_slots[page + 1] - solution.page_slots[page]
-    best, length, bound = max(to_beat, 0.0), NONE if to_beat >= 0 else 0, 0.0
-    depth, search.path[0, 0], search.path[0, 1] = 0, kept, 0
+    best = max(to_beat, 0.0)
+    length = NONE if to_beat >= 0 else 0
+    bound = 0.0
+    depth = 0
+    search.path[0, 0] = kept
+    search.path[0, 1] = 0
     while depth >= 0:
         reachable = -1.0
         if search.path[depth, 1] < search.path[depth, 0]:
@@ -145,18 +167,22 @@ def best_layout(
             solution.totals[0].work += 4 + search.path[depth, 0] - search.path[depth, 1]
         if reachable > best and nodes > 0 and depth < MOST_DEPTH:
             value = _descend(search, depth)
-            depth, nodes = depth + 1, nodes - 1
+            depth = depth + 1
+            nodes = nodes - 1
             if value > best:
-                best, length = value, depth
+                best = value
+                length = depth
                 for i in range(depth):
                     search.best[i] = search.offers[search.order[search.path[i, 2]]].placement
             continue
-        bound, depth = max(bound, reachable), depth - 1
+        bound = max(bound, reachable)
+        depth = depth - 1
         if depth >= 0:
             offer = search.offers[search.order[search.path[depth, 2]]]
             search.room[offer.slot] += offer.size
     bound = max(bound, best)
     for i in range(kept, count):
         bound += search.offers[search.order[i]].gain + search.offers[search.order[i]].bonus
-    search.result[VALUE], search.result[BOUND] = best, bound
+    search.result[VALUE] = best
+    search.result[BOUND] = bound
     return length

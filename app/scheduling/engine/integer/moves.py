@@ -35,7 +35,8 @@ def page_clicks(solution: IntegerSolution, page: int, period: int) -> float:
     for slot in range(solution.page_slots[page], solution.page_slots[page + 1]):
         for seat in range(solution.cells[slot, period, USED]):
             placement = solution.placements[solution.seats[seat_of(solution.slots[slot], period) + seat]]
-            clicks, me = gain_of(solution, placement, period), solution.lines[placement.line].rival
+            clicks = gain_of(solution, placement, period)
+            me = solution.lines[placement.line].rival
             for other in range(solution.page_slots[page], solution.page_slots[page + 1] if me != NONE else 0):
                 first = seat_of(solution.slots[other], period)
                 for held in range(first, first + solution.cells[other, period, USED]):
@@ -49,12 +50,16 @@ def page_clicks(solution: IntegerSolution, page: int, period: int) -> float:
 @inner
 def change(solution: IntegerSolution, number: int, period: int, step: int) -> None:
     """Add (`step` 1) or remove (-1) one showing. The caller has made sure that it fits, or is there."""
-    totals, placement = solution.totals[0], solution.placements[number]
-    line, order, slot = solution.lines[placement.line], solution.orders[placement.order], solution.slots[placement.slot]
+    totals = solution.totals[0]
+    placement = solution.placements[number]
+    line = solution.lines[placement.line]
+    order = solution.orders[placement.order]
+    slot = solution.slots[placement.slot]
     rivalry = totals.has_rivals and line.rival != NONE
     totals.value -= _fee_of(order) + (page_clicks(solution, slot.page, period) if rivalry else 0.0)
 
-    seat, used = seat_of(slot, period), solution.cells[placement.slot, period, USED]
+    seat = seat_of(slot, period)
+    used = solution.cells[placement.slot, period, USED]
     if step > 0:
         solution.seats[seat + used] = number
     else:
@@ -67,7 +72,8 @@ def change(solution: IntegerSolution, number: int, period: int, step: int) -> No
     solution.holder[placement.lane + period] = number if step > 0 else NONE
     solution.day_room[placement.line, solution.day[period]] -= step
 
-    count, before = placement.count + step, line.units
+    count = placement.count + step
+    before = line.units
     line.count += step
     line.units = before + step * units_of(solution, line, placement.slot, period) if line.count else 0.0
     line.reserved += placement.floor * (int(count > 0) - int(placement.count > 0))
@@ -98,7 +104,8 @@ def can_add(solution: IntegerSolution, number: int, period: int) -> bool:
 def can_shift(solution: IntegerSolution, number: int, source: int, target: int) -> bool:
     """Whether a showing could move to another period of its slot, space aside, and count as much toward its goal."""
     placement = solution.placements[number]
-    line, day = solution.lines[placement.line], solution.day[target]
+    line = solution.lines[placement.line]
+    day = solution.day[target]
     return bool(
         solution.flight[placement.line, target]
         and solution.holder[placement.lane + target] == NONE
@@ -109,7 +116,8 @@ def can_shift(solution: IntegerSolution, number: int, source: int, target: int) 
 
 @tiny
 def enqueue(solution: IntegerSolution, number: int) -> None:
-    totals, line = solution.totals[0], solution.lines[number]
+    totals = solution.totals[0]
+    line = solution.lines[number]
     if not line.queued:
         line.queued = True
         solution.queue[(totals.queue_start + totals.queue_length) % len(solution.queue)] = number
@@ -167,7 +175,8 @@ def load(solution: IntegerSolution, showings: Showings) -> None:
     for number in range(len(solution.placements)):
         thin_placement(solution, number, 0)
     for row in range(len(showings)):
-        number, period = showings[row, 0], showings[row, 1]
+        number = showings[row, 0]
+        period = showings[row, 1]
         if solution.placements[number].usable and can_add(solution, number, period):
             change(solution, number, period, 1)
     for number in range(len(solution.orders)):
@@ -183,5 +192,6 @@ def write_showings(solution: IntegerSolution, showings: Showings) -> None:
         for period in range(len(solution.day)):
             first = seat_of(solution.slots[slot], period)
             for seat in range(first, first + solution.cells[slot, period, USED]):
-                showings[row, 0], showings[row, 1] = solution.seats[seat], period
+                showings[row, 0] = solution.seats[seat]
+                showings[row, 1] = period
                 row += 1

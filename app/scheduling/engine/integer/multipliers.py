@@ -18,8 +18,10 @@ from app.scheduling.solving.kernels import folded, lean
 @lean
 def sweep(solution: IntegerSolution, search: PageSearch, pages: Ints, periods: Ints, noise: float, nodes: int) -> int:
     """Returns how many cells changed hands. With `nodes` to search, a page is auctioned whole, and not cell by cell."""
-    solution, search = by_reference(solution), by_reference(search)
-    totals, changes = solution.totals[0], 0
+    solution = by_reference(solution)
+    search = by_reference(search)
+    totals = solution.totals[0]
+    changes = 0
     for page in pages:
         shuffle(totals, periods, len(periods))
         for period in periods:
@@ -37,7 +39,8 @@ def _best_level(solution: IntegerSolution, order: OrderState, push: float) -> fl
     earnings = order.base + order.worth * (order.lean + push * (2 * order.level - 1))
     low, high = 0.0, 1.0
     for _ in range(14):
-        level, slope = (low + high) / 2, earnings
+        level = (low + high) / 2
+        slope = earnings
         for index in range(order.first_line, order.end_line):
             line = solution.lines[index]
             price = pressure(line, level, line.units)
@@ -82,10 +85,12 @@ def retoll(solution: IntegerSolution, step: float) -> None:
 
 @folded
 def _reprice_placements(solution: IntegerSolution, number: int, rate: float, closing: float) -> None:
-    line, promised = solution.lines[number], 0
+    line = solution.lines[number]
+    promised = 0
     for placement in solution.placements[line.first_placement : line.end_placement]:
         promised += placement.target
-    weakest, choices = line.first_placement, 0
+    weakest = line.first_placement
+    choices = 0
     for index in range(line.first_placement, line.end_placement):
         placement = solution.placements[index]
         choices += placement.usable and not placement.closed
@@ -113,7 +118,9 @@ def decide(solution: IntegerSolution, low: float, high: float) -> None:
         order = solution.orders[number]
         if order.active and not order.fixed:
             if order.level <= low:
-                order.level, order.fixed = 0.0, True
+                order.level = 0.0
+                order.fixed = True
                 refuse(solution, number)
             elif order.level >= high:
-                order.level, order.fixed = 1.0, True
+                order.level = 1.0
+                order.fixed = True

@@ -43,11 +43,13 @@ class PageSearch(NamedTuple):
     result: Floats  # VALUE, BOUND
 
 
-VALUE, BOUND = 0, 1
+VALUE = 0
+BOUND = 1
 
 
 def new_search(solution: IntegerSolution) -> PageSearch:
-    shape, most = (MOST_DEPTH + 1, MOST_OFFERS), max(len(solution.placements), MOST_OFFERS)
+    shape = (MOST_DEPTH + 1, MOST_OFFERS)
+    most = max(len(solution.placements), MOST_OFFERS)
     return PageSearch(
         offers=new_table(Offer, most),
         factor=np.ones((MOST_OFFERS, MOST_OFFERS)),

@@ -15,7 +15,9 @@ from app.scheduling.engine.integer.subsets import Subsets, is_packing
 from app.scheduling.engine.shadow_prices import price_whole
 from app.scheduling.solving.run import Run
 
-_FIRST_SWEEPS, _RATIONING_SWEEPS, _MOST_SWEEPS = 25, 70, 400
+_FIRST_SWEEPS = 25
+_RATIONING_SWEEPS = 70
+_MOST_SWEEPS = 400
 _SWEEPS_FOR_PAGES = 120  # With time for fewer, more sweeps gain more than better ones.
 _TIDY_SECONDS_A_SHOWING = 1.5e-5
 
@@ -114,12 +116,17 @@ class _Dives:
     """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
 
     def __init__(self, task: Task, diver: IntegerDiver, *, is_lead: bool) -> None:
-        self.task, self.diver, self._sweeps, self._count = task, diver, _FIRST_SWEEPS, 0
+        self.task = task
+        self.diver = diver
+        self._sweeps = _FIRST_SWEEPS
+        self._count = 0
         self._is_lead = is_lead
         self._manner = THOROUGH if time_matters(task) else USUAL
 
     def improve(self) -> bool:
-        task, run, self._count = self.task, self.task.run, self._count + 1
+        task = self.task
+        run = self.task.run
+        self._count = self._count + 1
         seconds = 0.9 * task.remaining
         self.diver.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
         every = (

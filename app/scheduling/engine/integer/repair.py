@@ -72,7 +72,8 @@ def finish(solution: IntegerSolution) -> None:
         if solution.lines[number].count > solution.lines[number].most:
             _obey_floors(solution, number)
         enqueue(solution, number)
-    totals, dropped = solution.totals[0], True
+    totals = solution.totals[0]
+    dropped = True
     while dropped:
         _serve_politely(solution)
         dropped = False
@@ -91,7 +92,8 @@ def finish(solution: IntegerSolution) -> None:
 @folded
 def _serve_politely(solution: IntegerSolution) -> None:
     """Leave in the queue just the lines that still lack something, once no promise can gain from another line."""
-    totals, idle = solution.totals[0], 0
+    totals = solution.totals[0]
+    idle = 0
     for _ in range(20 * len(solution.lines)):
         if idle >= totals.queue_length:
             break
@@ -105,14 +107,17 @@ def _serve_politely(solution: IntegerSolution) -> None:
 
 @folded
 def _cheapest_to_drop(solution: IntegerSolution) -> int:
-    totals, best, lowest = solution.totals[0], NONE, NEVER
+    totals = solution.totals[0]
+    best = NONE
+    lowest = NEVER
     for at in range(totals.queue_start, totals.queue_start + totals.queue_length):
         number = int(solution.queue[at % len(solution.queue)])
         line = solution.lines[number]
         order = solution.orders[line.order]
         cost = order.worth * (0.1 + min(1.0, line.units / max(line.least, 1.0))) ** 2
         if not order.promised and cost < lowest and lacks(solution, number):
-            best, lowest = line.order, cost
+            best = line.order
+            lowest = cost
     return best
 
 

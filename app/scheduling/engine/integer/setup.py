@@ -24,7 +24,9 @@ from app.scheduling.model.instance import Instance
 
 # The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
 _MOST_RIVAL_LINES = 6000
-_PROMISE_PREMIUM, _RATIONED_PREMIUM, _OPTIONAL_PREMIUM = 300, 18, 10
+_PROMISE_PREMIUM = 300
+_RATIONED_PREMIUM = 18
+_OPTIONAL_PREMIUM = 10
 _PENALTY = 4
 _CROWDED = 0.3
 SCRATCH = 1 << 18
@@ -118,8 +120,10 @@ def _slots(instance: Instance, by_page: Ints, bidders: Ints, slot: Ints) -> tupl
 
 def _lanes(instance: Instance) -> tuple[Ints, int]:
     """A lane spans only its orders' flights, which keeps memory in step with the book."""
-    order, periods = instance.placement_order, instance.period_count
-    lane, lanes = instance.page_group, instance.page_group.max(initial=-1) + 1
+    order = instance.placement_order
+    periods = instance.period_count
+    lane = instance.page_group
+    lanes = instance.page_group.max(initial=-1) + 1
     first, end = np.full(lanes, periods), np.zeros(lanes, np.int64)
     np.minimum.at(first, lane, instance.flight.argmax(axis=1)[order])
     np.maximum.at(end, lane, periods - instance.flight[:, ::-1].argmax(axis=1)[order])
@@ -154,16 +158,21 @@ class Going(NamedTuple):
 
 def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going:
     """`most` has each line's showings."""
-    order_count, line_count = len(instance.fee), len(instance.size)
-    line, slot, order = instance.placement_line, instance.placement_slot, instance.line_order
+    order_count = len(instance.fee)
+    line_count = len(instance.size)
+    line = instance.placement_line
+    slot = instance.placement_slot
+    order = instance.line_order
 
     def line_mean(values: Floats) -> Floats:
         return sums(line, values * usable, line_count) / np.maximum(sums(line, usable, line_count), 1)
 
-    views, fewest = line_mean(instance.traffic.mean(axis=1)[slot]), np.where(instance.rotates, 1e-9, 1)
+    views = line_mean(instance.traffic.mean(axis=1)[slot])
+    fewest = np.where(instance.rotates, 1e-9, 1)
     unit = np.where(instance.by_impression & (views > 0), views, 1.0)
     revenue = not instance.for_clicks
-    rate, fee = instance.rate * revenue, instance.fee * revenue
+    rate = instance.rate * revenue
+    fee = instance.fee * revenue
     gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
     count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
     scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
@@ -177,8 +186,11 @@ def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going
 
 
 def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[OrderState], list[LineState]]:
-    order_count, line_count = len(instance.fee), len(instance.size)
-    line, order, revenue = instance.placement_line, instance.line_order, not instance.for_clicks
+    order_count = len(instance.fee)
+    line_count = len(instance.size)
+    line = instance.placement_line
+    order = instance.line_order
+    revenue = not instance.for_clicks
     unit, _, scale, base, worth = going_rates(instance, reach.usable, reach.most)
     is_limited = (instance.day_limit < reach.most[:, None]).any(axis=1)
     periods = offsets(instance.line_flight.sum(axis=1))

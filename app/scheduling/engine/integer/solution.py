@@ -132,7 +132,8 @@ class IntegerSolution(NamedTuple):
     items: Ints  # Scratch.
 
 
-FREE, USED = 0, 1
+FREE = 0
+USED = 1
 
 
 def new_table(row: type[Row], length: int, /, **columns: Any) -> list[Row]:

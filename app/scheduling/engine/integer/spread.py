@@ -73,7 +73,8 @@ def _measure(solution: IntegerSolution, pace: Floats) -> None:
         line = solution.lines[number]
         length = line.end_period - line.first_period
         for at in range(length if line.count else 0):
-            stage, period = at * STAGES // length, solution.flight_periods[line.first_period + at]
+            stage = at * STAGES // length
+            period = solution.flight_periods[line.first_period + at]
             pace[number, stage] -= line.count / length
             for index in range(line.first_placement, line.end_placement):
                 pace[number, stage] += solution.holder[solution.placements[index].lane + period] == index
@@ -84,18 +85,24 @@ def _measure(solution: IntegerSolution, pace: Floats) -> None:
 @inner
 def _shift_cost(solution: IntegerSolution, pace: Floats, number: int, source: int, target: int, record: bool) -> float:
     placement = solution.placements[number]
-    line, count = solution.lines[placement.line], solution.lines[placement.line].count
+    line = solution.lines[placement.line]
+    count = solution.lines[placement.line].count
     length = line.end_period - line.first_period
-    was, now = _position(solution, placement.line, source), _position(solution, placement.line, target)
-    old, new = was * STAGES // length, now * STAGES // length
-    step, cost = 1.0 if new < old else -1.0, 0.0
+    was = _position(solution, placement.line, source)
+    now = _position(solution, placement.line, target)
+    old = was * STAGES // length
+    new = now * STAGES // length
+    step = 1.0 if new < old else -1.0
+    cost = 0.0
     for stage in range(min(old, new), max(old, new)):
         cost += 1 + 2 * step * pace[placement.line, stage]
         pace[placement.line, stage] += step * record
     if not record:
         # Joining two waits adds twice their product to the sum of squares, and splitting one takes that away.
-        before, after = _wait(solution, number, was, -1, was), _wait(solution, number, was, 1, was)
-        ahead, behind = _wait(solution, number, now, -1, was), _wait(solution, number, now, 1, was)
+        before = _wait(solution, number, was, -1, was)
+        after = _wait(solution, number, was, 1, was)
+        ahead = _wait(solution, number, now, -1, was)
+        behind = _wait(solution, number, now, 1, was)
         cost += _WAIT_COST * (before * after - ahead * behind) * (count / length) ** 2
         darkens = _is_alone(solution, placement.line, was, before, after)
         cost += _DARK_COST * (darkens - _is_alone(solution, placement.line, now, ahead, behind))
@@ -110,7 +117,8 @@ def _keeps_goal(solution: IntegerSolution, number: int, source: int, target: int
     """An impression line may change traffic if it still meets its goal, with no more to spare than before."""
     placement = solution.placements[number]
     line = solution.lines[placement.line]
-    old, new = units_of(solution, line, placement.slot, source), units_of(solution, line, placement.slot, target)
+    old = units_of(solution, line, placement.slot, source)
+    new = units_of(solution, line, placement.slot, target)
     units = line.units + new - old
     is_fair = new == old or (new < old and not is_short(line, units) and units - line.least + UNIT_TOLERANCE < new)
     return is_fair and solution.flight[placement.line, target]
@@ -119,7 +127,10 @@ def _keeps_goal(solution: IntegerSolution, number: int, source: int, target: int
 @inner
 def _exchange(solution: IntegerSolution, pace: Floats, count: int, leaving: int, one: int, other: int) -> None:
     """The first `leaving` of the showings in scratch go from `one` to `other`, and the rest the other way."""
-    totals, movers, cost, gain = solution.totals[0], solution.items, 0.0, 0.0
+    totals = solution.totals[0]
+    movers = solution.items
+    cost = 0.0
+    gain = 0.0
     for i in range(count):
         source, target = (one, other) if i < leaving else (other, one)
         placement = solution.placements[movers[i]]
@@ -137,7 +148,8 @@ def _exchange(solution: IntegerSolution, pace: Floats, count: int, leaving: int,
         cost += 0.0 if is_twice else _shift_cost(solution, pace, movers[i], source, target, False)
     if cost >= -1e-12:
         return
-    value, done = totals.value, 0
+    value = totals.value
+    done = 0
     for i in range(count):
         change(solution, movers[i], one if i < leaving else other, -1)
     while done < count and can_add(solution, movers[done], other if done < leaving else one):
@@ -166,7 +178,8 @@ def _list(solution: IntegerSolution, count: int, first_slot: int, end_slot: int,
 @tiny
 def _other_period(solution: IntegerSolution, number: int, period: int) -> int:
     """Any period of the flight; for a showing away from the earlier plan, one that it has left, if there is one."""
-    totals, placement = solution.totals[0], solution.placements[number]
+    totals = solution.totals[0]
+    placement = solution.placements[number]
     line = solution.lines[placement.line]
     length = line.end_period - line.first_period
     start = below(totals, length)
@@ -188,13 +201,16 @@ def spread(solution: IntegerSolution, pace: Floats, tries: int) -> None:
     solution = by_reference(solution)
     totals = solution.totals[0]
     for _ in range(tries):
-        slot, one = below(totals, len(solution.slots)), below(totals, len(solution.day))
+        slot = below(totals, len(solution.slots))
+        one = below(totals, len(solution.day))
         if not solution.cells[slot, one, USED]:
             continue
         number = int(
             solution.seats[seat_of(solution.slots[slot], one) + below(totals, solution.cells[slot, one, USED])]
         )
-        other, kind, page = _other_period(solution, number, one), uniform(totals), solution.slots[slot].page
+        other = _other_period(solution, number, one)
+        kind = uniform(totals)
+        page = solution.slots[slot].page
         if other == one:
             continue
         if kind < 0.25:  # Whole cells or pages, for where packing is too tight for a single showing to move.
@@ -202,13 +218,17 @@ def spread(solution: IntegerSolution, pace: Floats, tries: int) -> None:
             leaving = _list(solution, 0, first, end, one)
             count = _list(solution, leaving, first, end, other)
         else:
-            solution.items[0], leaving, count = number, 1, 1
+            solution.items[0] = number
+            leaving = 1
+            count = 1
             placement = solution.placements[number]
-            rival, lack = solution.holder[placement.lane + other], placement.size - solution.cells[slot, other, FREE]
+            rival = solution.holder[placement.lane + other]
+            lack = placement.size - solution.cells[slot, other, FREE]
             if rival == number:
                 continue
             if rival != NONE:
-                solution.items[1], count = rival, 2
+                solution.items[1] = rival
+                count = 2
                 lack -= solution.placements[rival].size * (solution.placements[rival].slot == slot)
             used = solution.cells[slot, other, USED]
             start = below(totals, used)
@@ -216,5 +236,6 @@ def spread(solution: IntegerSolution, pace: Floats, tries: int) -> None:
                 index = solution.seats[seat_of(solution.slots[slot], other) + (start + step) % used]
                 if lack > 0 and index != rival:
                     solution.items[count] = index
-                    count, lack = count + 1, lack - solution.placements[index].size
+                    count = count + 1
+                    lack = lack - solution.placements[index].size
         _exchange(solution, pace, count, leaving, one, other)

@@ -47,16 +47,21 @@ class _Stacks(NamedTuple):
 
 
 def is_packing(task: Task) -> bool:
-    instance, placements = task.instance, _sole_placements(task)
-    line, slot = instance.placement_line[placements], instance.placement_slot[placements]
+    instance = task.instance
+    placements = _sole_placements(task)
+    line = instance.placement_line[placements]
+    slot = instance.placement_slot[placements]
     is_rigid = (instance.least >= task.reach.most)[line] & (instance.capacity[slot] > instance.size[line])
     return bool(is_rigid.sum() > 0.7 * task.reach.usable.sum()) and len(np.unique(slot)) <= _MOST_SLOTS
 
 
 class Subsets:
     def __init__(self, task: Task, diver: IntegerDiver) -> None:
-        self.task, self.diver, self._stacks = task, diver, _stacks(task)
-        instance, orders = task.instance, len(task.instance.fee)
+        self.task = task
+        self.diver = diver
+        self._stacks = _stacks(task)
+        instance = task.instance
+        orders = len(task.instance.fee)
         price = np.zeros(len(instance.size))
         np.maximum.at(price, instance.placement_line, instance.price * task.reach.usable)
         demand = _demands(self._stacks, orders)
@@ -71,7 +76,10 @@ class Subsets:
         )
 
     def improve(self) -> bool:
-        task, diver, walk, before = self.task, self.diver, self._walk, self.task.run.best
+        task = self.task
+        diver = self.diver
+        walk = self._walk
+        before = self.task.run.best
         if not walk.value[walk.free].any():
             return False
         heat = float(walk.value[walk.free].mean()) * 10 ** diver.random.uniform(-1.7, -0.5)
@@ -95,7 +103,8 @@ def _sole_placements(task: Task) -> Ints:
 
 
 def _stacks(task: Task) -> _Stacks:
-    instance, placements = task.instance, _sole_placements(task)
+    instance = task.instance
+    placements = _sole_placements(task)
     placements = placements[np.argsort(instance.placement_slot[placements], kind="stable")]
     slots, counts = np.unique(instance.placement_slot[placements], return_counts=True)
     line = instance.placement_line[placements]
@@ -124,7 +133,8 @@ def _shares(sizes: Ints, capacity: int, most: int) -> Floats:
     for step in np.unique(np.linspace(2, max(2, capacity // 2), (most - 1) // 2).astype(int)) if capacity > 3 else []:
         rows.append(np.where(sizes > capacity - step, 1, np.where(sizes < step, 0, sizes / capacity)))
         units = capacity // step
-        large, small = units - (capacity - sizes) // step, sizes // step
+        large = units - (capacity - sizes) // step
+        small = sizes // step
         rows.append(np.where(2 * sizes > capacity, large, np.where(2 * sizes < capacity, small, units / 2)) / units)
     return np.array(rows)
 
@@ -132,21 +142,23 @@ def _shares(sizes: Ints, capacity: int, most: int) -> Floats:
 @folded
 def _may_fit(totals: Totals, stacks: _Stacks, chosen: Bools) -> bool:
     """False if some weights are found under which the chosen lines outweigh the heaviest filling of every period."""
-    weights, shares = stacks.numbers[:MOST_ITEMS], stacks.numbers[MOST_ITEMS : 2 * MOST_ITEMS]
-    sizes, filling, table = stacks.items[:MOST_ITEMS], stacks.items[MOST_ITEMS:], stacks.numbers[2 * MOST_ITEMS :]
+    weights = stacks.numbers[:MOST_ITEMS]
+    shares = stacks.numbers[MOST_ITEMS : 2 * MOST_ITEMS]
+    sizes = stacks.items[:MOST_ITEMS]
+    filling = stacks.items[MOST_ITEMS:]
+    table = stacks.numbers[2 * MOST_ITEMS :]
     for slot in range(len(stacks.capacity)):
-        count, capacity = 0, stacks.capacity[slot]
+        count = 0
+        capacity = stacks.capacity[slot]
         for line in range(stacks.first[slot], stacks.first[slot + 1]):
             if chosen[stacks.order[line]] and count < MOST_ITEMS:
                 weights[count], shares[count], sizes[count] = stacks.size[line], stacks.share[line], stacks.size[line]
                 count += 1
         for turn in range(_WEIGHINGS):
             totals.work += 5 + count * min(capacity, 1024) // 100
-            group_taken, excess, step = (
-                pack(weights, sizes, filling, count, capacity, table),
-                0.0,
-                _STEP * capacity / (1 + turn) ** 0.5,
-            )
+            group_taken = pack(weights, sizes, filling, count, capacity, table)
+            excess = 0.0
+            step = _STEP * capacity / (1 + turn) ** 0.5
             for i in range(count):
                 excess += weights[i] * shares[i]
             for i in filling[:group_taken]:
@@ -165,9 +177,14 @@ def _anneal(
 ) -> bool:
     """Walk for a while, or until a new set is worth more than `to_beat` and may fit, which returns True."""
     value, demand, code, free, chosen, load, seen = walk
-    totals, worth, key, inside, excess = all_totals[0], 0.0, 0, 0, 0.0
+    totals = all_totals[0]
+    worth = 0.0
+    key = 0
+    inside = 0
+    excess = 0.0
     for order in range(len(value)):
-        worth, key = worth + value[order] * chosen[order], key ^ code[order] * chosen[order]
+        worth = worth + value[order] * chosen[order]
+        key = key ^ code[order] * chosen[order]
     for at in range(len(free)):  # The chosen come first.
         if chosen[free[at]]:
             free[at], free[inside], inside = free[inside], free[at], inside + 1
@@ -177,9 +194,12 @@ def _anneal(
     while totals.work < limit:
         totals.work += 1
         kind = uniform(totals)
-        leaves, joins = int(kind < 0.9 and inside > 0), int(kind > 0.1 and inside < len(free))
-        out_at, in_at = below(totals, inside), min(inside + below(totals, len(free) - inside), len(free) - 1)
-        out, come = free[out_at], free[in_at]
+        leaves = int(kind < 0.9 and inside > 0)
+        joins = int(kind > 0.1 and inside < len(free))
+        out_at = below(totals, inside)
+        in_at = min(inside + below(totals, len(free) - inside), len(free) - 1)
+        out = free[out_at]
+        come = free[in_at]
         gain = joins * value[come] - leaves * value[out]
         allowed = excess + (gain - heat * np.log(uniform(totals) + 1e-300)) / penalty
         after = 0.0
@@ -191,13 +211,17 @@ def _anneal(
             continue
         for row in range(len(load)):
             load[row] += joins * demand[come, row] - leaves * demand[out, row]
-        worth, excess, key = worth + gain, after, key ^ code[come] * joins ^ code[out] * leaves
+        worth = worth + gain
+        excess = after
+        key = key ^ code[come] * joins ^ code[out] * leaves
         totals.work += len(load) // 8
         if joins:
             chosen[come], free[in_at], free[inside], inside = True, free[inside], come, inside + 1
         if leaves:
-            chosen[out], inside = False, inside - 1
-            free[out_at], free[inside] = free[inside], out
+            chosen[out] = False
+            inside = inside - 1
+            free[out_at] = free[inside]
+            free[inside] = out
         if excess < 1e-9 and worth > to_beat and not seen[key]:
             seen[key] = True
             if _may_fit(totals, stacks, chosen):

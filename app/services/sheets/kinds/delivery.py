@@ -53,7 +53,8 @@ class RowCount(NamedTuple):
 
 def counts_in(tx: Transaction, table: Table, site: Site, options: ImportOptions) -> list[RowCount]:
     """The sound counts. The faults of the others go to the table's findings."""
-    grid, moments = Grid.of(site), _moments(table, site)
+    grid = Grid.of(site)
+    moments = _moments(table, site)
     starts = [grid.instant(moment) for moment in set(moments.values())]
     last = grid.local(max(starts, default=0)).date() + timedelta(days=1)
     ran = what_ran(tx, site, min(starts, default=0), grid.midnight(last))

@@ -42,7 +42,8 @@ class _KnownNames:
     """With the orders, lines and slots that ran and are gone, since a count belongs to what ran."""
 
     def __init__(self, tx: Transaction, table: Table, site: Site, ran: Ran, options: ImportOptions) -> None:
-        self._table, self._orders = table, {entry.order.id: entry.order for entry in read_book(tx, site.id)}
+        self._table = table
+        self._orders = {entry.order.id: entry.order for entry in read_book(tx, site.id)}
         self._ran = {name: {key for key, _ in showings} for name, showings in ran.items()}
         names = dict.fromkeys(ran) | {name: order.name for name, order in self._orders.items()}
         self._order_names = Names("order", names, options.match_order, table.findings)
@@ -111,7 +112,8 @@ class _KnownNames:
     @cached_property
     def _lines(self) -> tuple[dict[str, set[tuple[str, str]]], dict[str, set[tuple[str, str]]]]:
         """By their ids, and by the likeness of their ids and names."""
-        ids, alike = defaultdict(set), defaultdict(set)
+        ids = defaultdict(set)
+        alike = defaultdict(set)
         gone = [(name, key.line, None) for name, keys in self._ran.items() for key in keys]
         booked = [(name, line.id, line.name) for name, order in self._orders.items() for line in order.lines]
         for order, line, name in (*gone, *booked):

@@ -119,7 +119,8 @@ def _drop_foreign_terms(values: Values, table: Table, site: Site, inventory: Inv
 
 def _fields(name: str, records: Sequence[Record], before: Sequence[Values], table: Table) -> Values:
     shared: Values = {}
-    lines, line_rows = [], dict[str, int]()
+    lines = []
+    line_rows = dict[str, int]()
     old_lines = {old["line"]: kept(old, table) for old in before}
     for position, (row, values) in enumerate(records, 1):
         for column in _OF_ORDER & values.keys():
@@ -161,7 +162,8 @@ def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[i
         return next(faulty, records[0].row), column
     if len(path) < 3:
         return next((row for row, _ in records if "line" in table.rejected.get(row, ())), records[-1].row), "line"
-    (row, values), column = records[int(path[1])], path[2]
+    (row, values) = records[int(path[1])]
+    column = path[2]
     if column == "showings" and "showings" not in values:
         # A goal that could not be read is not missing as well.
         rejected = table.rejected.get(row, set()).intersection(set().union(*_GOALS))

@@ -44,7 +44,8 @@ def slots_in(
 ) -> Iterator[tuple[Slot, int]]:
     """The sound slots, each with its row. The faults of the others go to the table's findings."""
     rows: dict[str, int] = {}
-    known, new = Names("slot", dict.fromkeys(stored), options.match_slot, table.findings), NewIds(table.findings)
+    known = Names("slot", dict.fromkeys(stored), options.match_slot, table.findings)
+    new = NewIds(table.findings)
     _unite_pages(table, stored)
     for row, values in table.records:
         if (text := values.get("slot")) is None:

@@ -24,7 +24,8 @@ def translate(
 ) -> None:
     """Changes one order's records in place. `before` are those of the stored order."""
     stored_ends = {old.get(column) for old in before for column in ("end", "line_end")}
-    has_fee, fee = any("fee" in values for _, values in records), Decimal()
+    has_fee = any("fee" in values for _, values in records)
+    fee = Decimal()
     for row, values in records:
         values.pop("currency", None)
         for column, moment in zip(("start", "end"), values.pop("flight", ()), strict=False):
@@ -86,7 +87,9 @@ def _read_rate(row: int, values: Values, site: Site, table: Table) -> None:
 
 def _read_cost(row: int, values: Values, has_fee: bool, table: Table) -> Decimal:
     """Any two of impressions, CPM and cost give the third. Returns what another goal's cost adds to the fee."""
-    cost, impressions, cpm = values.pop("cost", None), values.get("impressions"), values.get("cpm")
+    cost = values.pop("cost", None)
+    impressions = values.get("impressions")
+    cpm = values.get("cpm")
     is_by_impression = _OTHER_GOALS.isdisjoint(values)
     is_needed = (impressions is None) != (cpm is None) if is_by_impression else not (has_fee or "price" in values)
     if isinstance(cost, CellError):

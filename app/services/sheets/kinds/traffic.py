@@ -86,14 +86,16 @@ def slots_with_traffic(table: Table, site: Site, slots: Mapping[str, Slot], opti
 
 def _name_slots(table: Table, slots: Mapping[str, Slot], options: ImportOptions) -> None:
     """Puts ids in place of the records' names. A page stands for all of its slots."""
-    names, pages = Names("slot", dict.fromkeys(slots), options.match_slot, table.findings), defaultdict(list)
+    names = Names("slot", dict.fromkeys(slots), options.match_slot, table.findings)
+    pages = defaultdict(list)
     for slot in slots.values():
         pages[likeness_of(slot.page)].append(slot.id)
     is_by_page = key_of(table.headings["slot"]) in map(key_of, _PAGES)
 
     @cache
     def find(texts: tuple[str, ...]) -> tuple[list[str], list[str]]:
-        found, unknown = [], []
+        found = []
+        unknown = []
         for text in texts:
             own, lacking = names.find_all([text])
             page = pages.get(likeness_of(text), [])
@@ -137,7 +139,8 @@ def _warn_of_gaps(name: str, views: Mapping[int, float], grid: Grid, table: Tabl
 
 def _by_rhythm(slot: Slot, views: Mapping[int, float], grid: Grid, table: Table) -> list[float]:
     """From each date's total. A day keeps the shape that the slot's profile gives it."""
-    per_day, totals = DAY_MINUTES // grid.minutes, defaultdict(list)
+    per_day = DAY_MINUTES // grid.minutes
+    totals = defaultdict(list)
     for midnight, total in views.items():
         totals[grid.local(midnight).weekday()].append(total)
     shape = np.reshape(slot.traffic, (-1, per_day)) if isinstance(slot.traffic, list) else np.ones((1, per_day))

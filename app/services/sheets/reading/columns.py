@@ -66,7 +66,8 @@ class SheetLayout:
         return {column: [key_of(name) for name in column.synonyms] for column in self.columns if column.synonyms}
 
     def named_in(self, option: str, pairs: Iterable[str]) -> dict[Column, str]:
-        named, known = {}, {key_of(column.name): column for column in self.columns} | self.by_key
+        named = {}
+        known = {key_of(column.name): column for column in self.columns} | self.by_key
         for name, _, text in (pair.partition("=") for pair in pairs):
             if not (column := known.get(key_of(name))):
                 names = ", ".join(column.name for column in self.columns)
@@ -96,7 +97,8 @@ class Headings:
 
     def place(self, cells: Sequence[Cell], below: Below | None = None) -> Placing:
         keys = {n: self.bare_key(cell) for n, cell in enumerate(cells) if not (cell is None or self.is_ignored(cell))}
-        placing, present = Placing({}, [], []), set(keys.values())
+        placing = Placing({}, [], [])
+        present = set(keys.values())
         for place, key in keys.items():
             whole = key_of(cells[place])
             columns = [column for column, wanted in self._mapped_keys.items() if wanted == whole]
@@ -128,7 +130,8 @@ class Headings:
         return [column for column in dict.fromkeys([*needed, *self.mapped]) if column not in found]
 
     def _place_synonyms(self, keys: dict[int, str], placing: Placing, below: Below | None) -> None:
-        places, named = placing.places, list(placing.places)
+        places = placing.places
+        named = list(placing.places)
         is_foreign = any(each.required and each not in (*named, *self.constants) for each in self.layout.columns)
         for column, synonyms in self.layout.synonyms.items():
             is_settled = column in places or column in self.constants or column in self.mapped

@@ -27,7 +27,8 @@ class Fault(NamedTuple):
 class SheetError(Invalid):
     def __init__(self, *faults: Fault) -> None:
         self.faults = sorted(faults, key=lambda fault: fault.row or 0)[:MOST_FAULTS]
-        first, place = self.faults[0], self.faults[0].place
+        first = self.faults[0]
+        place = self.faults[0].place
         count = f"more than {MOST_FAULTS:,} errors" if len(faults) > MOST_FAULTS else counted(len(faults), "error")
         message = f"Nothing was imported: the file has {count}. {place[0].upper()}{place[1:]}: {first.message}"
         super().__init__(

@@ -23,7 +23,8 @@ from app.services.sheets.reading.faults import refusal
 from app.services.sheets.reading.limits import MOST_CELLS, check_size
 
 _CHILD = Path(__file__).with_name("calamine_child.py")
-_MOST_BYTES, _MOST_SECONDS = 2**30, 60
+_MOST_BYTES = 2**30
+_MOST_SECONDS = 60
 _TIMES: dict[str, Any] = {"date": date, "datetime": datetime, "time": time}
 
 

@@ -14,7 +14,8 @@ _RESULTS = frozenset({"delivered", "served", "actual", "click", "ctr", "fill", "
 
 
 def questions(row: int, cells: Sequence[Cell], headings: Headings, placing: Placing, below: Below) -> Iterator[Fault]:
-    places, missing = placing.places, headings.missing(placing.places)
+    places = placing.places
+    missing = headings.missing(placing.places)
     for column, place in placing.twice:
         both = f"this and {quoted(cells[places[column]])} are both the column '{column.name}'"
         advice = f"rename one, or choose with {option('map', f'{column.name}=HEADING')}"
@@ -26,7 +27,8 @@ def questions(row: int, cells: Sequence[Cell], headings: Headings, placing: Plac
     for place, cell in enumerate(cells):
         if cell is None or place in places.values() or headings.is_ignored(cell):
             continue
-        heading, key = str(cell), headings.bare_key(cell)
+        heading = str(cell)
+        key = headings.bare_key(cell)
         for column in places:
             is_rival = column.asks_which and column not in headings.mapped and key in headings.layout.synonyms[column]
             if is_rival and column not in placing.by_synonym and column.form.may_be_in(below(place)):
@@ -67,5 +69,6 @@ def _likeness(heading: list[str], name: list[str]) -> float:
     """Without the words that both begin with, which would make `creative date` look like `creative alt`."""
     given = "".join(heading)
     while len(name) > 1 and given.startswith(name[0]):
-        given, name = given.removeprefix(name[0]), name[1:]
+        given = given.removeprefix(name[0])
+        name = name[1:]
     return SequenceMatcher(None, given, "".join(name)).ratio()

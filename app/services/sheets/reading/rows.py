@@ -22,7 +22,8 @@ _LONGEST_FIGURE = 40
 
 
 def rows_below(header: Header) -> list[Row]:
-    width, rows = len(header.row.cells), []
+    width = len(header.row.cells)
+    rows = []
     for count, row in enumerate(header.sheet.rows()):
         check_size(rows=count, cells=count * width)
         if row.number > header.row.number and row.cells != header.row.cells and not _is_comment(row.cells):
@@ -44,7 +45,8 @@ def data_rows(rows: list[Row], header: Header, places: Mapping[Column, int], fin
             findings.warn("total", f"Totals are not data, so row {row.number} and any like it were left out.")
         elif any(cell is not None for cell in row.cells):
             kept.append((row, len(given)))
-    needed, end = [place for column, place in places.items() if column.required], len(kept)
+    needed = [place for column, place in places.items() if column.required]
+    end = len(kept)
     while end > 1 and len(places) > 1 and _is_note(kept[end - 1][0].cells, needed):
         end -= 1
     for number, cells in (row for row, _ in kept[end:][:1]):

@@ -56,7 +56,8 @@ def read_table(
     data: bytes, layout: SheetLayout, site: Site, options: ImportOptions, findings: Findings | None = None
 ) -> Table:
     """Raises where there is no table to read. Faults of single cells are left in the table's findings."""
-    table, headings = Table(findings or Findings()), Headings(layout, options, site.currency)
+    table = Table(findings or Findings())
+    headings = Headings(layout, options, site.currency)
     header = find_header(sheets_in(data, options, site.timezone, table.findings), headings, table.findings)
     if any(cell is not None for cell in header.row.cells[MOST_COLUMNS:]):
         raise refusal(f"has more than {MOST_COLUMNS:,} columns", header.row.number)

@@ -87,7 +87,8 @@ def _rows(archive: zipfile.ZipFile, sheet: Any) -> Iterator[Row]:
 
 def _marks(xml: bytes) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, int]]]]:
     """By row: the columns of formulas with no result, and the column and last row of each merge that begins there."""
-    uncalculated, merged = defaultdict(list), defaultdict(list)
+    uncalculated = defaultdict(list)
+    merged = defaultdict(list)
     for name, attributes in _NO_RESULT.findall(xml) if b"<f" in xml else ():
         if b't="str"' not in attributes:  # There the result is an empty text.
             row, column = coordinate_to_tuple(name.decode())

@@ -15,7 +15,8 @@ _ALL_YEAR = {"ET": "America/New_York", "CT": "America/Chicago", "MT": "America/D
 
 def offset_of(name: str, wall: datetime, timezone: str) -> str:
     """As the contract writes it after a time. Empty for the site's own zone."""
-    site, word = ZoneInfo(timezone), _ALSO.get(name.upper(), name.upper())
+    site = ZoneInfo(timezone)
+    word = _ALSO.get(name.upper(), name.upper())
     first, second = (wall.replace(tzinfo=site, fold=fold) for fold in (0, 1))
     if word == second.tzname() != first.tzname():
         return _written(second)

@@ -66,7 +66,8 @@ def show_audiences(visit: Viewer) -> Response:
 
 @router.post("")
 def save_audiences(visit: Editor) -> Response:
-    sent, (action, _, which) = visit.form, visit.form.text("action").partition(":")
+    sent = visit.form
+    (action, _, which) = visit.form.text("action").partition(":")
     numbers = list(range(next(n for n in count() if n > MOST_AUDIENCES or f"{n}.id" not in sent.values)))
     if which in map(str, numbers):
         numbers.remove(int(which))

@@ -20,7 +20,8 @@ router = page_router("/sites/{site}")
 @router.post("/images")
 def upload_banner(visit: Editor) -> Response:
     """For the script of a form, which shows a refusal beside the file's input."""
-    content, request = visit.form.file or b"", visit.request
+    content = visit.form.file or b""
+    request = visit.request
     try:
         if len(content) > MOST_BYTES:
             raise TooLarge(f"is larger than {MOST_BYTES // 2**20} MB")
@@ -46,7 +47,9 @@ def show_tag(visit: Viewer) -> Response:
 @router.post("/orders/{id}/preview")
 def show_preview(visit: Editor, id: Name) -> Response:
     """The script tag itself draws it, as it would on a page."""
-    form, preview, slot = visit.form, None, None
+    form = visit.form
+    preview = None
+    slot = None
     if request := form.validate(PreviewRequest, form.read({"url": e.TEXT, "line": e.TEXT, "creative": e.WHOLE})):
         with form.catching(), visit.db.writing(visit.key.actor) as tx:
             preview = make_preview(tx, visit.site.id, id, request)

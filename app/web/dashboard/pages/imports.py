@@ -55,7 +55,8 @@ def show_import(visit: Editor, kind: Kind = "orders") -> Response:
 @router.post("")
 def submit_import(visit: Editor, kind: Kind = "orders") -> Response:
     """A file with faults is an ordinary outcome of a preview, so this answers 200 either way."""
-    form, context = visit.form, dict[str, object](headings=[])
+    form = visit.form
+    context = dict[str, object](headings=[])
     if form.file is None:
         form.errors["file"] = "choose a file first"
     if (options := form.validate(ImportOptions, form.read(_FIELDS) | _map_of(form))) and form.file is not None:
@@ -84,7 +85,8 @@ def _map_of(form: Form, present: Collection[str] | None = None) -> Json:
 
 def _run(visit: SiteVisit, kind: Kind, data: bytes, headings: list[Heading]) -> Json:
     """Saves only the very file and options that were previewed. Anything else is previewed first."""
-    form, findings = visit.form, Findings()
+    form = visit.form
+    findings = Findings()
     with visit.db.reading() as tx:
         is_recalled = form.text("seen") != digest_of(headings) and recall(tx, visit.site.id, kind, headings, form)
         ids = {"slot": list(all_slots(tx, visit.site.id)), "order": order_ids(tx, visit.site.id)}

@@ -29,13 +29,16 @@ Start = Annotated[date | None, Query(ge=date(f.FIRST_YEAR, 1, 1), le=date(f.LAST
 @router.get("/inventory")
 def show_inventory(visit: Viewer, paging: Paged, start: Start = None) -> Response:
     with visit.db.reading() as tx:
-        page, today = list_slots(tx, visit.site.id, paging), visit.formats.local(tx.now).date()
+        page = list_slots(tx, visit.site.id, paging)
+        today = visit.formats.local(tx.now).date()
     first = max(start or today, today)
     days = [first + timedelta(days=n) for n in range(_SHOWN.days)]
     try:
-        found, refusal = slot_availability(visit.db, visit.site.id, first, days[-1]) if page.items else [], None
+        found = slot_availability(visit.db, visit.site.id, first, days[-1]) if page.items else []
+        refusal = None
     except (Invalid, Unavailable) as error:
-        found, refusal = [], str(error)
+        found = []
+        refusal = str(error)
     steps = {"earlier": max(today, first - _SHOWN) if first > today else None, "later": first + _SHOWN}
     by_cell = {(each.slot, each.date): each for each in found}
     context = {"page": page, "after": paging.cursor, "days": days, "cells": by_cell, "refusal": refusal}
@@ -72,7 +75,8 @@ def show_slot(visit: Viewer, id: Name) -> Response:
 
 @router.post("/slots/{id}")
 def save_slot(visit: Editor, id: Name) -> Response:
-    form, before = visit.form, _slot(visit, id)
+    form = visit.form
+    before = _slot(visit, id)
     document = form.read(_fields(visit.site), before=document_of(before)) | {"id": id}
     if "views_per_day" in document and document.get("traffic") == before.traffic:
         document.pop("traffic", None)

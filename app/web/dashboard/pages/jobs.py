@@ -33,7 +33,8 @@ def show_jobs(visit: Viewer, paging: Paged) -> Response:
 
 @router.post("")
 def start_job(visit: Editor, paging: Paged) -> Response:
-    form, site = visit.form, visit.site
+    form = visit.form
+    site = visit.site
     horizon = {"horizon.start": e.moment(site), "horizon.periods": e.WHOLE}
     document = form.read({**_OPTIONS, **horizon, "revenue_target": e.cell(cells.MONEY, site.currency)})
     if "horizon" in document:
@@ -69,7 +70,8 @@ def cancel_job(visit: Editor, id: Name) -> Response:
 
 def _jobs_page(visit: SiteVisit, form: Form, paging: Paging) -> Response:
     with visit.db.reading() as tx:
-        page, workers = service.list_jobs(tx, visit.site.id, paging), live_workers(tx)
+        page = service.list_jobs(tx, visit.site.id, paging)
+        workers = live_workers(tx)
     is_open = any(job.state in UNFINISHED for job in page.items)
     context = {"page": page, "workers": workers, "is_open": is_open, "algorithms": get_args(AlgorithmName)}
     return visit.render_form("jobs.html", form, **context)

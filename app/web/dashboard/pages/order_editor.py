@@ -68,15 +68,20 @@ def submit_order(visit: Viewer, id: Name) -> Response:
 
 class _Submission:
     def __init__(self, visit: SiteVisit, entry: Entry | None) -> None:
-        self.visit, self.form, self.site, self.entry = visit, visit.form, visit.site, entry
+        self.visit = visit
+        self.form = visit.form
+        self.site = visit.site
+        self.entry = entry
         self.before = entry.order if entry else None
         with visit.db.reading() as tx:
             self.inventory = read_inventory(tx, self.site.id)
-            self.slots, self.ran = self.inventory.slots, ran_lines(tx, self.site, entry) if entry else set()
+            self.slots = self.inventory.slots
+            self.ran = ran_lines(tx, self.site, entry) if entry else set()
         self.model = self.before or self._find(self.form.text("copy_of"))
 
     def answer(self) -> Response:
-        form, (action, _, number) = self.form, self.form.text("action").partition(":")
+        form = self.form
+        (action, _, number) = self.form.text("action").partition(":")
         used = self.ran | {line.id for line in (self.model.lines if self.model else ())}
         if action == "add-line":
             order_form.add_line(form, self.ran)
@@ -115,7 +120,9 @@ class _Submission:
         return why_never(order, self.site, self.slots, self.visit.db.clock(), has_past=bool(self.ran))
 
     def _save(self) -> Response:
-        visit, form, entry = self.visit, self.form, self.entry
+        visit = self.visit
+        form = self.form
+        entry = self.entry
         if not (order := self._order(self._document())):
             return self._page()
         doubt = self._never(order)
@@ -133,7 +140,8 @@ class _Submission:
         return self._page()
 
     def _book(self, *, is_hold: bool) -> Response:
-        visit, form = self.visit, self.form
+        visit = self.visit
+        form = self.form
         order = self._order(self._document())
         order = self._held(order) if order and is_hold and not order.hold_until else order
         if order and (doubt := self._never(order)):
@@ -151,7 +159,8 @@ class _Submission:
 
     def _held(self, order: BookedOrder) -> BookedOrder | None:
         """For a few days, or until it starts."""
-        grid, now = Grid.of(self.site), self.visit.db.clock()
+        grid = Grid.of(self.site)
+        now = self.visit.db.clock()
         if order.start is None or grid.instant(order.start) <= now:
             self.form.errors["start"] = "a hold needs a start in the future, by which it is confirmed"
             return None

@@ -44,8 +44,10 @@ def show_orders(visit: Viewer, paging: Paged, choice: Chosen) -> Response:
 @router.post("")
 def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
     """All or none."""
-    form, action = visit.form, visit.form.text("action")
-    ids, end = list(dict.fromkeys(form.values.get("orders", []))), form.read({"end": e.moment(visit.site)})
+    form = visit.form
+    action = visit.form.text("action")
+    ids = list(dict.fromkeys(form.values.get("orders", [])))
+    end = form.read({"end": e.moment(visit.site)})
     if not ids or not all(map(is_id, ids)):
         form.problems.append("tick the orders to change first")
     elif action not in get_args(OrderState) and not end:
@@ -61,7 +63,8 @@ def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
 def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
     with visit.reading() as tx:
         entry = get_entry(tx, visit.site.id, id)
-        (report,), plan = order_reports(tx, visit.site.id, [entry]), leading_plan(tx, visit.site.id)
+        (report,) = order_reports(tx, visit.site.id, [entry])
+        plan = leading_plan(tx, visit.site.id)
         results = get_plan(tx, plan.id, assignments=False).orders if plan else []
         withdrawn = read_withdrawals(tx, visit.site.id, tx.now).get(entry.number, [])
         context: Json = {
@@ -72,7 +75,8 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
             "workers": live_workers(tx),
             "is_unseen": visit.site.counting and not has_views(tx, visit.site.id),
         }
-    form, quoted = Form(), None
+    form = Form()
+    quoted = None
     if quote:
         with form.catching():
             quoted = quote_order(visit.db, visit.site.id, entry.order)

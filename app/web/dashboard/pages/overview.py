@@ -41,7 +41,8 @@ def show_overview(visit: Viewer, catalog: Lookups) -> Response:
     site_id = visit.site.id
     now = answers_at(visit.db, catalog, site_id, "now")
     with visit.reading() as tx:
-        orders, began = recent_orders(tx, site_id), visit.formats.local(published_from(tx, site_id)).date()
+        orders = recent_orders(tx, site_id)
+        began = visit.formats.local(published_from(tx, site_id)).date()
         context = {
             "coverage": coverage(tx, site_id),
             "latest": leading_plan(tx, site_id),

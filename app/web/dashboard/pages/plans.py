@@ -30,7 +30,8 @@ def show_leading_plan(visit: Viewer) -> Response:
 @router.get("/plans")
 def show_plans(visit: Viewer, paging: Paged) -> Response:
     with visit.db.reading() as tx:
-        page, starts = service.list_plans(tx, visit.site.id, paging), live_from(tx, visit.site.id)
+        page = service.list_plans(tx, visit.site.id, paging)
+        starts = live_from(tx, visit.site.id)
     return visit.render("plans.html", page=page, live_from=starts)
 
 
@@ -44,9 +45,11 @@ def get_chart_data(visit: Viewer, id: Name) -> Response:
     with visit.db.reading() as tx:
         own_plan(tx, visit, id)
         data = plan_data(tx, visit.site, id)
-    body, headers = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), {}
+    body = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY)
+    headers = {}
     if "gzip" in visit.request.headers.get("accept-encoding", ""):
-        body, headers = gzip.compress(body, 3), {"content-encoding": "gzip"}
+        body = gzip.compress(body, 3)
+        headers = {"content-encoding": "gzip"}
     return Response(body, 200, headers, "application/json")
 
 
@@ -54,7 +57,8 @@ def get_chart_data(visit: Viewer, id: Name) -> Response:
 def show_comparison(visit: Viewer, id: Name, against: Name) -> Response:
     """A part of the plan's page, fetched apart because it takes longer than all the rest."""
     with visit.db.reading() as tx:
-        plan, _ = own_plan(tx, visit, id), own_plan(tx, visit, against)
+        plan = own_plan(tx, visit, id)
+        _ = own_plan(tx, visit, against)
         comparison = compare_plans(tx, id, against)
     return visit.render("comparison.html", plan=plan, comparison=comparison)
 
@@ -78,8 +82,10 @@ def own_plan(tx: Transaction, visit: SiteVisit, plan_id: str) -> PlanSummary:
 
 def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Response:
     with visit.db.reading() as tx:
-        summary, plan = own_plan(tx, visit, plan_id), service.get_plan(tx, plan_id, assignments=False)
-        rival_id, leading = usual_rival(tx, plan_id), leading_plan(tx, visit.site.id)
+        summary = own_plan(tx, visit, plan_id)
+        plan = service.get_plan(tx, plan_id, assignments=False)
+        rival_id = usual_rival(tx, plan_id)
+        leading = leading_plan(tx, visit.site.id)
         rival = service.get_summary(tx, rival_id) if rival_id else None
         is_leading = summary.live and leading is not None and leading.id == plan_id
         offered = rival_id if is_leading else plan_id

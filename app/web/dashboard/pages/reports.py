@@ -58,8 +58,10 @@ def revoke(visit: Editor, id: Name) -> Response:
 
 @shared_router.get("")
 def show_shared_report(request: Request, db: Db, link: str = "") -> Response:
-    form, (site, advertiser) = Form(request.query_params.multi_items()), _shared(db, link)
-    query, formats = read_query(form, site, db.clock(), advertiser), Formats(site, db.clock())
+    form = Form(request.query_params.multi_items())
+    (site, advertiser) = _shared(db, link)
+    query = read_query(form, site, db.clock(), advertiser)
+    formats = Formats(site, db.clock())
     with reading_ledger(db, site.id) as tx:
         report = {} if form.has_errors else report_of(tx, site, query)
     context = {"form": form, "query": query, "link": link, "publisher": site, "fmt": formats}

@@ -40,12 +40,15 @@ class SlotViews(NamedTuple):
 
 @router.get("/sell")
 def show_selling(visit: Viewer) -> Response:
-    form, today = visit.query(), visit.formats.local(visit.db.clock()).date()
+    form = visit.query()
+    today = visit.formats.local(visit.db.clock()).date()
     asked = form.read(_FIELDS)
     with visit.db.reading() as tx:
         slots, audiences = read_inventory(tx, visit.site.id)
-    start, audience = max(asked.get("start", today), today), asked.get("audience")
-    end, chosen = asked.get("end", start + _USUAL), [name for name in slots if name in asked.get("slots", slots)]
+    start = max(asked.get("start", today), today)
+    audience = asked.get("audience")
+    end = asked.get("end", start + _USUAL)
+    chosen = [name for name in slots if name in asked.get("slots", slots)]
     names = audience_ids(audiences) if audiences else []
     if audience and audience not in names:
         form.errors["audience"] = "is not one of the site's"

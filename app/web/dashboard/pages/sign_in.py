@@ -76,7 +76,8 @@ def _page(request: Request, form: Form) -> Response:
 
 
 def _admit(request: Request, key: Key, path: str) -> Response:
-    runtime, response = runtime_of(request), redirect(path)
+    runtime = runtime_of(request)
+    response = redirect(path)
     with runtime.db.writing() as tx:
         close_session(tx, request.cookies.get(COOKIE, ""))
         token = open_session(tx, runtime.settings, key)

@@ -11,12 +11,14 @@ from app.scheduling.model.rates import Prices
 
 class MatrixFreeBound:
     def __init__(self, task: Task) -> None:
-        self._task, self._seen = task, np.inf
+        self._task = task
+        self._seen = np.inf
         self._for_shortfall: MatrixFreeSolver | None = None
         self._for_value: MatrixFreeSolver | None = None
 
     def bound_shortfall(self, left: TimeBudget) -> None:
-        task, run = self._task, self._task.run
+        task = self._task
+        run = self._task.run
         if left() and not task.shortfall_is_least:
             lp = self._for_shortfall or MatrixFreeSolver(
                 MatrixFreeModel(task.instance, task.reach, np.inf, "shortfall")
@@ -25,12 +27,14 @@ class MatrixFreeBound:
             self._for_shortfall = lp
 
     def bound_value(self, left: TimeBudget) -> None:
-        task, self._seen = self._task, self._task.run.best.shortfall
+        task = self._task
+        self._seen = self._task.run.best.shortfall
         lp = self._for_value or MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, self._seen))
         lp.model.allow(self._seen)
         converge(lp, left, lambda bound: task.prove(bound, lp.model.shortfall), lambda: task.run.best.value)
         if lp.model.budget:
-            self._for_value, task.reprove = lp, self.tighten
+            self._for_value = lp
+            task.reprove = self.tighten
         elif task.run.prices is None and not task.instance.for_clicks:
             task.run.prices = Prices(lp.model.shadow_prices(), {})
 

@@ -19,8 +19,10 @@ Aim = Literal["value", "shortfall", "prices"]
 _VECTOR = 32
 _MOST_FILLINGS = 60
 # How far acceptance and fillings move beside showings, and the likely prices of rows beside a showing's worth.
-_LEVEL_SPAN, _FILLING_SPAN = 2.0, 0.6
-_CELL_PRICE, _SIDE_PRICE = 2.0, 0.3
+_LEVEL_SPAN = 2.0
+_FILLING_SPAN = 0.6
+_CELL_PRICE = 2.0
+_SIDE_PRICE = 0.3
 
 
 def matrix_free_size(instance: Instance, reach: Reach) -> int:
@@ -45,7 +47,9 @@ class MatrixFreeModel(GoalRelaxation):
         """For `prices`, a promise may fall short at a cost, so that its slots have a price even where it fills them."""
         for_shortfall = aim == "shortfall"
         placement = np.flatnonzero(reach.usable & (instance.promised[instance.placement_order] | (not for_shortfall)))
-        count, model, line = len(placement), LinearModel(), instance.placement_line[placement]
+        count = len(placement)
+        model = LinearModel()
+        line = instance.placement_line[placement]
         model.add_columns(2 * count, upper=0, integer=False)
         units = Units(np.arange(count) + count * instance.by_impression[line], np.ones(count), np.ones(count))
         super().__init__(model, instance, reach, shortfall, placement, units)
@@ -80,7 +84,8 @@ class MatrixFreeModel(GoalRelaxation):
         """From here on its bounds are for plans with at most this shortfall, which is no more than it had."""
         if self.budget:
             row, scale = self.budget
-            self.shortfall, self.limits[row] = shortfall, scale * shortfall * (1 + 1e-12)
+            self.shortfall = shortfall
+            self.limits[row] = scale * shortfall * (1 + 1e-12)
             self.arrays.limit[row] = self.limits[row]
 
     def withhold(self, part: float) -> None:
@@ -89,7 +94,8 @@ class MatrixFreeModel(GoalRelaxation):
 
     def shadow_prices(self) -> Floats:
         """As `Prices` has them."""
-        periods, price = self.instance.period_count, self.arrays.price
+        periods = self.instance.period_count
+        price = self.arrays.price
         shadow_prices = np.zeros(self.instance.traffic.shape)
         for slot, row in self.cells.items():
             shadow_prices[slot] = price[row : row + periods]
@@ -97,7 +103,8 @@ class MatrixFreeModel(GoalRelaxation):
 
     def _add_days(self) -> Ints:
         """[line] Its first day's row."""
-        instance, days = self.instance, self.instance.day_limit.shape[1]
+        instance = self.instance
+        days = self.instance.day_limit.shape[1]
         lines = np.flatnonzero((instance.day_limit < self.reach.most[:, None]).any(axis=1))
         accepted = np.repeat(self.accepted[instance.line_order[lines]], days)
         limits = np.arange(len(accepted)), accepted, -instance.day_limit[lines].ravel()
@@ -111,8 +118,11 @@ class MatrixFreeModel(GoalRelaxation):
         return self._row_count - rows
 
     def _add_cells(self) -> None:
-        instance, strips, stacks = self.instance, self._strips, []
-        size, self._ways = instance.size[self.line], [np.zeros(0)]
+        instance = self.instance
+        strips = self._strips
+        stacks = []
+        size = instance.size[self.line]
+        self._ways = [np.zeros(0)]
         self.cells: dict[int, int] = {}  # The row of what each slot's whole cell is worth.
         for slot, mine in groups(column(strips, "slot")):
             room, size_of, ways = ways_to_fill(instance, self.placement[mine], min(_MOST_FILLINGS, 4 * len(mine)))
@@ -124,7 +134,8 @@ class MatrixFreeModel(GoalRelaxation):
             prices = price * np.unique(size[mine])
             rows = np.array([self._add_block(self.width, 0, each) for each in prices.tolist()])
             self.cells[slot] = self._add_block(self.width, 1, price * room)
-            column(strips, "cell")[mine], column(strips, "load")[mine] = rows[size_of], 1
+            column(strips, "cell")[mine] = rows[size_of]
+            column(strips, "load")[mine] = 1
             stacks.append((rows[0], *ways.shape[::-1], _FILLING_SPAN / (price * room + (ways @ prices).max())))
             self._ways.append(ways.astype(float))
         cell, sizes, fillings, step = np.array(stacks, float).reshape(-1, 4).T
@@ -132,18 +143,25 @@ class MatrixFreeModel(GoalRelaxation):
         self._stacks = new_table(Stack, len(stacks), cell=cell, sizes=sizes, fillings=fillings, ways=ways, step=step)
 
     def _add_lanes(self) -> None:
-        seat, first = self.instance.page_group[self.placement], column(self._strips, "first")
-        end, shared = first + column(self._strips, "length"), np.flatnonzero(np.bincount(seat)[seat] > 1)
+        seat = self.instance.page_group[self.placement]
+        first = column(self._strips, "first")
+        end = first + column(self._strips, "length")
+        shared = np.flatnonzero(np.bincount(seat)[seat] > 1)
         column(self._strips, "lane")[:] = NONE
         for _, among in groups(seat[shared]):
             mine = shared[among]
-            begins, price = int(first[mine].min()), _SIDE_PRICE * float(self._worth[mine].min())
+            begins = int(first[mine].min())
+            price = _SIDE_PRICE * float(self._worth[mine].min())
             column(self._strips, "lane")[mine] = self._add_block(int(end[mine].max()) - begins, 1, price) - begins
 
     def _arrays(self) -> Strips:
-        instance, model, strips, stacks = self.instance, self.model, self._strips, self._stacks
+        instance = self.instance
+        model = self.model
+        strips = self._strips
+        stacks = self._stacks
         starts, columns, values = model.matrix()
-        rows, by_column = spread_out(np.diff(starts))[0], np.argsort(columns, kind="stable")
+        rows = spread_out(np.diff(starts))[0]
+        by_column = np.argsort(columns, kind="stable")
         sign = np.where(np.isfinite(model.row_upper), 1.0, -1.0)
         self.limits: Floats = np.where(sign > 0, model.row_upper, -model.row_lower)  # Of the sparse rows.
         lengths = [
@@ -156,7 +174,8 @@ class MatrixFreeModel(GoalRelaxation):
             self.runs[:-1], [model.column_count, model.column_count + len(strips)]
         )
         blocks = np.array(self._blocks, float).reshape(-1, 3)
-        counts, padding = blocks[:, 0].astype(np.int64), self.width - instance.period_count
+        counts = blocks[:, 0].astype(np.int64)
+        padding = self.width - instance.period_count
         first_strip = offsets(np.bincount(self.order, minlength=len(instance.fee)))
         longest = int(np.diff(self.runs[model.column_count + first_strip]).max(initial=0))
         arrays = Strips(
@@ -194,7 +213,10 @@ class MatrixFreeModel(GoalRelaxation):
 
     def _set_steps(self, arrays: Strips, rows: Ints, columns: Ints, values: Floats) -> None:
         """`price_step` comes with the likely prices of the blocks, and `reflected` with each strip's sums."""
-        model, strips, count, price = self.model, self._strips, len(self._strips), arrays.price_step
+        model = self.model
+        strips = self._strips
+        count = len(self._strips)
+        price = arrays.price_step
         periods, views = np.maximum(arrays.reflected[: 2 * count], 1e-9).reshape(2, count)
         peak = self.instance.traffic.max(axis=1)[column(strips, "slot")]
 
@@ -228,7 +250,8 @@ class MatrixFreeModel(GoalRelaxation):
             entries = np.repeat(np.append(ways.sum(axis=0), len(ways)), self.width) * _FILLING_SPAN
             arrays.activity[cell : cell + len(entries)] += entries
         price /= np.where(arrays.activity > 0, arrays.activity, 1)
-        arrays.activity[:], arrays.reflected[:] = 0, 0
+        arrays.activity[:] = 0
+        arrays.reflected[:] = 0
 
 
 def _zeros(length: int) -> Singles:

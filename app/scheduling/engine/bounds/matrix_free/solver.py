@@ -16,7 +16,9 @@ class MatrixFreeSolver:
     patience = 0.03
 
     def __init__(self, model: MatrixFreeModel) -> None:
-        self.model, self._weight, self.steps = model, _FIRST_WEIGHT, 0
+        self.model = model
+        self._weight = _FIRST_WEIGHT
+        self.steps = 0
         arrays = model.arrays
         self._sizes = np.concatenate([arrays.step, column(arrays.strips, "step"), column(arrays.stacks, "step")])
 
@@ -24,7 +26,8 @@ class MatrixFreeSolver:
     def objective(self) -> float:
         """Of the latest point, which is only nearly feasible."""
         arrays = self.model.arrays
-        columns, strips = len(arrays.cost), len(arrays.gain)
+        columns = len(arrays.cost)
+        strips = len(arrays.gain)
         earned = np.einsum("i,i", arrays.point[columns:strips], arrays.gain[columns:], dtype=np.float64)
         return float(earned + np.sum(arrays.cost * arrays.point[:columns]))
 
@@ -35,7 +38,8 @@ class MatrixFreeSolver:
         """Go on until the next restart, or until stopped, and return a true bound."""
         arrays = self.model.arrays
         for step in range(int(min(max(_SHORTEST, _GROWTH * self.steps), _LONGEST))):
-            keep, self.steps = (step + 1) / (step + 2), self.steps + 1
+            keep = (step + 1) / (step + 2)
+            self.steps = self.steps + 1
             advance(arrays, self._weight, 2 * keep, -keep)
             if stopped():
                 break
@@ -55,12 +59,15 @@ class MatrixFreeSolver:
 
     def _bound(self) -> float:
         """Weak duality. A stack's choice of fillings is made exactly, and not by its price."""
-        model, arrays = self.model, self.model.arrays
+        model = self.model
+        arrays = self.model.arrays
         if not (np.isfinite(arrays.price).all() and arrays.price.min(initial=0) >= 0):
             return np.inf
         total, magnitude = surplus(arrays)
-        sparse, limit = arrays.price[: len(model.limits)] * model.limits, arrays.limit.copy()
+        sparse = arrays.price[: len(model.limits)] * model.limits
+        limit = arrays.limit.copy()
         choices = column(arrays.stacks, "cell") + column(arrays.stacks, "sizes") * model.width
-        limit[: len(model.limits)], limit[choices[:, None] + np.arange(model.width)] = 0, 0
+        limit[: len(model.limits)] = 0
+        limit[choices[:, None] + np.arange(model.width)] = 0
         rent = float(np.sum(arrays.price * limit, dtype=np.float64))
         return total + float(sparse.sum()) + rent + 1e-10 * (magnitude + float(np.abs(sparse).sum()) + rent)

@@ -88,7 +88,9 @@ def fill(model: Strips) -> None:
     model = by_reference(model)
     periods = model.flight.shape[1]
     for number in range(len(model.strips)):
-        strip, count, views = model.strips[number], 0.0, 0.0
+        strip = model.strips[number]
+        count = 0.0
+        views = 0.0
         for at in range(strip.length):
             period = strip.first + at
             if period >= periods or not model.flight[strip.line, period]:
@@ -100,8 +102,10 @@ def fill(model: Strips) -> None:
                 model.activity[strip.lane + period] += 1
             if strip.days != NONE:
                 model.activity[strip.days + model.day[period]] += 1
-            count, views = count + 1, views + model.traffic[strip.slot, period]
-        model.reflected[number], model.reflected[len(model.strips) + number] = count, views
+            count = count + 1
+            views = views + model.traffic[strip.slot, period]
+        model.reflected[number] = count
+        model.reflected[len(model.strips) + number] = views
 
 
 @folded
@@ -125,7 +129,8 @@ def advance(model: Strips, weight: float, new: float, old: float) -> None:
     """Each variable becomes `new` times its plain step, plus `old` times itself, plus the rest times its anchor."""
     model = by_reference(model)
     _price_columns(model)
-    orders, first = len(model.first_strip) - 1, 2 * len(model.strips)
+    orders = len(model.first_strip) - 1
+    first = 2 * len(model.strips)
     for column in range(first, len(model.cost)):
         point = model.point[column]
         latest = point + model.step[column] / weight * model.slope[column]
@@ -139,38 +144,45 @@ def advance(model: Strips, weight: float, new: float, old: float) -> None:
     for column in range(len(model.cost)):
         for at in range(model.starts[column], model.starts[column + 1]):
             model.activity[model.rows[at]] += model.values[at] * model.reflected[column]
-    price, anchor, step, limit, activity = (
-        model.price,
-        model.price_anchor,
-        model.price_step,
-        model.limit,
-        model.activity,
-    )
-    scale, fresh, kept, held = np.float32(weight), np.float32(new), np.float32(old), np.float32(1 - new - old)
+    price = model.price
+    anchor = model.price_anchor
+    step = model.price_step
+    limit = model.limit
+    activity = model.activity
+    scale = np.float32(weight)
+    fresh = np.float32(new)
+    kept = np.float32(old)
+    held = np.float32(1 - new - old)
     for row in range(len(price)):
         moved = max(price[row] + scale * step[row] * (activity[row] - limit[row]), np.float32(0))
-        price[row], activity[row] = fresh * moved + kept * price[row] + held * anchor[row], 0
+        price[row] = fresh * moved + kept * price[row] + held * anchor[row]
+        activity[row] = 0
 
 
 @folded
 def _move_order(model: Strips, order: int, wish: float, weight: float, new: float, old: float) -> float:
     """Moves its strips, which may not pass its level of acceptance. So it projects both, and returns the level."""
     first, end = model.first_strip[order], model.first_strip[order + 1]
-    column, base = 2 * len(model.strips) + order, model.strips[first].at if first < end else 0
+    column = 2 * len(model.strips) + order
+    base = model.strips[first].at if first < end else 0
     for number in range(first, end):
         _wish(model, number, base, weight)
     low, high = model.lower[column], model.upper[column]
     level = min(max(float(model.point[column]), low), high)
     for _ in range(_NEWTON_STEPS if low < high else 0):
-        pull, mass = (wish - level) / model.step[column], 1 / model.step[column]
+        pull = (wish - level) / model.step[column]
+        mass = 1 / model.step[column]
         for number in range(first, end):
             strip = model.strips[number]
             wishes = model.scratch[strip.at - base : strip.at - base + strip.length]
-            top, above, count = np.float32(level), np.float32(0), np.float32(0)
+            top = np.float32(level)
+            above = np.float32(0)
+            count = np.float32(0)
             for at in range(len(wishes)):
                 above += max(wishes[at] - top, np.float32(0))
                 count += np.float32(1) if wishes[at] > top else np.float32(0)
-            pull, mass = pull + above / strip.step, mass + count / strip.step
+            pull = pull + above / strip.step
+            mass = mass + count / strip.step
         level, before = min(max(level + pull / mass, low), high), level
         if abs(level - before) < 1e-4:
             break
@@ -184,10 +196,14 @@ def _wish(model: Strips, number: int, base: int, weight: float) -> None:
     strip = model.strips[number]
     first, end = strip.first, strip.first + strip.length
     wishes = model.scratch[strip.at - base : strip.at - base + strip.length]
-    point, gain = model.point[strip.at : strip.at + strip.length], model.gain[strip.at : strip.at + strip.length]
-    views, rent = model.views[strip.slot, first:end], model.price[strip.cell + first : strip.cell + end]
-    step, load = np.float32(strip.step / weight), np.float32(strip.load)
-    flat, per_view = np.float32(model.slope[number]), np.float32(model.slope[len(model.strips) + number])
+    point = model.point[strip.at : strip.at + strip.length]
+    gain = model.gain[strip.at : strip.at + strip.length]
+    views = model.views[strip.slot, first:end]
+    rent = model.price[strip.cell + first : strip.cell + end]
+    step = np.float32(strip.step / weight)
+    load = np.float32(strip.load)
+    flat = np.float32(model.slope[number])
+    per_view = np.float32(model.slope[len(model.strips) + number])
     for at in range(len(wishes)):
         wishes[at] = point[at] + step * (gain[at] + flat + per_view * views[at] - load * rent[at])
     if strip.lane != NONE:
@@ -195,7 +211,8 @@ def _wish(model: Strips, number: int, base: int, weight: float) -> None:
         for at in range(len(wishes)):
             wishes[at] -= step * rent[at]
     if strip.days != NONE:
-        day, rent = model.day[first:end], model.price[strip.days :]
+        day = model.day[first:end]
+        rent = model.price[strip.days :]
         for at in range(len(wishes)):
             wishes[at] -= step * rent[np.uint64(day[at])]
 
@@ -205,53 +222,76 @@ def _settle(model: Strips, number: int, base: int, level: float, new: float, old
     strip = model.strips[number]
     first, end = strip.first, strip.first + strip.length
     wishes = model.scratch[strip.at - base : strip.at - base + strip.length]
-    point, anchor = model.point[strip.at : strip.at + strip.length], model.anchor[strip.at : strip.at + strip.length]
-    top, fresh, kept, held = np.float32(level), np.float32(new), np.float32(old), np.float32(1 - new - old)
+    point = model.point[strip.at : strip.at + strip.length]
+    anchor = model.anchor[strip.at : strip.at + strip.length]
+    top = np.float32(level)
+    fresh = np.float32(new)
+    kept = np.float32(old)
+    held = np.float32(1 - new - old)
     for at in range(len(wishes)):
-        latest, was = min(max(wishes[at], np.float32(0)), top), point[at]
+        latest = min(max(wishes[at], np.float32(0)), top)
+        was = point[at]
         wishes[at], point[at] = latest + latest - was, fresh * latest + kept * was + held * anchor[at]
-    views, used = model.views[strip.slot, first:end], model.activity[strip.cell + first : strip.cell + end]
-    load, count, seen = np.float32(strip.load), np.float32(0), np.float32(0)
+    views = model.views[strip.slot, first:end]
+    used = model.activity[strip.cell + first : strip.cell + end]
+    load = np.float32(strip.load)
+    count = np.float32(0)
+    seen = np.float32(0)
     for at in range(len(wishes)):
         used[at] += load * wishes[at]
-        count, seen = count + wishes[at], seen + wishes[at] * views[at]
-    model.reflected[number], model.reflected[len(model.strips) + number] = count, seen
+        count = count + wishes[at]
+        seen = seen + wishes[at] * views[at]
+    model.reflected[number] = count
+    model.reflected[len(model.strips) + number] = seen
     if strip.lane != NONE:
         used = model.activity[strip.lane + first : strip.lane + end]
         for at in range(len(wishes)):
             used[at] += wishes[at]
     if strip.days != NONE:
-        day, today, count = model.day[first:end], model.day[first], np.float32(0)
+        day = model.day[first:end]
+        today = model.day[first]
+        count = np.float32(0)
         for at in range(len(wishes)):
             if day[at] != today:
                 model.activity[strip.days + today] += count
-                today, count = day[at], np.float32(0)
+                today = day[at]
+                count = np.float32(0)
             count += wishes[at]
         model.activity[strip.days + today] += count
 
 
 @folded
 def _move_stack(model: Strips, stack: Stack, weight: float, new: float, old: float) -> None:
-    width, step = len(model.day), np.float32(stack.step / weight)
-    fresh, kept, held, wishes = np.float32(new), np.float32(old), np.float32(1 - new - old), model.scratch[:width]
+    width = len(model.day)
+    step = np.float32(stack.step / weight)
+    fresh = np.float32(new)
+    kept = np.float32(old)
+    held = np.float32(1 - new - old)
+    wishes = model.scratch[:width]
     for filling in range(stack.fillings):
-        start, choice = stack.at + filling * width, stack.cell + stack.sizes * width
-        point, anchor = model.point[start : start + width], model.anchor[start : start + width]
-        rent, used = model.price[choice : choice + width], model.activity[choice : choice + width]
+        start = stack.at + filling * width
+        choice = stack.cell + stack.sizes * width
+        point = model.point[start : start + width]
+        anchor = model.anchor[start : start + width]
+        rent = model.price[choice : choice + width]
+        used = model.activity[choice : choice + width]
         for at in range(width):
             wishes[at] = point[at] - step * rent[at]
         for size in range(stack.sizes):
-            seats, row = np.float32(model.ways[stack.ways + filling * stack.sizes + size]), stack.cell + size * width
+            seats = np.float32(model.ways[stack.ways + filling * stack.sizes + size])
+            row = stack.cell + size * width
             rent = model.price[row : row + width]
             for at in range(width if seats else 0):
                 wishes[at] += step * seats * rent[at]
         for at in range(width):
-            latest, was = min(max(wishes[at], np.float32(0)), np.float32(1)), point[at]
+            latest = min(max(wishes[at], np.float32(0)), np.float32(1))
+            was = point[at]
             wishes[at], point[at] = latest + latest - was, fresh * latest + kept * was + held * anchor[at]
         for at in range(width):
             used[at] += wishes[at]
         for size in range(stack.sizes):
-            seats, row = np.float32(model.ways[stack.ways + filling * stack.sizes + size]), stack.cell + size * width
+            seats = np.float32(model.ways[stack.ways + filling * stack.sizes + size])
+            row = stack.cell + size * width
             used = model.activity[row : row + width]
             for at in range(width if seats else 0):
                 used[at] -= seats * wishes[at]
@@ -262,10 +302,15 @@ def surplus(model: Strips) -> tuple[float, float]:
     """The most that the columns can earn above these prices, and the sum of the terms' sizes. In double precision."""
     model = by_reference(model)
     _price_columns(model)
-    total, magnitude, periods, first = 0.0, 0.0, model.flight.shape[1], 2 * len(model.strips)
+    total = 0.0
+    magnitude = 0.0
+    periods = model.flight.shape[1]
+    first = 2 * len(model.strips)
     for number in range(len(model.strips)):
-        strip, earned = model.strips[number], 0.0
-        flat, per_view = model.slope[number], model.slope[len(model.strips) + number]
+        strip = model.strips[number]
+        earned = 0.0
+        flat = model.slope[number]
+        per_view = model.slope[len(model.strips) + number]
         for period in range(strip.first, min(periods, strip.first + strip.length)):
             bid = _gain(model, strip, period) + flat + per_view * model.traffic[strip.slot, period]
             bid -= strip.load * model.price[strip.cell + period]
@@ -276,7 +321,8 @@ def surplus(model: Strips) -> tuple[float, float]:
             earned += max(bid, 0.0) * model.flight[strip.line, period]
         model.reflected[number], magnitude = earned, magnitude + earned + abs(flat) * strip.length
     for column in range(first, len(model.cost)):
-        slope, order = model.slope[column], column - first
+        slope = model.slope[column]
+        order = column - first
         magnitude += abs(slope) * model.upper[column]
         if order < len(model.first_strip) - 1:
             for number in range(model.first_strip[order], model.first_strip[order + 1]):
@@ -291,5 +337,6 @@ def surplus(model: Strips) -> tuple[float, float]:
                     seats = model.ways[stack.ways + filling * stack.sizes + size]
                     rent += seats * model.price[stack.cell + size * len(model.day) + period]
                 best = max(best, rent)
-            total, magnitude = total + best, magnitude + best
+            total = total + best
+            magnitude = magnitude + best
     return total, magnitude
