@@ -4,7 +4,7 @@ import sys
 
 from tests.support.processes import ROOT
 
-WHERE = "from app.scheduling.engine.integer import market; print(market.sweep._cache._cache_path)"
+WHERE = "from app.scheduling.engine.integer import multipliers; print(multipliers.sweep._cache._cache_path)"
 
 
 def test_an_upgrade_of_a_file_that_kernels_only_draw_on_leaves_the_old_ones_behind(tmp_path, monkeypatch):

@@ -9,13 +9,14 @@ from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
 from app.scheduling.engine.bounds.matrix_free.solver import MatrixFreeSolver
 from app.scheduling.engine.bounds.pricing import Pricing
 from app.scheduling.engine.bounds.windows import WindowCuts
+from app.scheduling.engine.common.driver import drive
 from app.scheduling.engine.common.task import Task
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.dive import FractionalDiver
-from app.scheduling.engine.fractional.portfolio import solve_mixed
+from app.scheduling.engine.fractional.portfolio import FractionalPortfolio
 from app.scheduling.engine.integer.dive import IntegerDiver
-from app.scheduling.engine.integer.finishing import tidy
-from app.scheduling.engine.integer.portfolio import solve_together
+from app.scheduling.engine.integer.finishing import finish
+from app.scheduling.engine.integer.portfolio import IntegerPortfolio
 from app.scheduling.engine.integer.subsets import Subsets
 from app.scheduling.engine.parts import solve_apart, split
 from app.scheduling.model.building import build_instance
@@ -33,7 +34,8 @@ def solve(run: Run) -> None:
 
 
 def _solve_part(run: Run, seconds: float) -> None:
-    (solve_mixed if run.instance.is_mixed else solve_together)(run, seconds)
+    engine = FractionalPortfolio if run.instance.is_mixed else IntegerPortfolio
+    drive(engine, Task(run, seconds))
 
 
 def warm_up() -> None:
@@ -50,7 +52,7 @@ def warm_up() -> None:
     diver = IntegerDiver(task, 0)
     counts = CountModel(instance, task.reach, whole_horizon(instance), 0)
     diver.dive(1, 3600)
-    tidy(diver, 3600)
+    finish(diver)
     Subsets(task, diver).improve()
     WindowCuts(counts).add(np.ones(counts.model.column_count))
     FirstOrder(counts.model).advance(task.over)

@@ -4,10 +4,10 @@ import numpy as np
 
 from app.scheduling.engine.bounds.classes import whole_horizon
 from app.scheduling.engine.bounds.counts import CountModel
+from app.scheduling.engine.common.going_rates import going_rates
 from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.dual_bound import prove
-from app.scheduling.engine.integer.setup import going_rates
 from app.scheduling.heuristics.greedy import Placer
 from app.scheduling.heuristics.steadying import water_filled_anew
 from app.scheduling.lp import milp

@@ -12,9 +12,9 @@ import numpy as np
 
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.pricing import Pricing
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.integer.dive import IntegerDiver
-from app.scheduling.engine.integer.solution import NONE, column
 from app.scheduling.lp.highs import GrowingLp, solve_mip
 from app.scheduling.model.arrays import Floats, Ints, Showings, offsets, sums
 from app.scheduling.plan import OPTIMAL_GAP

@@ -9,10 +9,10 @@ import numpy as np
 from app.scheduling.engine.bounds.counts import CountModel
 from app.scheduling.engine.bounds.first_order import FirstOrder
 from app.scheduling.engine.bounds.pricing import Pricing
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.page_search import MOST_DEPTH
-from app.scheduling.engine.integer.solution import NONE, column
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets, run_starts, spread_out, sums
 

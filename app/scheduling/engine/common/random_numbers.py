@@ -1,28 +1,35 @@
 """Random numbers and orderings for kernels that may not allocate."""
 
+from typing import Protocol
+
 import numpy as np
 
-from app.scheduling.engine.integer.solution import Totals
 from app.scheduling.model.arrays import Floats, Ints
 from app.scheduling.solving.kernels import inner, tiny
 
 
+class RandomState(Protocol):
+    """A row of any table that has this field."""
+
+    random: np.uint64
+
+
 @tiny
-def uniform(totals: Totals) -> float:
+def uniform(state: RandomState) -> float:
     """A 64-bit linear congruential generator with Knuth's constants; only its high bits are used."""
-    totals.random = totals.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(totals.random >> np.uint64(11))) * 2.0**-53
+    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(np.int64(state.random >> np.uint64(11))) * 2.0**-53
 
 
 @tiny
-def below(totals: Totals, limit: int) -> int:
-    return int(uniform(totals) * limit)
+def below(state: RandomState, limit: int) -> int:
+    return int(uniform(state) * limit)
 
 
 @inner
-def shuffle(totals: Totals, items: Ints, count: int) -> None:
+def shuffle(state: RandomState, items: Ints, count: int) -> None:
     for i in range(count - 1, 0, -1):
-        j = below(totals, i + 1)
+        j = below(state, i + 1)
         items[i], items[j] = items[j], items[i]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from app.scheduling.engine.common.knapsack import pack
 from app.scheduling.engine.common.random_numbers import uniform
 from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.fractional.exclusion_groups import claim_lane, release
 from app.scheduling.engine.fractional.moves import falling_of, lane_taken, seat, slope_of, tally, turn
 from app.scheduling.engine.fractional.solution import Cell, Market
@@ -31,7 +32,6 @@ from app.scheduling.engine.fractional.stack_positions import (
     list_tracks,
     present_tracks,
 )
-from app.scheduling.engine.integer.solution import NONE
 from app.scheduling.model.arrays import Ints
 from app.scheduling.solving.kernels import folded, inner, lean
 

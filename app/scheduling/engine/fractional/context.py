@@ -1,14 +1,12 @@
 """What the threads of one solve with rotation share."""
 
-from itertools import count
-
 import numpy as np
 
+from app.scheduling.engine.common.going_rates import going_rates
 from app.scheduling.engine.common.task import Task
 from app.scheduling.engine.fractional.conflicts import clashes
 from app.scheduling.engine.fractional.setup import aggregate
 from app.scheduling.engine.fractional.tabu_sets import Bars
-from app.scheduling.engine.integer.setup import going_rates
 from app.scheduling.lp.relaxation import Choices
 from app.scheduling.model.arrays import Bools
 
@@ -30,6 +28,5 @@ class FractionalContext:
         self.choices = choices._replace(clashes=self.clashes)
         self.variables = aggregate(instance, self.placements)
         self.is_small = len(self.variables.period_class) * len(instance.segments) <= _SMALL
-        self.threads = count(1)  # Numbers for their seeds.
         room = instance.line_flight.sum(axis=1) * np.diff(instance.first_placement)
         self.going = going_rates(instance, self.usable, np.minimum(instance.most_units, room))

@@ -4,18 +4,17 @@ It is an augmented Lagrangean method. A dive first settles near the optimum of t
 order's level of acceptance to 0 or 1, and then closes.
 """
 
-from collections.abc import Callable, Iterator
-from time import monotonic
+from collections.abc import Callable
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import column
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.lagrangean import Exchange
 from app.scheduling.engine.fractional.limits import FLOOR, GOAL
 from app.scheduling.engine.fractional.repair import close
 from app.scheduling.engine.fractional.tabu_sets import Barred
 from app.scheduling.engine.fractional.takeovers import pencil_in
-from app.scheduling.engine.integer.solution import column
 from app.scheduling.model.arrays import Bools, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.rules.evaluate import Evaluation
@@ -66,7 +65,7 @@ class FractionalDiver:
         self._has_prices = True
         # Large orders are decided first, so that small ones can fill in around them.
         due = 0.2 + 0.4 * np.argsort(np.argsort(-worth)) / len(able)
-        for stage in self._stages(sweeps, seconds):
+        for stage in self._task.stages(sweeps, lambda: self._seconds_for_sweeps(seconds)):
             column(exchange.market.buyers, "push")[:] = _PUSH * np.clip((stage - due) / 0.4, 0, 1) ** 2
             exchange.reprice(stiffness * (1 + haste * max(0.0, 1 - 3 * stage)), moves=stage > 0)
             exchange.sweep(_CHOOSING, _CLAIMING, _NOISE * (1 - stage) + 1e-4)
@@ -130,18 +129,10 @@ class FractionalDiver:
         value = self._exchange.value * margin + self._exchange.context.polish
         return bool(best.shortfall or best.unpaced.any() or value > best.value)
 
-    def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
-        """From 0 to 1, by the count of sweeps or by the clock, whichever is further on. Closing needs time too."""
-        began = monotonic()
-        exchange = self._exchange
-        for sweep in range(sweeps):
-            left = seconds - min(_CLOSING_SWEEPS * exchange.sweep_seconds, seconds / 2) - exchange.plan_seconds
-            stage = max(
-                sweep / sweeps, (monotonic() - began) / max(left, 1e-3) * (not self._task.is_repeatable) * bool(sweep)
-            )
-            if stage >= 1 or self._task.over():
-                return
-            yield stage
+    def _seconds_for_sweeps(self, seconds: float) -> float:
+        """Of a dive's seconds. The repair and the layout of turns need the rest."""
+        to_repair = min(_CLOSING_SWEEPS * self._exchange.sweep_seconds, seconds / 2)
+        return seconds - to_repair - self._exchange.plan_seconds
 
     def _decide(self, is_due: Bools) -> None:
         level = self._exchange.level

@@ -1,9 +1,9 @@
 """Lets a bid take its lane from those that hold it on the page, where it would gain more than they lose."""
 
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.fractional.moves import falling_of, lane_taken, seat, slope_of, tally, turn
 from app.scheduling.engine.fractional.solution import Bid, Market
 from app.scheduling.engine.fractional.stack_positions import TINY
-from app.scheduling.engine.integer.solution import NONE
 from app.scheduling.solving.kernels import inner, tiny
 
 _MARKUP = 1.1

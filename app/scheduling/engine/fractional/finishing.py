@@ -34,13 +34,12 @@ def finishing_seconds(context: FractionalContext) -> float:
     )
 
 
-def finish(context: FractionalContext, diver: FractionalDiver, reserved: float) -> None:
-    """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
+def finish(context: FractionalContext, diver: FractionalDiver) -> None:
     task = context.task
     best = context.task.run.best
-    if best is task.tidied or task.run.chosen is not best:
+    if best is task.finished or task.run.chosen is not best:
         return
-    seconds = min(task.remaining + 0.6 * reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
+    seconds = task.seconds_to_finish(0.6, _EARLY_SECONDS)
     left = FinishingBudget(task, seconds)
     instance = task.instance
     has_both = len(best.showings) and len(best.turns)
@@ -63,7 +62,7 @@ def finish(context: FractionalContext, diver: FractionalDiver, reserved: float) 
         plan = diver.steady(task.run.best, left.part(0.6).is_spent)
     if plan and not _keeps_more(task.run, best, plan):
         task.run.keep(plan, wins_ties=True)
-    task.tidied = task.run.best
+    task.finished = task.run.best
 
 
 def _keeps_more(run: Run, best: Evaluation, other: Evaluation) -> bool:

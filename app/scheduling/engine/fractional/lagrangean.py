@@ -4,12 +4,12 @@ from time import monotonic
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.engine.fractional import cells, multipliers
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.limits import FLOOR, GOAL, Limits
 from app.scheduling.engine.fractional.setup import new_market
 from app.scheduling.engine.fractional.takeovers import without_broken, worth_of
-from app.scheduling.engine.integer.solution import NONE, column
 from app.scheduling.model.arrays import Bools, Floats, as_showings, sums
 from app.scheduling.model.turn_layout import lay_out
 from app.scheduling.model.turns import HIGH, LOW, PERIOD, PLACEMENT, SEGMENT, TURNS, Mix

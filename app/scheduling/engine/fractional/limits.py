@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.scheduling.engine.common.going_rates import GoingRates, top_prices
+from app.scheduling.engine.common.tables import NEVER, column, new_table
 from app.scheduling.engine.fractional.solution import NO_LIMIT, Limit
-from app.scheduling.engine.integer.setup import Going, top_prices
-from app.scheduling.engine.integer.solution import NEVER, column, new_table
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import NOISE
@@ -32,7 +32,7 @@ class _Block(NamedTuple):
 class Limits:
     """They are in order of line, so an order's are consecutive. `least` and `most` are what a plan must keep to."""
 
-    def __init__(self, instance: Instance, going: Going) -> None:
+    def __init__(self, instance: Instance, going: GoingRates) -> None:
         self._instance = instance
         blocks = _blocks(instance, going)
         kind = np.concatenate([np.full(block.is_used.sum(), number) for number, block in enumerate(blocks)])
@@ -129,7 +129,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.ones(len(part)), where=whole > 0)
 
 
-def _blocks(instance: Instance, going: Going) -> list[_Block]:
+def _blocks(instance: Instance, going: GoingRates) -> list[_Block]:
     lines, days = instance.day_most.shape
     is_free = ~instance.together[instance.line_order]  # A takeover's cells are chosen beforehand, within its limits.
     most = np.where(instance.rotates, instance.most_units, np.where(instance.by_impression, np.inf, instance.most))

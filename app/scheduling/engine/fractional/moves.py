@@ -1,8 +1,8 @@
 """The few changes that a market takes, and what they are worth."""
 
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.fractional.solution import Bid, Market, pressure
 from app.scheduling.engine.fractional.stack_positions import TINY
-from app.scheduling.engine.integer.solution import NONE
 from app.scheduling.solving.kernels import inner, tiny
 
 

@@ -1,12 +1,13 @@
-"""Solves one problem with rotation or takeovers. Every thread dives, and one of them proves a bound first."""
+"""The methods of the fractional engine, for problems with rotation or takeovers.
 
-from collections.abc import Callable
+See "With rotation or takeovers" in docs/internals/engine.md.
+"""
+
+from functools import cached_property
 from itertools import count
-from threading import Event
 
-from app.scheduling.engine.common.steady import SteadyReplanner
+from app.scheduling.engine.common.driver import LEAD, Portfolio
 from app.scheduling.engine.common.task import FinishingBudget, Task, TimeBudget
-from app.scheduling.engine.common.threads import run_threads, seed_of
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.dive import FractionalDiver
 from app.scheduling.engine.fractional.dual_bound import prove
@@ -16,7 +17,6 @@ from app.scheduling.engine.shadow_prices import price_mixed
 from app.scheduling.lp.reassign import reassign_whole_showings
 from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 from app.scheduling.rules.solution import Solution
-from app.scheduling.solving.run import Run
 
 _FIRST_SWEEPS = 100
 _MOST_SWEEPS = 400
@@ -24,50 +24,53 @@ _POLISHES = 3
 _MOST_TO_TOP_UP = 100_000  # Spots.
 
 
-def solve_mixed(run: Run, seconds: float) -> None:
-    task = Task(run, seconds)
-    context = FractionalContext(task)
-    if not len(context.variables.period_class):
-        run.prove_empty()
-        return
-    reserved = min(0.3 * seconds, finishing_seconds(context))
-    task.ends -= reserved
-    first = FractionalDiver(context, seed_of(task, 0))
-    opened = Event()
-    steps = SteadyReplanner(task)
+class FractionalPortfolio(Portfolio):
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._context = FractionalContext(task)
 
-    def lead() -> None:
-        try:
-            _offer(context, first, None if task.over() else first.dive(_FIRST_SWEEPS, 0.9 * task.remaining))
-        finally:
-            opened.set()
-        steps.take(FinishingBudget(task, task.remaining / 3))
-        if task.is_repeatable or run.options.threads == 1:
-            price_mixed(context)
-            prove(context, task.remaining / 2)
-        _search(context, first)
-        steps.take(FinishingBudget(task, task.remaining + 0.2 * reserved))
-        finish(context, first, reserved)  # At once, since HiGHS may hold up another thread until it is killed.
+    @cached_property
+    def _lead(self) -> FractionalDiver:
+        return FractionalDiver(self._context, self.seed(LEAD))
 
-    def second() -> None:
-        if run.best.shortfall or run.best.unpaced.any():
-            opened.wait()
-        price_mixed(context)
-        prove(context, task.remaining)
-        _search(context, None)
+    def is_empty(self) -> bool:
+        return not len(self._context.variables.period_class)
 
-    others: list[Callable[[], None]] = [lambda: _search(context, None)] * (run.options.threads - 2)
-    run_threads(task, lead, [] if task.is_repeatable or run.options.threads == 1 else [second, *others])
-    finish(context, first, reserved)
+    def finishing_seconds(self, seconds: float) -> float:
+        return min(0.3 * seconds, finishing_seconds(self._context))
+
+    def first_dive(self) -> None:
+        diver = self._lead
+        if not self.task.over():
+            _offer(self._context, diver, diver.dive(_FIRST_SWEEPS, 0.9 * self.task.remaining))
+
+    def bounds_need_first_dive(self) -> bool:
+        # Bounds are for plans that keep their promises and their pace as well as the best does.
+        best = self.task.run.best
+        return bool(best.shortfall or best.unpaced.any())
+
+    def find_shadow_prices(self) -> None:
+        price_mixed(self._context)
+
+    def prove(self, thread: int, seconds: float) -> None:
+        prove(self._context, seconds)
+
+    def search(self, thread: int, *, has_proven: bool) -> None:
+        task = self.task
+        if thread == LEAD:
+            _search(self._context, self._lead)
+            self.replanner.take(FinishingBudget(task, task.remaining + 0.2 * task.reserved))
+        elif not task.over():
+            _search(self._context, FractionalDiver(self._context, self.seed(thread)))
+
+    def finish(self) -> None:
+        finish(self._context, self._lead)
 
 
-def _search(context: FractionalContext, diver: FractionalDiver | None) -> None:
+def _search(context: FractionalContext, diver: FractionalDiver) -> None:
     """Ever longer dives, and then shaken ones. In between, the relaxation's orders, and the best plan's once more."""
     task = context.task
     sweeps = _FIRST_SWEEPS
-    if task.over():
-        return
-    diver = diver or FractionalDiver(context, seed_of(task, next(context.threads)))
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
             return

@@ -3,11 +3,12 @@
 import numpy as np
 
 from app.scheduling.engine.common import knapsack
+from app.scheduling.engine.common.going_rates import GoingRates
+from app.scheduling.engine.common.tables import NONE, new_table
 from app.scheduling.engine.fractional import stack_positions
 from app.scheduling.engine.fractional.limits import DAILY, FLOOR, GOAL, PACE, Limits
 from app.scheduling.engine.fractional.solution import STEPS, Bid, Buyer, Cell, Market
-from app.scheduling.engine.integer.setup import Going
-from app.scheduling.engine.integer.solution import NONE, Totals, new_table
+from app.scheduling.engine.integer.solution import Totals
 from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, run_starts
 from app.scheduling.model.instance import Instance
@@ -29,7 +30,9 @@ def flows(instance: Instance) -> Bools:
     return instance.rotates & ~instance.together[instance.line_order]
 
 
-def new_market(instance: Instance, variables: AggregatedVariables, limits: Limits, going: Going, seed: int) -> Market:
+def new_market(
+    instance: Instance, variables: AggregatedVariables, limits: Limits, going: GoingRates, seed: int
+) -> Market:
     placement = variables.placement
     segments = len(instance.segments)
     line = instance.placement_line[placement]

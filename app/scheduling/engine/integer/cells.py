@@ -6,13 +6,12 @@ one the plan stays valid: needed showings keep their seats, and the rest goes fo
 
 from app.scheduling.engine.common.knapsack import pack
 from app.scheduling.engine.common.random_numbers import uniform
+from app.scheduling.engine.common.tables import NEVER, NONE
 from app.scheduling.engine.integer.layouts import best_layout
 from app.scheduling.engine.integer.moves import change, is_short, page_clicks
 from app.scheduling.engine.integer.page_search import PageSearch
 from app.scheduling.engine.integer.solution import (
     FREE,
-    NEVER,
-    NONE,
     USED,
     IntegerSolution,
     LineState,

@@ -1,19 +1,18 @@
 """One thread's board, and the ways in which it makes plans."""
 
-from collections.abc import Iterator
 from itertools import product
 from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import column
 from app.scheduling.engine.common.task import Task
 from app.scheduling.engine.integer import moves, multipliers
 from app.scheduling.engine.integer.cells import FIRM
 from app.scheduling.engine.integer.page_search import MOST_DEPTH, new_search
 from app.scheduling.engine.integer.repair import finish, pursue, resume
 from app.scheduling.engine.integer.setup import new_solution, rationed_prices
-from app.scheduling.engine.integer.solution import column
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, without_offenders
@@ -105,7 +104,7 @@ class IntegerDiver:
         if manner.rations:
             top_price[:] = rationed_prices(self.instance, self.solution)
         self._open_market(stiffness, manner.rations)
-        for stage in self._stages(sweeps, seconds - self._closing_seconds):
+        for stage in self.task.stages(sweeps, lambda: seconds - self._closing_seconds):
             self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
             self._sweep(_NOISE * (1 - stage) + 1e-4, manner.by_page)
             push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
@@ -169,17 +168,6 @@ class IntegerDiver:
         self._has_prices = True
         self._mood = (is_overbooked, rations)
         multipliers.reprice(self.solution, stiffness, 0.0, 0.0, 0.0)
-
-    def _stages(self, sweeps: int, seconds: float) -> Iterator[float]:
-        """From 0 to 1, by the count of sweeps or by the clock, whichever is further on."""
-        began = monotonic()
-        for sweep in range(sweeps):
-            stage = sweep / sweeps
-            if not self.task.is_repeatable:
-                stage = max(stage, (monotonic() - began) / max(seconds, 1e-3))
-            if stage >= 1 or self.task.over():
-                return
-            yield stage
 
     def _sweep(self, noise: float, by_page: bool = False) -> int:
         pages = self.random.permutation(len(self.instance.page_ids))

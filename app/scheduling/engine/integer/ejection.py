@@ -5,12 +5,11 @@ look for room, so chains of ejections turn away from crowded lines and run on un
 """
 
 from app.scheduling.engine.common.random_numbers import below, sort_lowest, uniform
+from app.scheduling.engine.common.tables import NEVER, NONE
 from app.scheduling.engine.integer.gathering import gather_space
 from app.scheduling.engine.integer.moves import change, enqueue, is_short, lacks
 from app.scheduling.engine.integer.solution import (
     FREE,
-    NEVER,
-    NONE,
     USED,
     IntegerSolution,
     gain_of,

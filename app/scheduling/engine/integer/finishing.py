@@ -1,13 +1,14 @@
 """The last step of a solve: of the plans as good as the best, one near the earlier plan, and then an even one."""
 
 from collections.abc import Callable
-from time import monotonic
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.engine.integer.dive import CHUNK, IntegerDiver
-from app.scheduling.engine.integer.repair import finish, pursue, resume
-from app.scheduling.engine.integer.solution import NONE, IntegerSolution, column
+from app.scheduling.engine.integer.repair import finish as finish_repair
+from app.scheduling.engine.integer.repair import pursue, resume
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.engine.integer.spread import new_pace, spread
 from app.scheduling.heuristics.day_coverage import cover_days
 from app.scheduling.model.turns import Mix
@@ -17,24 +18,23 @@ _TRIES_A_CALL = 100_000
 _EARLY_SECONDS = 1.0
 
 
-def tidy(diver: IntegerDiver, reserved: float) -> None:
-    """`reserved` seconds are set aside for this after the search's own. A search that ended early leaves a few more."""
+def finish(diver: IntegerDiver) -> None:
     task = diver.task
     best = diver.task.run.chosen
-    ends = monotonic() + min(task.remaining + reserved, np.inf if task.is_repeatable else max(reserved, _EARLY_SECONDS))
-    if best is task.tidied:
+    ends = task.run.seconds + task.seconds_to_finish(1, _EARLY_SECONDS)
+    if best is task.finished:
         return
     diver.load(best.showings)
     if len(task.run.start):
         _return_home(diver, best)
-    spread_evenly(diver, lambda: monotonic() > ends)
+    spread_evenly(diver, lambda: task.run.seconds > ends)
     spread_out = diver.showings()
-    halfway = ends if task.is_repeatable else (monotonic() + ends) / 2
-    if (relit := cover_days(task.instance, Mix(spread_out), lambda: monotonic() > halfway)) is not spread_out:
+    halfway = ends if task.is_repeatable else (task.run.seconds + ends) / 2
+    if (relit := cover_days(task.instance, Mix(spread_out), lambda: task.run.seconds > halfway)) is not spread_out:
         diver.load(relit)
-        spread_evenly(diver, lambda: monotonic() > ends)
+        spread_evenly(diver, lambda: task.run.seconds > ends)
     task.run.offer(diver.showings(), wins_ties=True)
-    task.tidied = task.run.chosen
+    task.finished = task.run.chosen
 
 
 def spread_evenly(diver: IntegerDiver, stopped: Callable[[], bool]) -> None:
@@ -54,7 +54,7 @@ def _return_home(diver: IntegerDiver, best: Evaluation) -> None:
     diver.aim(best.accepted, best.counts.astype(float))
     pursue(solution, best.accepted | diver.instance.promised, True)
     resume(solution, min(diver.effort(10), 4 * CHUNK), False)
-    finish(solution)
+    finish_repair(solution)
     if _kept(solution) <= kept or is_better(best, evaluate(diver.instance, diver.showings())):
         diver.load(best.showings)
 

@@ -2,8 +2,9 @@
 
 from app.scheduling.engine.common.knapsack import MOST_ITEMS, pack
 from app.scheduling.engine.common.random_numbers import below, uniform
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.moves import can_shift, change
-from app.scheduling.engine.integer.solution import FREE, NONE, USED, IntegerSolution, seat_of
+from app.scheduling.engine.integer.solution import FREE, USED, IntegerSolution, seat_of
 from app.scheduling.solving.kernels import folded, inner
 
 _TRIES = 24

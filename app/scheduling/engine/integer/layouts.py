@@ -1,8 +1,9 @@
 """The best layout of one page in one period, by depth-first search. It knows capacities, groups and competition."""
 
 from app.scheduling.engine.common.random_numbers import sort_lowest
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, MOST_OFFERS, VALUE, PageSearch
-from app.scheduling.engine.integer.solution import NONE, IntegerSolution
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.engine.integer.sparse_layouts import best_sparse_layout
 from app.scheduling.solving.kernels import inner
 

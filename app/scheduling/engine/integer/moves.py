@@ -1,9 +1,9 @@
 """The few changes that a board takes. Each keeps the totals right."""
 
 from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.solution import (
     FREE,
-    NONE,
     USED,
     IntegerSolution,
     LineState,

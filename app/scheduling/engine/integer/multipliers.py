@@ -7,10 +7,11 @@ drives each level to 0 or 1, the clearest cases first, while the others adapt.
 
 from app.scheduling.engine.common.random_numbers import shuffle
 from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.cells import auction_cell, auction_page, pressure
 from app.scheduling.engine.integer.moves import refuse, thin_placement
 from app.scheduling.engine.integer.page_search import PageSearch
-from app.scheduling.engine.integer.solution import NONE, IntegerSolution, OrderState
+from app.scheduling.engine.integer.solution import IntegerSolution, OrderState
 from app.scheduling.model.arrays import Ints
 from app.scheduling.solving.kernels import folded, lean
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.integer.solution import IntegerSolution, new_table
+from app.scheduling.engine.common.tables import new_table
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.model.arrays import Floats, Ints
 
 MOST_DEPTH = 24

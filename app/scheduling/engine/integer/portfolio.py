@@ -1,16 +1,17 @@
-"""Solves one connected problem: a thread that searches, a thread that proves and then searches too, and any others."""
+"""The methods of the integer engine, for problems in which every showing is whole.
+
+See "Finding plans" in docs/internals/engine.md.
+"""
 
 from collections.abc import Callable
 from itertools import count
-from threading import Event
 
-from app.scheduling.engine.common.steady import SteadyReplanner
-from app.scheduling.engine.common.task import FinishingBudget, Task, TimeBudget
-from app.scheduling.engine.common.threads import run_threads, seed_of
+from app.scheduling.engine.common.driver import LEAD, SECOND, Portfolio
+from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.integer.count_then_place import CountThenPlace, time_matters
 from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, USUAL, IntegerDiver
 from app.scheduling.engine.integer.dual_bound import prove
-from app.scheduling.engine.integer.finishing import tidy
+from app.scheduling.engine.integer.finishing import finish
 from app.scheduling.engine.integer.subsets import Subsets, is_packing
 from app.scheduling.engine.shadow_prices import price_whole
 from app.scheduling.solving.run import Run
@@ -19,97 +20,87 @@ _FIRST_SWEEPS = 25
 _RATIONING_SWEEPS = 70
 _MOST_SWEEPS = 400
 _SWEEPS_FOR_PAGES = 120  # With time for fewer, more sweeps gain more than better ones.
-_TIDY_SECONDS_A_SHOWING = 1.5e-5
+_FINISHING_SECONDS_A_SHOWING = 1.5e-5
 
 
-def solve_together(run: Run, seconds: float) -> None:
-    showings = max(len(run.best.showings), run.instance.traffic.size)
-    to_tidy = min(0.1 * seconds, 0.05 + _TIDY_SECONDS_A_SHOWING * showings)
-    task = Task(run, seconds - to_tidy)
-    if not task.reach.usable.any():
-        run.prove_empty()
-        return
-    first = IntegerDiver(task, seed_of(task, 0))
-    if task.is_repeatable or run.options.threads == 1:
-        steps = _open(task, first)
-        price_whole(task, bound_prices=time_matters(task))
-        prove(task, first, task.remaining / 2)
-        _search(task, first, steps, proves=True)
-        _reprove(task, to_tidy / 2)
-    else:
-        _in_threads(task, first, to_tidy)
-    tidy(first, to_tidy)
+class IntegerPortfolio(Portfolio):
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._divers: dict[int, IntegerDiver] = {}  # By thread. Each thread builds its own, so that they do so at once.
 
+    def is_empty(self) -> bool:
+        return not self.task.reach.usable.any()
 
-def _in_threads(task: Task, first: IntegerDiver, to_tidy: float) -> None:
-    opened = Event()
+    def finishing_seconds(self, seconds: float) -> float:
+        showings = max(len(self.task.run.best.showings), self.task.instance.traffic.size)
+        return min(0.1 * seconds, 0.05 + _FINISHING_SECONDS_A_SHOWING * showings)
 
-    def lead() -> None:
-        try:
-            steps = _open(task, first)
-        finally:
-            opened.set()
-        _search(task, first, steps)
-        tidy(first, to_tidy)  # At once, since HiGHS may hold up another thread until it is killed.
-
-    def second() -> None:
-        diver = IntegerDiver(task, seed_of(task, 1))
-        # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
-        if task.run.best.shortfall or len(diver.solution.factor):
-            opened.wait()
-        price_whole(task, bound_prices=time_matters(task))
-        prove(task, diver, task.remaining)
-        _search(task, diver, proves=True)
-        _reprove(task, to_tidy)
-
-    others = [
-        lambda n=n: _search(task, IntegerDiver(task, seed_of(task, n))) for n in range(2, task.run.options.threads)
-    ]
-    run_threads(task, lead, [second, *others])
-
-
-def _reprove(task: Task, reserved: float) -> None:
-    if task.reprove:
-        task.reprove(FinishingBudget(task, task.remaining + reserved))
-
-
-def _open(task: Task, diver: IntegerDiver) -> SteadyReplanner:
-    steps = SteadyReplanner(task)
-    if not task.over():
+    def first_dive(self) -> None:
+        task = self.task
+        diver = self._diver(LEAD)
+        if task.over():
+            return
         if len(task.run.start):
             diver.mend(task.run.start)
         diver.set_loyal(_is_worth_keeping(task.run))
         diver.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
-    steps.take(FinishingBudget(task, task.remaining / 3))
-    return steps
+
+    def bounds_need_first_dive(self) -> bool:
+        # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
+        has_competition = len(self._diver(SECOND).solution.factor) > 0
+        return has_competition or self.task.run.best.shortfall > 0
+
+    def find_shadow_prices(self) -> None:
+        price_whole(self.task, bound_prices=time_matters(self.task))
+
+    def prove(self, thread: int, seconds: float) -> None:
+        prove(self.task, self._diver(thread), seconds)
+
+    def search(self, thread: int, *, has_proven: bool) -> None:
+        """Try each method that suits the problem. The one that has failed least, by its weight, goes next."""
+        task = self.task
+        if task.over():
+            return
+        weights = self._methods(thread)
+        failures = dict.fromkeys(weights, 0)
+        for iteration in count():
+            if task.over() or task.run.stopped(iteration):
+                return
+            improve = min(weights, key=lambda method: weights[method] * (failures[method] + 1))
+            if improve():
+                failures[improve] //= 2
+            else:
+                failures[improve] += 1
+            if thread == LEAD:
+                self.replan_steadily()
+            if has_proven:
+                self.tighten_bounds(TimeBudget(task, task.remaining / 3))
+
+    def finish(self) -> None:
+        finish(self._diver(LEAD))
+
+    def _diver(self, thread: int) -> IntegerDiver:
+        if thread not in self._divers:
+            self._divers[thread] = IntegerDiver(self.task, self.seed(thread))
+        return self._divers[thread]
+
+    def _methods(self, thread: int) -> dict[Callable[[], bool], float]:
+        """Each says whether it found a better plan. With it is the weight of one of its failures."""
+        task = self.task
+        diver = self._diver(thread)
+        methods: dict[Callable[[], bool], float] = {}
+        if not time_matters(task):
+            if is_packing(task):
+                methods[Subsets(task, diver).improve] = 0.4
+            methods[CountThenPlace(task, diver).improve] = 1
+        methods[_Dives(task, diver, is_lead=thread == LEAD).improve] = 8
+        return methods
 
 
 def _is_worth_keeping(run: Run) -> bool:
     """Holding firmly to a poor earlier plan would hide how much there is to gain."""
     usual = run.first_come.value if run.first_come else 0
     return run.moves is not None and run.moves.earlier_value > max(1.01 * usual, 0.95 * run.best.value)
-
-
-def _search(task: Task, diver: IntegerDiver, steps: SteadyReplanner | None = None, *, proves: bool = False) -> None:
-    """Try each method that suits the problem. The one that has failed least, by its weight, goes next."""
-    if task.over():
-        return
-    methods: dict[Callable[[], bool], float] = {}
-    if not time_matters(task):
-        if is_packing(task):
-            methods[Subsets(task, diver).improve] = 0.4
-        methods[CountThenPlace(task, diver).improve] = 1
-    methods[_Dives(task, diver, is_lead=steps is not None).improve] = 8
-    failures = dict.fromkeys(methods, 0)
-    for iteration in count():
-        if task.over() or task.run.stopped(iteration):
-            return
-        method = min(methods, key=lambda method: methods[method] * (failures[method] + 1))
-        failures[method] = failures[method] // 2 if method() else failures[method] + 1
-        if steps:
-            steps.take(FinishingBudget(task, task.remaining / 3))
-        if proves and task.reprove:
-            task.reprove(TimeBudget(task, task.remaining / 3))
 
 
 class _Dives:

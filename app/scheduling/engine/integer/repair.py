@@ -4,9 +4,10 @@ A repair is `pursue`, then `resume` any number of times, then `finish`.
 """
 
 from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.common.tables import NEVER, NONE
 from app.scheduling.engine.integer.ejection import serve, trim
 from app.scheduling.engine.integer.moves import dequeue, enqueue, lacks, refuse, thin_placement
-from app.scheduling.engine.integer.solution import NEVER, NONE, IntegerSolution
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.model.arrays import Bools
 from app.scheduling.solving.kernels import folded, inner, lean
 

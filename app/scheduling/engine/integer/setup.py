@@ -1,33 +1,29 @@
 """Builds an empty board for an instance."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from app.scheduling.engine.common.going_rates import OPTIONAL_PREMIUM, shortfall_prices, top_prices
+from app.scheduling.engine.common.going_rates import going_rates as going_rates
 from app.scheduling.engine.common.reach import Reach
+from app.scheduling.engine.common.tables import NEVER, NONE, Smalls, column, new_table
 from app.scheduling.engine.integer.solution import (
     FREE,
-    NEVER,
-    NONE,
     IntegerSolution,
     LineState,
     OrderState,
     PlacementState,
     SlotState,
-    Smalls,
     Totals,
-    column,
-    new_table,
 )
-from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
+from app.scheduling.model.arrays import Floats, Ints, offsets, sums
 from app.scheduling.model.instance import Instance
 
 # The search ignores competition where its table would pass 300 MB. Values and bounds stay true.
 _MOST_RIVAL_LINES = 6000
-_PROMISE_PREMIUM = 300
+
 _RATIONED_PREMIUM = 18
-_OPTIONAL_PREMIUM = 10
-_PENALTY = 4
+
+
 _CROWDED = 0.3
 SCRATCH = 1 << 18
 
@@ -142,49 +138,6 @@ def _rivals(instance: Instance) -> tuple[Ints, Floats]:
     return rival, np.array([instance.size[lines] ** instance.delta(order, orders) for order in orders])
 
 
-class Going(NamedTuple):
-    """Rough figures for each line, by which a market sizes its steps."""
-
-    unit: Floats  # The mean units of a showing.
-    showings: Floats  # How many it will have.
-    scale: Floats  # The going price of the space that one takes.
-    base: Floats  # [order] What it earns for acceptance alone: the fee and its impression goals.
-    worth: Floats  # [order] The going price of the space that its goals need.
-
-    def penalty(self, instance: Instance) -> Floats:
-        """[line] For missing all of a promise, where prices are wanted: more than an offer would pay for its space."""
-        return np.asarray(_PENALTY * self.scale * instance.least / self.unit)
-
-
-def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going:
-    """`most` has each line's showings."""
-    order_count = len(instance.fee)
-    line_count = len(instance.size)
-    line = instance.placement_line
-    slot = instance.placement_slot
-    order = instance.line_order
-
-    def line_mean(values: Floats) -> Floats:
-        return sums(line, values * usable, line_count) / np.maximum(sums(line, usable, line_count), 1)
-
-    views = line_mean(instance.traffic.mean(axis=1)[slot])
-    fewest = np.where(instance.rotates, 1e-9, 1)
-    unit = np.where(instance.by_impression & (views > 0), views, 1.0)
-    revenue = not instance.for_clicks
-    rate = instance.rate * revenue
-    fee = instance.fee * revenue
-    gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
-    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
-    scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
-    # A line that earns little, such as a free promise, must still be able to bid against the others in its slots.
-    density = sums(slot, (scale / instance.size)[line] * usable, len(instance.capacity))
-    density /= np.maximum(sums(slot, usable, len(density)), 1)
-    scale = np.maximum(scale, line_mean(density[slot]) * instance.size / 2)
-    scale[scale <= 0] = scale[scale > 0].mean() if (scale > 0).any() else 1
-    worth = sums(order, scale * np.maximum(instance.least / unit, fewest), order_count)
-    return Going(unit, count, scale, fee + sums(order, rate * instance.least, order_count), worth)
-
-
 def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[list[OrderState], list[LineState]]:
     order_count = len(instance.fee)
     line_count = len(instance.size)
@@ -231,25 +184,11 @@ def _orders_and_lines(instance: Instance, reach: Reach, rival: Ints) -> tuple[li
     return orders, lines
 
 
-def top_prices(instance: Instance, unit_price: Floats) -> Floats:
-    """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
-    return np.asarray(_PROMISE_PREMIUM * _shortfall_prices(instance, unit_price) + _OPTIONAL_PREMIUM * unit_price)
-
-
 def rationed_prices(instance: Instance, solution: IntegerSolution) -> Floats:
     """Top prices for promises that outbid one another. With the usual premium, noise would drown what showings earn."""
     unit_price = column(solution.lines, "scale") / column(solution.lines, "unit")
-    promised = column(solution.lines, "rate") + _RATIONED_PREMIUM * _shortfall_prices(instance, unit_price)
-    return np.asarray(np.where(instance.shortfall_weight > 0, promised, _OPTIONAL_PREMIUM * unit_price))
-
-
-def _shortfall_prices(instance: Instance, unit_price: Floats) -> Floats:
-    """[line] The shortfall of a unit, at a rate of exchange at which most promises would pay their way."""
-    weight = instance.shortfall_weight
-    is_promise = weight > 0
-    return np.asarray(
-        weight * (float(np.quantile(unit_price[is_promise] / weight[is_promise], 0.9)) if is_promise.any() else 0)
-    )
+    promised = column(solution.lines, "rate") + _RATIONED_PREMIUM * shortfall_prices(instance, unit_price)
+    return np.asarray(np.where(instance.shortfall_weight > 0, promised, OPTIONAL_PREMIUM * unit_price))
 
 
 def _small(values: Ints) -> Smalls:

@@ -4,18 +4,16 @@ A cell is one slot in one period. A lane is one group on one page, and holds at 
 Rules 1 to 3 and `max_per_day` always hold on a board; goals hold once it is repaired.
 """
 
-from typing import Any, NamedTuple, TypeAlias, TypeVar, get_type_hints
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from app.scheduling.engine.common.tables import NONE as NONE
+from app.scheduling.engine.common.tables import Smalls as Smalls
+from app.scheduling.engine.common.tables import column as column
+from app.scheduling.engine.common.tables import new_table as new_table
 from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.solving.kernels import tiny
-
-Smalls: TypeAlias = NDArray[np.int32]
-Row = TypeVar("Row")
-NONE = -1
-NEVER = 1e300
 
 
 class OrderState:
@@ -134,19 +132,6 @@ class IntegerSolution(NamedTuple):
 
 FREE = 0
 USED = 1
-
-
-def new_table(row: type[Row], length: int, /, **columns: Any) -> list[Row]:
-    fields = np.dtype([(name, np.dtype(kind)) for name, kind in get_type_hints(row).items()], align=True)
-    table: Any = np.zeros(length, fields)
-    for name, values in columns.items():
-        table[name] = values
-    return table  # type: ignore[no-any-return]
-
-
-def column(table: list[Row], name: str) -> NDArray[Any]:
-    """A writable view of one field, for code outside kernels."""
-    return np.asarray(table)[name]
 
 
 @tiny

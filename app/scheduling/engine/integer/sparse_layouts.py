@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, TABLE, VALUE, PageSearch
-from app.scheduling.engine.integer.solution import NONE, IntegerSolution
+from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.solving.kernels import folded, inner
 
 _MOST_STEPS = 256

@@ -8,8 +8,9 @@ import numpy as np
 
 from app.scheduling.engine.common.random_numbers import below, uniform
 from app.scheduling.engine.common.reference import by_reference
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.moves import can_add, change, is_short
-from app.scheduling.engine.integer.solution import FREE, NONE, USED, IntegerSolution, gain_of, seat_of, units_of
+from app.scheduling.engine.integer.solution import FREE, USED, IntegerSolution, gain_of, seat_of, units_of
 from app.scheduling.model.arrays import Floats
 from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.solving.kernels import inner, lean, tiny

@@ -34,7 +34,7 @@ class MatrixFreeBound:
         converge(lp, left, lambda bound: task.prove(bound, lp.model.shortfall), lambda: task.run.best.value)
         if lp.model.budget:
             self._for_value = lp
-            task.reprove = self.tighten
+            task.tighten_bounds = self.tighten
         elif task.run.prices is None and not task.instance.for_clicks:
             task.run.prices = Prices(lp.model.shadow_prices(), {})
 
