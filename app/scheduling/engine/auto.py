@@ -1,4 +1,9 @@
-"""`auto`: the most value from any problem in the time given, with a proven bound."""
+"""`auto`: the most value from any problem in the time given, with a proven bound.
+
+It decomposes the problem into independent parts, and solves each with one of two engines under `common.driver`. The
+integer engine works period by period, where every showing is whole. The fractional engine works on classes of periods,
+where lines rotate or go together. Both are described in docs/internals/engine.md.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Splits a problem into parts that share no page and no order, and solves them one after another."""
+"""Decomposition: parts of a problem that share no page and no order are solved one after another.
+
+They are the connected components of the graph of orders and pages, so their values and bounds add up. See "A solve" in
+docs/internals/engine.md.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ from app.scheduling.model.arrays import Ints, sums
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.rates import Prices
-from app.scheduling.model.turns import Mix
+from app.scheduling.model.turns import PLACEMENT, Mix
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run, Scope
 
@@ -36,6 +40,7 @@ def split(run: Run) -> list[Ints]:
     part[np.isin(part, part[instance.line_order[instance.rotates]])] = -2
     part = np.unique(part, return_inverse=True)[1]
     sizes = sums(part, _sizes(instance), 0)
+    # The largest first, each into the bundle that has least so far.
     bundle = np.zeros(len(sizes), np.int64)
     loads = np.zeros(min(len(sizes), _MOST_PARTS))
     for number in np.argsort(-sizes):
@@ -74,7 +79,7 @@ def _sizes(instance: Instance) -> Ints:
 
 
 def _components(instance: Instance) -> Ints:
-    """[order] A label that spreads through shared pages until nothing changes."""
+    """[order] Its component, by label propagation: the lowest number spreads through shared pages."""
     order = instance.placement_order
     page = instance.placement_page
     label = np.arange(len(instance.fee))
@@ -96,10 +101,8 @@ def _part(run: Run, orders: Ints, on_change: Callable[[Run], None]) -> _Subprobl
     own = problem.model_copy(update={"slots": slots, "orders": [problem.orders[order] for order in orders]})
 
     def within(mix: Mix) -> Mix:
-        return _renumbered(
-            mix.where(lambda placement, _: np.isin(placement, placements)),
-            np.searchsorted(placements, range(len(whole.price))),
-        )
+        own_showings = mix.where(lambda placement, _: np.isin(placement, placements))
+        return _renumbered(own_showings, np.searchsorted(placements, range(len(whole.price))))
 
     instance = build_instance(own, whole.history, whole.allotment)
     part = Run(
@@ -120,13 +123,16 @@ def _combine(run: Run, parts: list[_Subproblem]) -> None:
     bound = sum(part.run.bound or 0.0 for part in parts)
     plans = [part.run.chosen for part in parts]
     mixes = [_renumbered(plan.mix, part.placements) for part, plan in zip(parts, plans, strict=True)]
-    run.offer(*map(np.concatenate, zip(*mixes, strict=True)), wins_ties=True)
-    lines = [
+    whole = np.concatenate([mix.whole for mix in mixes])
+    turns = np.concatenate([mix.turns for mix in mixes])
+    run.offer(whole, turns, wins_ties=True)
+    unpaced = [
         np.unique(run.instance.placement_line[part.placements])[plan.unpaced]
         for part, plan in zip(parts, plans, strict=True)
     ]
     run.prove_shortfall(sum(part.run.least_shortfall for part in parts))
-    run.prove_all({Scope(sum(plan.shortfall for plan in plans), frozenset(np.concatenate(lines).tolist())): bound})
+    scope = Scope(sum(plan.shortfall for plan in plans), frozenset(np.concatenate(unpaced).tolist()))
+    run.prove_all({scope: bound})
 
 
 def _prices(instance: Instance, parts: list[_Subproblem]) -> Prices | None:
@@ -137,16 +143,19 @@ def _prices(instance: Instance, parts: list[_Subproblem]) -> Prices | None:
     lacks = dict[int, float]()
     for part in parts:
         if own := part.run.prices:
-            slots, orders = (
-                np.unique(of[part.placements]) for of in (instance.placement_slot, instance.placement_order)
-            )
-            shared = (
-                own.shadow_prices.sum(axis=2, keepdims=True) * instance.segments.weight[instance.slot_page[slots], None]
-            )
-            shadow_prices[slots] = own.shadow_prices if own.shadow_prices.shape[2] == shadow_prices.shape[2] else shared
+            slots = np.unique(instance.placement_slot[part.placements])
+            orders = np.unique(instance.placement_order[part.placements])
+            if own.shadow_prices.shape[2] == len(instance.segments):
+                shadow_prices[slots] = own.shadow_prices
+            else:
+                weight = instance.segments.weight[instance.slot_page[slots], None]
+                shadow_prices[slots] = own.shadow_prices.sum(axis=2, keepdims=True) * weight
             lacks |= {int(orders[order]): amount for order, amount in own.lacks.items()}
     return Prices(shadow_prices, lacks)
 
 
-def _renumbered(mix: Mix, placements: Ints) -> Mix:
-    return Mix(*(np.column_stack([placements[rows[:, 0]], rows[:, 1:]]) for rows in mix))
+def _renumbered(mix: Mix, new_number: Ints) -> Mix:
+    renumbered = Mix(mix.whole.copy(), mix.turns.copy())
+    for rows in renumbered:
+        rows[:, PLACEMENT] = new_number[rows[:, PLACEMENT]]
+    return renumbered

@@ -12,13 +12,14 @@ import numpy as np
 from app.scheduling.model.arrays import Bools, Floats, Ints, sums
 from app.scheduling.model.instance import Instance
 
+# In multiples of a line's going price: the highest multiplier of a promise's goal, and of any other line's.
 _PROMISE_PREMIUM = 300
 OPTIONAL_PREMIUM = 10
-_PENALTY = 4
+_PENALTY = 4  # For a promise's shortfall, in the LP that gives shadow prices.
 
 
 class GoingRates(NamedTuple):
-    """Rough figures for each line, by which a market sizes its steps."""
+    """Rough figures for each line, by which an engine sizes its steps."""
 
     unit: Floats  # The mean units of a showing.
     showings: Floats  # How many it will have.
@@ -45,13 +46,13 @@ def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going
     views = line_mean(instance.traffic.mean(axis=1)[slot])
     fewest = np.where(instance.rotates, 1e-9, 1)
     unit = np.where(instance.by_impression & (views > 0), views, 1.0)
-    revenue = not instance.for_clicks
-    rate = instance.rate * revenue
-    fee = instance.fee * revenue
-    gain = line_mean(instance.price) if revenue else views * instance.attraction.mean(axis=1)
+    for_revenue = not instance.for_clicks
+    rate = instance.rate * for_revenue
+    fee = instance.fee * for_revenue
+    gain = line_mean(instance.price) if for_revenue else views * instance.attraction.mean(axis=1)
     count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
     scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
-    # A line that earns little, such as a free promise, must still be able to bid against the others in its slots.
+    # A line that earns little, such as a free promise, must still be able to compete with the others in its slots.
     density = sums(slot, (scale / instance.size)[line] * usable, len(instance.capacity))
     density /= np.maximum(sums(slot, usable, len(density)), 1)
     scale = np.maximum(scale, line_mean(density[slot]) * instance.size / 2)
@@ -61,7 +62,7 @@ def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going
 
 
 def top_prices(instance: Instance, unit_price: Floats) -> Floats:
-    """Promises outbid all else, and one another in proportion to the shortfall that a unit mends."""
+    """[line] The highest multipliers. Promises beat all else, and one another by the shortfall that a unit mends."""
     return np.asarray(_PROMISE_PREMIUM * shortfall_prices(instance, unit_price) + OPTIONAL_PREMIUM * unit_price)
 
 
@@ -69,6 +70,6 @@ def shortfall_prices(instance: Instance, unit_price: Floats) -> Floats:
     """[line] The shortfall of a unit, at a rate of exchange at which most promises would pay their way."""
     weight = instance.shortfall_weight
     is_promise = weight > 0
-    return np.asarray(
-        weight * (float(np.quantile(unit_price[is_promise] / weight[is_promise], 0.9)) if is_promise.any() else 0)
-    )
+    if not is_promise.any():
+        return np.zeros_like(weight)
+    return np.asarray(weight * float(np.quantile(unit_price[is_promise] / weight[is_promise], 0.9)))

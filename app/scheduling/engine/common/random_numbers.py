@@ -1,4 +1,8 @@
-"""Random numbers and orderings for kernels that may not allocate."""
+"""Random numbers, shuffling and partial sorting, for kernels that may not allocate.
+
+A linear congruential generator and the Fisher-Yates shuffle (Knuth, The Art of Computer Programming, volume 2, chapter
+3), and quickselect followed by Shell sort (volume 3, chapter 5).
+"""
 
 from typing import Protocol
 
@@ -37,7 +41,7 @@ def shuffle(state: RandomState, items: Ints, count: int) -> None:
 def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
     """Bring the `wanted` lowest of the first `count` keys to the front, in order, and their items with them."""
     low, high = 0, count - 1
-    while low < high and wanted < count:
+    while low < high and wanted < count:  # Quickselect.
         pivot = keys[(low + high) // 2]
         i = low
         j = high
@@ -47,16 +51,18 @@ def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
             while keys[j] > pivot:
                 j -= 1
             if i <= j:
-                keys[i], keys[j], items[i], items[j] = keys[j], keys[i], items[j], items[i]
-                i = i + 1
-                j = j - 1
+                keys[i], keys[j] = keys[j], keys[i]
+                items[i], items[j] = items[j], items[i]
+                i += 1
+                j -= 1
         if wanted <= j:
             high = j
         elif wanted >= i:
             low = i
         else:
             break
-    gap = count = min(count, wanted)
+    count = min(count, wanted)
+    gap = count
     while gap > 1:  # Shell sort.
         gap = max(1, gap * 5 // 11) if gap > 8 else 1
         for i in range(gap, count):
@@ -64,7 +70,8 @@ def sort_lowest(keys: Floats, items: Ints, count: int, wanted: int) -> None:
             item = items[i]
             j = i
             while j >= gap and keys[j - gap] > key:
-                keys[j], items[j] = keys[j - gap], items[j - gap]
+                keys[j] = keys[j - gap]
+                items[j] = items[j - gap]
                 j -= gap
             keys[j] = key
             items[j] = item

@@ -1,7 +1,8 @@
 """Lets kernels pass a named tuple of arrays as one pointer.
 
-numba passes a tuple by value, which for a board is some 170 words a call. That doubles the time to compile the engine
-and slows its smallest steps.
+numba passes a tuple by value, which for a solution is some 170 words a call. That doubles the time to compile the
+engine and slows its smallest steps. This is a small numba type,
+made as in "Extending Numba" in numba's manual.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""With a `move_cost`: from the earlier plan toward the best one, an order at a time, by the gentlest means."""
+"""Replanning with a `move_cost`: a walk from the earlier plan toward the best one.
+
+This is path relinking (Glover, Laguna and Marti, Fundamentals of Scatter Search and Path Relinking, 2000).
+It mends the earlier plan, and then inserts, one at a time, new orders that the best plan accepts. Each step moves few
+showings, so the run has plans to choose from between the two. See "Steady replans" in docs/reference/replanning.md.
+"""
 
 import numpy as np
 
@@ -11,7 +16,7 @@ from app.scheduling.rules.evaluate import without_offenders
 from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 
-_MOST_TRIED = 3
+_MOST_TRIED = 3  # Orders in one call.
 
 
 class SteadyReplanner:
@@ -21,27 +26,28 @@ class SteadyReplanner:
         self._tried: set[int] = set()
         self._is_mended = False
 
-    def take(self, left: TimeBudget) -> None:
+    def take(self, budget: TimeBudget) -> None:
         run = self._run
         instance = self._instance
         if run.moves is None:
             return
-        if not self._is_mended and left():
+        if not self._is_mended and not budget.is_spent():
             self._is_mended = True
-            self._mend(left)
-        had = np.isin(np.arange(len(instance.fee)), instance.placement_order[Mix(run.start, run.start_turns).placement])
-        missing = np.flatnonzero(run.best.accepted & ~run.chosen.accepted)
+            self._mend(budget)
+        earlier = Mix(run.start, run.start_turns)
+        was_accepted = np.isin(np.arange(len(instance.fee)), instance.placement_order[earlier.placement])
+        wanted = np.flatnonzero(run.best.accepted & ~run.chosen.accepted & ~was_accepted)
         # The book is in order of arrival, and the latest have not yet been weighed against the earlier plan.
-        for order in sorted(set(missing[~had[missing]].tolist()) - self._tried, reverse=True)[:_MOST_TRIED]:
-            if left.is_spent():
+        for order in sorted(set(wanted.tolist()) - self._tried, reverse=True)[:_MOST_TRIED]:
+            if budget.is_spent():
                 return
             self._tried.add(order)
             solution = Solution(instance, *run.chosen.mix)
-            if not solution.has_any(order) and (room := Insertion(solution)).make_for(order):
-                room.top_up(order)
+            if not solution.has_any(order) and (insertion := Insertion(solution)).make_for(order):
+                insertion.top_up(order)
                 self._offer(solution)
 
-    def _mend(self, left: TimeBudget) -> None:
+    def _mend(self, budget: TimeBudget) -> None:
         """The earlier plan, with the goals that are owed now."""
         run = self._run
         instance = self._instance
@@ -53,7 +59,7 @@ class SteadyReplanner:
             shed(solution, line, most[line])
         short = np.flatnonzero(lacking(solution))
         for order in short[np.argsort(~instance.promised[short], kind="stable")].tolist():
-            if left.is_spent():
+            if budget.is_spent():
                 return
             if instance.promised[order]:
                 Insertion(solution).make_for(order)
