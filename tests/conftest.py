@@ -1,5 +1,6 @@
 """Fixtures for real servers and a real browser, and the rules of a test run."""
 
+import gc
 import os
 from contextlib import ExitStack
 
@@ -12,6 +13,8 @@ from tests.support.servers import MissingProgram, Postgres, Redis
 pytest.register_assert_rewrite("tests.support.cluster", "tests.simulation.life", "tests.faults.storm")
 pytest_plugins = ["tests.support.service", "tests.support.processes"]
 
+gc.set_threshold(50_000, 10, 10)  # With the default of 700, a tenth of the run goes to collecting.
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -23,6 +26,11 @@ def pytest_configure():
     """Settings of the developer's own service must never lead a test to its database."""
     for name in [name for name in os.environ if name.startswith("SLOTWISE_")]:
         del os.environ[name]
+
+
+def pytest_collection_finish():
+    """The modules loaded so far stay for the whole run, and each full collection would walk them all."""
+    gc.freeze()
 
 
 def _no_skips_in_ci(report):

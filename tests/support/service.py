@@ -6,6 +6,7 @@ Nothing runs in the background: `service.solve()` and `service.work()` do the wo
 import shutil
 from contextlib import closing, contextmanager
 from datetime import datetime
+from functools import cache
 from tempfile import TemporaryDirectory
 
 import pytest
@@ -138,6 +139,15 @@ class Service:
         return bearer(self.post("/v1/keys", {"name": f"{role} key", "role": role, "site": site})["secret"])
 
 
+@cache
+def _shared_routes():
+    """FastAPI prepares each route anew for each application, which takes longer than most tests do.
+
+    Routes hold no state: they find the runtime of the application that the request came to.
+    """
+    return create_app(Settings(database_url="sqlite:///never-opened.db", api_key=KEY), background=False).router.routes
+
+
 @contextmanager
 def open_service(database_url, solver, clock=None, **settings):
     clock = clock or Clock()
@@ -145,7 +155,9 @@ def open_service(database_url, solver, clock=None, **settings):
         given = Settings(
             **{"database_url": database_url, "api_key": KEY, "warm_up": False, "data_dir": folder} | settings
         )
-        with TestClient(create_app(given, clock=clock, background=False), headers=bearer(KEY)) as client:
+        app = create_app(given, clock=clock, background=False)
+        app.router.routes[:] = _shared_routes()
+        with TestClient(app, headers=bearer(KEY)) as client:
             yield Service(client, clock, solver)
 
 
