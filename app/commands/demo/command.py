@@ -78,7 +78,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     from app.commands.storage import open_database
     from app.infra.logs import configure_logging
     from app.main import create_app
-    from app.web.dashboard.pages.sign_in import entrance
+    from app.web.dashboard.pages.sign_in import ticket_router
     from app.web.server import address_of, make_server, run
 
     configure_logging(settings)
@@ -87,7 +87,7 @@ def _serve(settings: "Settings", listener: socket.socket, key: str, options: Opt
     app.state.runtime.notice = NOTICE
     ticket = secrets.token_urlsafe(16)
     app.include_router(router)
-    app.include_router(entrance(ticket))
+    app.include_router(ticket_router(ticket))
     server = make_server(app)
     url = address_of(listener)
 

@@ -1,1 +1,1 @@
-"""Spreadsheets in and out. Only `service`, `exports` and `routes` touch the database."""
+"""Spreadsheets in and out. `reading/` turns a file into typed cells, and `kinds/` says what its rows mean."""

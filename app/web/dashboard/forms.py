@@ -26,7 +26,7 @@ class Form:
         self.values: dict[str, list[str]] = {}
         self.errors: dict[str, str] = {}  # By input.
         self.problems: list[str] = []  # Errors of no one input.
-        self.doubt: str | None = None
+        self.warning: str | None = None
         self.file: bytes | None = None
         self._inputs: set[str] = set()
         for name, value in pairs:
@@ -42,12 +42,12 @@ class Form:
     def set(self, name: str, text: str) -> None:
         self.values[name] = [text]
 
-    def confirms(self, doubt: str) -> bool:
+    def confirms(self, warning: str) -> bool:
         """Whether the user has seen this very warning, and sent the form again. If not, the form now shows it."""
-        if self.text("despite") != digest(doubt):
-            self.doubt = doubt
-            self.set("despite", digest(doubt))
-        return self.doubt is None
+        if self.text("despite") != digest(warning):
+            self.warning = warning
+            self.set("despite", digest(warning))
+        return self.warning is None
 
     def has_error_in(self, *prefixes: str) -> bool:
         return any(name.startswith(prefixes) for name in self.errors)
@@ -74,7 +74,7 @@ class Form:
                 self.errors[name] = str(error)
         return document
 
-    def ask_for_name(self) -> None:
+    def move_id_error_to_name(self) -> None:
         """The id is out of sight, so what is wrong with one that was not typed is said at the name."""
         if "id" in self.errors and not self.text("id").strip():
             self.errors["name"] = self.errors.pop("id")
@@ -110,7 +110,7 @@ class Form:
             self.problems.append(message)
 
 
-def identified(document: Json, name: str, is_taken: Callable[[str], object] = lambda _: False) -> Json:
+def with_id(document: Json, name: str, is_taken: Callable[[str], object] = lambda _: False) -> Json:
     """With an id made from the name, unless one was typed. A number is added where that id is in use."""
     if "id" in document or not name.strip():
         return document

@@ -1,23 +1,6 @@
-from sqlalchemy import Column, Double, Table, Text
+"""The dashboard has no tables. This registers two of others for `TABLE_OWNERS` in `migrations/env.py`."""
 
-from app.infra.db.schema import metadata, site_column
+from app.services.sheets.tables import column_maps
+from app.store.accounts.sessions import sessions
 
-# `key_id` has no foreign key, since the key of the settings has no row.
-sessions = Table(
-    "sessions",
-    metadata,
-    Column("token_hash", Text, primary_key=True),
-    Column("key_id", Text, nullable=False),
-    Column("seal", Text),
-    Column("expires_at", Double, nullable=False),
-)
-
-# How the last file with these headings was imported.
-column_maps = Table(
-    "column_maps",
-    metadata,
-    site_column(primary_key=True),
-    Column("kind", Text, primary_key=True),
-    Column("headings", Text, primary_key=True),  # Their digest.
-    Column("document", Text, nullable=False),
-)
+__all__ = ["column_maps", "sessions"]

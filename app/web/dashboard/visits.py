@@ -10,16 +10,16 @@ from app.infra.db.database import Database, Transaction
 from app.infra.db.paging import Paging
 from app.infra.errors import NotFound, Unauthorized
 from app.store.accounts.keys import Key
+from app.store.accounts.sessions import key_of_session
 from app.store.inventory.sites import ManagedSite, get_site, list_sites
 from app.store.ledger.closing import reading_ledger
 from app.web.dashboard.formats import Formats
 from app.web.dashboard.forms import Form
 from app.web.dashboard.rendering import redirect, render
-from app.web.dashboard.sessions import csrf_of, key_of_session
+from app.web.dashboard.sessions import COOKIE, csrf_of
 from app.web.dashboard.submissions import read_form
 from app.web.dependencies import Name, runtime_of
 
-COOKIE = "slotwise_session"
 _SITES_IN_MENU = Paging(30)
 _PAGE_ROWS = 50
 # An address names its message, so that nobody can put words on a page by sending a link.

@@ -4,11 +4,10 @@ import pytest
 from sqlalchemy import select
 
 from app.services.reports.links import create_link, open_links
+from app.store.accounts.sessions import SESSION_SECONDS, sessions
 from app.web.dashboard import routes
-from app.web.dashboard.pages.sign_in import entrance
-from app.web.dashboard.sessions import SESSION_SECONDS
-from app.web.dashboard.tables import sessions
-from app.web.dashboard.visits import COOKIE
+from app.web.dashboard.pages.sign_in import ticket_router
+from app.web.dashboard.sessions import COOKIE
 from tests.support.service import KEY, MONDAY, bearer, open_service, order
 from tests.web.dashboard.user import ROOT, User
 
@@ -192,6 +191,6 @@ def test_a_wrong_key_is_named_and_not_echoed(service):
 
 def test_only_the_demos_own_link_signs_in(service):
     assert User(service).open("/enter/ticket").status == 404
-    service.app.include_router(entrance("ticket"))
+    service.app.include_router(ticket_router("ticket"))
     assert User(service).open("/enter/guess").path == "/sign-in"
     assert User(service).open("/enter/ticket").path == "/sites"

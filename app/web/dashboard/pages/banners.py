@@ -6,13 +6,14 @@ from fastapi.responses import JSONResponse
 from app.infra.errors import Invalid, TooLarge
 from app.scheduling.problem import Slot
 from app.services.serving.previews import PreviewRequest, make_preview
-from app.store.images.uploads import MOST_BYTES, check_image, store_image
+from app.store.images.uploads import MOST_BYTES, check_image
 from app.store.inventory.slots import all_slots
-from app.web.addresses import public_address, site_address
+from app.web.addresses import public_address
 from app.web.dashboard import entries as e
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Viewer
 from app.web.dependencies import Name, runtime_of
+from app.web.uploads import save_upload
 
 router = page_router("/sites/{site}")
 
@@ -21,16 +22,14 @@ router = page_router("/sites/{site}")
 def upload_banner(visit: Editor) -> Response:
     """For the script of a form, which shows a refusal beside the file's input."""
     content = visit.form.file or b""
-    request = visit.request
     try:
         if len(content) > MOST_BYTES:
             raise TooLarge(f"is larger than {MOST_BYTES // 2**20} MB")
         image = check_image(content)
     except (Invalid, TooLarge) as error:
-        return JSONResponse({"refusal": f"This file {error.message.partition('. ')[0]}."})
-    with visit.db.writing(visit.key.actor) as tx:
-        store_image(tx, visit.site.id, image)
-    address = f"{site_address(request.scope, runtime_of(request).settings, visit.site.id)}/images/{image.name}"
+        first_sentence, _, _ = error.message.partition(". ")  # The rest is advice for callers of the API.
+        return JSONResponse({"refusal": f"This file {first_sentence}."})
+    address = save_upload(visit.request, visit.key.actor, visit.site.id, image)
     return JSONResponse({"image_url": address, "width": image.width, "height": image.height})
 
 

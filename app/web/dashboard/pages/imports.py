@@ -6,6 +6,7 @@ from hashlib import sha256
 
 from fastapi import Response
 
+from app.services.sheets.column_maps import Heading, digest_of, read_headings
 from app.services.sheets.options import ImportOptions, Kind
 from app.services.sheets.reading.columns import key_of
 from app.services.sheets.reading.faults import Findings, SheetError, reworded
@@ -14,7 +15,7 @@ from app.services.sheets.templates import LAYOUTS
 from app.store.inventory.slots import all_slots
 from app.store.orders.book import order_ids
 from app.web.dashboard import entries as e
-from app.web.dashboard.column_maps import Heading, digest_of, read_headings, recall, remember
+from app.web.dashboard.column_maps import recall, remember
 from app.web.dashboard.forms import Form, Json
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, SiteVisit

@@ -16,7 +16,7 @@ from app.services.sheets.reading import forms as cells
 from app.store.inventory.service import add_slots
 from app.store.inventory.slots import GivenSlot, count_slots, get_slot, list_slots
 from app.web.dashboard import entries as e
-from app.web.dashboard.forms import Fields, Form, Json, document_of, identified
+from app.web.dashboard.forms import Fields, Form, Json, document_of, with_id
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -53,7 +53,7 @@ def show_new_slot(visit: Editor) -> Response:
 @router.post("/new-slot")
 def create_slot(visit: Editor) -> Response:
     form = visit.form
-    if slot := _read_slot(form, visit.site, identified(form.read(_fields(visit.site)), form.text("name"))):
+    if slot := _read_slot(form, visit.site, with_id(form.read(_fields(visit.site)), form.text("name"))):
         with form.catching(strip="0."):
             with visit.db.writing(visit.key.actor) as tx:
                 add_slots(tx, visit.site.id, [slot])
@@ -63,7 +63,7 @@ def create_slot(visit: Editor) -> Response:
                 if is_first
                 else visit.redirect("/inventory", done="slot")
             )
-    form.ask_for_name()
+    form.move_id_error_to_name()
     return visit.render_form("slot_form.html", form, slot=None)
 
 

@@ -5,30 +5,30 @@ from fastapi import Response
 from app.infra.db.documents import Conditions, etag_of
 from app.infra.errors import Conflict, NoRoom
 from app.scheduling.model.audiences import audience_ids
-from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Order
 from app.scheduling.quoting.quote import Quote
 from app.services.editing.lines import ran_lines
 from app.services.editing.orders import put_order
-from app.services.jobs.replanning import start_at_once
+from app.services.jobs.immediate_start import add_and_start, start_booking
 from app.services.selling.bookings import book_order
+from app.services.selling.default_hold import as_hold
+from app.services.selling.feasibility import why_never_runs
 from app.services.selling.quotes import Draft, quote_order
 from app.services.sheets.names import is_id
 from app.store.inventory.audiences import read_inventory
 from app.store.inventory.slots import all_slots
 from app.store.orders.book import BookedOrder, Entry, entries_by_id, get_entry, get_order
-from app.store.orders.service import add_orders, check_bookable
+from app.store.orders.service import check_bookable
 from app.web.dashboard import order_form
-from app.web.dashboard.doubts import why_never
 from app.web.dashboard.formats import slot_choices
-from app.web.dashboard.forms import Form, Json, identified
+from app.web.dashboard.forms import Form, Json, with_id
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import SiteVisit, Viewer
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")
-_HOLD_SECONDS = 3 * DAY
-_SPLIT = "Each slot now has a line of its own. Give each its banner, and then go on."
+_SPLIT_HINT = "Each slot now has a line of its own. Give each its banner, and then go on."
 
 
 @router.get("/new-order")
@@ -67,6 +67,8 @@ def submit_order(visit: Viewer, id: Name) -> Response:
 
 
 class _Submission:
+    """One press of a button of the form. `entry` is the order that is being edited, if it is not a new one."""
+
     def __init__(self, visit: SiteVisit, entry: Entry | None) -> None:
         self.visit = visit
         self.form = visit.form
@@ -76,96 +78,104 @@ class _Submission:
         with visit.db.reading() as tx:
             self.inventory = read_inventory(tx, self.site.id)
             self.slots = self.inventory.slots
-            self.ran = ran_lines(tx, self.site, entry) if entry else set()
-        self.model = self.before or self._find(self.form.text("copy_of"))
+            self.lines_that_ran = ran_lines(tx, self.site, entry) if entry else set()
+        self.source = self.before or self._find(self.form.text("copy_of"))  # What the form was filled from.
 
     def answer(self) -> Response:
         form = self.form
-        (action, _, number) = self.form.text("action").partition(":")
-        used = self.ran | {line.id for line in (self.model.lines if self.model else ())}
+        action, _, line_number = form.text("action").partition(":")
+        used_ids = set(self.lines_that_ran)
+        if self.source:
+            used_ids.update(line.id for line in self.source.lines)
         if action == "add-line":
-            order_form.add_line(form, self.ran)
-        elif action == "remove-line" and number in map(str, range(order_form.count_lines(form))):
-            order_form.remove_line(form, int(number))
+            order_form.add_line(form, self.lines_that_ran)
+        elif action == "remove-line" and line_number in map(str, range(order_form.count_lines(form))):
+            order_form.remove_line(form, int(line_number))
         elif action == "quote":
-            order_form.split_by_slot(form, self.slots, used)
+            order_form.split_by_slot(form, self.slots, used_ids)
             return self._page(self._quote())
         elif action == "save" or (action in ("book", "hold") and self.entry is None):
             self.visit.key.check_role("write")
-            if order_form.split_by_slot(form, self.slots, used):
-                return self._page(hint=_SPLIT)
+            if order_form.split_by_slot(form, self.slots, used_ids):
+                return self._page(hint=_SPLIT_HINT)
             return self._save() if action == "save" else self._book(is_hold=action == "hold")
         return self._page()
 
     def _page(self, quote: Quote | None = None, hint: str | None = None) -> Response:
-        self.form.ask_for_name()
+        self.form.move_id_error_to_name()
         return _page(self.visit, self.form, self.before, quote, hint)
 
     def _find(self, order_id: str) -> Order | None:
         with self.visit.db.reading() as tx:
-            found = entries_by_id(tx, self.site.id, filter(is_id, [order_id]))
+            found = entries_by_id(tx, self.site.id, [order_id] if is_id(order_id) else [])
         return found[order_id].order if found else None
 
     def _document(self) -> Json:
-        return order_form.read_order(self.form, self.site, self.slots, self.before, self.model)
+        return order_form.read_order(self.form, self.site, self.slots, self.before, self.source)
 
-    def _order(self, document: Json) -> BookedOrder | None:
+    def _valid_order(self) -> BookedOrder | None:
+        """None if the form has errors."""
         name = self.form.text("name").strip() or self.form.text("advertiser")
-        if order := self.form.validate(BookedOrder, identified(document, name, self._find)):
+        order = self.form.validate(BookedOrder, with_id(self._document(), name, is_taken=self._find))
+        if order:
             with self.form.catching():
                 check_bookable(self.site, self.inventory, order)
         return None if self.form.has_errors else order
 
-    def _never(self, order: Order) -> str | None:
-        return why_never(order, self.site, self.slots, self.visit.db.clock(), has_past=bool(self.ran))
+    def _never_runs_warning(self, order: Order) -> str | None:
+        now = self.visit.db.clock()
+        found = why_never_runs(order, self.site, self.slots, now, has_run=bool(self.lines_that_ran))
+        if found is None:
+            return None
+        warning = f"This can never run: {found.reason}."
+        if found.cause == "too_large":
+            warning += " Where ads do not stack, leave the size empty."
+        return warning
+
+    def _needs_second_press(self, order: Order) -> bool:
+        """Not for a fault that the order had before this edit."""
+        warning = self._never_runs_warning(order)
+        if warning is None or (self.before and warning == self._never_runs_warning(self.before)):
+            return False
+        return not self.form.confirms(warning)
 
     def _save(self) -> Response:
-        visit = self.visit
-        form = self.form
-        entry = self.entry
-        if not (order := self._order(self._document())):
+        order = self._valid_order()
+        if order is None or self._needs_second_press(order):
             return self._page()
-        doubt = self._never(order)
-        if doubt and not (entry and doubt == self._never(entry.order)) and not form.confirms(doubt):
-            return self._page()
-        with form.catching(strip="0."):
-            with visit.db.writing(visit.key.actor) as tx:
-                if entry:
-                    put_order(tx, self.site.id, order, Conditions(form.text("etag")))
+        with self.form.catching(strip="0."):
+            with self.visit.db.writing(self.visit.key.actor) as tx:
+                if self.entry:
+                    put_order(tx, self.site.id, order, Conditions(self.form.text("etag")))
+                    needs_plan = self.entry.terms != get_entry(tx, self.site.id, order.id).terms
                 else:
-                    add_orders(tx, self.site.id, [order])
-                    start_at_once(tx, self.site.id, order)
-                is_live = entry is not None and entry.terms == get_entry(tx, self.site.id, order.id).terms
-            return visit.redirect(f"/orders/{order.id}", done="order-live" if is_live else "order")
+                    add_and_start(tx, self.site.id, order)
+                    needs_plan = True
+            return self.visit.redirect(f"/orders/{order.id}", done="order" if needs_plan else "order-live")
         return self._page()
 
     def _book(self, *, is_hold: bool) -> Response:
         visit = self.visit
-        form = self.form
-        order = self._order(self._document())
-        order = self._held(order) if order and is_hold and not order.hold_until else order
-        if order and (doubt := self._never(order)):
-            form.problems.append(doubt)
-        elif order:
-            with form.catching():
-                try:
-                    book_order(visit.db, visit.key.actor, self.site.id, order)
-                except NoRoom as refusal:
-                    return self._page(Quote(**refusal.details["quote"]))
-                with visit.db.writing(visit.key.actor) as tx:
-                    start_at_once(tx, self.site.id, order)
-                return visit.redirect(f"/orders/{order.id}", done="held" if order.hold_until else "booked")
+        order = self._valid_order()
+        if order is None:
+            return self._page()
+        if is_hold:
+            try:
+                order = as_hold(order, self.site, visit.db.clock())
+            except FieldError as error:
+                self.form.errors[error.field] = error.message
+                return self._page()
+        if warning := self._never_runs_warning(order):
+            self.form.problems.append(warning)
+            return self._page()
+        with self.form.catching():
+            try:
+                book_order(visit.db, visit.key.actor, self.site.id, order)
+            except NoRoom as refusal:
+                return self._page(Quote(**refusal.details["quote"]))
+            start_booking(visit.db, visit.key.actor, self.site.id, order)
+            return visit.redirect(f"/orders/{order.id}", done="held" if order.hold_until else "booked")
         return self._page()
-
-    def _held(self, order: BookedOrder) -> BookedOrder | None:
-        """For a few days, or until it starts."""
-        grid = Grid.of(self.site)
-        now = self.visit.db.clock()
-        if order.start is None or grid.instant(order.start) <= now:
-            self.form.errors["start"] = "a hold needs a start in the future, by which it is confirmed"
-            return None
-        until = grid.local(min(grid.instant(order.start), now + _HOLD_SECONDS))
-        return order.model_copy(update={"hold_until": until.isoformat(timespec="minutes")})
 
     def _quote(self) -> Quote | None:
         if draft := self.form.validate(Draft, self._document()):

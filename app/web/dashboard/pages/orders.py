@@ -5,22 +5,19 @@ from typing import get_args
 from fastapi import Response
 
 from app.infra.db.paging import Paging, page_of_list
-from app.infra.errors import Conflict, Invalid
 from app.scheduling.model.bulk import in_bulk
-from app.scheduling.model.fields import FieldError
-from app.scheduling.model.reading import validated
 from app.scheduling.problem import Line, Order
-from app.services.editing.orders import put_order
+from app.services.editing.bulk_edit import edit_orders
 from app.services.jobs.presence import live_workers
 from app.services.jobs.replanning import is_planning
+from app.services.planning.coverage import current_plan
 from app.services.reports.orders import order_reports
 from app.services.selling.bookings import confirm_order
 from app.services.selling.quotes import quote_order
 from app.services.sheets.names import is_id
 from app.services.sheets.reading.dayparts import write_dayparts
 from app.services.tracking.status import has_views, without_creative
-from app.store.inventory.sites import get_site
-from app.store.orders.book import BookedOrder, OrderState, get_entry, get_order
+from app.store.orders.book import OrderState, get_entry
 from app.store.orders.service import set_state
 from app.store.orders.withdrawals import read_withdrawals
 from app.store.timeline.service import get_plan
@@ -28,7 +25,6 @@ from app.web.dashboard import entries as e
 from app.web.dashboard.delivery import next_showing, pace_charts, tally_of
 from app.web.dashboard.forms import Form, Json, document_of
 from app.web.dashboard.order_list import Chosen, OrderFilter, chosen_orders
-from app.web.dashboard.published import leading_plan
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -43,18 +39,20 @@ def show_orders(visit: Viewer, paging: Paged, choice: Chosen) -> Response:
 
 @router.post("")
 def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
-    """All or none."""
+    """All or none. The button is either a state to give the orders, or asks to move their end."""
     form = visit.form
-    action = visit.form.text("action")
+    action = form.text("action")
+    is_state = action in get_args(OrderState)
     ids = list(dict.fromkeys(form.values.get("orders", [])))
-    end = form.read({"end": e.moment(visit.site)})
+    new_end = form.read({"end": e.moment(visit.site)})
     if not ids or not all(map(is_id, ids)):
         form.problems.append("tick the orders to change first")
-    elif action not in get_args(OrderState) and not end:
+    elif not is_state and not new_end:
         form.problems.append("choose the new end first")
     else:
         with form.catching():
-            _change(visit, ids, {"state": action} if action in get_args(OrderState) else end)
+            with visit.db.writing(visit.key.actor) as tx:
+                edit_orders(tx, visit.site.id, ids, {"state": action} if is_state else new_end)
             return visit.redirect("/orders", **choice.query, done="orders")
     return _orders_page(visit, form, paging, choice)
 
@@ -64,7 +62,7 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
     with visit.reading() as tx:
         entry = get_entry(tx, visit.site.id, id)
         (report,) = order_reports(tx, visit.site.id, [entry])
-        plan = leading_plan(tx, visit.site.id)
+        plan = current_plan(tx, visit.site.id)
         results = get_plan(tx, plan.id, assignments=False).orders if plan else []
         withdrawn = read_withdrawals(tx, visit.site.id, tx.now).get(entry.number, [])
         context: Json = {
@@ -96,17 +94,6 @@ def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
 def confirm(visit: Editor, id: Name) -> Response:
     confirm_order(visit.db, visit.key.actor, visit.site.id, id)
     return visit.redirect(f"/orders/{id}", done="confirmed")
-
-
-def _change(visit: SiteVisit, ids: list[str], fields: Json) -> None:
-    with visit.db.writing(visit.key.actor) as tx:
-        get_site(tx, visit.site.id, lock=True)
-        for name in ids:
-            try:
-                order = validated(BookedOrder, document_of(get_order(tx, visit.site.id, name)) | fields)
-                put_order(tx, visit.site.id, order)
-            except (FieldError, Conflict) as error:
-                raise Invalid(f"Nothing was changed, because of '{name}': {error}") from None
 
 
 @in_bulk()

@@ -6,13 +6,13 @@ import orjson
 from fastapi import Response
 
 from app.infra.db.database import Transaction
+from app.services.planning.coverage import current_plan, live_from
 from app.services.planning.publication import hindrance, publish_plan
 from app.services.planning.staleness import Stale
 from app.store.timeline import service
 from app.store.timeline.comparison import compare_plans, usual_rival
 from app.store.timeline.service import PlanSummary
 from app.web.dashboard.plan_data import plan_data
-from app.web.dashboard.published import leading_plan, live_from
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -21,9 +21,9 @@ router = page_router("/sites/{site}")
 
 
 @router.get("/plan")
-def show_leading_plan(visit: Viewer) -> Response:
+def show_current_plan(visit: Viewer) -> Response:
     with visit.db.reading() as tx:
-        plan = leading_plan(tx, visit.site.id)
+        plan = current_plan(tx, visit.site.id)
     return _plan_page(visit, plan.id) if plan else visit.redirect("/plans")
 
 
@@ -85,7 +85,7 @@ def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Resp
         summary = own_plan(tx, visit, plan_id)
         plan = service.get_plan(tx, plan_id, assignments=False)
         rival_id = usual_rival(tx, plan_id)
-        leading = leading_plan(tx, visit.site.id)
+        leading = current_plan(tx, visit.site.id)
         rival = service.get_summary(tx, rival_id) if rival_id else None
         is_leading = summary.live and leading is not None and leading.id == plan_id
         offered = rival_id if is_leading else plan_id

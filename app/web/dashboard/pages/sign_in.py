@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, Request, Response
 
 from app.infra.errors import TooLarge, Unauthorized
 from app.store.accounts.keys import SETTINGS_KEY, Key, authenticate
-from app.web.addresses import scheme_of
+from app.store.accounts.sessions import close_session, new_token
 from app.web.dashboard.forms import Form
 from app.web.dashboard.rendering import page_router, redirect, render
-from app.web.dashboard.sessions import SESSION_SECONDS, close_session, csrf_of, new_token, open_session
+from app.web.dashboard.sessions import COOKIE, csrf_of, set_cookie, start_session
 from app.web.dashboard.submissions import read_form
-from app.web.dashboard.visits import COOKIE, Visitor
+from app.web.dashboard.visits import Visitor
 from app.web.dependencies import runtime_of
 
 router = page_router()
@@ -43,7 +43,8 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_posted)]) -> Respon
         form.set("key", "")
         form.errors["key"] = error.message
         return _page(request, form)
-    return _admit(request, key, form.text("next") if _OWN_PAGE.fullmatch(form.text("next")) else "/")
+    path = form.text("next") if _OWN_PAGE.fullmatch(form.text("next")) else "/"
+    return _signed_in_redirect(request, key, path)
 
 
 @router.post("/sign-out")
@@ -55,36 +56,27 @@ def sign_out(visit: Visitor) -> Response:
     return response
 
 
-def entrance(ticket: str) -> APIRouter:
+def ticket_router(ticket: str) -> APIRouter:
     """For the demo alone: `/enter/TICKET` signs in with the key of the settings."""
-    door = page_router()
+    demo_router = page_router()
 
-    @door.get("/enter/{given}", include_in_schema=False)
+    @demo_router.get("/enter/{given}", include_in_schema=False)
     def enter(request: Request, given: str) -> Response:
         if not secrets.compare_digest(given.encode(errors="replace"), ticket.encode()):
             return redirect("/sign-in")
-        return _admit(request, SETTINGS_KEY, "/")
+        return _signed_in_redirect(request, SETTINGS_KEY, "/")
 
-    return door
+    return demo_router
 
 
 def _page(request: Request, form: Form) -> Response:
     token = request.cookies.get(_FORM_COOKIE) or new_token()
     response = render("sign_in.html", 422 if form.has_errors else 200, form=form, csrf=csrf_of(token))
-    _set_cookie(request, response, _FORM_COOKIE, token)
+    set_cookie(request, response, _FORM_COOKIE, token)
     return response
 
 
-def _admit(request: Request, key: Key, path: str) -> Response:
-    runtime = runtime_of(request)
+def _signed_in_redirect(request: Request, key: Key, path: str) -> Response:
     response = redirect(path)
-    with runtime.db.writing() as tx:
-        close_session(tx, request.cookies.get(COOKIE, ""))
-        token = open_session(tx, runtime.settings, key)
-    _set_cookie(request, response, COOKIE, token, SESSION_SECONDS)
+    start_session(request, response, key)
     return response
-
-
-def _set_cookie(request: Request, response: Response, name: str, token: str, seconds: int | None = None) -> None:
-    secure = scheme_of(request.scope) == "https"
-    response.set_cookie(name, token, seconds, secure=secure, httponly=True, samesite="lax")

@@ -15,7 +15,7 @@ from app.store.inventory.sites import ManagedSite, find_site, list_sites
 from app.store.inventory.slots import count_slots
 from app.web.dashboard import entries as e
 from app.web.dashboard.formats import Formats
-from app.web.dashboard.forms import Form, Json, document_of, identified
+from app.web.dashboard.forms import Form, Json, document_of, with_id
 from app.web.dashboard.rendering import page_router, redirect
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Visitor
 
@@ -53,14 +53,14 @@ def show_sites(visit: Visitor, paging: Paged) -> Response:
 def create_site(visit: Visitor, paging: Paged) -> Response:
     visit.key.check_role("write")
     form = visit.form
-    if site := form.validate(ManagedSite, _NEW_SITE | identified(form.read(_FIELDS), form.text("name"))):
+    if site := form.validate(ManagedSite, _NEW_SITE | with_id(form.read(_FIELDS), form.text("name"))):
         visit.key.check_site(site.id)
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 if find_site(tx, site.id) or not put_site(tx, site):
                     raise Conflict(f"there is already a site with the id '{site.id}'", field="id")
             return redirect(f"/sites/{site.id}")
-    form.ask_for_name()
+    form.move_id_error_to_name()
     return _sites_page(visit, form, paging)
 
 
@@ -79,7 +79,7 @@ def save_settings(visit: Editor) -> Response:
     if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
         document.pop("replan", None)
     site = form.validate(ManagedSite, document | {"id": visit.site.id})
-    if site and (not (doubt := _currency_doubt(visit, site)) or form.confirms(doubt)):
+    if site and (not (warning := _currency_warning(visit, site)) or form.confirms(warning)):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 put_site(tx, site, Conditions(form.text("etag")))
@@ -94,7 +94,7 @@ def show_nothing(visit: Viewer, rest: str) -> Response:
     return visit.redirect("")
 
 
-def _currency_doubt(visit: SiteVisit, site: ManagedSite) -> str | None:
+def _currency_warning(visit: SiteVisit, site: ManagedSite) -> str | None:
     with visit.db.reading() as tx:
         if site.currency == visit.site.currency or not count_slots(tx, site.id):
             return None

@@ -1,4 +1,4 @@
-"""What the published timeline comes to, in the terms that several pages show."""
+"""How far ahead a site has published plans, and which of them is its current one."""
 
 from typing import NamedTuple
 
@@ -16,16 +16,20 @@ class Coverage(NamedTuple):
     plan: PlanSummary
 
 
-def coverage(tx: Transaction, site_id: str) -> Coverage | None:
+def read_coverage(tx: Transaction, site_id: str) -> Coverage | None:
+    """None if nothing is published from now on."""
     extents = read_extents(tx, site_id, int(tx.now))
     if not extents:
         return None
-    ends_at = extents[0].starts_at
+    starts_at = extents[0].starts_at
+    ends_at = starts_at
     for extent in extents:
         if extent.starts_at == ends_at:
             ends_at = extent.ends_at
-    plans = (get_summary(tx, plan_id) for plan_id in dict.fromkeys(e.plan_id for e in reversed(extents)))
-    return Coverage(extents[0].starts_at, ends_at, max(plans, key=lambda plan: plan.published_at or plan.created_at))
+    plan_ids = dict.fromkeys(extent.plan_id for extent in reversed(extents))
+    plans = [get_summary(tx, plan_id) for plan_id in plan_ids]
+    last_published = max(plans, key=lambda plan: plan.published_at or plan.created_at)
+    return Coverage(starts_at, ends_at, last_published)
 
 
 def live_from(tx: Transaction, site_id: str) -> dict[str, int]:
@@ -33,8 +37,12 @@ def live_from(tx: Transaction, site_id: str) -> dict[str, int]:
     return {extent.plan_id: extent.starts_at for extent in reversed(read_extents(tx, site_id, int(tx.now)))}
 
 
-def leading_plan(tx: Transaction, site_id: str) -> PlanSummary | None:
+def current_plan(tx: Transaction, site_id: str) -> PlanSummary | None:
     """The published plan, or else the newest."""
-    if published := coverage(tx, site_id):
-        return published.plan
-    return next(iter(list_plans(tx, site_id, Paging(1)).items), None)
+    coverage = read_coverage(tx, site_id)
+    return coverage.plan if coverage else newest_plan(tx, site_id)
+
+
+def newest_plan(tx: Transaction, site_id: str) -> PlanSummary | None:
+    plans = list_plans(tx, site_id, Paging(1)).items
+    return plans[0] if plans else None

@@ -1,0 +1,1 @@
+"""What needs someone's attention on a site. Alerts are worked out when asked for, and are not stored."""
