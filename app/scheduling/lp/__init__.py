@@ -1,1 +1,1 @@
-"""HiGHS, and the textbook model that it solves exactly."""
+"""Linear and mixed-integer models of a schedule, and the interface to HiGHS. Nothing here needs numba."""

@@ -1,6 +1,8 @@
-"""Rule 2 in a count model. Where a stacked slot can be filled in few enough ways, its periods choose among them.
+"""Capacity rows for a model that counts showings, by a pattern formulation where that is small enough.
 
-That is much stronger than adding up sizes: a 900-pixel rail holds three 250-pixel ads, not 3.6.
+A filling is a pattern: a number of ads of each size that fit in a slot together. Where a slot has few fillings, its
+periods choose among them. That is much stronger than adding up sizes: a 900-pixel rail holds three 250-pixel ads, not
+3.6. See Gilmore and Gomory, "A Linear Programming Approach to the Cutting-Stock Problem" (1961).
 """
 
 from functools import lru_cache
@@ -9,71 +11,74 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.lp.linear import LinearModel, Term
-from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.model.arrays import Floats, Ints, groups, spread_out
 from app.scheduling.model.instance import Instance
 
-_MOST_FILLINGS = 4000
+_MOST_FILLINGS = 4000  # Columns for one slot, over all classes.
 _MOST_SIZES = 100
-_MOST_SEAT_ROWS = 200
+_MOST_ONCE_ROWS = 200  # For one slot, of the rows that let a placement count only once in a filling.
+_MOST_PARTIAL = 4  # Times the limit on fillings. With more partial fillings than that, listing them is given up.
 
 
 class Loads(NamedTuple):
-    """Each column puts `weight` showings of a placement into a class."""
+    """Each column puts `weight` showings of a placement into a period class."""
 
     column: Ints
     placement: Ints
-    kind: Ints
+    period_class: Ints
     weight: Floats
 
 
-class Cells(NamedTuple):
-    """The row whose limit stands for all of a slot in a class."""
+class CapacityRows(NamedTuple):
+    """For each slot and class, the row whose limit stands for all of the slot."""
 
     row: Ints
     slot: Ints
-    kind: Ints
+    period_class: Ints
 
 
 class _StackedSlot(NamedTuple):
-    counts: Ints  # The slot's columns.
-    weight: Floats
-    size_of: Ints  # [count] Numbered within the slot, as is `kind_of`.
-    class_of: Ints
-    periods: Ints  # [kind]
-    ways: Ints  # [filling, size]
+    """A slot that chooses among fillings. Its sizes and classes are numbered within it."""
+
+    columns: Ints
+    weight: Floats  # [column]
+    size_of: Ints  # [column]
+    class_of: Ints  # [column]
+    periods: Ints  # [class]
+    fillings: Ints  # [filling, size] Ads.
 
 
 def add_capacity(
     instance: Instance, model: LinearModel, loads: Loads, periods: Ints, *, is_split: bool = False
-) -> Cells:
-    """`periods` has each class's. If `is_split`, one period can mix several fillings."""
-    column, placement, kind, weight = loads
+) -> CapacityRows:
+    """`periods` has the number in each class. If `is_split`, one period can mix several fillings."""
+    column, placement, period_class, weight = loads
+    nothing = np.empty(0, np.int64)
     if not len(column):
-        return Cells(column, column, column)
-    slot = instance.placement_slot[placement]
+        return CapacityRows(nothing, nothing, nothing)
+    class_count = len(periods)
+    slot_of = instance.placement_slot[placement]
     size = instance.size[instance.placement_line[placement]]
-    by_slot = np.argsort(slot, kind="stable")
     room = instance.capacity.copy()
-    is_plain = np.ones(len(slot), bool)
-    stacks = []
-    places = []
-    for at in np.split(by_slot, np.flatnonzero(np.diff(slot[by_slot])) + 1):
-        kinds, class_of = np.unique(kind[at], return_inverse=True)
-        limit = max(_MOST_FILLINGS // len(periods), len(at) // len(kinds))
-        room[slot[at[0]]], size_of, ways = ways_to_fill(instance, placement[at], limit)
+    adds_sizes = np.ones(len(column), bool)
+    stacked = []
+    stacked_keys = []  # A key is `slot * class_count + class`.
+    for slot, in_slot in groups(slot_of):
+        classes, class_of = np.unique(period_class[in_slot], return_inverse=True)
+        limit = max(_MOST_FILLINGS // class_count, len(in_slot) // len(classes))
+        room[slot], size_of, ways = ways_to_fill(instance, placement[in_slot], limit)
         if ways is not None:
-            stacks.append(_StackedSlot(column[at], weight[at], size_of, class_of, periods[kinds], ways))
-            places.append(slot[at[0]] * len(periods) + kinds)
-            is_plain[at] = False
-    choices = _add_fillings(model, stacks, is_split) if stacks else column[:0]
-    at = np.flatnonzero(is_plain)
-    cells, row = np.unique(slot[at] * len(periods) + kind[at], return_inverse=True)
-    rows = model.add_rows(
-        len(cells),
-        (row, column[at], size[at] * weight[at]),
-        upper=room[cells // len(periods)] * periods[cells % len(periods)],
-    )
-    return Cells(np.append(choices, rows), *np.divmod(np.concatenate([*places, cells]), len(periods)))
+            stacked.append(_StackedSlot(column[in_slot], weight[in_slot], size_of, class_of, periods[classes], ways))
+            stacked_keys.append(slot * class_count + classes)
+            adds_sizes[in_slot] = False
+    choice_rows = _add_fillings(model, stacked, is_split) if stacked else nothing
+
+    rest = np.flatnonzero(adds_sizes)
+    keys, row = np.unique(slot_of[rest] * class_count + period_class[rest], return_inverse=True)
+    space = room[keys // class_count] * periods[keys % class_count]
+    size_rows = model.add_rows(len(keys), (row, column[rest], size[rest] * weight[rest]), upper=space)
+    row_slot, row_class = np.divmod(np.concatenate([*stacked_keys, keys]), class_count)
+    return CapacityRows(np.append(choice_rows, size_rows), row_slot, row_class)
 
 
 def ways_to_fill(instance: Instance, placements: Ints, limit: int) -> tuple[int, Ints, Ints | None]:
@@ -83,58 +88,71 @@ def ways_to_fill(instance: Instance, placements: Ints, limit: int) -> tuple[int,
     room = capacity - capacity % int(np.gcd.reduce(sizes))
     if not 1 < len(sizes) <= _MOST_SIZES:
         return room, size_of, None
-    groups = np.bincount(
-        np.unique(size_of * len(instance.price) + instance.page_group[placements]) // len(instance.price)
-    )
-    supply = np.minimum(groups, room // sizes)
+    # A period has at most one ad of each exclusion group.
+    stride = len(instance.price)
+    sizes_and_groups = np.unique(size_of * stride + instance.page_group[placements])
+    groups_of_size = np.bincount(sizes_and_groups // stride)
+    supply = np.minimum(groups_of_size, room // sizes)
     return room, size_of, fillings(tuple(sizes.tolist()), tuple(supply.tolist()), room, limit)
 
 
-def _add_fillings(model: LinearModel, stacks: list[_StackedSlot], is_split: bool) -> Ints:
-    """For all the slots at once, because each addition to a large model copies it. Returns the rows of choice."""
-    limits = [np.repeat(stack.periods, len(stack.ways)) for stack in stacks]
-    columns = model.add_columns(sum(map(len, limits)), upper=np.concatenate(limits), integer=False)
+def _add_fillings(model: LinearModel, slots: list[_StackedSlot], is_split: bool) -> Ints:
+    """A column for each class and filling counts the periods that use it. Returns the rows that add those up.
+
+    All the slots are added at once, because each addition to a large model copies it.
+    """
+    limits = [np.repeat(slot.periods, len(slot.fillings)) for slot in slots]
+    lengths = [len(each) for each in limits]
+    columns = model.add_columns(sum(lengths), upper=np.concatenate(limits), integer=False)
     terms: list[Term] = []
-    upper: list[float] = []
-    choices = []
-    for stack, own in zip(stacks, np.split(columns, np.cumsum([len(part) for part in limits])), strict=False):
-        counts, weight, size_of, class_of, periods, ways = stack
-        filled = own.reshape(len(periods), -1)
-        kind = np.arange(len(periods))[:, None]
-        sizes = ways.shape[1]
-        terms.append((len(upper) + kind, filled, 1))
-        choices.append(len(upper) + kind[:, 0])
-        upper += periods.tolist()
-        way, size = np.nonzero(ways)
-        terms.append((len(upper) + kind * sizes + size, filled[:, way], -ways[way, size]))
-        terms.append((len(upper) + class_of * sizes + size_of, counts, weight))
-        upper += [0] * (len(periods) * sizes)
-        # One line cannot take two seats of a period, however many of its size there are.
-        doubled = np.flatnonzero((ways.max(axis=0)[size_of] > 1) & ((periods[class_of] > 1) | is_split))
-        for at in doubled if len(doubled) <= _MOST_SEAT_ROWS else []:
-            terms += [
-                (len(upper), counts[at], weight[at]),
-                (len(upper), filled[class_of[at], ways[:, size_of[at]] > 0], -1),
-            ]
-            upper.append(0)
-    return model.add_rows(len(upper), *terms, upper=np.array(upper, float))[np.concatenate(choices)]
+    upper: list[float] = []  # Of the rows so far, so its length is the next row's number.
+    choice_rows = []
+    for slot, own_columns in zip(slots, np.split(columns, np.cumsum(lengths)[:-1]), strict=True):
+        classes = np.arange(len(slot.periods))
+        sizes = slot.fillings.shape[1]
+        uses = own_columns.reshape(len(classes), -1)  # [class, filling]
+
+        # Each period of a class has at most one filling.
+        rows = len(upper) + classes
+        terms.append((rows[:, None], uses, 1))
+        choice_rows.append(rows)
+        upper += slot.periods.tolist()
+
+        # The showings of each size in a class are at most what its fillings hold.
+        filling, size = np.nonzero(slot.fillings)
+        terms.append((len(upper) + classes[:, None] * sizes + size, uses[:, filling], -slot.fillings[filling, size]))
+        terms.append((len(upper) + slot.class_of * sizes + slot.size_of, slot.columns, slot.weight))
+        upper += [0] * (len(classes) * sizes)
+
+        # A placement is shown at most once in a period, however many ads of its size the filling holds.
+        size_repeats = slot.fillings.max(axis=0)[slot.size_of] > 1
+        can_mix = (slot.periods[slot.class_of] > 1) | is_split
+        could_repeat = np.flatnonzero(size_repeats & can_mix)
+        if len(could_repeat) <= _MOST_ONCE_ROWS:
+            for at in could_repeat:
+                has_size = slot.fillings[:, slot.size_of[at]] > 0
+                terms.append((len(upper), slot.columns[at], slot.weight[at]))
+                terms.append((len(upper), uses[slot.class_of[at], has_size], -1))
+                upper.append(0)
+    added = model.add_rows(len(upper), *terms, upper=np.array(upper, float))
+    return added[np.concatenate(choice_rows)]
 
 
 @lru_cache(maxsize=256)
 def fillings(sizes: tuple[int, ...], supply: tuple[int, ...], capacity: int, limit: int) -> Ints | None:
     """[filling, size] Every choice of counts that leaves room for no more, or None if there are over `limit`.
 
-    `sizes` ascend, and `supply` is the most of each that one cell can hold.
+    `sizes` ascend, and `supply` is the most of each that one period can have.
     """
-    counts = np.zeros((1, 0), np.int64)
+    counts = np.zeros((1, 0), np.int64)  # The partial fillings so far, each with the room that it leaves.
     room = np.array([capacity])
     for size, most in zip(reversed(sizes), reversed(supply), strict=True):
         choices = np.minimum(room // size, most) + 1
-        if choices.sum() > 4 * limit:
+        if choices.sum() > _MOST_PARTIAL * limit:
             return None
-        parent = np.repeat(np.arange(len(room)), choices)
-        taken = np.arange(len(parent)) - np.repeat(np.cumsum(choices) - choices, choices)
+        parent, taken = spread_out(choices)
         counts = np.column_stack([taken, counts[parent]])
         room = room[parent] - taken * size
-    is_full = ((room[:, None] < np.array(sizes)) | (counts == np.array(supply))).all(axis=1)
+    takes_no_more = (room[:, None] < np.array(sizes)) | (counts == np.array(supply))
+    is_full = takes_no_more.all(axis=1)
     return counts[is_full] if is_full.sum() <= limit else None

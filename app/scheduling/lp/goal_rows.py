@@ -1,4 +1,8 @@
-"""Rules 4 to 7 as rows of a linear model whose columns are fractions of showings."""
+"""Goals, pacing, daily limits and minimums for each slot, as linear rows on fractions of showings.
+
+It is a goal programme: a limit that may be missed has a deviation column, and each limit is multiplied by its order's
+acceptance. See "With rotation or takeovers" in docs/internals/engine.md.
+"""
 
 from typing import NamedTuple
 
@@ -19,112 +23,128 @@ class Entries(NamedTuple):
     units: Floats
 
 
+class _Quantity(NamedTuple):
+    """Something that is added up under keys, such as units by line, or showings by line and day."""
+
+    key: Ints  # [entry]
+    amount: Floats  # [entry]
+    fixed: Floats  # [key] What the showings outside the model add.
+
+
 class GoalRows:
     """Each row is divided by its limit, so that a solver's tolerance is a fraction of the goal."""
 
     def __init__(self, model: LinearModel, entries: Entries, fixed: Tally, lines: Ints, accepted: Ints) -> None:
         """For these lines, beside the `fixed` showings. `accepted` has a column for each order."""
+        instance = fixed.instance
+        self._instance = instance
         self._model = model
         self._entries = entries
         self._fixed = fixed
         self._lines = lines
-        self._instance = instance = fixed.instance
         self._line = instance.placement_line[entries.placement]
         self._accepted = accepted[instance.line_order]
+        self._days = instance.day_most.shape[1]
 
     def add_totals(self, least: Floats, most: Floats, may_miss: Bools) -> tuple[Ints, Ints]:
         """Returns the lines that may miss their least, and for each a column with the part of it that is missing."""
+        units = _Quantity(self._line, self._entries.units, self._fixed.units)
         lines = self._lines[least[self._lines] > 0]
-        had = self._fixed.units
         short = np.flatnonzero(may_miss[lines])
         missing = self._model.add_columns(len(short), integer=False)
-        self._at_least(self._line, self._entries.units, lines, lines, least, had, (short, missing, 1))
+        self._at_least(units, lines, lines, least, (short, missing, 1))
         capped = self._lines[np.isfinite(most[self._lines])]
-        self._at_most(self._line, self._entries.units, capped, capped, most, had)
+        self._at_most(units, capped, capped, most)
         return lines[short], missing
 
     def add_days(self, excused: Bools) -> tuple[Ints, Ints]:
-        """Returns columns for how far the `excused` lines are off their pace on a day, and the line of each."""
+        """Daily limits and pacing. Returns columns for how far `excused` lines are off pace, and the line of each."""
         instance = self._instance
-        entries = self._entries
         fixed = self._fixed
-        days = self._instance.day_most.shape[1]
-        key = self._line * days + entries.day
-        every = (self._lines[:, None] * days + np.arange(days)).ravel()
-        in_use = every[np.bincount(key, minlength=instance.day_most.size)[every] > 0]
-        limited = in_use[np.isfinite(instance.day_most.ravel()[in_use])]
-        showings = fixed.by_day(fixed.fraction).ravel()
-        units = fixed.by_day(fixed.row_units).ravel()
-        self._at_most(key, entries.showings, limited, limited // days, instance.day_most.ravel(), showings)
+        days = self._days
+        key = self._line * days + self._entries.day
+        showings = _Quantity(key, self._entries.showings, fixed.by_day(fixed.fraction).ravel())
+        units = _Quantity(key, self._entries.units, fixed.by_day(fixed.row_units).ravel())
+        all_keys = (self._lines[:, None] * days + np.arange(days)).ravel()
+        keys_in_use = all_keys[np.bincount(key, minlength=instance.day_most.size)[all_keys] > 0]
+
+        most = instance.day_most.ravel()
+        keys = keys_in_use[np.isfinite(most[keys_in_use])]
+        self._at_most(showings, keys, keys // days, most)
+
         low = instance.pace_low.ravel()
         high = instance.pace_high.ravel()
-        columns = []
-        lines = []
-        for keys, add, limits in (
-            (every[low[every] > 0], self._at_least, low),
-            (in_use[np.isfinite(high[in_use])], self._at_most, high),
-        ):
-            loose = np.flatnonzero(excused[keys // days])
-            # At most 1 below the low limit, and above the high one no more than all that the columns could add.
-            reach = np.maximum(sums(key, entries.units, len(low)) + units, low)[keys[loose]]
-            off = self._model.add_columns(len(loose), upper=reach / _scale(limits[keys[loose]], reach), integer=False)
-            sign = 1 if limits is low else -1
-            add(
-                key,
-                entries.units,
-                keys,
-                keys // days,
-                limits,
-                units,
-                (loose, off, sign * (limits[keys[loose]] > 0) + sign * reach * (limits[keys[loose]] <= 0)),
-            )
-            columns.append(off)
-            lines.append(keys[loose] // days)
-        return np.concatenate(columns), np.concatenate(lines)
+        # No deviation is more than the low limit, or than all the units that the day could have.
+        largest = np.maximum(sums(key, units.amount, len(low)) + units.fixed, low)
+
+        keys = all_keys[low[all_keys] > 0]
+        rows, below, coefficients = self._add_deviations(keys, low, largest, excused)
+        self._at_least(units, keys, keys // days, low, (rows, below, coefficients))
+        lines_below = keys[rows] // days
+
+        keys = keys_in_use[np.isfinite(high[keys_in_use])]
+        rows, above, coefficients = self._add_deviations(keys, high, largest, excused)
+        self._at_most(units, keys, keys // days, high, (rows, above, -coefficients))
+        lines_above = keys[rows] // days
+        return np.append(below, above), np.append(lines_below, lines_above)
 
     def add_floors(self, may_miss: Bools) -> tuple[Ints, Ints]:
-        """Returns the placements that may miss what they are owed, and a column with the missing part of each."""
+        """Minimums for each slot. Returns the placements that may miss what they are owed, and a column with the
+        missing part of each."""
         instance = self._instance
         entries = self._entries
         had = self._fixed.had
-        mine = np.flatnonzero(np.isin(instance.placement_line, self._lines))
-        is_binding = instance.slot_least[mine] > np.where(instance.rotates[instance.placement_line[mine]], had[mine], 1)
-        floored = mine[is_binding]
+        placements = np.flatnonzero(np.isin(instance.placement_line, self._lines))
+        # A floor needs no row if a rotating line has reached it already, or if any one whole showing would.
+        harmless_floor = np.where(instance.rotates[instance.placement_line[placements]], had[placements], 1)
+        floored = placements[instance.slot_least[placements] > harmless_floor]
+
+        # With a binary column for each: floor * used <= showings <= all that it could have * used.
         used = self._model.add_columns(len(floored), lower=had[floored] > 0)
-        (row, at) = members(entries.placement, floored)
+        row, within = members(entries.placement, floored)
         rows = np.arange(len(floored))
         floor = instance.slot_least[floored]
-        term = row, entries.column[at], entries.showings[at] / floor[row]
-        self._model.add_rows(len(rows), term, (rows, used, -1), lower=-had[floored] / floor)
-        self._model.add_rows(len(rows), term, (rows, used, -sums(row, term[2], len(rows))), upper=0)
-        owing = mine[instance.slot_owed[mine] > 0]
+        part_of_floor = entries.showings[within] / floor[row]
+        shown = row, entries.column[within], part_of_floor
+        self._model.add_rows(len(rows), shown, (rows, used, -1), lower=-had[floored] / floor)
+        self._model.add_rows(len(rows), shown, (rows, used, -sums(row, part_of_floor, len(rows))), upper=0)
+
+        owing = placements[instance.slot_owed[placements] > 0]
         line = instance.placement_line[owing]
         short = np.flatnonzero(may_miss[line])
         unpaid = self._model.add_columns(len(short), integer=False)
-        self._at_least(entries.placement, entries.showings, owing, line, instance.slot_owed, had, (short, unpaid, 1))
+        showings = _Quantity(entries.placement, entries.showings, had)
+        self._at_least(showings, owing, line, instance.slot_owed, (short, unpaid, 1))
         return owing[short], unpaid
 
-    def _at_least(
-        self, key: Ints, amount: Floats, keys: Ints, lines: Ints, limit: Floats, had: Floats, *more: Term
-    ) -> None:
-        terms, rest = self._terms(key, amount, keys, lines, limit, had)
-        self._model.add_rows(len(keys), *terms, *more, lower=rest)
+    def _add_deviations(self, keys: Ints, limits: Floats, largest: Floats, excused: Bools) -> tuple[Ints, Ints, Floats]:
+        """A column for each of these days of an excused line. Returns their rows, the columns and their coefficients.
 
-    def _at_most(
-        self, key: Ints, amount: Floats, keys: Ints, lines: Ints, limit: Floats, had: Floats, *more: Term
-    ) -> None:
-        terms, rest = self._terms(key, amount, keys, lines, limit, had)
-        self._model.add_rows(len(keys), *terms, *more, upper=rest)
+        A column measures a part of the limit, or where that is 0, a part of the largest deviation.
+        """
+        rows = np.flatnonzero(excused[keys // self._days])
+        limit = limits[keys[rows]]
+        most = largest[keys[rows]]
+        columns = self._model.add_columns(len(rows), upper=most / _scale(limit, most), integer=False)
+        return rows, columns, np.where(limit > 0, 1, most)
 
-    def _terms(
-        self, key: Ints, amount: Floats, keys: Ints, lines: Ints, limit: Floats, had: Floats
-    ) -> tuple[list[Term], Floats]:
-        """A row for each of the sorted `keys`: its amounts, less its limit times its order's acceptance."""
-        (row, at) = members(key, keys)
-        scale = _scale(limit[keys], 1.0)
-        own = row, self._entries.column[at], amount[at] / scale[row]
-        return [own, (np.arange(len(keys)), self._accepted[lines], -limit[keys] / scale)], -had[keys] / scale
+    def _at_least(self, quantity: _Quantity, keys: Ints, lines: Ints, limits: Floats, *more: Term) -> None:
+        terms, right_side = self._terms(quantity, keys, lines, limits)
+        self._model.add_rows(len(keys), *terms, *more, lower=right_side)
+
+    def _at_most(self, quantity: _Quantity, keys: Ints, lines: Ints, limits: Floats, *more: Term) -> None:
+        terms, right_side = self._terms(quantity, keys, lines, limits)
+        self._model.add_rows(len(keys), *terms, *more, upper=right_side)
+
+    def _terms(self, quantity: _Quantity, keys: Ints, lines: Ints, limits: Floats) -> tuple[list[Term], Floats]:
+        """A row for each of the sorted `keys`, with its line in `lines`: its amounts, less its limit if accepted."""
+        row, within = members(quantity.key, keys)
+        scale = _scale(limits[keys], 1.0)
+        amounts = row, self._entries.column[within], quantity.amount[within] / scale[row]
+        if_accepted = np.arange(len(keys)), self._accepted[lines], -limits[keys] / scale
+        return [amounts, if_accepted], -quantity.fixed[keys] / scale
 
 
 def _scale(limit: Floats, otherwise: Floats | float) -> Floats:
+    """A divisor that is never 0."""
     return np.where(limit > 0, limit, np.maximum(otherwise, 1e-300))

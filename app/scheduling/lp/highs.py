@@ -1,7 +1,8 @@
-"""HiGHS, for a `LinearModel`. Each call has its own solver object and releases the GIL, so threads may overlap.
+"""The simplex method and branch and cut, by HiGHS, for a `LinearModel`.
 
-`seconds` and `stopped` are requests: HiGHS can run long without looking at either.
-`app.infra.solver` enforces the limit.
+See Huangfu and Hall, "Parallelizing the dual revised simplex method" (2018), and HiGHS's own manual for its options.
+Each call has its own solver object and releases the GIL, so threads may overlap. `seconds` and `stopped` are requests:
+HiGHS can run long without looking at either. `app.infra.solver` enforces the limit.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,9 @@ from app.scheduling.model.arrays import Floats, Ints
 
 # On larger models the steps after presolve have run for several times the limit, with no callback.
 _MOST_COLUMNS_TO_PRESOLVE = 40_000
-_FEASIBLE = 2
+_FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible.
+_LARGEST_COST = 1e7  # That is left unscaled.
+_SCALED_COST_BITS = 12  # Scaling brings the largest cost to just under 2 to this power.
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 
@@ -54,9 +57,11 @@ def solve_mip(
     elif seconds <= 0 or stopped():
         result = SolverResult()
     else:
-        limits = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "random_seed": seed} | _node_limit(nodes)
         presolve = "on" if model.column_count <= _MOST_COLUMNS_TO_PRESOLVE else "off"
-        session = _Session(model, seconds, stopped, {"presolve": presolve, **limits, **options}, integer=True)
+        settings = {"presolve": presolve, "mip_rel_gap": gap, "mip_abs_gap": 0.0, "random_seed": seed}
+        if nodes is not None:
+            settings["mip_max_nodes"] = nodes
+        session = _Session(model, seconds, stopped, settings | options, integer=True)
         result = session.run_mip(start, on_solution, on_bound)
     if on_solution and result.values is not None:
         on_solution(result.values)
@@ -78,11 +83,9 @@ def solve_lp(
     return _Session(model, seconds, stopped, options, integer=False).run_lp()
 
 
-def _node_limit(nodes: int | None) -> dict[str, int]:
-    return {} if nodes is None else {"mip_max_nodes": nodes}
-
-
 class _Session:
+    """One model in one HiGHS object."""
+
     def __init__(
         self, model: LinearModel, seconds: float, stopped: Callable[[], bool], options: dict[str, Any], *, integer: bool
     ) -> None:
@@ -95,12 +98,24 @@ class _Session:
         starts, columns, values = model.matrix()
         if not (np.isfinite(model.cost).all() and np.isfinite(values).all()):
             raise ValueError("The model has a cost or coefficient that is not finite")  # HiGHS would take it silently.
-        shape = model.column_count, model.row_count, len(values)
-        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0
-        limits = model.lower, model.upper, model.row_lower, model.row_upper
-        matrix = starts[:-1].astype(np.int32), columns.astype(np.int32), values
-        kinds = (model.integer & integer).astype(np.int32)
-        _check(self._highs.passModel(*shape, *form, model.cost * self._scale, *limits, *matrix, kinds), "the model")
+        status = self._highs.passModel(
+            model.column_count,
+            model.row_count,
+            len(values),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMaximize),
+            0.0,  # The objective's constant.
+            model.cost * self._scale,
+            model.lower,
+            model.upper,
+            model.row_lower,
+            model.row_upper,
+            starts[:-1].astype(np.int32),
+            columns.astype(np.int32),
+            values,
+            (model.integer & integer).astype(np.int32),
+        )
+        _check(status, "the model")
 
     def run_lp(self) -> SolverResult:
         self._listen()
@@ -128,23 +143,24 @@ class _Session:
         highs = self._highs
         lowest = inf
 
-        def bounded(event: Any) -> None:
+        def report_bound(event: Any) -> None:
             nonlocal lowest
             bound = event.data_out.mip_dual_bound / self._scale
             if on_bound and isfinite(bound) and bound < lowest:
                 lowest = bound
                 on_bound(bound)
 
-        highs.cbMipInterrupt.subscribe(self._interrupter(bounded))
+        highs.cbMipInterrupt.subscribe(self._interrupter(report_bound))
         if on_solution:  # `mip_solution` is a view of memory that HiGHS reuses, so it is copied.
             highs.cbMipImprovingSolution.subscribe(
-                self._guarded(lambda e: on_solution(np.array(e.data_out.mip_solution)))
+                self._guarded(lambda event: on_solution(np.array(event.data_out.mip_solution)))
             )
         if start is not None:  # Last, because any change to the model drops it.
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         status = self._run()
         info = highs.getInfo()
-        bound = info.mip_dual_bound / self._scale if status in _BOUND_HOLDS and isfinite(info.mip_dual_bound) else inf
+        has_bound = status in _BOUND_HOLDS and isfinite(info.mip_dual_bound)
+        bound = info.mip_dual_bound / self._scale if has_bound else inf
         if info.primal_solution_status != _FEASIBLE:
             return SolverResult(bound=bound, infeasible=status == _Status.kInfeasible)
         objective = info.objective_function_value / self._scale
@@ -204,7 +220,10 @@ class GrowingLp(_Session):
 def _scale_of(cost: Floats) -> float:
     """A power of two that brings very small or very large costs to where HiGHS's absolute tolerances make sense."""
     largest = float(np.abs(cost).max(initial=0))
-    return 1.0 if largest == 0 or 1 <= largest <= 1e7 else 2.0 ** (12 - frexp(largest)[1])
+    if largest == 0 or 1 <= largest <= _LARGEST_COST:
+        return 1.0
+    _, exponent = frexp(largest)
+    return 2.0 ** (_SCALED_COST_BITS - exponent)
 
 
 def _check(status: Any, what: str) -> None:

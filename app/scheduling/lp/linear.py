@@ -1,4 +1,8 @@
-"""A sparse linear model, built in blocks from numpy arrays. It is always maximised, and knows no solver."""
+"""A sparse linear or mixed-integer model, built in blocks from numpy arrays. It is always maximised.
+
+Entries are gathered as coordinates and handed over in compressed sparse row form, so it knows no solver. See Saad,
+"Iterative Methods for Sparse Linear Systems", for both forms.
+"""
 
 from copy import copy
 from typing import Self, TypeAlias
@@ -10,6 +14,9 @@ from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
 Numbers: TypeAlias = float | Floats | Ints | Bools
 # Rows (counted within their block), columns and coefficients, broadcast together. Repeated entries add up.
 Term: TypeAlias = tuple[int | Ints, int | Ints, Numbers]
+
+LIMIT_MARGIN = 1 + 1e-12  # A factor for a row's limit, so that rounding cuts off no point that is exactly on it.
+_LARGEST_COEFFICIENT = 1e9
 
 
 class LinearModel:
@@ -35,7 +42,8 @@ class LinearModel:
     ) -> Ints:
         """Binary unless told otherwise. Returns their numbers."""
         self.cost = _extended(self.cost, cost, count)
-        self.lower, self.upper = _extended(self.lower, lower, count), _extended(self.upper, upper, count)
+        self.lower = _extended(self.lower, lower, count)
+        self.upper = _extended(self.upper, upper, count)
         self.integer = np.append(self.integer, np.full(count, integer))
         return np.arange(self.column_count - count, self.column_count)
 
@@ -43,8 +51,9 @@ class LinearModel:
         """Returns their numbers."""
         first = self.row_count
         for term in terms:
-            rows, columns, values = (array.ravel() for array in np.broadcast_arrays(*term))
-            self._entries.append((first + rows.astype(np.int64), columns.astype(np.int64), values.astype(np.float64)))
+            rows, columns, values = np.broadcast_arrays(*term)
+            rows = first + rows.ravel().astype(np.int64)
+            self._entries.append((rows, columns.ravel().astype(np.int64), values.ravel().astype(np.float64)))
         self.row_lower = _extended(self.row_lower, lower, count)
         self.row_upper = _extended(self.row_upper, upper, count)
         return np.arange(first, self.row_count)
@@ -56,12 +65,23 @@ class LinearModel:
 
     def matrix(self) -> tuple[Ints, Ints, Floats]:
         """By rows: where each starts (and last, where the final one ends), then the columns and coefficients."""
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        rows = np.concatenate([rows for rows, _, _ in self._entries])
+        columns = np.concatenate([columns for _, columns, _ in self._entries])
+        values = np.concatenate([values for _, _, values in self._entries])
         width = max(self.column_count, 1)
         keys, entry = np.unique(rows * width + columns, return_inverse=True)
         totals = sums(entry, values, len(keys))
-        rows, columns = np.divmod(keys[totals != 0], width)
-        return offsets(np.bincount(rows, minlength=self.row_count)), columns, totals[totals != 0]
+        is_nonzero = totals != 0
+        rows, columns = np.divmod(keys[is_nonzero], width)
+        return offsets(np.bincount(rows, minlength=self.row_count)), columns, totals[is_nonzero]
+
+
+def scale_of_row(coefficients: Floats) -> float:
+    """A factor that brings the smallest of these positive coefficients to 1, or as near as the largest allows.
+
+    HiGHS then drops none as too small, and its tolerance hides no unit of any column.
+    """
+    return float(min(1 / coefficients.min(), _LARGEST_COEFFICIENT / coefficients.max()))
 
 
 def _extended(array: Floats, values: Numbers, count: int) -> Floats:

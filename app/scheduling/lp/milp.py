@@ -1,4 +1,7 @@
-"""`milp`: the textbook model in HiGHS, started from the best plan at hand. Least shortfall first, then most value."""
+"""`milp`: branch and cut by HiGHS on the textbook model, started from the best plan at hand.
+
+The two aims are lexicographic: least shortfall first, then most value. See Wolsey, "Integer Programming".
+"""
 
 from collections.abc import Callable
 
@@ -9,7 +12,9 @@ from app.scheduling.solving.run import Run
 
 # A larger model takes gigabytes, and HiGHS does not get through its first relaxation.
 MOST_COLUMNS = 1_000_000
-_SHORTFALL_SHARE = 0.6
+_SHORTFALL_SHARE = 0.6  # Of the time.
+_SHORTFALL_GAP = 1e-9
+_SHORTFALL_TOLERANCE = 1e-6  # HiGHS's bound on the shortfall may miss a proven optimum by this much.
 
 
 def solve(run: Run) -> None:
@@ -35,11 +40,12 @@ def optimise(run: Run, textbook: Textbook, seconds: float, stopped: Callable[[],
             stopped=stop,
             on_solution=offer,
             on_bound=lambda bound: run.prove_shortfall(-bound),
-            gap=1e-9,
+            gap=_SHORTFALL_GAP,
             seed=options.seed,
             nodes=options.iterations,
         ).optimal
-        run.prove_shortfall(run.best.shortfall if is_least and run.best.shortfall < run.least_shortfall + 1e-6 else 0)
+        meets_bound = is_least and run.best.shortfall < run.least_shortfall + _SHORTFALL_TOLERANCE
+        run.prove_shortfall(run.best.shortfall if meets_bound else 0)
     best = run.best
     result = solve_mip(
         textbook.for_value(best.shortfall),

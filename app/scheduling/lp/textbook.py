@@ -1,12 +1,13 @@
-"""The textbook 0-1 model: one column for each showing that a plan could have. Exact, and too symmetric to scale.
+"""The textbook model: a time-indexed 0-1 formulation, with one column for each showing that a plan could have.
 
-Every valid plan is a point of the model, so its bounds are true. Each of its integer points is a valid plan after
-`trim_spare`. `clicks` needs the further rows in `textbook_clicks`.
+It is exact, and too symmetric to scale. Every valid plan is a point of the model, so its bounds are true. Each of its
+integer points is a valid plan after `trim_spare`. `clicks` needs the further rows in `textbook_clicks`. See "Proving
+bounds" in docs/internals/engine.md.
 """
 
 import numpy as np
 
-from app.scheduling.lp.linear import LinearModel
+from app.scheduling.lp.linear import LIMIT_MARGIN, LinearModel, scale_of_row
 from app.scheduling.lp.textbook_clicks import ClickRows
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, members
 from app.scheduling.model.instance import Instance
@@ -31,10 +32,14 @@ class Textbook:
         self._placement, self._period = self.cells.T
         self._line = instance.placement_line[self._placement]
         self._units = instance.units(self._placement, self._period)
-        self._earns = float(not instance.for_clicks)
-        self.shown = self.model.add_columns(len(self.cells), cost=self._earns * instance.price[self._placement])
+        # Money counts for nothing where the objective is clicks.
+        self._fee = np.zeros_like(instance.fee) if instance.for_clicks else instance.fee
+        self._rate = np.zeros_like(instance.rate) if instance.for_clicks else instance.rate
+        price = 0 if instance.for_clicks else instance.price[self._placement]
+        self.shown = self.model.add_columns(len(self.cells), cost=price)
         self._add_space()
         self._add_goals()
+        self._add_promises()
         self._add_day_limits()
         self._add_floors()
         self._add_owed()
@@ -61,9 +66,8 @@ class Textbook:
         if most_shortfall <= 0:
             model.upper[columns] = 0
         elif len(columns):
-            # Scaled so that HiGHS drops no coefficient as too small, and its tolerance hides no missing unit.
-            scale = min(1 / weights[columns].min(), 1e9 / weights.max())
-            model.add_rows(1, (0, columns, scale * weights[columns]), upper=scale * most_shortfall * (1 + 1e-12))
+            scale = scale_of_row(weights[columns])
+            model.add_rows(1, (0, columns, scale * weights[columns]), upper=scale * most_shortfall * LIMIT_MARGIN)
         return model
 
     def showings(self, values: Floats) -> Showings:
@@ -73,9 +77,10 @@ class Textbook:
         """A valid plan as a point of the model, to start from."""
         instance = self.instance
         values = np.zeros(self.model.column_count)
-        key = np.array([instance.period_count, 1])
-        values[np.searchsorted(self.cells @ key, plan.showings @ key)] = 1
-        values[self._whole] = plan.accepted & ~plan.short
+        placement, period = plan.showings.T
+        keys = self._placement * instance.period_count + self._period
+        values[np.searchsorted(keys, placement * instance.period_count + period)] = 1
+        values[self._fulfilled] = plan.accepted & ~plan.short
         values[self._missing] = plan.missing[self._promises]
         values[self._delivered] = (instance.least - plan.missing)[self._promises]
         values[self._used] = plan.counts[self._floored] > 0
@@ -85,88 +90,103 @@ class Textbook:
         return values
 
     def _add_space(self) -> None:
-        """Rules 2 and 3."""
+        """Each slot's capacity, and at most one ad of an exclusion group on a page."""
         instance = self.instance
-        periods = self.instance.period_count
-        cell = instance.placement_slot[self._placement] * periods + self._period
-        self._at_most(cell, instance.size[self._line], instance.capacity[cell // periods])
-        view = instance.placement_page[self._placement] * periods + self._period
+        periods = instance.period_count
+        slot = instance.placement_slot[self._placement]
+        self._at_most(slot * periods + self._period, instance.size[self._line], instance.capacity[slot])
+        page_period = instance.placement_page[self._placement] * periods + self._period
         group = instance.group[instance.line_order[self._line]]
-        self._at_most(view * len(instance.fee) + group, np.ones_like(view), np.ones_like(view))
+        ones = np.ones_like(group)
+        self._at_most(page_period * len(instance.fee) + group, ones, ones)
 
     def _add_goals(self) -> None:
-        """Rules 5 and 6, and a line's most. `whole` is 1 for an order that runs and meets every goal."""
+        """Each line's least and most. `_fulfilled` is 1 for an order that runs and meets every goal."""
         instance = self.instance
         model = self.model
-        lines = len(self.instance.size)
-        orders = len(instance.fee)
+        lines = np.arange(len(instance.lines))
+        orders = np.arange(len(instance.fee))
         is_promise = instance.promised[instance.line_order]
-        on_goal = np.bincount(instance.line_order, instance.rate * instance.least * ~is_promise, orders)
-        self._whole = model.add_columns(orders, cost=self._earns * (instance.fee + on_goal))
-        whole = self._whole[instance.line_order]
-        every = np.arange(lines)
-        model.add_rows(lines, (self._line, self.shown, self._units), (every, whole, -instance.least), lower=0)
-        most = self._most()
-        model.add_rows(lines, (self._line, self.shown, 1), (every, whole, -most * ~is_promise), upper=most * is_promise)
-        model.add_rows(
-            orders, (instance.line_order[self._line], self.shown, 1), (np.arange(orders), self._whole, -1), lower=0
-        )
+        for_impressions = np.where(is_promise, 0, self._rate * instance.least)  # A promise earns by `_delivered`.
+        earned = self._fee + np.bincount(instance.line_order, for_impressions, len(orders))
+        self._fulfilled = model.add_columns(len(orders), cost=earned)
+        fulfilled = self._fulfilled[instance.line_order]
+        model.add_rows(len(lines), (self._line, self.shown, self._units), (lines, fulfilled, -instance.least), lower=0)
 
-        self._promises = np.flatnonzero(is_promise & (instance.least > 0))
+        # Only a promise may have showings without being fulfilled.
+        most = self._most()
+        most_regardless = np.where(is_promise, most, 0)
+        if_fulfilled = lines, fulfilled, -(most - most_regardless)
+        model.add_rows(len(lines), (self._line, self.shown, 1), if_fulfilled, upper=most_regardless)
+
+        # An order with no showing earns no fee.
+        order = instance.line_order[self._line]
+        model.add_rows(len(orders), (order, self.shown, 1), (orders, self._fulfilled, -1), lower=0)
+
+    def _add_promises(self) -> None:
+        """A promised line's least is split into units that are delivered, and units that are missing."""
+        instance = self.instance
+        model = self.model
+        self._promises = np.flatnonzero(instance.promised[instance.line_order] & (instance.least > 0))
         count = len(self._promises)
         least = instance.least[self._promises]
         self._missing = model.add_columns(count, upper=least, integer=False)
-        earns = self._earns * instance.rate[self._promises]
-        self._delivered = model.add_columns(count, cost=earns, upper=least, integer=False)
+        self._delivered = model.add_columns(count, cost=self._rate[self._promises], upper=least, integer=False)
         rows = np.arange(count)
         model.add_rows(count, (rows, self._missing, 1), (rows, self._delivered, 1), lower=least, upper=least)
-        row, at = members(self._line, self._promises)
-        model.add_rows(count, (row, at, self._units[at]), (rows, self._delivered, -1), lower=0)
+        row, shown = members(self._line, self._promises)
+        model.add_rows(count, (row, shown, self._units[shown]), (rows, self._delivered, -1), lower=0)
 
     def _most(self) -> Ints:
         """An impression line that is owed nothing can have only the showings that its floors keep from being spare."""
         instance = self.instance
-        kept = np.bincount(instance.placement_line, np.maximum(instance.floor, instance.owed), len(instance.size))
-        idle = instance.by_impression & (instance.least == 0)
-        return np.where(idle, np.minimum(instance.most, kept.astype(np.int64)), instance.most)
+        floors = np.maximum(instance.floor, instance.owed)
+        never_spare = np.bincount(instance.placement_line, floors, len(instance.lines)).astype(np.int64)
+        needs_nothing = instance.by_impression & (instance.least == 0)
+        return np.where(needs_nothing, np.minimum(instance.most, never_spare), instance.most)
 
     def _add_day_limits(self) -> None:
         limits = self.instance.day_limit
         line_day = self._line * limits.shape[1] + self.instance.day[self._period]
         limit = limits.ravel()[line_day]
-        self._at_most(
-            line_day, np.ones_like(limit), np.where(limit < self.instance.most[self._line], limit, len(limit))
-        )
+        out_of_reach = len(self.shown)  # In place of a limit that the line's most implies, so that it gets no row.
+        limit = np.where(limit < self.instance.most[self._line], limit, out_of_reach)
+        self._at_most(line_day, np.ones_like(limit), limit)
 
     def _add_floors(self) -> None:
+        """`min_per_slot`, with a binary column for each placement: floor * used <= showings <= most * used."""
         instance = self.instance
         model = self.model
+        line = instance.placement_line
         self._floored = np.flatnonzero(instance.floor > 1)
         count = len(self._floored)
-        (row, at) = members(self._placement, self._floored)
+        rows = np.arange(count)
+        row, shown = members(self._placement, self._floored)
         self._used = model.add_columns(count)
-        most = np.minimum(np.bincount(row, minlength=count), instance.most[instance.placement_line[self._floored]])
-        model.add_rows(count, (row, at, 1), (np.arange(count), self._used, -instance.floor[self._floored]), lower=0)
-        model.add_rows(count, (row, at, 1), (np.arange(count), self._used, -most), upper=0)
-        line = instance.placement_line
-        bare = instance.by_impression[line] & (instance.least[line] == 0) & (instance.floor + instance.owed == 0)
-        model.upper[self.shown[bare[self._placement]]] = 0
+        most = np.minimum(np.bincount(row, minlength=count), instance.most[line[self._floored]])
+        model.add_rows(count, (row, shown, 1), (rows, self._used, -instance.floor[self._floored]), lower=0)
+        model.add_rows(count, (row, shown, 1), (rows, self._used, -most), upper=0)
+        needs_nothing = instance.by_impression & (instance.least == 0)
+        is_always_spare = needs_nothing[line] & (instance.floor + instance.owed == 0)
+        model.upper[self.shown[is_always_spare[self._placement]]] = 0
 
     def _add_owed(self) -> None:
+        """The showings that complete a `min_per_slot` begun outside the horizon. `_unpaid` counts those missing."""
         instance = self.instance
         model = self.model
         self._owing = np.flatnonzero(instance.owed)
         count = len(self._owing)
+        rows = np.arange(count)
         owed = instance.owed[self._owing]
-        (row, at) = members(self._placement, self._owing)
+        row, shown = members(self._placement, self._owing)
         self._unpaid = model.add_columns(count, upper=owed, integer=False)
-        whole = self._whole[instance.placement_order[self._owing]]
-        model.add_rows(count, (row, at, 1), (np.arange(count), self._unpaid, 1), lower=owed)
-        model.add_rows(count, (row, at, 1), (np.arange(count), whole, -owed), lower=0)
+        fulfilled = self._fulfilled[instance.placement_order[self._owing]]
+        model.add_rows(count, (row, shown, 1), (rows, self._unpaid, 1), lower=owed)
+        model.add_rows(count, (row, shown, 1), (rows, fulfilled, -owed), lower=0)
 
     def _at_most(self, keys: Ints, weights: Ints, limits: Ints) -> None:
         """A row for each key that its showings could overfill. All three arrays have an entry for each showing."""
-        _, first, key = np.unique(keys, return_index=True, return_inverse=True)
-        binding = np.flatnonzero(np.bincount(key, weights, len(first)) > limits[first])
-        row, at = members(key, binding)
-        self.model.add_rows(len(binding), (row, at, weights[at]), upper=limits[first[binding]])
+        _, first, key_of = np.unique(keys, return_index=True, return_inverse=True)
+        binding = np.flatnonzero(np.bincount(key_of, weights, len(first)) > limits[first])
+        row, shown = members(key_of, binding)
+        self.model.add_rows(len(binding), (row, shown, weights[shown]), upper=limits[first[binding]])

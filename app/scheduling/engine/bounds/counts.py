@@ -1,8 +1,11 @@
-"""The count model: how many showings each placement has in each class of periods.
+"""The count model: a relaxation by aggregation, with a variable for each placement's showings in each period class.
 
 Every valid plan with little enough shortfall is a point of this model, for any partition into classes, and is worth no
 more than the point. So its bounds are true. Its own solutions are only proposals, which the search tries to lay out.
+See "Proving bounds" in docs/internals/engine.md.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +19,19 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.rules.evaluate import Evaluation
 
 
+class _CountColumns(NamedTuple):
+    """An entry for each placement in each class where it may run."""
+
+    placement: Ints
+    period_class: Ints
+    periods: Ints  # How many of the class lie in the line's flight.
+    most_units: Floats  # That one showing there can bring to the goal.
+    fewest_views: Floats  # That it can have.
+    gain: Floats  # The most that it can add to the objective.
+
+
 class CountModel(GoalRelaxation):
-    """The first columns are the counts. For each, `placement` and `kind` (its class) say what it counts, `periods` how
+    """The first columns are the counts. For each, `placement` and `period_class` say what it counts, `periods` how
     many of the class lie in the flight, and `units` and `gain` the most that one showing there brings."""
 
     def __init__(
@@ -30,20 +44,35 @@ class CountModel(GoalRelaxation):
         space: bool = True,
         lanes: bool = True,
     ):
-        """Without `space`, the counts earn nothing and take no room: layouts added later must do both."""
+        """Without `space`, the counts earn nothing and take no room: layouts added later must do both.
+
+        Without `lanes`, there are no rows for exclusion groups.
+        """
+        columns = _count_columns(instance, reach, classes)
         self.classes = classes
+        self.period_class = columns.period_class
+        self.periods = columns.periods
+        self.units = columns.most_units
+        self.gain = columns.gain
         model = LinearModel()
-        placement, self.kind, self.periods, self.units, self.gain, fewest = _columns(instance, reach, classes)
-        upper = np.minimum(self.periods, reach.placement_most[placement])
-        count = model.add_columns(len(upper), cost=self.gain * space, upper=upper, integer=False)
-        super().__init__(model, instance, reach, shortfall, placement, Units(count, self.units, fewest))
+        upper = np.minimum(self.periods, reach.placement_most[columns.placement])
+        count = model.add_columns(len(upper), cost=self.gain if space else 0, upper=upper, integer=False)
+        units = Units(count, columns.most_units, columns.fewest_views)
+        super().__init__(model, instance, reach, shortfall, columns.placement, units)
         self._add_floors()
         self._add_day_limits()
         if lanes:
-            self._add_lanes(categories=space)
+            self._add_order_exclusion()
+        if lanes and space:
+            self._add_category_exclusion()
         if space:
-            loads = Loads(self.count, self.placement, self.kind, np.ones(len(self.count)))
+            loads = Loads(self.count, self.placement, self.period_class, np.ones(len(self.count)))
             add_capacity(instance, self.model, loads, classes.periods)
+
+    @property
+    def kind(self) -> Ints:
+        """Another name for `period_class`."""
+        return self.period_class
 
     def totals(self, values: Floats) -> Floats:
         """[placement] Showings over all classes."""
@@ -51,7 +80,7 @@ class CountModel(GoalRelaxation):
 
     @property
     def order_of_column(self) -> Ints:
-        """[column] The order that each whole-number column belongs to."""
+        """[column] The order that each integer column belongs to."""
         order = np.zeros(self.model.column_count, np.int64)
         order[self.accepted] = np.arange(len(self.accepted))
         order[self._paid] = self._paying
@@ -59,7 +88,7 @@ class CountModel(GoalRelaxation):
         return order
 
     def start(self, plan: Evaluation) -> Floats:
-        """The whole-number columns of a plan's point. HiGHS completes the rest."""
+        """The integer columns of a plan's point. HiGHS completes the rest."""
         values = np.zeros(self.model.column_count)
         values[self.accepted] = np.maximum(plan.accepted, self.model.lower[self.accepted])
         values[self._paid] = (plan.accepted & ~plan.short)[self._paying]
@@ -69,78 +98,100 @@ class CountModel(GoalRelaxation):
     def columns_of(self, showings: Showings) -> Ints:
         """The count that each showing belongs to."""
         placement, period = showings.T
-        keys = self.placement * len(self.classes) + self.kind
-        kind = self.classes.of[self.instance.placement_page[placement], period]
+        period_class = self.classes.of[self.instance.placement_page[placement], period]
+        keys = self.placement * len(self.classes) + self.period_class
+        wanted = placement * len(self.classes) + period_class
         by_key = np.argsort(keys)
-        return np.asarray(by_key[np.searchsorted(keys[by_key], placement * len(self.classes) + kind)])
+        return np.asarray(by_key[np.searchsorted(keys[by_key], wanted)])
 
     def _add_floors(self) -> None:
+        """`min_per_slot`, with a binary column for each placement: floor * used <= showings <= most * used."""
         instance = self.instance
         self._floored = np.flatnonzero((instance.floor > 1) & self.reach.usable)
         self._used = self.model.add_columns(len(self._floored))
-        (row, at) = members(self.placement, self._floored)
+        row, counts = members(self.placement, self._floored)
         rows = np.arange(len(self._floored))
-        self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -instance.floor[self._floored]), lower=0)
+        floor = instance.floor[self._floored]
         most = self.reach.placement_most[self._floored]
-        self.model.add_rows(len(rows), (row, at, 1), (rows, self._used, -most), upper=0)
+        self.model.add_rows(len(rows), (row, counts, 1), (rows, self._used, -floor), lower=0)
+        self.model.add_rows(len(rows), (row, counts, 1), (rows, self._used, -most), upper=0)
 
     def _add_day_limits(self) -> None:
-        """Only over the classes that lie within one day."""
+        """`max_per_day`, only over the classes that lie within one day."""
         instance = self.instance
-        days = self.instance.day_limit.shape[1]
-        first, last = np.full(len(self.classes), days), np.zeros(len(self.classes), np.int64)
-        day = np.broadcast_to(instance.day, self.classes.of.shape)
-        np.minimum.at(first, self.classes.of, day)
-        np.maximum.at(last, self.classes.of, day)
-        limit = instance.day_limit[self.line, first[self.kind]]
-        at = np.flatnonzero((first == last)[self.kind] & (limit < self.reach.most[self.line]))
-        self._add_limits(at, self.line[at] * days + first[self.kind[at]], limit[at])
+        days = instance.day_limit.shape[1]
+        first_day = np.full(len(self.classes), days)
+        last_day = np.zeros(len(self.classes), np.int64)
+        day_of_period = np.broadcast_to(instance.day, self.classes.of.shape)
+        np.minimum.at(first_day, self.classes.of, day_of_period)
+        np.maximum.at(last_day, self.classes.of, day_of_period)
+        is_within_a_day = (first_day == last_day)[self.period_class]
+        day = first_day[self.period_class]
+        limit = instance.day_limit[self.line, day]
+        counts = np.flatnonzero(is_within_a_day & (limit < self.reach.most[self.line]))
+        self._add_limits(counts, self.line[counts] * days + day[counts], limit[counts])
 
-    def _add_lanes(self, *, categories: bool) -> None:
-        """An order is on a page once in a period, and then only as far as it is accepted. So is a category."""
+    def _add_order_exclusion(self) -> None:
+        """An order is on a page at most once in a period, and then only as far as it is accepted."""
+        instance = self.instance
+        orders = len(instance.fee)
+        has_own_flight = np.array([line.has_own_flight for line in instance.lines], bool)
+        flights_differ = sums(instance.line_order, has_own_flight, orders) > 0
+        # The periods of the class in which the order may run. Where its lines' flights differ, all are taken to be.
+        periods = np.where(flights_differ[self.order], self.classes.periods[self.period_class], self.periods)
+        self._add_limits(self.count, self.period_class * orders + self.order, periods)
+
+    def _add_category_exclusion(self) -> None:
+        """A page has at most one order of a category in a period."""
         orders = len(self.instance.fee)
-        self._add_limits(self.count, self.kind * orders + self.order, self._order_periods())
-        if categories:
-            group = self.instance.group[self.order]
-            at = np.flatnonzero(np.bincount(self.instance.group)[group] > 1)
-            keys, row = np.unique(self.kind[at] * orders + group[at], return_inverse=True)
-            binds = np.flatnonzero(sums(row, self.periods[at], len(keys)) > self.classes.periods[keys // orders])
-            row, within = members(row, binds)
-            self.model.add_rows(len(binds), (row, at[within], 1), upper=self.classes.periods[keys[binds] // orders])
+        group = self.instance.group[self.order]
+        counts = np.flatnonzero(np.bincount(self.instance.group)[group] > 1)
+        keys, key_of = np.unique(self.period_class[counts] * orders + group[counts], return_inverse=True)
+        periods = self.classes.periods[keys // orders]
+        binding = np.flatnonzero(sums(key_of, self.periods[counts], len(keys)) > periods)
+        row, within = members(key_of, binding)
+        self.model.add_rows(len(binding), (row, counts[within], 1), upper=periods[binding])
 
-    def _order_periods(self) -> Ints:
-        """[count] Like `periods`, for its order's flight. Where lines have their own, the whole class."""
-        has_own = np.array([line.has_own_flight for line in self.instance.lines], bool)
-        is_split = sums(self.instance.line_order, has_own, len(self.instance.fee)) > 0
-        return np.where(is_split[self.order], self.classes.periods[self.kind], self.periods)
+    def _add_limits(self, counts: Ints, key: Ints, limit: Ints) -> None:
+        """The counts that share a key, which are of one order, add up to at most their limit times its acceptance.
 
-    def _add_limits(self, at: Ints, key: Ints, limit: Ints) -> None:
-        """For each key, whose counts are of one order: their sum is at most the limit times its acceptance."""
-        _, first, row = np.unique(key, return_index=True, return_inverse=True)
-        accepted = self.accepted[self.order[at[first]]]
-        can_pass = sums(row, self.model.upper[at], len(first)) > limit[first]
-        is_partial = self.model.lower[accepted] == 0
-        kept = np.flatnonzero(can_pass | (is_partial & (limit[first] < self.reach.most[self.line[at[first]]])))
-        row, within = members(row, kept)
-        rows = np.arange(len(kept))
-        self.model.add_rows(len(kept), (row, at[within], 1), (rows, accepted[kept], -limit[first[kept]]), upper=0)
+        A row is left out unless the counts could pass the limit, or it would tighten a fractional acceptance.
+        """
+        _, first, key_of = np.unique(key, return_index=True, return_inverse=True)
+        limit = limit[first]
+        accepted = self.accepted[self.order[counts[first]]]
+        can_pass = sums(key_of, self.model.upper[counts], len(first)) > limit
+        is_optional = self.model.lower[accepted] == 0
+        is_below_most = limit < self.reach.most[self.line[counts[first]]]
+        kept = np.flatnonzero(can_pass | (is_optional & is_below_most))
+        row, within = members(key_of, kept)
+        if_accepted = np.arange(len(kept)), accepted[kept], -limit[kept]
+        self.model.add_rows(len(kept), (row, counts[within], 1), if_accepted, upper=0)
 
 
-def _columns(instance: Instance, reach: Reach, classes: Classes) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
-    blocks = []
-    for page, mine in enumerate(placements_by_page(instance, reach)):
-        by_class = np.argsort(classes.of[page], kind="stable")
-        kinds, starts = np.unique(classes.of[page, by_class], return_index=True)
-        line = instance.placement_line[mine]
-        flight = instance.line_flight[line][:, by_class]
-        periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
-        at, row = np.nonzero(periods.T)  # By class, so that the columns of a row lie together in memory.
-        views = instance.traffic[instance.placement_slot[mine]][:, by_class] * flight
-        units = np.where(instance.by_impression[line[row]], np.maximum.reduceat(views, starts, axis=1)[row, at], 1)
-        gain = instance.price[mine[row]]
-        fewest = np.minimum.reduceat(views, starts, axis=1)[row, at]
-        if instance.for_clicks:  # Rivals can only lower this.
-            gain = np.maximum.reduceat(views * instance.attraction[line][:, by_class], starts, axis=1)[row, at]
-        blocks.append((mine[row], kinds[at], periods[row, at], units, gain, fewest))
-    placement, kind, periods, units, gain, fewest = map(np.concatenate, zip(*blocks, strict=True))
-    return placement, kind, periods, units, gain, fewest
+def _count_columns(instance: Instance, reach: Reach, classes: Classes) -> _CountColumns:
+    pages = [
+        _columns_of_page(instance, placements, classes.of[page])
+        for page, placements in enumerate(placements_by_page(instance, reach))
+    ]
+    return _CountColumns(*(np.concatenate(field) for field in zip(*pages, strict=True)))
+
+
+def _columns_of_page(instance: Instance, placements: Ints, class_of_period: Ints) -> _CountColumns:
+    by_class = np.argsort(class_of_period, kind="stable")
+    classes, starts = np.unique(class_of_period[by_class], return_index=True)
+    line = instance.placement_line[placements]
+    # Tables with a row for each placement, and a column for each period or, once reduced, for each class.
+    flight = instance.line_flight[line][:, by_class]
+    views = instance.traffic[instance.placement_slot[placements]][:, by_class] * flight
+    periods = np.add.reduceat(flight, starts, axis=1, dtype=np.int64)
+    column, row = np.nonzero(periods.T)  # Class by class, so that the columns of a constraint lie together in memory.
+    most_views = np.maximum.reduceat(views, starts, axis=1)[row, column]
+    fewest_views = np.minimum.reduceat(views, starts, axis=1)[row, column]
+    if instance.for_clicks:
+        clicks = views * instance.attraction[line][:, by_class]  # Rivals can only lower these.
+        gain = np.maximum.reduceat(clicks, starts, axis=1)[row, column]
+    else:
+        gain = instance.price[placements[row]]
+    most_units = np.where(instance.by_impression[line[row]], most_views, 1)
+    return _CountColumns(placements[row], classes[column], periods[row, column], most_units, fewest_views, gain)

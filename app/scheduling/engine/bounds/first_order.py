@@ -1,6 +1,9 @@
 """Bounds from linear relaxations too large for the simplex method, by restarted Halpern PDHG.
 
-It needs only products with the matrix. Any multipliers give a true bound, so it can be stopped at any time.
+The primal-dual hybrid gradient method needs only products with the matrix. Any duals give a true bound, so it can be
+stopped at any time. See Lu and Yang, "Restarted Halpern PDHG for Linear Programming" (2024), and for the restarts and
+the primal weight Applegate and others, "Practical Large-Scale Linear Programming using Primal-Dual Hybrid Gradient"
+(2021).
 """
 
 from bisect import bisect
@@ -15,13 +18,23 @@ from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
 
-_ENTRIES_A_CALL = 20_000_000
-_STEPS = 40
+_ENTRIES_A_CALL = 20_000_000  # A kernel cannot be interrupted, so each call is given about this much to do.
+_STEPS = 40  # Between two bounds.
 _FEWEST_STEPS = 450
 _MOST_STEPS = 12_000
+_STEP_SIZE = 0.99  # The scaled matrix has a norm of at most 1, so any step below 1 converges.
+_ROUNDING = 1e-11  # This part of a bound's terms is added to it, which is more than rounding can have taken away.
+_NEAR_OPTIMUM = 0.1  # The LP is nearly solved once its objective is within this part of the gap from its bound.
+
+# Three reasons to restart. The error is how far a step moves, and is compared with that after the last restart.
+_SUFFICIENT_DECAY = 0.2  # It has fallen to this part.
+_NECESSARY_DECAY = 0.8  # It has fallen to this part, and is rising again.
+_LONGEST_EPOCH = 0.36  # This part of all the steps have been taken since the last restart.
 
 
 class Method(Protocol):
+    """A first-order solver of one LP."""
+
     steps: int
     patience: float  # It has stalled once the last third of its steps gained less than this part of the gap.
 
@@ -36,13 +49,13 @@ class Method(Protocol):
 class _Side(NamedTuple):
     """The columns or the rows of the scaled model, with their part of the iterate."""
 
-    starts: Ints
-    others: Smalls
+    starts: Ints  # Where the entries of each begin in `others` and `values`.
+    others: Smalls  # An entry's row if these are columns, and its column if they are rows.
     values: Floats
     lower: Floats
     upper: Floats
-    point: Floats
-    anchor: Floats
+    point: Floats  # The columns' values, or the rows' duals.
+    anchor: Floats  # `point` at the last restart.
     latest: Floats  # The plain PDHG step from `point`.
 
 
@@ -54,39 +67,41 @@ class FirstOrder:
         starts, wide_columns, values = model.matrix()
         rows = np.repeat(np.arange(model.row_count, dtype=np.int32), np.diff(starts))
         columns = wide_columns.astype(np.int32)
-        row_scale, scale = _equilibrate(rows, columns, values, model)
+        row_scale, column_scale = _equilibrate(rows, columns, values, model)
         by_column = np.argsort(columns, kind="stable")
         column_starts = offsets(np.bincount(columns, minlength=model.column_count))
-        limits = model.lower / scale, model.upper / scale
+        limits = model.lower / column_scale, model.upper / column_scale
         self._columns = _side(column_starts, rows[by_column], values[by_column], *limits)
         self._rows = _side(starts, columns, values, model.row_lower * row_scale, model.row_upper * row_scale)
-        self._cost = model.cost * scale
+        self._cost = model.cost * column_scale
         self._reflected = np.zeros(model.column_count)
-        sides = np.concatenate([self._rows.lower, self._rows.upper])
-        self.weight = (_norm(self._cost) or 1) / (_norm(sides[np.isfinite(sides)]) or 1)
+        row_limits = np.concatenate([self._rows.lower, self._rows.upper])
+        # The primal weight divides the primal step, and multiplies the dual one.
+        self.weight = (_norm(self._cost) or 1) / (_norm(row_limits[np.isfinite(row_limits)]) or 1)
         self._since_restart = 0
         self.steps = 0
         self._first_error = np.inf
         self._last_error = np.inf
         self._entries = len(values) + 1
-        self._scales = (scale, row_scale)
+        self._column_scale = column_scale
+        self._row_scale = row_scale
 
     @property
     def values(self) -> Floats:
-        return self._columns.latest * self._scales[0]
+        return self._columns.latest * self._column_scale
 
     @property
     def prices(self) -> Floats:
-        """[row] Above 0 for its upper limit, and below for its lower."""
-        return self._rows.latest * self._scales[1]
+        """[row] Its dual: above 0 for its upper limit, and below for its lower."""
+        return self._rows.latest * self._row_scale
 
     def set_least(self, column: int, least: float) -> None:
-        self._columns.lower[column] = least / self._scales[0][column]
+        self._columns.lower[column] = least / self._column_scale[column]
 
     def start_from(self, values: Floats, prices: Floats, weight: float | None = None) -> None:
-        """`weight` is that of a solver of a like model."""
-        for side, given, scale in zip((self._columns, self._rows), (values, prices), self._scales, strict=True):
-            side.point[:] = side.anchor[:] = side.latest[:] = given / scale
+        """A warm start from the values, duals and primal weight of a solver of a like model."""
+        for side, scaled in (self._columns, values / self._column_scale), (self._rows, prices / self._row_scale):
+            side.point[:] = side.anchor[:] = side.latest[:] = scaled
         self.weight = weight or self.weight
 
     @property
@@ -102,40 +117,44 @@ class FirstOrder:
         for _ in range(_STEPS // batch):
             state = self._columns, self._rows, self._cost, self._reflected
             error = _iterate(*state, self.weight, self._since_restart, batch)
-            self._since_restart = self._since_restart + batch
-            self.steps = self.steps + batch
+            self._since_restart += batch
+            self.steps += batch
             if stopped():
                 break
         bound = _bound(self._columns, self._rows, self._cost)
-        self._first_error = error if is_fresh else self._first_error
-        has_stalled = self._last_error < error < 0.8 * self._first_error
-        if error < 0.2 * self._first_error or has_stalled or self._since_restart > 0.36 * self.steps:
+        if is_fresh:
+            self._first_error = error
+        has_decayed = error < _SUFFICIENT_DECAY * self._first_error
+        has_stalled = self._last_error < error < _NECESSARY_DECAY * self._first_error
+        is_overdue = self._since_restart > _LONGEST_EPOCH * self.steps
+        if has_decayed or has_stalled or is_overdue:
             self._restart()
         self._last_error = error
         return bound
 
     def _restart(self) -> None:
-        primal, dual = (_norm(side.latest - side.anchor) for side in (self._columns, self._rows))
-        if primal > 0 and dual > 0:
-            self.weight = (self.weight * dual / primal) ** 0.5
+        primal_distance = _norm(self._columns.latest - self._columns.anchor)
+        dual_distance = _norm(self._rows.latest - self._rows.anchor)
+        if primal_distance > 0 and dual_distance > 0:
+            self.weight = (self.weight * dual_distance / primal_distance) ** 0.5
         for side in self._columns, self._rows:
             side.point[:] = side.anchor[:] = side.latest
         self._since_restart = 0
 
 
-def converge(lp: Method, left: TimeBudget, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
-    """Until what the bound could still gain is little beside its gap to what a plan has `reached`."""
+def converge(lp: Method, budget: TimeBudget, prove: Callable[[float], None], reached: Callable[[], float]) -> None:
+    """Passes each bound to `prove`, until it could gain little more beside its gap to what a plan has `reached`."""
     steps = [0]
     bounds = [np.inf]
     before = lp.steps
-    while left():
-        bounds.append(min(bounds[-1], lp.advance(left.is_spent)))
+    while budget():
+        bounds.append(min(bounds[-1], lp.advance(budget.is_spent)))
         steps.append(lp.steps - before)
         prove(bounds[-1])
         gap = bounds[-1] - reached()
-        earlier = bounds[bisect(steps, steps[-1] * 2 // 3) - 1]
+        earlier = bounds[bisect(steps, steps[-1] * 2 // 3) - 1]  # Before the last third of the steps.
         has_stalled = steps[-1] > _FEWEST_STEPS and earlier - bounds[-1] <= lp.patience * gap
-        if (has_stalled and bounds[-1] - lp.objective < 0.1 * gap) or steps[-1] > _MOST_STEPS:
+        if (has_stalled and bounds[-1] - lp.objective < _NEAR_OPTIMUM * gap) or steps[-1] > _MOST_STEPS:
             return
 
 
@@ -144,21 +163,27 @@ def _norm(vector: Floats) -> float:
 
 
 def _side(starts: Ints, others: Smalls, values: Floats, lower: Floats, upper: Floats) -> _Side:
-    return _Side(starts, others, values, lower, upper, *np.zeros((3, len(lower))))
+    point, anchor, latest = np.zeros((3, len(lower)))
+    return _Side(starts, others, values, lower, upper, point, anchor, latest)
 
 
 def _equilibrate(rows: Smalls, columns: Smalls, values: Floats, model: LinearModel) -> tuple[Floats, Floats]:
-    """Scale `values` in place. Pock and Chambolle's last pass leaves a norm of at most 1, so steps of 1 are safe."""
-    row_scale = np.zeros(model.row_count)
-    # First by the counts alone, which come before the whole-number columns: a row in impressions is then in showings.
-    np.maximum.at(row_scale, rows, np.abs(values) * (columns < np.argmax(model.integer)))
-    row_scale = 1 / np.where(row_scale > 0, row_scale, 1)
+    """Scales `values` in place, and returns the factors of the rows and of the columns.
+
+    The second pass leaves a norm of at most 1. See Pock and Chambolle, "Diagonal preconditioning for first order
+    primal-dual algorithms in convex optimization" (2011).
+    """
+    # First by the counts alone, which come before the integer columns: a row in impressions is then in showings.
+    is_count = columns < np.argmax(model.integer)
+    largest = np.zeros(model.row_count)
+    np.maximum.at(largest, rows, np.where(is_count, np.abs(values), 0))
+    row_scale = 1 / np.where(largest > 0, largest, 1)
     values *= row_scale[rows]
-    row_sum, column_sum = (
-        np.bincount(index, np.abs(values), length)
-        for index, length in ((rows, model.row_count), (columns, model.column_count))
-    )
-    by_row, column_scale = (np.where(total > 0, total, 1) ** -0.5 for total in (row_sum, column_sum))
+
+    row_sum = np.bincount(rows, np.abs(values), model.row_count)
+    column_sum = np.bincount(columns, np.abs(values), model.column_count)
+    by_row = np.where(row_sum > 0, row_sum, 1) ** -0.5
+    column_scale = np.where(column_sum > 0, column_sum, 1) ** -0.5
     values *= by_row[rows] * column_scale[columns]
     return row_scale * by_row, column_scale
 
@@ -167,19 +192,22 @@ def _equilibrate(rows: Smalls, columns: Smalls, values: Floats, model: LinearMod
 def _iterate(
     columns: _Side, rows: _Side, cost: Floats, reflected: Floats, weight: float, done: int, steps: int
 ) -> float:
-    """Returns how far the last step moved, which is 0 at an optimum."""
-    primal_step = 0.99 / weight
-    dual_step = 0.99 * weight
+    """Takes `steps` more after the `done` since the last restart. Returns how far the last moved: 0 at an optimum.
+
+    Indices are unsigned, so that numba tests for no negative one.
+    """
+    primal_step = _STEP_SIZE / weight
+    dual_step = _STEP_SIZE * weight
     moved = 0.0
     for step in range(done, done + steps):
-        keep = (step + 1) / (step + 2)
+        keep = (step + 1) / (step + 2)  # Halpern's share of the reflected step. The anchor has the rest.
         moved = 0.0
         for j in range(len(cost)):
-            slope = cost[j]
+            reduced_cost = cost[j]
             point = columns.point[j]
             for at in range(np.uint64(columns.starts[j]), np.uint64(columns.starts[j + 1])):
-                slope -= columns.values[at] * rows.point[np.uint32(columns.others[at])]
-            latest = min(max(point + primal_step * slope, columns.lower[j]), columns.upper[j])
+                reduced_cost -= columns.values[at] * rows.point[np.uint32(columns.others[at])]
+            latest = min(max(point + primal_step * reduced_cost, columns.lower[j]), columns.upper[j])
             columns.latest[j] = latest
             reflected[j] = 2 * latest - point
             columns.point[j] = keep * reflected[j] + (1 - keep) * columns.anchor[j]
@@ -198,20 +226,20 @@ def _iterate(
 
 @lean
 def _bound(columns: _Side, rows: _Side, cost: Floats) -> float:
-    """Weak duality: each row at the limit that its multiplier prices, and each column at its better limit."""
+    """Weak duality: each row at the limit that its dual applies to, and each column at its better limit."""
     total = 0.0
     magnitude = 0.0
     for i in range(len(rows.latest)):
-        price = rows.latest[i]
-        if price:
-            term = price * (rows.upper[i] if price > 0 else rows.lower[i])
-            total = total + term
-            magnitude = magnitude + abs(term)
+        dual = rows.latest[i]
+        if dual:
+            term = dual * (rows.upper[i] if dual > 0 else rows.lower[i])
+            total += term
+            magnitude += abs(term)
     for j in range(len(cost)):
-        slope = cost[j]
+        reduced_cost = cost[j]
         for at in range(columns.starts[j], columns.starts[j + 1]):
-            slope -= columns.values[at] * rows.latest[columns.others[at]]
-        term = slope * (columns.upper[j] if slope > 0 else columns.lower[j])
-        total = total + term
-        magnitude = magnitude + abs(term)
-    return total + 1e-11 * magnitude  # More than rounding can have taken away.
+            reduced_cost -= columns.values[at] * rows.latest[columns.others[at]]
+        term = reduced_cost * (columns.upper[j] if reduced_cost > 0 else columns.lower[j])
+        total += term
+        magnitude += abs(term)
+    return total + _ROUNDING * magnitude

@@ -1,1 +1,1 @@
-"""The linear relaxation period by period, solved with no matrix. It is for problems too large for any other."""
+"""The LP relaxation period by period, for problems whose matrix would be too large to store. Begin with model.py."""

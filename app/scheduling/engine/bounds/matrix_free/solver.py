@@ -1,73 +1,84 @@
-"""Restarted Halpern PDHG on a model of strips. Any prices give a true bound, so it can be stopped at any time."""
+"""Restarted Halpern PDHG on the matrix-free LP: the loop around the steps.
+
+See Lu and Yang, "Restarted Halpern PDHG for Linear Programming" (2024). An iterate z is a primal point with a dual for
+each row, and T is one plain step of the primal-dual hybrid gradient method. From an anchor z[0], an epoch takes
+
+    z[k + 1] = (k + 1) / (k + 2) (2 T(z[k]) - z[k])  +  1 / (k + 2) z[0]
+
+It ends with one plain step, whose result is the next anchor. That step leaves no dual negative, and by weak duality any
+such duals give a true bound on the LP's optimum. So the method can be stopped long before it has converged.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
-from app.scheduling.engine.bounds.matrix_free.steps import advance, surplus
+from app.scheduling.engine.bounds.matrix_free.steps import take_step
+from app.scheduling.engine.bounds.matrix_free.weak_duality import lagrangean_bound
 from app.scheduling.engine.integer.solution import column
 
-_SHORTEST, _LONGEST, _GROWTH = 20, 200, 0.36  # Steps between restarts, and as a part of those so far.
+# An epoch's length is a part of all the steps so far, within limits.
+_EPOCH_PART = 0.36
+_SHORTEST_EPOCH = 20
+_LONGEST_EPOCH = 200
 _FIRST_WEIGHT = 2.0
+_TINY = 1e-30  # In place of a divisor of 0.
 
 
 class MatrixFreeSolver:
-    patience = 0.03
+    patience = 0.03  # It has stalled once the last third of its steps gained less than this part of the gap.
 
     def __init__(self, model: MatrixFreeModel) -> None:
         self.model = model
-        self._weight = _FIRST_WEIGHT
         self.steps = 0
-        arrays = model.arrays
-        self._sizes = np.concatenate([arrays.step, column(arrays.strips, "step"), column(arrays.stacks, "step")])
+        self._weight = _FIRST_WEIGHT  # The primal weight. It divides the primal step sizes, and multiplies the dual.
+        lp = model.arrays
+        # One for each sparse column and each block of variables, in the order of `model.block_starts`.
+        self._step_sizes = np.concatenate([lp.step, column(lp.blocks, "step"), column(lp.filling_blocks, "step")])
 
     @property
     def objective(self) -> float:
         """Of the latest point, which is only nearly feasible."""
-        arrays = self.model.arrays
-        columns = len(arrays.cost)
-        strips = len(arrays.gain)
-        earned = np.einsum("i,i", arrays.point[columns:strips], arrays.gain[columns:], dtype=np.float64)
-        return float(earned + np.sum(arrays.cost * arrays.point[:columns]))
+        lp = self.model.arrays
+        sparse = slice(len(lp.cost))
+        showings = slice(len(lp.cost), len(lp.gain))
+        earned = np.einsum("i,i", lp.point[showings], lp.gain[showings], dtype=np.float64)
+        return float(earned + np.sum(lp.cost * lp.point[sparse]))
 
     def set_least(self, column: int, least: float) -> None:
+        """Changes the lower limit of a sparse column."""
         self.model.arrays.lower[column] = least
 
     def advance(self, stopped: Callable[[], bool]) -> float:
-        """Go on until the next restart, or until stopped, and return a true bound."""
-        arrays = self.model.arrays
-        for step in range(int(min(max(_SHORTEST, _GROWTH * self.steps), _LONGEST))):
-            keep = (step + 1) / (step + 2)
-            self.steps = self.steps + 1
-            advance(arrays, self._weight, 2 * keep, -keep)
+        """Runs one epoch, or a part of it if stopped, and returns a true bound."""
+        lp = self.model.arrays
+        length = int(min(max(_SHORTEST_EPOCH, _EPOCH_PART * self.steps), _LONGEST_EPOCH))
+        for k in range(length):
+            share = (k + 1) / (k + 2)
+            self.steps += 1
+            take_step(lp, self._weight, 2 * share, -share)  # The factors of T(z) and of z. The anchor has the rest.
             if stopped():
                 break
-        advance(arrays, self._weight, 1.0, 0.0)
+        take_step(lp, self._weight, 1.0, 0.0)
         self._restart()
-        return self._bound()
+        return lagrangean_bound(lp, self.model.sparse_limits)
 
     def _restart(self) -> None:
-        arrays = self.model.arrays
-        moved = np.square(np.subtract(arrays.anchor, arrays.point, out=arrays.anchor), out=arrays.anchor)
-        primal = float(np.sum(np.add.reduceat(moved, self.model.runs[:-1]) / self._sizes))
-        moved = arrays.price - arrays.price_anchor
-        dual = float(np.sum(np.square(moved, dtype=np.float64) / np.maximum(arrays.price_step, 1e-30)))
-        if 0 < primal < np.inf and 0 < dual < np.inf:
-            self._weight = (self._weight * (dual / primal) ** 0.5) ** 0.5
-        arrays.anchor[:], arrays.price_anchor[:] = arrays.point, arrays.price
+        """Moves the anchor to the iterate, and the weight toward the ratio of how far the duals and the point moved.
 
-    def _bound(self) -> float:
-        """Weak duality. A stack's choice of fillings is made exactly, and not by its price."""
-        model = self.model
-        arrays = self.model.arrays
-        if not (np.isfinite(arrays.price).all() and arrays.price.min(initial=0) >= 0):
-            return np.inf
-        total, magnitude = surplus(arrays)
-        sparse = arrays.price[: len(model.limits)] * model.limits
-        limit = arrays.limit.copy()
-        choices = column(arrays.stacks, "cell") + column(arrays.stacks, "sizes") * model.width
-        limit[: len(model.limits)] = 0
-        limit[choices[:, None] + np.arange(model.width)] = 0
-        rent = float(np.sum(arrays.price * limit, dtype=np.float64))
-        return total + float(sparse.sum()) + rent + 1e-10 * (magnitude + float(np.abs(sparse).sum()) + rent)
+        The weight's update is that of Applegate and others, "Practical Large-Scale Linear Programming using
+        Primal-Dual Hybrid Gradient" (2021). Distances are in the norm that the step sizes define.
+        """
+        lp = self.model.arrays
+        moved = np.subtract(lp.anchor, lp.point, out=lp.anchor)  # In place, since a copy could take a gigabyte.
+        squares = np.square(moved, out=moved)
+        squares_by_block = np.add.reduceat(squares, self.model.block_starts[:-1])
+        primal_squared = float(np.sum(squares_by_block / self._step_sizes))
+        dual_squares = np.square(lp.dual - lp.dual_anchor, dtype=np.float64)
+        dual_squared = float(np.sum(dual_squares / np.maximum(lp.dual_step, _TINY)))
+        if 0 < primal_squared < np.inf and 0 < dual_squared < np.inf:
+            ratio = (dual_squared / primal_squared) ** 0.5
+            self._weight = (self._weight * ratio) ** 0.5
+        lp.anchor[:] = lp.point
+        lp.dual_anchor[:] = lp.dual
