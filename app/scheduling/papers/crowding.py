@@ -24,10 +24,13 @@ def discounts(instance: Instance) -> Floats:
     ads = Ads.of(instance)
     alone = ads.clicks_alone(instance)
     count = len(ads.order)
-    factors = np.sort(ads.factors(instance)[~np.eye(count, dtype=bool)].reshape(count, count - 1))
+    is_rival = ~np.eye(count, dtype=bool)
+    factors = np.sort(ads.factors(instance)[is_rival].reshape(count, count - 1))  # [ad, rank] The harshest first.
+    worst_loss = 1 - factors[:, :1]  # [ad, 1] The part of its clicks that one rival can take.
     mildest = _products(factors[:, ::-1])
     harshest = _products(factors)
-    always_fit = int((np.sort(ads.size)[::-1].cumsum() <= ads.capacity[ads.slot[0]]).sum())  # The paper's P.
+    largest_first = np.sort(ads.size)[::-1]
+    always_fit = int((largest_first.cumsum() <= ads.capacity[ads.slot[0]]).sum())  # The paper's P.
     discount = np.ones((len(instance.fee), instance.period_count))
     grows = np.ones(alone.shape, bool)
     for w in range(2, always_fit + 1):
@@ -36,8 +39,10 @@ def discounts(instance: Instance) -> Floats:
         fewer = alone * mild + alone.max() * mild.max() * (w - 2)  # Equation 8.
         more = alone * harsh + alone.min() * harsh.min() * (w - 1)  # Equation 9.
         # Those two compare the best period with the worst. This compares one period before and after.
-        most_lost = np.sort(alone * mild * (1 - factors[:, :1]), axis=0)[1 - w :].sum(axis=0)
-        grows &= (fewer <= more) | (most_lost <= (alone * harsh).min(axis=0))
+        losses = np.sort(alone * mild * worst_loss, axis=0)
+        most_lost = losses[-(w - 1) :].sum(axis=0)
+        least_added = (alone * harsh).min(axis=0)
+        grows &= (fewer <= more) | (most_lost <= least_added)
         discount[ads.order] = np.where(grows, mildest[:, w - 1, None], discount[ads.order])
     return discount
 

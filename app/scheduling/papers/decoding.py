@@ -10,6 +10,9 @@ from app.scheduling.papers.ads import Ads
 from app.scheduling.solving.kernels import kernel
 
 SKIP_CHANCE = 0.05  # The paper's num1.
+UNKNOWN = -1.0  # In place of a remembered score.
+_END = -1  # Of a linked list.
+_LAST_BIT = 62  # Of a key. Scores are remembered only for far fewer ads.
 
 
 class Decoder(NamedTuple):
@@ -18,8 +21,8 @@ class Decoder(NamedTuple):
     ad: Ints  # [cell]
     period: Ints  # [cell]
     bin: Ints  # [cell] Its slot and period.
-    screen: Ints  # [cell] Its page and period.
-    alone: Floats  # [cell] Its clicks with no rival.
+    page_period: Ints  # [cell] Its page and period.
+    clicks_alone: Floats  # [cell] Its clicks with no rival.
     size: Ints  # [ad]
     least: Ints
     most: Ints
@@ -28,19 +31,20 @@ class Decoder(NamedTuple):
     capacity: Ints  # [bin]
     smallest: Ints  # [bin] The least size that could go in it.
 
-    room: Ints  # [bin]
-    held: Ints  # [ad]
-    taken: Ints
-    latest: Ints  # [screen] With `earlier`, a linked list of the positions in `taken` that share a screen.
+    room: Ints  # [bin] What is still free.
+    held: Ints  # [ad] Its showings.
+    taken: Ints  # The cells that are booked, in order.
+    latest: Ints  # [page_period] With `earlier`, a linked list of its positions in `taken`.
     earlier: Ints
 
     @classmethod
     def of(cls, instance: Instance, ads: Ads) -> Self:
         ad, period = np.nonzero(ads.flight)
-        ad, period = ad.copy(), period.copy()  # Contiguous, so that one compiled form serves every problem.
+        ad = ad.copy()  # Contiguous, so that one compiled form serves every problem.
+        period = period.copy()
         bins, in_bin = np.unique(ads.slot[ad] * instance.period_count + period, return_inverse=True)
         page = instance.slot_page[ads.slot[ad]]
-        screens, screen = np.unique(page * instance.period_count + period, return_inverse=True)
+        page_periods, page_period = np.unique(page * instance.period_count + period, return_inverse=True)
         capacity = ads.capacity[bins // instance.period_count]
         smallest = capacity.copy()
         np.minimum.at(smallest, in_bin, ads.size[ad])
@@ -48,8 +52,8 @@ class Decoder(NamedTuple):
             ad=ad,
             period=period,
             bin=in_bin,
-            screen=screen,
-            alone=ads.clicks_alone(instance)[ad, period],
+            page_period=page_period,
+            clicks_alone=ads.clicks_alone(instance)[ad, period],
             size=ads.size,
             least=ads.least,
             most=ads.most,
@@ -60,7 +64,7 @@ class Decoder(NamedTuple):
             room=np.zeros_like(capacity),
             held=np.zeros_like(ads.size),
             taken=np.zeros_like(ad),
-            latest=np.zeros_like(screens),
+            latest=np.zeros_like(page_periods),
             earlier=np.zeros_like(ad),
         )
 
@@ -86,6 +90,7 @@ def decode(decoder: Decoder, sequence: Ints, skipped: Bools) -> float:
 
 @kernel
 def _fill(decoder: Decoder, sequence: Ints, skipped: Bools) -> int:
+    """Books each cell in turn where it fits, and returns how many."""
     room = decoder.room
     held = decoder.held
     count = 0
@@ -101,25 +106,27 @@ def _fill(decoder: Decoder, sequence: Ints, skipped: Bools) -> int:
             held[ad] += 1
             decoder.taken[count] = cell
             count += 1
-            open_bins -= room[at] < decoder.smallest[at]
-            if not open_bins:
-                break
+            if room[at] < decoder.smallest[at]:
+                open_bins -= 1
+                if not open_bins:
+                    break
     return count
 
 
 @kernel
 def _clicks(decoder: Decoder, count: int) -> float:
-    decoder.latest[:] = -1
+    decoder.latest[:] = _END
     for position in range(count):
-        screen = decoder.screen[decoder.taken[position]]
-        decoder.earlier[position] = decoder.latest[screen]
-        decoder.latest[screen] = position
+        page_period = decoder.page_period[decoder.taken[position]]
+        decoder.earlier[position] = decoder.latest[page_period]
+        decoder.latest[page_period] = position
     total = 0.0
     for cell in decoder.taken[:count]:
-        clicks = decoder.alone[cell]
-        beside = decoder.latest[decoder.screen[cell]]
-        while beside >= 0:
-            clicks *= decoder.factors[decoder.ad[cell], decoder.ad[decoder.taken[beside]]]  # 1 for the ad itself.
+        clicks = decoder.clicks_alone[cell]
+        beside = decoder.latest[decoder.page_period[cell]]
+        while beside != _END:
+            rival = decoder.ad[decoder.taken[beside]]
+            clicks *= decoder.factors[decoder.ad[cell], rival]  # 1 for the ad itself.
             beside = decoder.earlier[beside]
         total += clicks
     return total
@@ -149,7 +156,8 @@ def try_neighbours(
         sequence[swap], sequence[swap + 1] = sequence[swap + 1], sequence[swap]
         for _ in range(repeats):
             key = _draw(skipped)
-            score = known[key] if remembers and known[key] >= 0 else decode(decoder, sequence, skipped)
+            is_known = remembers and known[key] >= 0
+            score = known[key] if is_known else decode(decoder, sequence, skipped)
             if remembers:
                 known[key] = score
             scores[swap] = max(scores[swap], score)
@@ -166,12 +174,14 @@ def try_neighbours(
 def interact(decoder: Decoder, one: int, other: int) -> bool:
     """Whether the order of two adjacent cells can matter."""
     ad = decoder.ad[one]
-    return bool(decoder.bin[one] == decoder.bin[other] or (ad == decoder.ad[other] and decoder.capped[ad]))
+    if decoder.bin[one] == decoder.bin[other]:
+        return True
+    return bool(ad == decoder.ad[other] and decoder.capped[ad])
 
 
 @kernel
 def _draw(skipped: Bools) -> int:
-    """Skip each ad by chance, and return the set's bits. One draw gives the distance to the next ad to skip."""
+    """Skip each ad by chance, and return the set as bits. A geometric draw gives the distance to the next."""
     skipped[:] = False
     key = 0
     ad = -1
@@ -180,4 +190,4 @@ def _draw(skipped: Bools) -> int:
         if ad >= len(skipped):
             return key
         skipped[ad] = True
-        key |= 1 << min(ad, 62)
+        key |= 1 << min(ad, _LAST_BIT)

@@ -35,10 +35,11 @@ def _deviations(run: Run) -> dict[str, float]:
     placement, period = best.showings.T
     slot = instance.placement_slot[placement]
     slots = len(instance.capacity)
+    filled_cells = len(np.unique(slot * instance.period_count + period))
     deviations = {
         "shortfall": best.shortfall,
         "showings_below_most": int((instance.most - best.units)[~instance.by_impression].sum()),
-        "empty_cells": slots * instance.period_count - len(np.unique(slot * instance.period_count + period)),
+        "empty_cells": slots * instance.period_count - filled_cells,
         "empty_slots": slots - len(np.unique(slot)),
     }
     if (target := instance.problem.revenue_target) is not None:

@@ -47,22 +47,26 @@ class _BipSteps:
         self.textbook = Textbook(_without_competition(instance))
         placement, self.period = self.textbook.cells.T
         self.order = instance.placement_order[placement]
-        self._view = instance.placement_page[placement] * instance.period_count + self.period
+        self._page_period = instance.placement_page[placement] * instance.period_count + self.period
         self._start = least_shortfall(run, self.textbook).values
         self._shortfall = run.best.shortfall
         self._model = self.textbook.for_value(self._shortfall)
-        self._alone = self._model.cost[self.textbook.shown]
+        self._clicks_alone = self._model.cost[self.textbook.shown]
 
     def solve(self, factor: float | Floats, *, is_bound: bool = False, keep: bool = True) -> SolverResult:
         """With each showing's clicks multiplied by its factor. The next step starts from a plan that is kept."""
         run = self.run
         enough = run.seconds + seconds_for(run, _STEP_SHARE)
-        self._model.cost[self.textbook.shown] = self._alone * factor
+
+        def stopped() -> bool:
+            return run.stopped() or (run.seconds > enough and run.best.value > 0)
+
+        self._model.cost[self.textbook.shown] = self._clicks_alone * factor
         result = solve_mip(
             self._model,
             run.remaining,
             start=self._start,
-            stopped=lambda: run.stopped() or (run.seconds > enough and run.best.value > 0),
+            stopped=stopped,
             on_solution=(lambda values: offer(run, self.textbook, values)) if keep else None,
             on_bound=(lambda bound: run.prove(bound, shortfall=self._shortfall)) if is_bound else None,
             gap=_STEP_GAP,
@@ -76,12 +80,16 @@ class _BipSteps:
     def competition(self, shown: Showings) -> Floats:
         """The factor of each possible showing, if the rest of its page stayed as in this plan."""
         instance = self.run.instance
-        view = instance.placement_page[shown[:, 0]] * instance.period_count + shown[:, 1]
-        line = instance.placement_line[shown[np.argsort(view), 0]]
-        first, last = (np.searchsorted(np.sort(view), self._view, side) for side in ("left", "right"))
+        placement, period = shown.T
+        page_period = instance.placement_page[placement] * instance.period_count + period
+        in_order = np.argsort(page_period)
+        line = instance.placement_line[placement[in_order]]
+        # For each possible showing, the range of `line` that the plan has on its page in its period.
+        first = np.searchsorted(page_period[in_order], self._page_period, "left")
+        end = np.searchsorted(page_period[in_order], self._page_period, "right")
         factor = np.ones(len(first))
-        for position in range((last - first).max(initial=0)):
-            beside = np.flatnonzero(first + position < last)
+        for position in range((end - first).max(initial=0)):
+            beside = np.flatnonzero(first + position < end)
             rival = line[first[beside] + position]
             factor[beside] *= instance.size[rival] ** instance.delta(self.order[beside], instance.line_order[rival])
         return factor

@@ -16,8 +16,8 @@ from app.scheduling.solving.run import Run
 
 # The paper names no step rule. This is the usual one, of Held, Wolfe and Crowder.
 ITERATIONS = 1000
-_FIRST_PACE = 0.25
-_PATIENCE = 60
+_FIRST_STEP_FACTOR = 0.25
+_PATIENCE = 60  # After so many steps with no better bound, the factor is halved.
 
 
 class Sub2Solution(NamedTuple):
@@ -39,54 +39,68 @@ def solve(run: Run) -> None:
         for name, steps in forms.items():
             if run.stopped() or run.proven:
                 return
-            run.details[f"{name}_value"], run.details[f"{name}_bound"] = next(steps)
+            value, bound = next(steps)
+            run.details[f"{name}_value"] = value
+            run.details[f"{name}_bound"] = bound
 
 
 def warm_up() -> None:
+    """Calls the kernel once, on one ad in one period."""
     one = np.ones(1, np.int64)
-    table = np.zeros((1, 1), np.int64)
-    _greedy(one - 1, table, one, one - 1, one, one, one, np.ones((1, 1), bool), table + 1)
+    zero = np.zeros(1, np.int64)
+    ranking = np.zeros((1, 1), np.int64)
+    flight = np.ones((1, 1), bool)
+    room = np.ones((1, 1), np.int64)
+    _greedy(zero, ranking, one, zero, one, one, one, flight, room)
 
 
 def _descend(run: Run, ads: Ads, *, paid_on_x: bool) -> Iterator[tuple[float, float]]:
     """Subgradient steps on APP1 (revenue on x) or APP2 (on the goals). Yields its best value and bound after each."""
-    x_price = ads.price[:, None] * paid_on_x
-    v_price = ads.price[:, None] * (not paid_on_x)
+    x_price = ads.price[:, None] if paid_on_x else 0.0
+    v_price = 0.0 if paid_on_x else ads.price[:, None]
     multipliers = np.zeros(ads.flight.shape)
     value = 0.0
     bound = inf
-    pace = _FIRST_PACE
+    step_factor = _FIRST_STEP_FACTOR
     stalled = 0
     while True:
         packed, x = fill_periods(ads, x_price + multipliers)
         choice = choose_periods(ads, v_price - multipliers)
-        dual = packed + float(choice.gain.clip(0).sum())
+        dual_value = packed + float(choice.gain.clip(0).sum())
         shown = _plan(ads, choice)
-        if (revenue := ads.revenue(shown)) > value:
+        revenue = ads.revenue(shown)
+        if revenue > value:
             value = revenue
             run.offer(ads.showings(shown))
-        stalled = 0 if dual < bound else stalled + 1
+        stalled = 0 if dual_value < bound else stalled + 1
         if stalled == _PATIENCE:
-            pace = pace / 2
+            step_factor /= 2
             stalled = 0
-        bound = min(bound, dual)
+        bound = min(bound, dual_value)
         run.prove(bound)
         yield value, bound
-        slope = x - _recommended(choice)
-        multipliers -= pace * (dual - value) / (np.square(slope).sum() or 1) * slope
+        subgradient = x - _recommended(choice)
+        squared_length = np.square(subgradient).sum() or 1
+        step = step_factor * (dual_value - value) / squared_length
+        multipliers -= step * subgradient
 
 
 def fill_periods(ads: Ads, worth: Floats) -> tuple[float, Floats]:
     """SUB1: a continuous knapsack for each slot and period. Returns the total, and x[ad, period]."""
     x = np.zeros(worth.shape)
     for slot in np.unique(ads.slot).tolist():
-        rivals = np.flatnonzero(ads.slot == slot)
-        size = ads.size[rivals]
-        density = (worth[rivals] * ads.flight[rivals]).T / size
-        best = np.argsort(-density, axis=1)[:, : ads.capacity[slot] // size.min() + 1]
+        in_slot = np.flatnonzero(ads.slot == slot)
+        size = ads.size[in_slot]
+        capacity = ads.capacity[slot]
+        density = (worth[in_slot] * ads.flight[in_slot]).T / size  # [period, ad] 0 outside the flight.
+        most_ads = capacity // size.min() + 1
+        best = np.argsort(-density, axis=1)[:, :most_ads]  # [period, rank]
         sizes = size[best]
-        part = ((ads.capacity[slot] - sizes.cumsum(axis=1)) / sizes + 1).clip(0, 1)
-        x[rivals[best], np.arange(len(best))[:, None]] = part * (np.take_along_axis(density, best, axis=1) > 0)
+        room_after = capacity - sizes.cumsum(axis=1)
+        part_that_fits = (room_after / sizes + 1).clip(0, 1)
+        pays = np.take_along_axis(density, best, axis=1) > 0
+        periods = np.arange(len(best))[:, None]
+        x[in_slot[best], periods] = np.where(pays, part_that_fits, 0)
     return float((worth * x).sum()), x
 
 
@@ -100,9 +114,10 @@ def choose_periods(ads: Ads, worth: Floats) -> Sub2Solution:
 
 
 def _recommended(choice: Sub2Solution) -> Bools:
-    """v[ad, period]"""
+    """v[ad, period]: the showings that SUB2 chose."""
     v: Bools = np.zeros(choice.ranking.shape, bool)
-    taken = np.arange(v.shape[1]) < (choice.wanted * (choice.gain > 0))[:, None]
+    count = np.where(choice.gain > 0, choice.wanted, 0)
+    taken = np.arange(v.shape[1]) < count[:, None]  # [ad, rank]
     np.put_along_axis(v, choice.ranking, taken, axis=1)
     return v
 
@@ -134,17 +149,18 @@ def _greedy(
     held = np.zeros(len(sequence), np.int64)
     for limit in (wanted, most):
         for ad in sequence:
-            left = room[slot[ad]]
+            free = room[slot[ad]]
             fitting = held[ad]
-            for period in range(len(left)):
-                fitting += flight[ad, period] and left[period] >= size[ad] and not shown[ad, period]
+            for period in range(len(free)):
+                if flight[ad, period] and free[period] >= size[ad] and not shown[ad, period]:
+                    fitting += 1
             if fitting < least[ad]:
                 continue
             for period in ranking[ad]:
                 if held[ad] == limit[ad]:
                     break
-                if flight[ad, period] and left[period] >= size[ad] and not shown[ad, period]:
+                if flight[ad, period] and free[period] >= size[ad] and not shown[ad, period]:
                     shown[ad, period] = True
-                    left[period] -= size[ad]
+                    free[period] -= size[ad]
                     held[ad] += 1
     return shown

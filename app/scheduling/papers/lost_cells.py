@@ -28,9 +28,15 @@ def lost_cells(windows: Windows, stopped: Callable[[], bool] = lambda: False) ->
     eligible = windows.window.sum(axis=0)
     x = int((types - eligible).clip(0).sum())
     # The thesis prints c > 0 for these periods, and its example counts c <= m.
-    y1 = int((windows.window[:, eligible <= types].sum(axis=1) - windows.demand.sum(axis=1)).clip(0).sum())
-    y2 = z = 0
-    compatible = cache(lambda orders: _most_compatible(_conflicts(windows, np.array(orders))))
+    uncontested = windows.window[:, eligible <= types].sum(axis=1)
+    y1 = int((uncontested - windows.demand.sum(axis=1)).clip(0).sum())
+
+    @cache
+    def compatible(orders: tuple[int, ...]) -> int:
+        return _most_compatible(_conflicts(windows, np.array(orders)))
+
+    y2 = 0
+    z = 0
     for period in np.flatnonzero((eligible >= 2) & (eligible <= types + 2)).tolist():
         if stopped():
             break
@@ -39,14 +45,16 @@ def lost_cells(windows: Windows, stopped: Callable[[], bool] = lambda: False) ->
             y2 += len(orders) - compatible(orders)
         else:
             z += max(0, types - compatible(orders))  # The printed c - k' counts orders that had no cell to lose.
-    return Lost(x, y1, y2, z, types * len(eligible) - x - max(y1, y2) - z)
+    cells = types * len(eligible)
+    return Lost(x, y1, y2, z, usable=cells - x - max(y1, y2) - z)
 
 
 def revenue_bound(instance: Instance, windows: Windows, usable: int) -> float:
     """The usable cells, filled with the best-paid showings that are asked for. A fee is spread over its showings."""
     lines = np.flatnonzero(np.isin(instance.line_order, windows.order))
     order = np.searchsorted(windows.order, instance.line_order[lines])
-    rate = instance.price[lines] + (instance.fee[windows.order] / windows.demand.sum(axis=1))[order]
+    fee_a_showing = instance.fee[windows.order] / windows.demand.sum(axis=1)
+    rate = instance.price[lines] + fee_a_showing[order]
     room = np.full(len(instance.capacity), instance.period_count)
     bound = 0.0
     for at in np.argsort(-rate).tolist():
@@ -64,7 +72,8 @@ def _conflicts(windows: Windows, orders: Ints) -> Bools:
     demand = windows.demand[orders]
     length = window.sum(axis=1)
     union = length[:, None] + length - window @ window.T
-    conflicts: Bools = np.array([(demand + one).max(axis=1) for one in demand]) > union
+    joint_demand = np.array([(demand + one).max(axis=1) for one in demand])  # Of the type that they want most.
+    conflicts: Bools = joint_demand > union
     np.fill_diagonal(conflicts, False)
     return conflicts
 
@@ -74,14 +83,17 @@ def _most_compatible(conflicts: Bools) -> int:
     involved = np.flatnonzero(conflicts.any(axis=1))
     if len(involved) > _MOST_IN_CONFLICT:
         return len(conflicts)
-    excludes = (conflicts[involved][:, involved] @ (1 << np.arange(len(involved)))).tolist()
+    # Sets of the involved orders are bit masks.
+    bits = 1 << np.arange(len(involved))
+    excludes = (conflicts[involved][:, involved] @ bits).tolist()
 
     @cache
-    def most(left: int) -> int:
-        if not left:
+    def most(candidates: int) -> int:
+        if not candidates:
             return 0
-        last = left.bit_length() - 1
-        rest = left ^ 1 << last
+        last = candidates.bit_length() - 1
+        rest = candidates ^ (1 << last)
         return max(most(rest), 1 + most(rest & ~excludes[last]))
 
-    return len(conflicts) - len(involved) + most((1 << len(involved)) - 1)
+    all_involved = (1 << len(involved)) - 1
+    return len(conflicts) - len(involved) + most(all_involved)

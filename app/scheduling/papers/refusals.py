@@ -57,12 +57,15 @@ def _no_promises(problem: Problem, history: History) -> Offences:
 
 def _no_rivals_in_a_category(problem: Problem, history: History) -> Offences:
     page = {slot.id: slot.page for slot in problem.slots}
-    first: dict[tuple[str, str | None], str] = {}
+    first_order: dict[tuple[str, str | None], str] = {}  # By category and page.
     for number, order in enumerate(problem.orders):
-        for name in (name for line in order.lines for name in line.slots):
-            key = order.category_key, page.get(name)
-            if order.category_key and (rival := first.setdefault(key, order.id)) != order.id:
-                yield f"orders.{number}.category", f"cannot keep orders '{rival}' and '{order.id}' off one page"
+        if not order.category_key:
+            continue
+        for line in order.lines:
+            for name in line.slots:
+                rival = first_order.setdefault((order.category_key, page.get(name)), order.id)
+                if rival != order.id:
+                    yield f"orders.{number}.category", f"cannot keep orders '{rival}' and '{order.id}' off one page"
 
 
 def _plain_lines(problem: Problem, history: History) -> Offences:
@@ -79,7 +82,12 @@ def _plain_lines(problem: Problem, history: History) -> Offences:
 def _whole_showings(problem: Problem, history: History) -> Offences:
     for path, order, line in _lines(problem):
         if line.rotates(problem.site):
-            field = f"{path}.audiences" if line.audiences else f"{path}.rotate" if line.rotate else "site.rotate"
+            if line.audiences:
+                field = f"{path}.audiences"
+            elif line.rotate:
+                field = f"{path}.rotate"
+            else:
+                field = "site.rotate"
             yield field, f"takes only whole showings, and line '{line.id}' of order '{order.id}' rotates"
     for number, order in enumerate(problem.orders):
         if order.is_takeover:
@@ -89,7 +97,12 @@ def _whole_showings(problem: Problem, history: History) -> Offences:
 def _one_flight(problem: Problem, history: History) -> Offences:
     for path, order, line in _lines(problem):
         if line.has_own_flight and len(order.lines) > 1:
-            field = "start" if line.start else "end" if line.end else "dayparts"
+            if line.start:
+                field = "start"
+            elif line.end:
+                field = "end"
+            else:
+                field = "dayparts"
             yield (
                 f"{path}.{field}",
                 f"takes one flight an order, and line '{line.id}' of order '{order.id}' has its own",

@@ -8,7 +8,8 @@ from app.scheduling.model.arrays import Floats, Showings
 from app.scheduling.rules.evaluate import evaluate
 from app.scheduling.solving.run import Run
 
-_SHORTFALL_SHARE = 0.6
+_SHORTFALL_SHARE = 0.6  # Of the time.
+_SHORTFALL_GAP = 1e-9
 
 
 class GoalModel(Protocol):
@@ -28,14 +29,14 @@ def least_shortfall(run: Run, model: GoalModel) -> SolverResult:
         seconds_for(run, _SHORTFALL_SHARE),
         stopped=run.stopped,
         on_solution=lambda values: offer(run, model, values),
-        gap=1e-9,
+        gap=_SHORTFALL_GAP,
         seed=run.options.seed,
         nodes=run.options.iterations,
     )
 
 
 def offer(run: Run, model: GoalModel, values: Floats) -> None:
-    """HiGHS's tolerances can let a rule slip where numbers are huge."""
+    """Only if the plan is valid, since HiGHS's tolerances can let a rule slip where numbers are huge."""
     showings = model.showings(values)
     if not evaluate(run.instance, showings).faults:
         run.offer(showings)
@@ -43,4 +44,4 @@ def offer(run: Run, model: GoalModel, values: Floats) -> None:
 
 def seconds_for(run: Run, share: float) -> float:
     """A run with an iteration limit must repeat exactly, so the clock has no part in dividing its work."""
-    return run.remaining * (share if run.options.iterations is None else 1)
+    return run.remaining * share if run.options.iterations is None else run.remaining

@@ -17,11 +17,12 @@ def solve(run: Run) -> None:
     for ad in _sequence(ads).tolist():
         if run.stopped():
             break
-        left = room[ads.slot[ad]]
-        fitting = np.flatnonzero(ads.flight[ad] & (left >= ads.size[ad]))
+        free = room[ads.slot[ad]]
+        fitting = np.flatnonzero(ads.flight[ad] & (free >= ads.size[ad]))
         if len(fitting) >= ads.least[ad]:
-            periods = fitting[np.argsort(-left[fitting], kind="stable")[: ads.most[ad]]]
-            left[periods] -= ads.size[ad]
+            emptiest_first = fitting[np.argsort(-free[fitting], kind="stable")]
+            periods = emptiest_first[: ads.most[ad]]
+            free[periods] -= ads.size[ad]
             shown[ad, periods] = True
     run.offer(ads.showings(shown), wins_ties=True)
 
@@ -29,6 +30,8 @@ def solve(run: Run) -> None:
 def _sequence(ads: Ads) -> Ints:
     """The ads that fill their slot are one subset, and the rest another. The one that asks for more space is first."""
     fills = ads.size == ads.capacity[ads.slot]
-    surplus = np.bincount(ads.slot, np.where(fills, 1.0, -1.0) * ads.size * ads.most, len(ads.capacity))
-    goes_second = fills != (surplus >= 0)[ads.slot]
+    space = ads.size.astype(float) * ads.most
+    lead_of_fillers = np.bincount(ads.slot, np.where(fills, space, -space), len(ads.capacity))  # [slot]
+    fillers_go_first = (lead_of_fillers >= 0)[ads.slot]
+    goes_second = fills != fillers_go_first
     return np.lexsort((-ads.most, -ads.size, goes_second))

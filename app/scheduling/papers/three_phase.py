@@ -7,7 +7,7 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.papers.lost_cells import lost_cells, revenue_bound
-from app.scheduling.papers.placing import PageGrid, cancel, put, shift_a, shift_b
+from app.scheduling.papers.placing import BACKWARDS, FORWARDS, PageGrid, cancel, put, shift_a, shift_b
 from app.scheduling.papers.windows import FREE, Windows
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
@@ -29,8 +29,14 @@ def solve(run: Run) -> None:
 
 
 def warm_up() -> None:
-    solution = PageGrid(np.ones((1, 1), np.int64), np.ones((1, 1), bool), np.full((1, 1), FREE), np.zeros((1, 1), bool))
-    put(solution, 0, 0, 1)
+    """Calls every kernel once, on one order in one cell."""
+    solution = PageGrid(
+        demand=np.ones((1, 1), np.int64),
+        window=np.ones((1, 1), bool),
+        grid=np.full((1, 1), FREE),
+        busy=np.zeros((1, 1), bool),
+    )
+    put(solution, 0, 0, FORWARDS)
     cancel(solution, 0)
     shift_a(solution, 0)
     shift_b(solution, 0)
@@ -43,7 +49,7 @@ class _ThreePhaseSearch:
         self.solution = PageGrid.empty(windows)
         self.types, self.periods = self.solution.grid.shape
         self.placed = np.zeros(len(windows.order), bool)
-        self.release = windows.window.argmax(axis=1)
+        self.release = windows.window.argmax(axis=1)  # [order] The first period of its window, and next the last.
         self.due = self.periods - 1 - windows.window[:, ::-1].argmax(axis=1)
 
     def offer(self) -> None:
@@ -70,31 +76,35 @@ class _ThreePhaseSearch:
             if self.run.stopped(order):
                 return
             if self.placed[order]:
-                self._replace(order, by_value[~self.placed[by_value] & (value[by_value] > value[order])])
+                is_candidate = ~self.placed & (value > value[order])
+                self._replace(order, by_value[is_candidate[by_value]])
 
     def _round(self, target: int) -> None:
         """Forwards to the middle of the horizon, then backwards from its end."""
         unchecked = ~self.placed
         pointer = 0
         while 2 * pointer <= self.periods:
-            cells = self._put_nearest(unchecked, np.abs(self.release - pointer), target, 1)
+            cells = self._put_nearest(unchecked, np.abs(self.release - pointer), target, FORWARDS)
             if not len(cells):
                 return
             pointer = cells[-1] + 1
         pointer = self.periods - 1
-        while len(cells := self._put_nearest(unchecked, np.abs(self.due - pointer), target, -1)):
+        while True:
+            cells = self._put_nearest(unchecked, np.abs(self.due - pointer), target, BACKWARDS)
+            if not len(cells):
+                return
             pointer = cells[0]
 
-    def _put_nearest(self, unchecked: Bools, distance: Ints, kind: int, step: int) -> Ints:
+    def _put_nearest(self, unchecked: Bools, distance: Ints, space_type: int, step: int) -> Ints:
         """Check the orders that want this type, nearest first, until one fits. Returns its periods in that type."""
         orders = np.flatnonzero(unchecked)
         for order in orders[np.argsort(distance[orders], kind="stable")].tolist():
             if self.run.stopped():
                 break
             unchecked[order] = False
-            if self.windows.demand[order, kind] and put(self.solution, order, kind, step):
+            if self.windows.demand[order, space_type] and put(self.solution, order, space_type, step):
                 self.placed[order] = True
-                return np.flatnonzero(self.solution.grid[kind] == order)
+                return np.flatnonzero(self.solution.grid[space_type] == order)
         return np.empty(0, np.int64)
 
     def _replace(self, order: int, candidates: Ints) -> None:
@@ -104,7 +114,8 @@ class _ThreePhaseSearch:
             if self.run.stopped():
                 break
             if self._put(candidate) or self._shift(candidate):
-                self.placed[[order, candidate]] = False, True
+                self.placed[order] = False
+                self.placed[candidate] = True
                 return
         self.solution.restore(before)  # A failed shift may have moved others into the order's cells.
 
@@ -114,11 +125,12 @@ class _ThreePhaseSearch:
 
     def _has_cells(self, orders: Ints) -> Bools:
         """No shift changes how many cells of a type are free, so this spares most attempts on a full page."""
-        enough: Bools = np.all(self.windows.demand[orders] <= (self.solution.grid == FREE).sum(axis=1), axis=1)
+        free_cells = (self.solution.grid == FREE).sum(axis=1)
+        enough: Bools = np.all(self.windows.demand[orders] <= free_cells, axis=1)
         return enough
 
     def _put(self, order: int) -> bool:
-        return put(self.solution, order, 0, 1) or put(self.solution, order, self.types - 1, -1)
+        return put(self.solution, order, 0, FORWARDS) or put(self.solution, order, self.types - 1, BACKWARDS)
 
     def _shift(self, order: int) -> bool:
         return shift_a(self.solution, order) or shift_b(self.solution, order)

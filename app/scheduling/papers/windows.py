@@ -27,24 +27,32 @@ class Windows(NamedTuple):
         wanted = instance.least.astype(np.int64)
         demand = np.zeros((orders, slots), np.int64)
         np.add.at(demand, (instance.line_order, instance.placement_slot), wanted)
-        stuck = (wanted > 0) & ((instance.size > 1) | (instance.floor > wanted))
+        line_cannot_run = (wanted > 0) & ((instance.size > 1) | (instance.floor > wanted))
         total = demand.sum(axis=1)
-        fits = (total > 0) & (total <= instance.flight.sum(axis=1)) & (sums(instance.line_order, stuck, orders) == 0)
-        able = np.flatnonzero(fits)
+        fits_window = (total > 0) & (total <= instance.flight.sum(axis=1))
+        able = np.flatnonzero(fits_window & (sums(instance.line_order, line_cannot_run, orders) == 0))
+
+        revenue = instance.price * wanted
+        mean_price = sums(instance.placement_slot, revenue, slots) / demand.sum(axis=0).clip(1)
         used = np.unique(instance.placement_slot)
-        mean_price = sums(instance.placement_slot, instance.price * wanted, slots) / demand.sum(axis=0).clip(1)
-        slot = used[np.argsort(-mean_price[used].round(6), kind="stable")]
-        value = sums(instance.line_order, instance.price * wanted, orders) + instance.fee
-        return cls(able, np.ascontiguousarray(demand[able][:, slot]), instance.flight[able], value[able], slot)
+        slot = used[np.argsort(-mean_price[used].round(6), kind="stable")]  # Rounded, so that equal prices tie.
+        value = sums(instance.line_order, revenue, orders) + instance.fee
+        return cls(
+            order=able,
+            demand=np.ascontiguousarray(demand[able][:, slot]),
+            window=instance.flight[able],
+            value=value[able],
+            slot=slot,
+        )
 
     def showings(self, instance: Instance, grid: Ints) -> Showings:
         """An order's lines in one slot share its cells there."""
         parts = [no_showings()]
-        type_of = {slot: kind for kind, slot in enumerate(self.slot.tolist())}
-        left = grid.copy()
+        type_of = {slot: space_type for space_type, slot in enumerate(self.slot.tolist())}
+        unclaimed = grid.copy()
         for order in np.unique(grid[grid != FREE]).tolist():
             for line in instance.lines_of(self.order[order]):
-                row = left[type_of[instance.placement_slot[line]]]
+                row = unclaimed[type_of[instance.placement_slot[line]]]
                 periods = np.flatnonzero(row == order)[: int(instance.least[line])]
                 row[periods] = FREE
                 parts.append(as_showings(np.full(len(periods), line), periods))

@@ -33,7 +33,7 @@ def ad(name, size, clicks, showings=None, **rivals):
 def first_decode(problem):
     instance = build_instance(problem)
     decoder = Decoder.of(instance, Ads.of(instance))
-    clicks = decode(decoder, np.argsort(-decoder.alone), np.zeros(len(decoder.size), bool))
+    clicks = decode(decoder, np.argsort(-decoder.clicks_alone), np.zeros(len(decoder.size), bool))
     cells = decoder.taken[: decoder.held.sum()]
     return clicks, list(zip((decoder.ad[cells] + 1).tolist(), (decoder.period[cells] + 1).tolist(), strict=True))
 

@@ -12,7 +12,7 @@ from tests.scheduling.tiny import order_of, problem_of
 TWO_TYPES = [{"id": name, "page": "home", "price": 1} for name in "ab"]
 
 
-def board_of(*orders, periods):
+def grid_of(*orders, periods):
     """Each order is (demands, first period, last period)."""
     window = np.array([[first <= t <= last for t in range(periods)] for _, first, last in orders])
     demand = np.array([demands for demands, _, _ in orders])
@@ -32,7 +32,7 @@ def test_the_thesis_example_reaches_47_with_its_bound():
 
 
 def test_put_goes_round_the_types_from_either_end_of_the_window():
-    solution = board_of(((1, 2), 1, 5), ((2, 1), 0, 5), periods=6)
+    solution = grid_of(((1, 2), 1, 5), ((2, 1), 0, 5), periods=6)
     assert put(solution, 0, 1, 1)
     assert put(solution, 1, 0, -1)
     assert drawn(solution) == ["...ABB", ".AAB.."]
@@ -40,7 +40,7 @@ def test_put_goes_round_the_types_from_either_end_of_the_window():
 
 @pytest.mark.parametrize("shift", [shift_a, shift_b])
 def test_a_shift_moves_a_holder_aside_and_a_failure_leaves_nothing(shift):
-    solution = board_of(((2,), 0, 4), ((2,), 0, 1), ((2,), 1, 4), periods=5)
+    solution = grid_of(((2,), 0, 4), ((2,), 0, 1), ((2,), 1, 4), periods=5)
     assert put(solution, 0, 0, 1)
     assert not put(solution, 1, 0, 1)
     assert shift(solution, 1)
@@ -51,7 +51,7 @@ def test_a_shift_moves_a_holder_aside_and_a_failure_leaves_nothing(shift):
 
 
 def test_shift_b_serves_the_type_with_the_most_left_first():
-    solution = board_of(((1, 3), 0, 3), periods=4)
+    solution = grid_of(((1, 3), 0, 3), periods=4)
     assert shift_b(solution, 0)
     assert drawn(solution) == ["..A.", "AA.A"]
 
