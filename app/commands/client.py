@@ -37,7 +37,9 @@ class Client:
         problem = response.json()
         kind = _ERRORS.get(response.status_code, SlotwiseError)
         causes = [Cause(within + each["field"], each["message"]) for each in problem.get("errors", ())]
-        raise kind(causes[0].message, field=causes[0].field, causes=causes) if causes else kind(problem["detail"])
+        if not causes:
+            raise kind(problem["detail"])
+        raise kind(causes[0].message, field=causes[0].field, causes=causes)
 
     def call(self, method: str, path: str, content: Any = None, *, within: str = "") -> Any:
         try:
@@ -49,25 +51,26 @@ class Client:
         """Stores the problem's site, slots and orders. Its horizon must start at a time."""
         grid = Grid.of(problem.site)
         path = f"/v1/sites/{problem.site.id}"
-        end = grid.local(int(grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods).edges[-1]))
+        periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
+        end = grid.local(int(periods.edges[-1]))
         file = problem.model_dump(mode="json", exclude_none=True)
         # In a file, an order with no end runs until the horizon does.
         file["orders"] = [{"end": end.isoformat(), **order} for order in file["orders"]]
         for order, sent in zip(problem.orders, file["orders"], strict=True):
             for line, fields in zip(order.lines, sent["lines"], strict=True):
                 if "id" not in line.model_fields_set:
-                    del fields["id"]  # A position is no identity: the service finds which line it is.
+                    del fields["id"]  # It is only its position. The service matches such lines by content.
         self._put_site(path, {name: getattr(problem.site, name) for name in problem.site.model_fields_set})
         if problem.audiences:
             self._put_audiences(f"{path}/audiences", file["audiences"], replace)
         for kind in ("slots", "orders"):
-            if not replace:
+            if replace:
+                for position, item in enumerate(file[kind]):
+                    self.call("PUT", f"{path}/{kind}/{item['id']}", item, within=f"{kind}.{position}.")
+            else:
                 self.call("POST", f"{path}/{kind}", file[kind], within=f"{kind}.")
-                continue
-            for position, item in enumerate(file[kind]):
-                self.call("PUT", f"{path}/{kind}/{item['id']}", item, within=f"{kind}.{position}.")
 
-    def follow(self, job: dict[str, Any], on_poll: Callable[[dict[str, Any]], None]) -> dict[str, Any]:
+    def wait_for(self, job: dict[str, Any], on_poll: Callable[[dict[str, Any]], None]) -> dict[str, Any]:
         """Returns the job once it has succeeded."""
         while job["state"] in ("queued", "running"):
             time.sleep(_POLL_SECONDS)

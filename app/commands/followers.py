@@ -1,4 +1,4 @@
-"""The further API processes of `slotwise serve --workers`. They take connections from the first one's socket."""
+"""The extra API processes of `slotwise serve --workers`. They take connections from the first one's socket."""
 
 import os
 import socket
@@ -15,7 +15,7 @@ _STOP_SECONDS = 30
 
 
 @contextmanager
-def followers(listener: socket.socket, count: int) -> Iterator[None]:
+def extra_api_processes(listener: socket.socket, count: int) -> Iterator[None]:
     """One that dies is started again. Each ends when its input closes, so none outlives a parent that is killed."""
     children: list[subprocess.Popen[bytes]] = []
 
@@ -27,7 +27,7 @@ def followers(listener: socket.socket, count: int) -> Iterator[None]:
             children.append(subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=sockets, start_new_session=True))
 
     try:
-        with PeriodicTask("followers", _WATCH_SECONDS, keep_alive):
+        with PeriodicTask("API processes", _WATCH_SECONDS, keep_alive):
             yield
     finally:
         for child in children:
@@ -49,11 +49,11 @@ def main() -> None:
     configure_logging(settings)
     server = make_server(create_app(settings, has_worker=False))
 
-    def follow() -> None:
-        os.read(0, 1)
+    def exit_with_parent() -> None:
+        os.read(0, 1)  # Nothing is ever written to standard input, so this returns when it closes.
         server.should_exit = True
 
-    Thread(target=follow, daemon=True).start()
+    Thread(target=exit_with_parent, daemon=True).start()
     run(server, socket.socket(fileno=int(sys.argv[1])))
 
 

@@ -8,6 +8,7 @@ import typer
 from app.commands import keys
 from app.commands.compile import compile_kernels
 from app.commands.demo.command import demo
+from app.commands.exits import BAD_INPUT, FAILED, first_errors
 from app.commands.send import send
 from app.commands.serve import migrate, serve
 from app.commands.sheets import export, import_file, template
@@ -15,10 +16,6 @@ from app.commands.solve import solve
 from app.infra.errors import Invalid, SlotwiseError
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors
-
-_MOST_ERRORS = 10
-_FAILED = 1
-_BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (solve, serve, demo, send, export, template, migrate):
@@ -45,15 +42,13 @@ def main() -> None:
     try:
         app()
     except (SlotwiseError, FieldError) as error:
-        typer.echo("\n".join(_lines(error)), err=True)
-        raise SystemExit(_BAD_INPUT if isinstance(error, Invalid | FieldError) else _FAILED) from None
+        typer.echo(first_errors(_lines(error)), err=True)
+        raise SystemExit(BAD_INPUT if isinstance(error, Invalid | FieldError) else FAILED) from None
 
 
 def _lines(error: SlotwiseError | FieldError) -> list[str]:
-    lines = [str(error)]
     if isinstance(error, FieldErrors):
-        lines = [str(each) for each in error.errors]
-    elif isinstance(error, SlotwiseError) and len(error.causes) > 1:
-        lines = [f"{cause.field}: {cause.message}" for cause in error.causes]
-    more = [f"and {len(lines) - _MOST_ERRORS:,} more"] if len(lines) > _MOST_ERRORS else []
-    return [*lines[:_MOST_ERRORS], *more]
+        return [str(each) for each in error.errors]
+    if isinstance(error, SlotwiseError) and len(error.causes) > 1:
+        return [f"{cause.field}: {cause.message}" for cause in error.causes]
+    return [str(error)]

@@ -59,15 +59,15 @@ def send(
 def watch(client: "Client", job: dict[str, Any], options: Options) -> tuple[str, Plan]:
     """Shows the job's progress until it has a plan."""
     console = Console(stderr=True)
-    told = {None}
+    shown_notes = {None}
     with progress_bar(console, options) as on_progress:
 
         def on_poll(job: dict[str, Any]) -> None:
             on_progress(Progress(**job["progress"]))
-            if job["note"] not in told:
-                told.add(job["note"])
+            if job["note"] not in shown_notes:
+                shown_notes.add(job["note"])
                 console.print(job["note"], markup=False)
 
-        plan_id = client.follow(job, on_poll)["plan_id"]
+        plan_id = client.wait_for(job, on_poll)["plan_id"]
     stored = client.call("GET", f"/v1/plans/{plan_id}")
     return plan_id, Plan(**{name: value for name, value in stored.items() if name in Plan.model_fields})

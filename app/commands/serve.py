@@ -13,7 +13,7 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, max=64, help="API processes, each of which can use a core.")] = 1,
 ) -> None:
     """Run the service. With no Redis set, it runs the jobs too."""
-    from app.commands.followers import followers
+    from app.commands.followers import extra_api_processes
     from app.commands.storage import COMMAND_LINE, open_database
     from app.infra.logs import configure_logging
     from app.infra.settings import load_settings
@@ -33,7 +33,7 @@ def serve(
         if key:
             typer.echo(f"An administrator's key was made. Keep it, for it is not shown again:\n\n  {key.secret}\n")
         typer.echo(f"Slotwise is at {server.address_of(listener)}, and its API pages are at /docs.")
-        with followers(listener, workers - 1):
+        with extra_api_processes(listener, workers - 1):
             server.run(server.make_server(create_app(settings)), listener)
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from pydantic import create_model
 
+from app.commands.exits import BAD_INPUT
 from app.commands.send import LOCAL_URL, ApiKey, Url
 from app.infra.errors import Conflict, Invalid
-from app.scheduling.model import fields as f
+from app.scheduling.model.fields import Id
 from app.scheduling.model.reading import validated
 from app.scheduling.model.wording import counted, listed
 from app.services.sheets.options import DateOrder, DecimalMark, Format, ImportOptions, Kind
@@ -22,8 +23,15 @@ Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write. 
 FormatFlag = Annotated[Format | None, typer.Option("--format", help="By default as --out ends, or else csv.")]
 Day = Annotated[str | None, typer.Option(metavar="DATE", help="For slot-report and statement.")]
 
-
-_OWNERS = {"plan": ["plan"], "start": ["slot-report", "statement"], "end": ["slot-report", "statement"]}
+# The exports that take each flag.
+_EXPORTS_TAKING = {
+    "plan": ["plan"],
+    "start": ["slot-report", "statement"],
+    "end": ["slot-report", "statement"],
+    "by": ["statement"],
+    "advertiser": ["statement"],
+    "order": ["statement"],
+}
 
 
 def _help(option: str) -> str | None:
@@ -57,9 +65,14 @@ def import_file(
         "map": mapped,
         "set": constants,
         "ignore": ignore,
+        "match_slot": match_slot,
+        "match_order": match_order,
+        "skip_unknown": skip_unknown,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "dates": dates,
     }
-    given |= {"match_slot": match_slot, "match_order": match_order, "skip_unknown": skip_unknown}
-    given |= {"sheet": sheet, "encoding": encoding, "decimal": decimal, "dates": dates}
     options = validated(ImportOptions, {name: value for name, value in given.items() if value})
     try:
         data = file.read_bytes()
@@ -73,7 +86,7 @@ def import_file(
         # All of them, where other commands show the first few.
         lines = [f"{cause.field}: {cause.message}" for cause in error.causes] or [str(error)]
         typer.echo("\n".join([*lines, "Nothing was imported."]), err=True)
-        raise typer.Exit(2) from None
+        raise typer.Exit(BAD_INPUT) from None
     result = answer.json()
     for warning in result["warnings"]:
         typer.echo(f"Note: {warning}", err=True)
@@ -99,15 +112,18 @@ def export(
     """Export orders, slots, a plan or a report as a spreadsheet."""
     query = {"start": start, "end": end, "by": by, "advertiser": advertiser, "order": order}
     for name, value in {"plan": plan, **query}.items():
-        if value and what not in (owners := _OWNERS.get(name, ["statement"])):
-            raise Invalid(f"is only for `slotwise export {'` and `'.join(owners)}`", field=f"--{name}")
+        if value and what not in _EXPORTS_TAKING[name]:
+            exports = "` and `".join(_EXPORTS_TAKING[name])
+            raise Invalid(f"is only for `slotwise export {exports}`", field=f"--{name}")
     client = _client(url, key)
     if what == "plan":
-        path = f"/v1/plans/{_id('--plan', plan or _newest_plan(client, _id('--site', site)))}/export"
+        plan_id = plan or _newest_plan(client, _id("--site", site))
+        path = f"/v1/plans/{_id('--plan', plan_id)}/export"
     else:
         path = f"/v1/sites/{_id('--site', site)}/exports/{what}"
     query["format"] = _format(format, out)
-    _save(client.request("GET", path, params={name: value for name, value in query.items() if value}).content, out)
+    answer = client.request("GET", path, params={name: value for name, value in query.items() if value})
+    _save(answer.content, out)
 
 
 def template(
@@ -129,7 +145,7 @@ def _client(url: str, key: str | None) -> "Client":
 
 def _id(flag: str, value: str | None) -> str:
     """Checked here, because it becomes part of a path."""
-    fields: dict[str, Any] = {flag: (f.Id, ...)}
+    fields: dict[str, Any] = {flag: (Id, ...)}
     validated(create_model("Flags", **fields), {flag: value} if value else {})
     return str(value)
 

@@ -13,6 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 from rich.console import Console
 
+from app.commands.exits import BAD_INPUT, FAILED, INTERRUPTED, first_errors
 from app.commands.solve_display import progress_bar, show_summary
 from app.infra.solver.client import Solver
 from app.infra.solver.errors import SolverError
@@ -23,10 +24,6 @@ from app.scheduling.plan import AlgorithmName, Options, Plan, Showing
 from app.scheduling.problem import Problem
 
 _STREAM = Path("-")
-_MOST_ERRORS = 10
-_BAD_INPUT = 2
-_FAILED = 1
-_INTERRUPTED = 130
 _DEFAULTS = Options()
 
 
@@ -51,18 +48,18 @@ def solve(
         move_cost=move_cost,
     )
     _check_out(out, problem_file)
-    with _blaming(problem_file):
+    with _reporting_errors_in(problem_file):
         problem = starting_at(read_problem(_read(problem_file)), time.time())
-    earlier = _earlier(start, problem) if start else []
-    with _blaming(problem_file), _interruption() as interrupted:
+    earlier = _showings_of_plan(start, problem) if start else []
+    with _reporting_errors_in(problem_file), _interruption() as interrupted:
         plan, failure = _solved(problem, options, earlier, interrupted)
         if out:  # Before the summary, whose reader may go away, as `head` does.
             _write(plan, out)
     show_summary(Console(stderr=out == _STREAM), problem, plan)
     if failure:
-        _stop(_FAILED, f"{failure} The plan above is the best until then.")
+        _stop(FAILED, f"{failure} The plan above is the best until then.")
     if interrupted():
-        _stop(_INTERRUPTED, "Interrupted. The plan above is the best until then.")
+        _stop(INTERRUPTED, "Interrupted. The plan above is the best until then.")
 
 
 def _solved(
@@ -73,7 +70,7 @@ def _solved(
             return solver.solve(problem, options, on_progress, start=earlier, cancelled=interrupted), None
     except SolverError as error:
         if error.plan is None:
-            _stop(_FAILED, str(error))
+            _stop(FAILED, str(error))
         return error.plan, error
 
 
@@ -81,11 +78,11 @@ def _options(**given: object) -> Options:
     try:
         return validated(Options, given)
     except FieldError as error:
-        _stop(_BAD_INPUT, f"--{error.field.replace('_', '-')}: {error.message}")
+        _stop(BAD_INPUT, f"--{error.field.replace('_', '-')}: {error.message}")
 
 
-def _earlier(path: Path, problem: Problem) -> list[Showing]:
-    with _blaming(path):
+def _showings_of_plan(path: Path, problem: Problem) -> list[Showing]:
+    with _reporting_errors_in(path):
         plan = validated(Plan, read_json(_read(path)))
         if plan.horizon.start == "now":
             raise FieldError("horizon.start", "must be a time in a plan")
@@ -96,7 +93,7 @@ def _read(path: Path) -> bytes:
     try:
         return sys.stdin.buffer.read() if path == _STREAM else path.read_bytes()
     except OSError as error:
-        _stop(_BAD_INPUT, f"{path}: {error.strerror}")
+        _stop(BAD_INPUT, f"{path}: {error.strerror}")
 
 
 def _check_out(out: Path | None, problem_file: Path) -> None:
@@ -105,15 +102,15 @@ def _check_out(out: Path | None, problem_file: Path) -> None:
         return
     try:
         if out.is_dir():
-            _stop(_BAD_INPUT, f"--out: {out} is a folder")
+            _stop(BAD_INPUT, f"--out: {out} is a folder")
         if out.exists() and problem_file.exists() and out.samefile(problem_file):
-            _stop(_BAD_INPUT, f"--out: {out} is the problem file")
+            _stop(BAD_INPUT, f"--out: {out} is the problem file")
         if not out.parent.is_dir():
-            _stop(_BAD_INPUT, f"--out: there is no folder {out.parent}")
+            _stop(BAD_INPUT, f"--out: there is no folder {out.parent}")
         if not os.access(out if out.exists() else out.parent, os.W_OK):
-            _stop(_BAD_INPUT, f"--out: {out} cannot be written")
+            _stop(BAD_INPUT, f"--out: {out} cannot be written")
     except OSError as error:
-        _stop(_BAD_INPUT, f"--out: {out}: {error.strerror}")
+        _stop(BAD_INPUT, f"--out: {out}: {error.strerror}")
 
 
 def _write(plan: Plan, out: Path) -> None:
@@ -127,7 +124,7 @@ def _write(plan: Plan, out: Path) -> None:
         else:
             _replace(out.resolve(), f"{text}\n")
     except OSError as error:
-        _stop(_FAILED, f"--out: {out}: {error.strerror}")
+        _stop(FAILED, f"--out: {out}: {error.strerror}")
     typer.echo(f"Wrote {out}", err=True)
 
 
@@ -142,27 +139,26 @@ def _replace(path: Path, text: str) -> None:
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _reporting_errors_in(path: Path) -> Iterator[None]:
     try:
         yield
     except FieldError as error:
         errors = error.errors if isinstance(error, FieldErrors) else [error]
-        more = [f"and {len(errors) - _MOST_ERRORS:,} more"] if len(errors) > _MOST_ERRORS else []
-        _stop(_BAD_INPUT, "\n".join([*(f"{path}: {each}" for each in errors[:_MOST_ERRORS]), *more]))
+        _stop(BAD_INPUT, first_errors([f"{path}: {each}" for each in errors]))
 
 
 @contextmanager
 def _interruption() -> Iterator[Callable[[], bool]]:
     """The first Ctrl-C is only noted. A second one ends the command at once."""
-    heard = threading.Event()
+    pressed = threading.Event()
 
     def note(*_: object) -> None:
-        heard.set()
+        pressed.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     before = signal.signal(signal.SIGINT, note)
     try:
-        yield heard.is_set
+        yield pressed.is_set
     finally:
         signal.signal(signal.SIGINT, before)
 

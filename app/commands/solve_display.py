@@ -22,12 +22,12 @@ def progress_bar(console: Console, options: Options) -> Iterator[Callable[[Progr
     columns = bars.SpinnerColumn(), bars.BarColumn(), bars.TextColumn("{task.description}", markup=False)
     with bars.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("starting", total=options.time_limit)
-        told = False
+        has_explained = False
 
         def show(progress: Progress) -> None:
-            nonlocal told
-            if progress.compiling and not told:
-                told = True
+            nonlocal has_explained
+            if progress.compiling and not has_explained:
+                has_explained = True
                 console.print(Text(_COMPILING), soft_wrap=True)
             bar.update(task, completed=progress.seconds, description=_state(progress))
 

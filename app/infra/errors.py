@@ -20,7 +20,9 @@ class SlotwiseError(Exception):
         self.message = message
         self.field = field
         self.details: Mapping[str, Any] = {}  # Further members of its problem details.
-        self.causes = list(causes) or ([Cause(field, message)] if field else [])
+        self.causes = list(causes)
+        if field and not self.causes:
+            self.causes = [Cause(field, message)]
 
 
 class Unauthorized(SlotwiseError):

@@ -10,7 +10,7 @@ from structlog.typing import Processor
 
 from app.infra.settings import Settings
 
-_CHATTY = ("alembic", "httpx", "celery.app.trace", "celery.worker.strategy")
+_VERBOSE_LOGGERS = ("alembic", "httpx", "celery.app.trace", "celery.worker.strategy")
 
 
 def configure_logging(settings: Settings) -> None:
@@ -31,13 +31,16 @@ def configure_logging(settings: Settings) -> None:
         structlog.stdlib.ProcessorFormatter(_without_keys(renderer, settings), foreign_pre_chain=common)
     )
     logging.basicConfig(handlers=[handler], level=settings.log_level.upper(), force=True)
-    for name in _CHATTY:
+    for name in _VERBOSE_LOGGERS:
         logging.getLogger(name).setLevel(logging.WARNING)
 
 
 def _without_keys(renderer: Processor, settings: Settings) -> Processor:
     """No code logs a key, but a user may paste one where an id belongs."""
-    own = settings.api_key.get_secret_value() if settings.api_key else None
-    spellings = (own, json.dumps(own)[1:-1]) if own else ()
-    keys = re.compile("|".join([r"sw_[\w-]{32,}", *map(re.escape, spellings)]))
+    patterns = [r"sw_[\w-]{32,}"]  # The keys that Slotwise makes.
+    secret = settings.api_key.get_secret_value() if settings.api_key else None
+    if secret:
+        as_in_json = json.dumps(secret)[1:-1]
+        patterns += [re.escape(secret), re.escape(as_in_json)]
+    keys = re.compile("|".join(patterns))
     return lambda logger, method, event: keys.sub("[key]", str(renderer(logger, method, event)))

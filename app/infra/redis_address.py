@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
-_CHECKS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL, "none": ssl.CERT_NONE}
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_CERTIFICATE_CHECKS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL, "none": ssl.CERT_NONE}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def _whole(text: str) -> int:
@@ -42,8 +42,8 @@ _PARAMETERS: dict[str, Callable[[str], Any]] = {
     "socket_timeout": _seconds,
     "socket_connect_timeout": _seconds,
     "health_check_interval": _whole,
-    "ssl_cert_reqs": _one_of(_CHECKS),
-    "ssl_check_hostname": _one_of(_TRUTHS),
+    "ssl_cert_reqs": _one_of(_CERTIFICATE_CHECKS),
+    "ssl_check_hostname": _one_of(_BOOLEANS),
     **dict.fromkeys(("ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile"), _path),
     **dict.fromkeys(("ssl_ca_data", "ssl_password", "ssl_ciphers"), str),
 }
@@ -68,27 +68,30 @@ class RedisAddress(NamedTuple):
         try:
             parts = urlsplit(url)
             port = parts.port or 6379
-            number = _whole(parts.path.strip("/") or "0")
+            path_db = _whole(parts.path.strip("/") or "0")
         except ValueError:
             raise ValueError("must be like redis://:PASSWORD@HOST:6379/0, with the password percent-encoded") from None
         given = _parameters(parts.query)
-        if parts.path.strip("/") and given.get("db", number) != number:
+        if parts.path.strip("/") and given.get("db", path_db) != path_db:
             raise ValueError("names one database in its path, and another in db")
-        db = given.pop("db", number)
+        db = given.pop("db", path_db)
         tls = {name: given.pop(name) for name in list(given) if name.startswith("ssl_")}
         if parts.scheme == "rediss":
             tls = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True} | tls
         elif tls:
             raise ValueError(f"has {next(iter(tls))}, and so must begin with rediss://")
-        username, password = (unquote(each) if each else None for each in (parts.username, parts.password))
-        return cls(parts.hostname or "localhost", port, db, username, password, given, tls)
+        username = unquote(parts.username) if parts.username else None
+        password = unquote(parts.password) if parts.password else None
+        return cls(parts.hostname or "localhost", port, db, username, password, timing=given, tls=tls)
 
     @property
     def bare_url(self) -> str:
         """With none of the parameters."""
-        login = f"{quote(self.username or '', '')}:{quote(self.password or '', '')}@"
+        login = ""
+        if self.username or self.password:
+            login = f"{quote(self.username or '', safe='')}:{quote(self.password or '', safe='')}@"
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"redis://{login if self.username or self.password else ''}{host}:{self.port}/{self.db}"
+        return f"redis://{login}{host}:{self.port}/{self.db}"
 
 
 def _parameters(query: str) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""What the routes of every feature share."""
+"""All that knows HTTP: the API, the dashboard, and what their routes share."""

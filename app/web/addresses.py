@@ -7,6 +7,8 @@ from starlette.types import Scope
 from app.infra.errors import Invalid
 from app.infra.settings import BASE_URL, Settings
 
+_LONGEST_CLIENT = 64
+
 
 def header(scope: Scope, name: bytes) -> bytes | None:
     for given, value in scope["headers"]:
@@ -23,7 +25,8 @@ def path_of(scope: Scope) -> str:
 
 def client_of(scope: Scope) -> str:
     """Cut short, since a proxy may have passed on any text."""
-    return str((scope.get("client") or [""])[0])[:64]
+    client = scope.get("client")  # Its host and its port.
+    return str(client[0])[:_LONGEST_CLIENT] if client else ""
 
 
 def scheme_of(scope: Scope) -> str:
@@ -33,7 +36,9 @@ def scheme_of(scope: Scope) -> str:
 
 def public_address(scope: Scope, settings: Settings) -> str:
     """It holds no character that JSON or HTML would need escaped."""
-    return settings.public_url or _own(scheme_of(scope), header(scope, b"host") or b"", scope.get("root_path", ""))
+    if settings.public_url:
+        return settings.public_url
+    return _requested_address(scheme_of(scope), header(scope, b"host") or b"", scope.get("root_path", ""))
 
 
 def site_address(scope: Scope, settings: Settings, site_id: str) -> str:
@@ -41,7 +46,7 @@ def site_address(scope: Scope, settings: Settings, site_id: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def _own(scheme: str, host: bytes, root: str) -> str:
+def _requested_address(scheme: str, host: bytes, root: str) -> str:
     base = f"{scheme}://{host.decode('latin-1')}{root}"
     if not BASE_URL.fullmatch(base):
         raise Invalid("is not a host name, and SLOTWISE_PUBLIC_URL is not set", field="Host")

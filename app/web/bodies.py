@@ -29,8 +29,10 @@ def parse(model: type[M], body: bytes) -> M:
 def parse_named(model: type[M], body: bytes, name: str) -> M:
     """For a PUT, whose path already gives the id."""
     content = read_bounded(body)
-    if isinstance(content, dict) and (content := {"id": name, **content})["id"] != name:
-        raise Invalid(f"must be '{name}', as in the path, or be left out", field="id")
+    if isinstance(content, dict):
+        content = {"id": name, **content}
+        if content["id"] != name:
+            raise Invalid(f"must be '{name}', as in the path, or be left out", field="id")
     return validated(model, content)
 
 
@@ -59,6 +61,7 @@ def add_batch(model: type[M], body: bytes, add: Callable[[list[M]], Added[N]], p
     try:
         added = add([one])
     except (FieldError, SlotwiseError) as error:
+        # The field's path begins with its position in a list, which the caller did not send.
         if error.field is None or not error.field.startswith("0."):
             raise
         kind = type(error) if isinstance(error, SlotwiseError) else Invalid
@@ -86,7 +89,8 @@ def json_list(items: Iterable[Any], *, exclude_none: bool = False) -> Iterator[b
     separator = b""
     yield b"["
     while part := list(islice(remaining, _PART_ITEMS)):
-        yield separator + pydantic_core.to_json(part, exclude_none=exclude_none)[1:-1]
+        without_brackets = pydantic_core.to_json(part, exclude_none=exclude_none)[1:-1]
+        yield separator + without_brackets
         separator = b","
     yield b"]"
 

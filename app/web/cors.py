@@ -16,5 +16,10 @@ PREFLIGHT = {
 
 def for_origin(scope: Scope) -> dict[str, str]:
     """Prebid.js sends credentials, so `*` would fail. Only for routes that read none."""
-    origin = {"access-control-allow-origin": (header(scope, b"origin") or b"*").decode("latin-1")}
-    return origin | {"access-control-allow-credentials": "true", "vary": "Origin", "cache-control": "no-store"}
+    origin = header(scope, b"origin") or b"*"
+    return {
+        "access-control-allow-origin": origin.decode("latin-1"),
+        "access-control-allow-credentials": "true",
+        "vary": "Origin",
+        "cache-control": "no-store",
+    }

@@ -12,7 +12,7 @@ from app.infra.db.database import Database
 from app.infra.db.documents import Conditions
 from app.infra.db.paging import Paging
 from app.infra.errors import Invalid, TooLarge, Unauthorized
-from app.scheduling.model import fields as f
+from app.scheduling.model.fields import Id
 from app.services.runtime import Runtime
 from app.services.serving.catalog import Catalog
 from app.store.accounts.keys import Key, Role, authenticate
@@ -92,17 +92,21 @@ Body = Annotated[bytes, Depends(read_body)]
 Db = Annotated[Database, Depends(_database)]
 Lookups = Annotated[Catalog, Depends(_catalog)]
 Paged = Annotated[Paging, Depends(_paging)]
-Name = Annotated[f.Id, Path()]
+Name = Annotated[Id, Path()]
 Conditional = Annotated[Conditions, Depends(_conditions)]
 
 
-async def _exact_reader(request: Request, key: Reader) -> Key:
-    """A filter that is ignored in silence gives a figure that looks right. A name that begins with _ is a cache's."""
+async def _strict_reader(request: Request, key: Reader) -> Key:
+    """Refuses unknown query parameters, since a filter that is ignored gives a wrong figure that looks right.
+
+    A name that begins with _ passes, since clients add those to get past caches.
+    """
     known = _query_names(request.scope["route"].dependant)
     for name in request.query_params:
         if name not in known and not name.startswith("_"):
             takes = f"it takes {', '.join(sorted(known))}" if known else "it takes none"
-            hint = ". For money by dates or advertiser, ask for the statement" * ("statement" not in request.url.path)
+            is_statement = "statement" in request.url.path
+            hint = "" if is_statement else ". For money by dates or advertiser, ask for the statement"
             raise Invalid(f"is not a parameter of this report; {takes}{hint}", field=name[:64])
         if len(request.query_params.getlist(name)) > 1 and name in known:
             raise Invalid("is given twice", field=name)
@@ -114,4 +118,4 @@ def _query_names(dependant: Dependant) -> set[str]:
     return own.union(*map(_query_names, dependant.dependencies))
 
 
-Reporter = Annotated[Key, Depends(_exact_reader)]
+Reporter = Annotated[Key, Depends(_strict_reader)]

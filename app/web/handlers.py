@@ -28,6 +28,7 @@ async def _field_error(_: Request, error: FieldError) -> Response:
 
 
 async def _parameter_error(request: Request, error: RequestValidationError) -> Response:
+    # A location begins with where the parameter was, such as "query".
     errors = field_errors({**each, "loc": each["loc"][1:]} for each in error.errors())
     return await _field_error(request, FieldErrors(errors))
 

@@ -12,7 +12,8 @@ MOST_DEPTH = 16
 
 
 def read_bounded(body: bytes) -> Any:
-    if sum(map(body.count, (b",", b"[", b"{"))) > MOST_VALUES:
+    values = body.count(b",") + body.count(b"[") + body.count(b"{")  # An upper bound, found before any is parsed.
+    if values > MOST_VALUES:
         raise TooLarge(f"has more than {MOST_VALUES:,} values; send it in parts", field="body")
     content = read_json(body)
     items = content if isinstance(content, list) else [content]
@@ -24,13 +25,17 @@ def read_bounded(body: bytes) -> Any:
 
 
 def _check_item(item: Any, field: str) -> None:
+    """Goes through it level by level."""
     level = [item]
     count = 0
     for _ in range(MOST_DEPTH + 1):
-        holders = [value for value in level if isinstance(value, list | dict)]
-        if not holders:
+        containers = [value for value in level if isinstance(value, list | dict)]
+        if not containers:
             return
-        if (count := count + sum(map(len, holders))) > MOST_ITEM_VALUES:
+        count += sum(map(len, containers))
+        if count > MOST_ITEM_VALUES:
             raise TooLarge(f"has more than {MOST_ITEM_VALUES:,} values in one object", field=field)
-        level = [value for holder in holders for value in (holder.values() if isinstance(holder, dict) else holder)]
+        level = []
+        for container in containers:
+            level.extend(container.values() if isinstance(container, dict) else container)
     raise Invalid(f"is nested more than {MOST_DEPTH} deep", field=field)

@@ -53,8 +53,10 @@ def _complete(document: dict[str, Any]) -> None:
     for name in ("HTTPValidationError", "ValidationError"):
         schemas.pop(name, None)
     problem = ProblemDetails.model_json_schema(ref_template=_REFERENCE)
-    schemas |= problem.pop("$defs") | {ProblemDetails.__name__: problem}
-    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+    schemas |= problem.pop("$defs")
+    schemas[ProblemDetails.__name__] = problem
+    operations = [operation for path in document["paths"].values() for operation in path.values()]
+    for operation in operations:
         for parameter in operation.get("parameters", ()):
             if parameter["in"] == "path" and parameter["name"] in _PATH_EXAMPLES:
                 parameter["example"] = _PATH_EXAMPLES[parameter["name"]]

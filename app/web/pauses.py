@@ -5,8 +5,13 @@ import sys
 
 from app.infra.periodic import PeriodicTask
 
-_YOUNG = 2000, 5  # At most 12,000 objects in a partial collection, which takes a few milliseconds.
-_DUE, _OVERDUE = 300, 1000  # Partial collections since the last full one. A 30,000-order import makes about 100.
+# The garbage collector's first two thresholds. A partial collection then has at most 12,000 objects, and takes a few
+# milliseconds.
+_YOUNG_THRESHOLDS = 2000, 5
+# Partial collections since the last full one. A 30,000-order import makes about 100.
+_FULL_IS_DUE = 300
+_FULL_IS_FORCED = 1000
+_OLDEST_GENERATION = 2
 
 
 def short_pauses() -> PeriodicTask:
@@ -14,13 +19,14 @@ def short_pauses() -> PeriodicTask:
     # While a request computes, a lookup waits this long for the GIL after each of its system calls.
     sys.setswitchinterval(0.001)
     gc.freeze()
-    gc.set_threshold(*_YOUNG, _OVERDUE)
+    gc.set_threshold(*_YOUNG_THRESHOLDS, _FULL_IS_FORCED)
     before = 0
 
     def collect_if_quiet() -> None:
         nonlocal before
-        if _DUE <= before == gc.get_count()[2]:
+        is_quiet = gc.get_count()[_OLDEST_GENERATION] == before
+        if is_quiet and before >= _FULL_IS_DUE:
             gc.collect()
-        before = gc.get_count()[2]
+        before = gc.get_count()[_OLDEST_GENERATION]
 
     return PeriodicTask("collect", 1, collect_if_quiet)

@@ -12,9 +12,11 @@ def plan_file(tx: Transaction, plan_id: str, *, assignments: bool = True) -> Res
     """A million assignments are never all in memory as objects."""
     plan = get_plan(tx, plan_id, assignments=False)
     schedule = get_schedule(tx, plan_id) if assignments else None
-    parts = [plan.model_dump_json(exclude={"orders", "assignments", "rotations"}).encode()[:-1]]
+    head = plan.model_dump_json(exclude={"orders", "assignments", "rotations"}).encode()
+    parts = [head.removesuffix(b"}")]
     parts += [b',"orders":', *json_list(plan.orders)]
     let_go(plan.orders)
     if plan.rotations is not None:
         parts += [b',"rotations":', *json_list(schedule.rotations() if schedule else ())]
-    return reply_in_parts([*parts, b',"assignments":', *json_list(schedule.assignments() if schedule else ()), b"}"])
+    parts += [b',"assignments":', *json_list(schedule.assignments() if schedule else ()), b"}"]
+    return reply_in_parts(parts)

@@ -56,4 +56,5 @@ def _listed(cause: Cause) -> dict[str, str | int]:
 
 
 def _sendable(text: str) -> str:
+    """A message may quote a lone surrogate from the request, which UTF-8 cannot carry."""
     return text.encode(errors="backslashreplace").decode()

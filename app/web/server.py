@@ -15,10 +15,9 @@ _DRAIN_SECONDS = 20
 
 def listen(host: str, port: int) -> socket.socket:
     """Bound before anything else starts, so that a busy port gets a plain message."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
+        return socket.create_server((host, port), family=family, backlog=2048)
     except (OSError, UnicodeError, TypeError) as error:
         raise Unavailable(f"cannot listen on {host}:{port}: {error}. Choose another --host or --port.") from None
 

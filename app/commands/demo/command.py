@@ -44,14 +44,16 @@ def demo(
     given = load_settings()
     key = given.api_key or SecretStr(f"demo_{secrets.token_urlsafe(18)}")
     with _listen(host, port) as listener, TemporaryDirectory(prefix="slotwise-demo-") as folder:
-        apart: dict[str, object] = {
+        overrides: dict[str, object] = {
             "database_url": None,
             "redis_url": None,
             "data_dir": Path(folder),
             "log_level": "warning",
+            "public_url": None,
+            "burst_limit": 0,  # The simulated visitors all have one address.
+            "api_key": key,
         }
-        apart |= {"public_url": None, "burst_limit": 0}  # The simulated visitors all have one address.
-        settings = given.model_copy(update={**apart, "api_key": key})
+        settings = given.model_copy(update=overrides)
         _serve(settings, listener, key.get_secret_value(), options, browser and _has_desktop())
 
 
@@ -118,9 +120,9 @@ def _load(url: str, key: str, options: Options, dashboard: str, browser: bool, s
     client.call("PUT", site, {**problem.site.model_dump(), "counting": True})
     # As a site that books in arrival order would have it. That is live at once, while the solver searches.
     booked = {"horizon": problem.horizon.model_dump(), "algorithm": "first-come", "time_limit": 10}
-    client.follow(client.call("POST", f"{site}/jobs", booked), lambda _: None)
+    client.wait_for(client.call("POST", f"{site}/jobs", booked), lambda _: None)
     Thread(target=visit, args=(url, problem, stopped), daemon=True).start()
-    where = f"""
+    addresses = f"""
   Dashboard       {dashboard}
   Look up an ad   curl {url}{site}/slots/home-top/current
   See it served   {url}/demo
@@ -128,12 +130,13 @@ def _load(url: str, key: str, options: Options, dashboard: str, browser: bool, s
   API key         {key}
 """
     typer.echo(
-        f"{len(problem.orders)} orders for {len(problem.slots)} slots are live, booked in arrival order.\n{where}"
+        f"{len(problem.orders)} orders for {len(problem.slots)} slots are live, booked in arrival order.\n{addresses}"
     )
     typer.echo(f"{NOTICE}\n")
     if browser:
         Thread(target=webbrowser.open, args=(dashboard,), daemon=True).start()
     typer.echo("Solving for a better plan, to take over at the next hour.")
-    _, plan = watch(client, client.call("POST", f"{site}/jobs", options.model_dump(exclude_unset=True)), options)
+    job = client.call("POST", f"{site}/jobs", options.model_dump(exclude_unset=True))
+    _, plan = watch(client, job, options)
     show_summary(Console(), problem, plan)
-    typer.echo(f"\nThe plan is published. Ctrl-C stops the demo.\n{where}")
+    typer.echo(f"\nThe plan is published. Ctrl-C stops the demo.\n{addresses}")

@@ -9,8 +9,10 @@ from app.scheduling.problem import Problem, Site
 
 SITE = Site(id="daily-news", timezone="Europe/Berlin", currency="EUR", rotate=True)
 DAYS = 7
-_RHYTHM = (2, 1, 1, 1, 1, 2, 6, 10, 11, 9, 8, 8, 10, 9, 8, 8, 9, 10, 11, 12, 12, 10, 7, 4)
+# A page's views in an hour are its reach times that hour's weight.
+_HOUR_WEIGHTS = (2, 1, 1, 1, 1, 2, 6, 10, 11, 9, 8, 8, 10, 9, 8, 8, 9, 10, 11, 12, 12, 10, 7, 4)
 _REACH = {"home": 420, "sport": 240, "business": 150, "culture": 90}
+_PRICE_PER_REACH = {"top": 0.08, "rail": 0.0002, "foot": 0.03}  # For one unit of size, which in a rail is a pixel.
 _DAYPARTS = (
     [{"from": "06:00", "to": "11:00"}],
     [{"from": "17:00", "to": "24:00"}],
@@ -72,8 +74,9 @@ def _takeover(base_url: str, day: date) -> dict[str, Any]:
             "size": height if place == "rail" else 1,
             "share": 1,
             "rotate": False,
+            "price": 0,
+            "creative": _creative(base_url, "stride", width, height),
         }
-        | {"price": 0, "creative": _creative(base_url, "stride", width, height)}
         for place, (width, height) in sizes.items()
     ]
     return {
@@ -89,13 +92,13 @@ def _takeover(base_url: str, day: date) -> dict[str, Any]:
 def _slots(base_url: str) -> list[dict[str, Any]]:
     slots = []
     for page, reach in _REACH.items():
-        common = {"page": page, "traffic": [reach * share for share in _RHYTHM]}
+        common = {"page": page, "traffic": [reach * weight for weight in _HOUR_WEIGHTS]}
         banner = {**common, "fallback": _creative(base_url, "house", 728, 90)}
         rail = {**common, "capacity": 850, "fallback": _creative(base_url, "house", 300, 250)}
         slots += [
-            {"id": f"{page}-top", "price": round(reach * 0.08, 2), **banner},
-            {"id": f"{page}-rail", "price": round(reach * 0.0002, 4), **rail},
-            {"id": f"{page}-foot", "price": round(reach * 0.03, 2), **banner},
+            {"id": f"{page}-top", "price": round(reach * _PRICE_PER_REACH["top"], 2), **banner},
+            {"id": f"{page}-rail", "price": round(reach * _PRICE_PER_REACH["rail"], 4), **rail},
+            {"id": f"{page}-foot", "price": round(reach * _PRICE_PER_REACH["foot"], 2), **banner},
         ]
     return slots
 
@@ -131,7 +134,7 @@ def _line(random: Random, base_url: str, brand: str, place: str, hours: int) -> 
             impressions = int(round(line["impressions"] * audience["weight"], -3))
             line |= {"audiences": [audience["id"]], "impressions": impressions, "cpm": round(1.3 * line["cpm"], 1)}
         return line
-    rate = {"top": 0.08, "rail": 0.0002 * size, "foot": 0.03}[place] * random.uniform(0.7, 1.4)
+    rate = _PRICE_PER_REACH[place] * size * random.uniform(0.7, 1.4)
     prices = {f"{page}-{place}": round(_REACH[page] * rate, 2) for page in pages}
     return {**line, "showings": {"min": showings // 2, "max": showings}, "price": prices}
 

@@ -26,15 +26,21 @@ def visit(url: str, problem: Problem, stopped: Callable[[], bool]) -> None:
         while not stopped():
             period = grid.periods(grid.floor(time.time()), 1)
             rates = [float(period.profile(profile)[0]) / grid.step for profile in traffic.values()]
+            # Poisson arrivals. After a stall, at most a second of them is made up for.
             due = max(due, time.time() - 1) + random.expovariate(sum(rates))
             while not stopped() and (wait := due - time.time()) > 0:
                 time.sleep(min(wait, 0.2))
             [page] = random.choices(list(traffic), rates)
             [device] = random.choices(list(devices), list(devices.values()))
             with suppress(httpx.HTTPError):
-                answer = client.get(f"/v1/sites/{problem.site.id}/pages/{page}/current", params={"t.device": device})
-                for slot in answer.raise_for_status().json()["slots"].values():
-                    for seen in slot["ads"] or [slot]:
-                        for address in seen.get("beacon"), random.random() < _CLICK_RATE and seen.get("link"):
-                            if address:
-                                client.get(address)  # It follows no redirect.
+                _view_page(client, f"/v1/sites/{problem.site.id}/pages/{page}/current", device, random)
+
+
+def _view_page(client: httpx.Client, path: str, device: str, random: Random) -> None:
+    answer = client.get(path, params={"t.device": device})
+    for slot in answer.raise_for_status().json()["slots"].values():
+        for seen in slot["ads"] or [slot]:  # An empty slot has a beacon of its own.
+            if seen.get("beacon"):
+                client.get(seen["beacon"])
+            if random.random() < _CLICK_RATE and seen.get("link"):
+                client.get(seen["link"])  # It follows no redirect.

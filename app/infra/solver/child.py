@@ -9,7 +9,7 @@ from io import BufferedReader
 from queue import SimpleQueue
 from typing import IO, cast
 
-from app.infra.solver import messages as m
+from app.infra.solver import messages
 from app.infra.solver.compiler import start_compiling
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.kernel_cache import cache_folder
@@ -23,7 +23,7 @@ class Child:
     def __init__(self, results: IO[bytes]) -> None:
         self._results = results
         self._writing = threading.Lock()
-        self._requests: SimpleQueue[m.Prepare | m.SolveRequest] = SimpleQueue()
+        self._requests: SimpleQueue[messages.Prepare | messages.SolveRequest] = SimpleQueue()
         self._cancelled = threading.Event()
         self._lacks_kernels = False
 
@@ -36,11 +36,11 @@ class Child:
                 self._answer(self._requests.get())
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
-            self._send(m.Failed(reason, traceback.format_exc(), out_of_memory=isinstance(error, MemoryError)))
+            self._send(messages.Failed(reason, traceback.format_exc(), out_of_memory=isinstance(error, MemoryError)))
             os._exit(1)
 
-    def _answer(self, request: m.Prepare | m.SolveRequest) -> None:
-        if isinstance(request, m.SolveRequest):
+    def _answer(self, request: messages.Prepare | messages.SolveRequest) -> None:
+        if isinstance(request, messages.SolveRequest):
             self._solve(request)
             return
         # With no cache, another process's compiling would be of no use to this one.
@@ -49,14 +49,14 @@ class Child:
             if self._lacks_kernels:
                 start_compiling(folder)
         else:
-            algorithms.prepare(request.algorithm, lambda active: self._send(m.Compiling(active)))
-        self._send(m.Prepared())
+            algorithms.prepare(request.algorithm, lambda active: self._send(messages.Compiling(active)))
+        self._send(messages.Prepared())
 
     def _listen(self, requests: BufferedReader) -> None:
         """HiGHS and the kernels release the GIL, so this thread sees the parent die however busy they are."""
         try:
-            for request in m.read_all(requests):
-                if isinstance(request, m.Prepare | m.SolveRequest):
+            for request in messages.read_all(requests):
+                if isinstance(request, messages.Prepare | messages.SolveRequest):
                     self._cancelled.clear()
                     self._requests.put(request)
                 else:
@@ -64,7 +64,7 @@ class Child:
         finally:
             os._exit(0)
 
-    def _solve(self, job: m.SolveRequest) -> None:
+    def _solve(self, job: messages.SolveRequest) -> None:
         run = Run(job.instance, job.options, start=job.start, cancelled=self._cancelled.is_set, began=job.began)
         run.first_come = job.first_come
         run.reserved = job.reserved
@@ -76,34 +76,43 @@ class Child:
         reporter = threading.Thread(target=self._report, args=(run, ended), daemon=True)
         reporter.start()
         try:
-            does_without = self._lacks_kernels and job.options.algorithm == "auto"
-            (algorithms.without_kernels() if does_without else algorithms.load(job.options.algorithm)).solve(run)
+            if self._lacks_kernels and job.options.algorithm == "auto":
+                algorithm = algorithms.without_kernels()
+            else:
+                algorithm = algorithms.load(job.options.algorithm)
+            algorithm.solve(run)
         finally:
             ended.set()
             reporter.join()
-        self._send(m.Done(idle=threading.active_count() <= threads))
+        self._send(messages.Done(idle=threading.active_count() <= threads))
 
     def _report(self, run: Run, ended: threading.Event) -> None:
         """From a thread of its own, so that a plan found just before HiGHS stops answering still gets out."""
-        sent = None
-        priced = None
+        sent_plan = None
+        sent_prices = None
         is_last = False
         while not is_last:
             is_last = ended.wait(_UPDATE_SECONDS)
             progress = run.progress()
             best = run.chosen
-            findings = run.bounds, run.least_shortfall, run.details.copy(), run.warnings.copy()
             prices = run.prices
-            self._send(
-                m.Update(progress, None if best is sent else best.mix, None if prices is priced else prices, *findings)
+            update = messages.Update(
+                progress=progress,
+                showings=None if best is sent_plan else best.mix,
+                prices=None if prices is sent_prices else prices,
+                bounds=run.bounds,
+                least_shortfall=run.least_shortfall,
+                details=run.details.copy(),
+                warnings=run.warnings.copy(),
             )
-            sent = best
-            priced = prices
+            self._send(update)
+            sent_plan = best
+            sent_prices = prices
 
-    def _send(self, message: m.Message) -> None:
+    def _send(self, message: messages.Message) -> None:
         with self._writing:
             try:
-                m.write(self._results, message)
+                messages.write(self._results, message)
             except OSError:
                 os._exit(0)
 

@@ -1,4 +1,4 @@
-"""`solve` with a hard end. This side builds the instance, holds the best plan and checks it; a child searches.
+"""`solve` with a hard deadline. This side builds the instance, and holds and checks the best plan; a child searches.
 
 It imports neither numba nor HiGHS.
 """
@@ -9,7 +9,7 @@ from math import inf
 from time import monotonic
 from typing import Self
 
-from app.infra.solver import messages as m
+from app.infra.solver import messages
 from app.infra.solver.errors import SolverError, SolverOutOfMemory
 from app.infra.solver.process import Process, megabytes_of
 from app.scheduling.explain.report import plan_of
@@ -25,7 +25,9 @@ from app.scheduling.solving.run import Run
 
 _TICK_SECONDS = 0.05
 _HEARTBEAT_SECONDS = 0.5
-_GRACE_SECONDS = 0.5  # For the child to end by itself, plus a part of the limit. The promise is 10% and 2 s.
+# Past the time limit, the child gets this long plus a share of the limit to end by itself. That keeps the whole solve
+# within the documented overrun of 10% and 2 s.
+_GRACE_SECONDS = 0.5
 _GRACE_SHARE = 0.04
 _ASSIGNMENT_BYTES = 400  # While a plan is made of its showings.
 _LOAD_SECONDS = 60  # Not counting compilation.
@@ -96,29 +98,29 @@ class Solver:
         """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
         if least_megabytes(problem) > self._memory_mb:
             raise self._over_cap()
-        caller = _Caller(on_progress, cancelled, self._check_memory)
+        callbacks = _Callbacks(on_progress, cancelled, self._check_memory)
         self._own_megabytes = megabytes_of(os.getpid())
         process = None if options.algorithm == "first-come" else self._prepared(options.algorithm)
-        caller.run = run = begin(
-            problem, options, history=history, allotment=allotment, start=start, cancelled=caller.attend
-        )
+        run = begin(problem, options, history=history, allotment=allotment, start=start, cancelled=callbacks.poll)
+        callbacks.run = run
         try:
             open_with_first_come(run)
             if process and self._await_ready(process, run):
-                self._follow(process, run, caller)
+                self._run_in_child(process, run, callbacks)
             elif process:
                 _fall_back(run)
             else:
                 first_come.solve(run)
         except SolverError as error:
             self.close()
-            caller.check_memory = None
+            callbacks.check_memory = None
             run.choose()
             error.plan = plan_of(run)
             raise
-        caller.check_memory = None
+        callbacks.check_memory = None
         run.choose()
-        if len(run.best.mix.period) * _ASSIGNMENT_BYTES / 2**20 > self._memory_mb:
+        plan_megabytes = len(run.best.mix.period) * _ASSIGNMENT_BYTES / 2**20
+        if plan_megabytes > self._memory_mb:
             raise self._over_cap()
         if on_progress:
             on_progress(run.progress())
@@ -128,7 +130,7 @@ class Solver:
         if self._process is None or not self._process.alive:
             self.close()
             self._process = Process()
-        self._process.send(m.Prepare(algorithm))
+        self._process.send(messages.Prepare(algorithm))
         return self._process
 
     def _await_ready(self, process: Process, run: Run) -> bool:
@@ -139,38 +141,48 @@ class Solver:
         run.set_compiling(False)
         return not run.stopped()
 
-    def _follow(self, process: Process, run: Run, caller: "_Caller") -> None:
-        start = Mix(run.start, run.start_turns)
-        opening = run.first_come, (run.best, run.chosen), run.bounds, run.reserved
-        process.send(m.SolveRequest(run.instance, run.options, start, run.began, *opening))
+    def _run_in_child(self, process: Process, run: Run, callbacks: "_Callbacks") -> None:
+        """Hands the run to the child, and takes over its last results, also if it fails or has to be killed."""
+        request = messages.SolveRequest(
+            instance=run.instance,
+            options=run.options,
+            start=Mix(run.start, run.start_turns),
+            began=run.began,
+            first_come=run.first_come,
+            plans=(run.best, run.chosen),
+            bounds=run.bounds,
+            reserved=run.reserved,
+        )
+        process.send(request)
         kill_at = run.options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS - run.reserved
         message = None
         showings = run.chosen.mix
         was_cancelled = False
         try:
             # Whatever has already come is read before the child is given up.
-            while not isinstance(message, m.Done) and (message is not None or run.seconds < kill_at):
-                if caller.attend() and not was_cancelled:
-                    process.send(m.Cancel())
+            while not isinstance(message, messages.Done) and (message is not None or run.seconds < kill_at):
+                if callbacks.poll() and not was_cancelled:
+                    process.send(messages.Cancel())
                     kill_at = min(kill_at, run.seconds + _GRACE_SECONDS)
                     was_cancelled = True
                 message = self._receive(process)
-                if isinstance(message, m.Update):
-                    caller.update = message
+                if isinstance(message, messages.Update):
+                    callbacks.update = message
                     run.prices = message.prices or run.prices
-                    showings = showings if message.showings is None else message.showings
+                    if message.showings is not None:
+                        showings = message.showings
         finally:
-            is_idle = isinstance(message, m.Done) and message.idle
+            is_idle = isinstance(message, messages.Done) and message.idle
             if not is_idle or process.megabytes > min(_MOST_IDLE_MEGABYTES, self._memory_mb / 2):
                 self.close()
-            if caller.update:
+            if callbacks.update:
                 run.offer(*showings, wins_ties=True)
-                run.prove_all(caller.update.bounds)
-                run.prove_shortfall(caller.update.least_shortfall)
-                run.details = caller.update.details
-                run.warnings += caller.update.warnings
+                run.prove_all(callbacks.update.bounds)
+                run.prove_shortfall(callbacks.update.least_shortfall)
+                run.details = callbacks.update.details
+                run.warnings += callbacks.update.warnings
 
-    def _receive(self, process: Process) -> m.Message | None:
+    def _receive(self, process: Process) -> messages.Message | None:
         self._check_memory()
         return process.receive(_TICK_SECONDS)
 
@@ -194,7 +206,7 @@ def _fall_back(run: Run) -> None:
     run.warnings.append(f"The solve ended before {run.options.algorithm} had loaded, so no search was made.")
 
 
-class _Caller:
+class _Callbacks:
     """The caller's two callbacks and the memory check, which may be slow, and so are called at a bounded rate."""
 
     def __init__(
@@ -205,29 +217,32 @@ class _Caller:
     ) -> None:
         self.check_memory = check_memory
         self.run: Run | None = None
-        self.update: m.Update | None = None
+        self.update: messages.Update | None = None
         self._on_progress = on_progress
         self._cancelled = cancelled
-        self._asked = self._told = -inf
+        self._polled_at = -inf
+        self._reported_at = -inf
         self._is_cancelled = False
-        self._last = Progress()
+        self._last_progress = Progress()
 
-    def attend(self) -> bool:
+    def poll(self) -> bool:
         """Report progress if it is due, and say whether the caller has cancelled."""
         now = monotonic()
-        if now - self._asked >= _TICK_SECONDS:
-            self._asked = now
+        if now - self._polled_at >= _TICK_SECONDS:
+            self._polled_at = now
             if self.check_memory:
                 self.check_memory()
-            self._is_cancelled = self._is_cancelled or (self._cancelled is not None and self._cancelled())
-            self._tell(now)
+            if self._cancelled is not None and not self._is_cancelled:
+                self._is_cancelled = self._cancelled()
+            self._report(now)
         return self._is_cancelled
 
-    def _tell(self, now: float) -> None:
+    def _report(self, now: float) -> None:
         if self._on_progress is None or self.run is None:
             return
-        state = (self.update.progress if self.update else self.run.progress()).model_copy(update={"seconds": 0})
-        if state != self._last or now - self._told >= _HEARTBEAT_SECONDS:
-            self._last = state
-            self._told = now
+        progress = self.update.progress if self.update else self.run.progress()
+        state = progress.model_copy(update={"seconds": 0})  # The passing of time alone is no change.
+        if state != self._last_progress or now - self._reported_at >= _HEARTBEAT_SECONDS:
+            self._last_progress = state
+            self._reported_at = now
             self._on_progress(state.model_copy(update={"seconds": round(self.run.seconds, 3)}))

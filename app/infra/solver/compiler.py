@@ -25,17 +25,16 @@ def compile_all(folder: Path) -> None:
 
 
 def start_compiling(folder: Path) -> None:
-    """Unless that is under way. The new process inherits a lock, so a second can start at no moment."""
+    """Unless that is under way. The new process inherits a lock, which leaves no gap for a second to start in."""
     with suppress(OSError), (folder / "started.lock").open("ab") as started:
-        _claim(started)
+        _lock_or_raise(started)
         with (folder / "compiling.lock").open("ab") as compiling:
-            _claim(compiling)
-        nowhere = subprocess.DEVNULL
+            _lock_or_raise(compiling)
         process = subprocess.Popen(
             COMMAND,
-            stdin=nowhere,
-            stdout=nowhere,
-            stderr=nowhere,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
             env=environment() | {"NUMBA_CACHE_DIR": str(folder.parent.resolve())},
             cwd="/",
             pass_fds=[started.fileno()],
@@ -44,5 +43,5 @@ def start_compiling(folder: Path) -> None:
         os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
 
 
-def _claim(lock: IO[bytes]) -> None:
+def _lock_or_raise(lock: IO[bytes]) -> None:
     fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -10,7 +10,7 @@ from typing import IO
 
 import psutil
 
-from app.infra.solver import messages as m
+from app.infra.solver import messages
 from app.infra.solver.errors import SolverCrashed, SolverError, SolverOutOfMemory
 from app.infra.solver.launch import launch
 
@@ -24,8 +24,8 @@ class Process:
         except OSError as error:
             raise SolverCrashed(f"The solver process could not be started: {error.strerror}.") from error
         self.pid = self._child.pid
-        self._outgoing: SimpleQueue[m.Message | None] = SimpleQueue()
-        self._incoming: SimpleQueue[m.Message | None] = SimpleQueue()
+        self._outgoing: SimpleQueue[messages.Message | None] = SimpleQueue()
+        self._incoming: SimpleQueue[messages.Message | None] = SimpleQueue()
         Thread(target=self._write, args=(self._child.stdin,), daemon=True).start()
         Thread(target=self._read, args=(self._child.stdout,), daemon=True).start()
 
@@ -37,20 +37,22 @@ class Process:
     def megabytes(self) -> float:
         return megabytes_of(self.pid)
 
-    def send(self, message: m.Message) -> None:
-        self.preparing += isinstance(message, m.Prepare)
+    def send(self, message: messages.Message) -> None:
+        if isinstance(message, messages.Prepare):
+            self.preparing += 1
         self._outgoing.put(message)
 
-    def receive(self, seconds: float) -> m.Message | None:
+    def receive(self, seconds: float) -> messages.Message | None:
         """The next message, or None if none comes in time. Raises `SolverError` if the child has failed."""
         try:
             message = self._incoming.get(timeout=seconds)
         except Empty:
             return None
-        if message is None or isinstance(message, m.Failed):
+        if message is None or isinstance(message, messages.Failed):
             raise self._failure(message)
-        self.preparing -= isinstance(message, m.Prepared)
-        if isinstance(message, m.Compiling):
+        if isinstance(message, messages.Prepared):
+            self.preparing -= 1
+        elif isinstance(message, messages.Compiling):
             self.compiling = message.active
         return message
 
@@ -59,27 +61,29 @@ class Process:
         self._child.wait()
         self._outgoing.put(None)
 
-    def _failure(self, report: m.Failed | None) -> SolverError:
+    def _failure(self, report: messages.Failed | None) -> SolverError:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(1)
         self.kill()
         if report is None:
             return SolverCrashed(f"The solver process {_ending(self._child.returncode)}.")
-        error: SolverError = SolverCrashed(f"The solver failed with {report.reason}")
+        error: SolverError
         if report.out_of_memory:
             error = SolverOutOfMemory("The solver ran out of memory. Try a shorter horizon.")
+        else:
+            error = SolverCrashed(f"The solver failed with {report.reason}")
         error.add_note(report.traceback)
         return error
 
     def _write(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
             for message in iter(self._outgoing.get, None):
-                m.write(pipe, message)
+                messages.write(pipe, message)
 
     def _read(self, pipe: BufferedReader) -> None:
         try:
             with pipe:
-                for message in m.read_all(pipe):
+                for message in messages.read_all(pipe):
                     self._incoming.put(message)
         finally:
             self._incoming.put(None)

@@ -9,6 +9,7 @@ from app.scheduling.heuristics.greedy import Placer
 from app.scheduling.heuristics.water_filling import free_turns
 from app.scheduling.model.arrays import as_showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.turns import PERIOD, PLACEMENT
 from app.scheduling.model.wording import amount, estimate, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules import capacity, rulebook
@@ -19,20 +20,23 @@ from app.scheduling.rules.rulebook import obstacle
 from app.scheduling.rules.solution import Solution
 
 ANY_PACE = "It fits only with pacing: any."
-_LEAST_RAISE = 1.05
+_LEAST_RAISE = 1.05  # A winning price is put at least this factor above the one that lost.
 
 
 def reasons(instance: Instance, result: Evaluation, *, by_arrival: bool = False) -> dict[int, Reason]:
-    """The reason for each order with no showing. In a plan booked `by_arrival`, nobody bids."""
+    """The reason for each order with no showing. In a plan booked `by_arrival`, price decides nothing."""
     left_out = np.flatnonzero(~result.accepted).tolist()
     if not left_out:
         return {}
-    rivals = _Rivals(instance, result, "Crowded out" if by_arrival else "Outbid")
+    competition = _Competition(instance, result, "Crowded out" if by_arrival else "Outbid")
     orders = instance.problem.orders
     barred = instance.allotment.barred
     return {
-        n: barred.get(orders[n].id) or owed_nothing(instance, n) or obstacle(instance, n) or rivals.why(n)
-        for n in left_out
+        order: barred.get(orders[order].id)
+        or owed_nothing(instance, order)
+        or obstacle(instance, order)
+        or competition.why_left_out(order)
+        for order in left_out
     }
 
 
@@ -45,11 +49,14 @@ def with_price(instance: Instance, order: int, reason: Reason, worth: Worth, lac
         price = instance.rate[line] + instance.price[instance.placements_of(line)].mean()
         pays += price * (instance.least[line] or 1)
     wanted = estimate(max(costs.sum(), pays + lacks, _LEAST_RAISE * pays))
-    price_text = f"It would have won at an estimated {amount(wanted)} {instance.problem.site.currency}"
-    return reason._replace(text=f"{reason.text} {price_text}, and pays {amount(pays)}.") if wanted > pays else reason
+    if wanted > pays:
+        price_text = f"It would have won at an estimated {amount(wanted)} {instance.problem.site.currency}"
+        return reason._replace(text=f"{reason.text} {price_text}, and pays {amount(pays)}.")
+    return reason
 
 
 def owed_nothing(instance: Instance, order: int) -> Reason | None:
+    """Why this horizon asks for no showing of the order, if that is so."""
     if not instance.flight[order].any():
         if any(line.has_own_flight for line in instance.problem.orders[order].lines):
             return Reason(
@@ -67,20 +74,21 @@ def owed_nothing(instance: Instance, order: int) -> Reason | None:
 
 
 def no_room_later(solution: Solution, order: int, window: slice) -> Reason:
-    """Why an offer may not begin: the board has whole flights, and no way was found to add the offer's in `window`."""
+    """Why an offer may not begin: `solution` has whole flights, and the offer's could not be added in `window`."""
     instance = solution.instance
     if reason := obstacle(instance, order):
         return Reason(reason.cause, f"Its whole flight cannot be kept. {reason.text}")
     placements = instance.placements_of_order(order)
-    near = np.unique(
-        np.concatenate([each for p in placements for each in (solution.neighbours[p], solution.rivals[p])])
-    )
-    held = solution.mix_of(near)
+    competing = [solution.neighbours[placement] for placement in placements]
+    competing += [solution.rivals[placement] for placement in placements]
+    held = solution.mix_of(np.unique(np.concatenate(competing)))
     wanted = np.zeros(instance.period_count, bool)
     wanted[window] = instance.flight[order, window]
-    closing = sums(instance.placement_order[held.placement], wanted[held.period], len(instance.fee))
-    closing[order] = 0
-    rivals = sorted(np.flatnonzero(closing).tolist(), key=lambda n: (not instance.promised[n], -closing[n]))
+    # For each other order, how many of its showings are in the way.
+    blocking = sums(instance.placement_order[held.placement], wanted[held.period], len(instance.fee))
+    blocking[order] = 0
+    rivals = np.flatnonzero(blocking).tolist()
+    rivals.sort(key=lambda rival: (not instance.promised[rival], -blocking[rival]))
     if not rivals:
         return Reason("not_placed", "No way to meet all its goals over its whole flight was found.")
     names = listed([instance.problem.orders[rival].id for rival in rivals])
@@ -89,7 +97,7 @@ def no_room_later(solution: Solution, order: int, window: slice) -> Reason:
     return Reason("not_placed", f"No room was found for its whole flight beside {names}, so it may not begin.")
 
 
-class _Rivals:
+class _Competition:
     """What the rest of the plan has to do with an order's being left out."""
 
     def __init__(self, instance: Instance, result: Evaluation, verb: str) -> None:
@@ -97,28 +105,31 @@ class _Rivals:
         self._verb = verb
         self._booked = Solution(instance, *result.mix)
         self._empty = Solution(instance)
-        turning = np.unique(result.turns[:, 0] * instance.period_count + result.turns[:, 1])
-        cells = np.concatenate([result.showings, as_showings(*np.divmod(turning, instance.period_count))])
-        page = instance.placement_page[cells[:, 0]]
+        # A rotating line counts once in each slot and period, however many ranges of turns it has there.
+        rotating_keys = np.unique(result.turns[:, PLACEMENT] * instance.period_count + result.turns[:, PERIOD])
+        rotating = as_showings(*np.divmod(rotating_keys, instance.period_count))
+        showings = np.concatenate([result.showings, rotating])
+        page = instance.placement_page[showings[:, PLACEMENT]]
         by_page = np.argsort(page, kind="stable")
         edges = np.searchsorted(page[by_page], range(1, len(instance.page_ids)))
-        self._on_page = np.split(cells[by_page], edges)
+        self._showings_on_page = np.split(showings[by_page], edges)
 
-    def why(self, order: int) -> Reason:
+    def why_left_out(self, order: int) -> Reason:
         instance = self._instance
         shut_out = self._shut_out(order)
         if not shut_out and _fits(self._booked, order):
             if _earns_nothing(instance, order):
                 return Reason("earns_nothing", "There is room for it, but it would add nothing to the plan's value.")
             return Reason("not_placed", "There is room for it, but the search did not place it.")
-        if not shut_out and instance.pace_low[instance.lines_of(order)].any() and _fits(self._booked, order, False):
-            return Reason("not_placed", f"The free room is not spread evenly enough over its flight. {ANY_PACE}")
-        # For one line with no floor, `obstacle` has already found the room that it needs on an empty site.
         lines = instance.lines_of(order)
-        is_plain = len(lines) == 1 and instance.lines[lines[0]].min_per_slot <= (not instance.rotates[lines[0]])
-        if not is_plain and not _fits(self._empty, order):
+        is_paced = instance.pace_low[lines].any()
+        if not shut_out and is_paced and _fits(self._booked, order, keeps_pace=False):
+            return Reason("not_placed", f"The free room is not spread evenly enough over its flight. {ANY_PACE}")
+        # For one line with no `min_per_slot`, `obstacle` has already found the room that it needs on an empty site.
+        is_simple = len(lines) == 1 and not _has_slot_minimum(instance, lines[0])
+        if not is_simple and not _fits(self._empty, order):
             return Reason("not_placed", "No way to meet all its goals was found, even with the site to itself.")
-        slots, rivals = self._blockers(order, shut_out or instance.lines_of(order))
+        slots, rivals = self._blockers(order, shut_out or lines)
         names = listed([instance.problem.orders[rival].id for rival in rivals])
         if (instance.group[rivals] == instance.group[order]).any():
             names += ", counting orders of its category on the same page"
@@ -129,47 +140,60 @@ class _Rivals:
         return Reason("not_placed", f"No room was found for it in {listed(slots)} beside {names}.")
 
     def _shut_out(self, order: int) -> list[int]:
-        """Lines for which the free cells are provably too few, and which thereby keep the order out."""
+        """Lines for which the free room is provably too little, and which thereby keep the order out."""
         instance = self._instance
         lines = [line for line in instance.lines_of(order) if _wants_showings(instance, line)]
-        starved = [line for line in lines if self._is_starved(line)]
-        return starved if starved == lines else [line for line in starved if instance.least[line] > 0]
+        lacking = [line for line in lines if self._lacks_room(line)]
+        if lacking == lines:
+            return lacking
+        return [line for line in lacking if instance.least[line] > 0]  # The order can run without the others.
 
-    def _is_starved(self, line: int) -> bool:
+    def _lacks_room(self, line: int) -> bool:
         instance = self._instance
-        placements = self._instance.placements_of(line)
+        placements = instance.placements_of(line)
         if instance.rotates[line]:
-            frees = ((each, free_turns(self._booked, (each,))) for each in placements.tolist())
-            room = sum(
-                np.sum(f.room * f.weight * instance.units(np.full(len(f.period), n), f.period)) for n, f in frees
-            )
+            room = sum(self._free_units(placement) for placement in placements.tolist())
             return bool(room <= 0 or room < instance.least[line] - instance.slack[line])
         free = np.array([rulebook.free(self._booked, placement) for placement in placements.tolist()])
-        free &= (free.sum(axis=1) >= instance.floor[placements])[:, None]
+        reaches_slot_minimum = free.sum(axis=1) >= instance.floor[placements]
+        free &= reaches_slot_minimum[:, None]
         return not free.any() or reach(instance, line, placements, free) < instance.least[line] - UNIT_TOLERANCE
 
+    def _free_units(self, placement: int) -> float:
+        """The showings or impressions that a rotating line could still have in this slot."""
+        free = free_turns(self._booked, (placement,))
+        units = self._instance.units(np.full(len(free.period), placement), free.period)
+        return float(np.sum(free.room * free.weight * units))
+
     def _blockers(self, order: int, lines: Sequence[int]) -> tuple[list[str], list[int]]:
-        """The slots in which cells of its flight are closed to it, and the orders that close them, most cells first."""
+        """The slots in which periods of its flight are closed to it, and the orders that close them, worst first."""
         instance = self._instance
         slots = {}
-        closing = [np.empty(0, np.int64)]
+        blocking = [np.empty(0, np.int64)]
         for line in lines:
             for placement in fitting(instance, line).tolist():
                 slot = instance.placement_slot[placement]
-                others, periods = self._on_page[instance.placement_page[placement]].T
+                others, periods = self._showings_on_page[instance.placement_page[placement]].T
                 rivals = instance.placement_order[others]
                 is_full = ~capacity.room(self._booked, placement, rulebook.ALWAYS)
-                fills = (instance.placement_slot[others] == slot) & is_full[periods]
-                closes = (fills | (instance.group[rivals] == instance.group[order])) & instance.flight[order, periods]
-                if closes.any():
+                fills_slot = (instance.placement_slot[others] == slot) & is_full[periods]
+                shares_category = instance.group[rivals] == instance.group[order]
+                blocks = (fills_slot | shares_category) & instance.flight[order, periods]
+                if blocks.any():
                     slots[instance.problem.slots[slot].id] = True
-                    closing.append(rivals[closes])
-        found, cells = np.unique(np.concatenate(closing), return_counts=True)
-        return list(slots), found[np.argsort(-cells, kind="stable")].tolist()
+                    blocking.append(rivals[blocks])
+        found, showings = np.unique(np.concatenate(blocking), return_counts=True)
+        return list(slots), found[np.argsort(-showings, kind="stable")].tolist()
 
 
-def _fits(solution: Solution, order: int, keeps_pace: bool = True) -> bool:
-    """Whether first-come could book the whole order now. The board is left as it was."""
+def _has_slot_minimum(instance: Instance, line: int) -> bool:
+    """With whole showings, a `min_per_slot` of 1 asks for nothing."""
+    trivial = 0 if instance.rotates[line] else 1
+    return instance.lines[line].min_per_slot > trivial
+
+
+def _fits(solution: Solution, order: int, *, keeps_pace: bool = True) -> bool:
+    """Whether first-come could book the whole order now. The solution is left as it was."""
     placer = Placer(solution, keeps_pace=keeps_pace)
     mark = solution.mark()
     fitted = placer.book_least(order)
@@ -182,10 +206,8 @@ def _fits(solution: Solution, order: int, keeps_pace: bool = True) -> bool:
 
 def _wants_showings(instance: Instance, line: int) -> bool:
     most = instance.most_units[line] if instance.rotates[line] else instance.most[line]
-    return bool(
-        (instance.least[line] if instance.by_impression[line] else most)
-        or instance.slot_owed[instance.placements_of(line)].any()
-    )
+    wanted = instance.least[line] if instance.by_impression[line] else most
+    return bool(wanted or instance.slot_owed[instance.placements_of(line)].any())
 
 
 def _earns_nothing(instance: Instance, order: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from operator import itemgetter
 
 from app.infra.db.database import Transaction
 from app.infra.db.documents import let_go
@@ -20,6 +21,7 @@ from app.store.orders.book import Entry, all_orders, entries_by_number
 from app.store.timeline.service import get_schedule, get_summary
 
 _PLAN_COLUMNS = ("period", "date", "starts_at", "ends_at", "slot", "order", "line", "advertiser", "size", "views")
+_PLAN_SORTED_BY = ("period", "slot", "order", "line")
 _OF_ROTATION = ("fraction", "from_turn", "to_turn", "audiences")
 _OF_ORDER = ("advertiser", "name", "state", "standing")
 _OF_LINE = ("unit", "booked", "delivered", "planned", "at_risk", "impressions", "clicks")
@@ -50,22 +52,24 @@ def export_plan(tx: Transaction, plan_id: str, format: Format) -> Download:
     advertisers = {number: entry.order.advertiser for number, entry in entries_by_number(tx, schedule.held).items()}
     edges = [grid.local(edge) for edge in schedule.edges.tolist()]
     times = [edge.isoformat(timespec="minutes") for edge in edges]
-    shown = [(p.slot, p.order, p.line, advertisers.get(p.number), p.size) for p in schedule.placements]
+    placement_cells = [
+        (each.slot, each.order, each.line, advertisers.get(each.number), each.size) for each in schedule.placements
+    ]
     showings = zip(schedule.period.tolist(), schedule.placement.tolist(), schedule.views.tolist(), strict=True)
     rows: list[tuple[Cell, ...]] = [
-        (period, edges[period].date(), times[period], times[period + 1], *shown[placement], views)
+        (period, edges[period].date(), times[period], times[period + 1], *placement_cells[placement], views)
         for period, placement, views in showings
     ]
     columns: tuple[str, ...] = _PLAN_COLUMNS
     if schedule.rotating.any():
         columns += _OF_ROTATION
-        crowds = [", ".join(crowd.audiences or ()) or None for crowd in schedule.crowds]
-        figures = zip(schedule.fraction, schedule.low / TURNS, schedule.high / TURNS, strict=True)
+        audiences = [", ".join(viewers.audiences or ()) or None for viewers in schedule.crowds]
+        turns = zip(schedule.fraction, schedule.low / TURNS, schedule.high / TURNS, strict=True)
         rows = [
-            (*row, *map(float, own), crowds[crowd])
-            for row, own, crowd in zip(rows, figures, schedule.crowd.tolist(), strict=True)
+            (*row, float(fraction), float(from_turn), float(to_turn), audiences[viewers])
+            for row, (fraction, from_turn, to_turn), viewers in zip(rows, turns, schedule.crowd.tolist(), strict=True)
         ]
-    rows.sort(key=lambda row: (row[0], *row[4:7]))
+    rows.sort(key=itemgetter(*map(columns.index, _PLAN_SORTED_BY)))
     return download(Listing("plan", columns, rows), f"{site.id}-{plan_id}", format)
 
 
@@ -110,8 +114,8 @@ def export_statement(
     if only is not None:
         ids = {entry.order.id for entry in only}
         place = sums.groups.index("order")
-        sums = sums._replace(rows=[row for row in sums.rows if row[0][place] in ids])
+        sums = sums._replace(rows=[(group, figures) for group, figures in sums.rows if group[place] in ids])
     columns = [*sums.groups, *Figures.model_fields]
     rows = [[*(getattr(item, name) for name in columns), sums.currency] for item in sums.items(sums.rows)]
-    stem = "-".join(map(str, filter(None, (site_id, "statement", query.order, query.start, query.end))))
+    stem = "-".join(str(part) for part in (site_id, "statement", query.order, query.start, query.end) if part)
     return download(Listing("statement", [*columns, "currency"], rows), stem, format)

@@ -12,8 +12,8 @@ from app.services.sheets.reading.columns import key_of
 from app.services.sheets.reading.faults import Findings, option, quoted
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._:-]{0,63}")
-_LONGEST = 64
-_DIGEST = 8
+_LONGEST_ID = 64
+_DIGEST_LENGTH = 8
 _PATH = re.compile(r"\s*[»>/]\s*")  # Ad Manager writes an ad unit with its parents, and its number in brackets.
 
 
@@ -26,8 +26,8 @@ def slug_of(name: str) -> str:
     slug = "-".join(re.findall(r"[a-z0-9]+", anyascii(name).lower().replace("'", "")))
     if is_id(slug):
         return slug
-    digest = sha256(name.encode(errors="replace")).hexdigest()[:_DIGEST]
-    return f"{slug[: _LONGEST - _DIGEST - 1]}-{digest}".lstrip("-")
+    digest = sha256(name.encode(errors="replace")).hexdigest()[:_DIGEST_LENGTH]
+    return f"{slug[: _LONGEST_ID - _DIGEST_LENGTH - 1]}-{digest}".lstrip("-")
 
 
 def id_of(text: str) -> str:
@@ -41,7 +41,11 @@ def likeness_of(text: str) -> str:
 
 def matches_in(pairs: Iterable[str]) -> dict[str, str]:
     """From each `name=id`, the id by the name's `key_of`."""
-    return {key_of(name): own.strip() for name, _, own in (pair.rpartition("=") for pair in pairs)}
+    matches = {}
+    for pair in pairs:
+        name, _, matched_id = pair.rpartition("=")
+        matches[key_of(name)] = matched_id.strip()
+    return matches
 
 
 class Names:
@@ -53,10 +57,10 @@ class Names:
         self._ids = names.keys()
         self._findings = findings
         self._matched = matches_in(pairs)
-        if strangers := sorted(own for own in self._matched.values() if own not in names):
-            raise Invalid(f"there is no {kind} {quoted(strangers[0])}", field=f"match_{kind}")
+        if unknown_ids := sorted(found_id for found_id in self._matched.values() if found_id not in names):
+            raise Invalid(f"there is no {kind} {quoted(unknown_ids[0])}", field=f"match_{kind}")
         self._names = names
-        self._alike = defaultdict[str, set[str]](set)
+        self._alike = defaultdict[str, set[str]](set)  # Ids by `likeness_of` their id and name. Filled on first use.
         self._found: dict[str, str | None] = {}
 
     def matched(self, text: str) -> str | None:
@@ -74,32 +78,34 @@ class Names:
         for text in texts:
             if not self.matched(text) and all(word in self._ids for word in text.split()):
                 found += text.split()
-            elif own := self.find(text):
-                found.append(own)
+            elif found_id := self.find(text):
+                found.append(found_id)
             else:
                 unknown.append(text)
         return found, unknown
 
-    def lacks(self, text: str, *, may_skip: bool = False) -> str:
-        """Notes the name, so that a page can offer to match it, and returns the error."""
+    def note_unknown(self, text: str, *, may_skip: bool = False) -> str:
+        """Keeps the name, so that a page can offer to match it, and returns the error's message."""
         self._findings.unknown[self._kind, text] = None
         advice = f"say which it is with {option(f'match_{self._kind}', f'{text[:200]}=ID')}"
-        advice += f", or leave such rows out with {option('skip_unknown')}" * may_skip
+        if may_skip:
+            advice += f", or leave such rows out with {option('skip_unknown')}"
         return f"there is no {self._kind} {quoted(text)}; {advice}"
 
     def _guess(self, text: str) -> str | None:
         if not self._alike:
-            for own, name in self._names.items():
-                for each in filter(None, (own, name)):
-                    self._alike[likeness_of(each)].add(own)
-        bare = re.sub(r"\s*\(\d+\)", "", text)
-        for spelling in (text, bare, _PATH.split(bare.strip("/"))[-1]):
+            for found_id, name in self._names.items():
+                for each in filter(None, (found_id, name)):
+                    self._alike[likeness_of(each)].add(found_id)
+        without_number = re.sub(r"\s*\(\d+\)", "", text)
+        without_parents = _PATH.split(without_number.strip("/"))[-1]
+        for spelling in (text, without_number, without_parents):
             if len(alike := self._alike.get(likeness_of(spelling), set())) == 1:
-                (own,) = alike
+                (found_id,) = alike
                 self._findings.warn(
-                    self._kind, f"Names were matched to {self._kind}s, such as {quoted(text)} to '{own}'."
+                    self._kind, f"Names were matched to {self._kind}s, such as {quoted(text)} to '{found_id}'."
                 )
-                return own
+                return found_id
         return None
 
 
@@ -112,9 +118,10 @@ class NewIds:
 
     def of(self, text: str) -> str:
         """Raises `ValueError`."""
-        own = id_of(text)
-        if (first := self._texts.setdefault(own, text)) != text:
-            raise ValueError(f"{quoted(text)} and {quoted(first)} would both have the id '{own}'; rename one")
-        if own != text:
-            self._findings.warn("ids", f"Ids were made from names, such as '{own}' from {quoted(text)}.")
-        return own
+        new_id = id_of(text)
+        first = self._texts.setdefault(new_id, text)
+        if first != text:
+            raise ValueError(f"{quoted(text)} and {quoted(first)} would both have the id '{new_id}'; rename one")
+        if new_id != text:
+            self._findings.warn("ids", f"Ids were made from names, such as '{new_id}' from {quoted(text)}.")
+        return new_id

@@ -15,9 +15,9 @@ from openpyxl.utils import get_column_letter
 
 from app.infra.errors import Invalid
 from app.services.sheets.options import Format
+from app.services.sheets.reading.cell_types import digits_of
 from app.services.sheets.reading.cells import Cell, protect, starts_formula
 from app.services.sheets.reading.columns import SheetLayout
-from app.services.sheets.reading.forms import digits_of
 from app.services.sheets.reading.workbook import LAST_ROW
 
 MEDIA_TYPES: dict[Format, str] = {
@@ -25,7 +25,9 @@ MEDIA_TYPES: dict[Format, str] = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 _LONGEST_CELL = 32_767
-_ROWS_MEASURED = 200
+_ROWS_MEASURED = 200  # For the width of a column.
+_COLUMN_MARGIN = 3  # These two are in characters.
+_WIDEST_COLUMN = 45
 
 
 class Download(NamedTuple):
@@ -48,7 +50,7 @@ def listing_of(layout: SheetLayout, records: Iterable[Mapping[str, Any]], *, use
     records = list(records)
     used = {name for record in records for name in record}
     columns = [column for column in layout.columns if column.name in used or not (used_only or column.is_extra)]
-    rows = [[each.form.write(row[each.name]) if each.name in row else None for each in columns] for row in records]
+    rows = [[each.cell_type.write(row[each.name]) if each.name in row else None for each in columns] for row in records]
     return Listing(layout.kind, [column.name for column in columns], rows)
 
 
@@ -80,16 +82,15 @@ def _csv(listing: Listing) -> bytes:
 
 def _xlsx(listing: Listing) -> bytes:
     rows = [[protect(cell, typed=True) if isinstance(cell, str) else cell for cell in row] for row in listing.rows]
-    if len(rows) >= LAST_ROW or any(
-        isinstance(cell, str) and len(cell) > _LONGEST_CELL for row in rows for cell in row
-    ):
+    texts = (cell for row in rows for cell in row if isinstance(cell, str))
+    if len(rows) >= LAST_ROW or any(len(text) > _LONGEST_CELL for text in texts):
         raise Invalid("there are more rows, or longer cells, than a workbook can hold; use csv", field="format")
     book = Workbook(write_only=True)
     sheet = book.create_sheet(listing.title)
     sheet.freeze_panes = "A2"
     for place, name in enumerate(listing.columns):
         longest = max(len(text_of(cell)) for cell in (name, *(row[place] for row in rows[:_ROWS_MEASURED])))
-        sheet.column_dimensions[get_column_letter(place + 1)].width = min(longest + 3, 45)
+        sheet.column_dimensions[get_column_letter(place + 1)].width = min(longest + _COLUMN_MARGIN, _WIDEST_COLUMN)
     header = [WriteOnlyCell(sheet, name) for name in listing.columns]
     for cell in header:
         cell.font = Font(bold=True)
@@ -110,6 +111,7 @@ def _typed(sheet: Any, value: Cell) -> Any:
         return cell
     if isinstance(value, str) and (starts_formula(value) or value[0].isdigit() or value[0] == "#"):
         cell = WriteOnlyCell(sheet, value)
-        cell.data_type, cell.quotePrefix = "s", True  # The prefix keeps it text when someone edits the cell.
+        cell.data_type = "s"
+        cell.quotePrefix = True  # The prefix keeps it text when someone edits the cell.
         return cell
     return value

@@ -22,5 +22,5 @@ async def get_asset(version: str, name: str) -> Response:
     if name not in _FILES:
         raise NotFound("There is no such file.")
     content, media_type = _FILES[name]
-    lasting = "public, max-age=31536000, immutable" if version == _VERSION else "no-store"
-    return Response(content, 200, {"cache-control": lasting, "x-content-type-options": "nosniff"}, media_type)
+    caching = "public, max-age=31536000, immutable" if version == _VERSION else "no-store"
+    return Response(content, 200, {"cache-control": caching, "x-content-type-options": "nosniff"}, media_type)

@@ -6,6 +6,11 @@ from typing import NamedTuple
 
 from app.scheduling.plan import Progress
 
+_TICK_INTERVALS = 5  # On an axis, roughly.
+_OVERSHOOT = 5  # How far a line may go past the chart's edge, where it is clipped.
+_BAR_FILL = 0.8  # Of the width that each bar has to itself.
+_WIDEST_BAR = 8
+
 
 class Tick(NamedTuple):
     position: float
@@ -13,51 +18,71 @@ class Tick(NamedTuple):
 
 
 class Chart(NamedTuple):
-    value: str  # These two are SVG paths: a figure, and what it is held against.
+    value: str  # These two are SVG paths: a figure, and the bound or target that it is compared with.
     bound: str
     x_ticks: list[Tick]
     y_ticks: list[Tick]
 
 
 def progress_chart(points: Sequence[Progress], least_seconds: float = 0) -> Chart | None:
+    """A job's best value and bound through time, as steps."""
     values = [point.value for point in points if point.value is not None]
     if not values:
         return None
     bounds = [point.bound for point in points if point.bound is not None]
-    # An empty first plan or a loose first bound would flatten all that follows, so they may lie off the chart.
-    low = min((value for value in values if value >= values[-1] / 2), default=values[-1])
+    y_marks = _round_steps(*_value_range(values, bounds))
+    x_marks = _round_steps(0, max(points[-1].seconds, least_seconds, 0.05))
+
+    def x_of(seconds: float) -> float:
+        return round(100 * seconds / x_marks[-1], 2)
+
+    def y_of(value: float) -> float:
+        from_top = 100 * (y_marks[-1] - value) / (y_marks[-1] - y_marks[0])
+        return round(min(100 + _OVERSHOOT, max(-_OVERSHOOT, from_top)), 2)
+
+    def path(series: Sequence[tuple[float, float | None]]) -> str:
+        corners = [(x_of(seconds), y_of(value)) for seconds, value in series if value is not None]
+        if not corners:
+            return ""
+        first_x, first_y = corners[0]
+        steps = "".join(f"H{x}V{y}" for x, y in corners[1:])
+        return f"M{first_x} {first_y}h0{steps}"  # `h0` draws a single point as a dot.
+
+    return Chart(
+        value=path([(point.seconds, point.value) for point in points]),
+        bound=path([(point.seconds, point.bound) for point in points]),
+        x_ticks=[Tick(x_of(seconds), seconds) for seconds in x_marks],
+        y_ticks=[Tick(y_of(value), value) for value in y_marks],
+    )
+
+
+def _value_range(values: list[float], bounds: list[float]) -> tuple[float, float]:
+    """An empty first plan or a loose first bound would flatten all that follows, so they may lie off the chart."""
+    last_value = values[-1]
+    low = min((value for value in values if value >= last_value / 2), default=last_value)
     top = max(values + bounds[-1:])
-    high = max([top, *(bound for bound in bounds if bound <= top + 2 * (top - low))])
-    margin = max((high - low) / 20, high / 200, 0.5)
-    ys = _round_steps(max(0, low - margin), high + margin)
-    xs = _round_steps(0, max(points[-1].seconds, least_seconds, 0.05))
-
-    def x(seconds: float) -> float:
-        return round(100 * seconds / xs[-1], 2)
-
-    def y(value: float) -> float:
-        return round(min(105, max(-5, 100 * (ys[-1] - value) / (ys[-1] - ys[0]))), 2)
-
-    def path(name: str) -> str:
-        steps = [(x(p.seconds), y(value)) for p in points if (value := getattr(p, name)) is not None]
-        rest = "".join(f"H{across}V{down}" for across, down in steps[1:])
-        return f"M{steps[0][0]} {steps[0][1]}h0{rest}" if steps else ""
-
-    return Chart(path("value"), path("bound"), [Tick(x(s), s) for s in xs], [Tick(y(v), v) for v in ys])
+    near_bounds = [bound for bound in bounds if bound <= top + 2 * (top - low)]
+    high = max([top, *near_bounds])
+    margin = max((high - low) / 20, high / 200, 0.5)  # Never 0, so that a flat line has an axis too.
+    return max(0, low - margin), high + margin
 
 
-def chart_of(
-    values: Sequence[tuple[float, float]], aims: Sequence[tuple[float, float]], start: float, end: float
+def line_chart(
+    values: Sequence[tuple[float, float]], targets: Sequence[tuple[float, float]], start: float, end: float
 ) -> Chart:
-    """Two lines through time, from 0 up."""
-    ys = _round_steps(0, max(1, *(y for _, y in (*values, *aims))))
+    """Two lines through time, from 0 up. Each point is a time and a figure."""
+    highest = max(1, *(figure for _, figure in (*values, *targets)))
+    y_marks = _round_steps(0, highest)
+
+    def position(time: float, figure: float) -> str:
+        x = 100 * (time - start) / (end - start)
+        y = 100 - 100 * figure / y_marks[-1]
+        return f"{x:.2f} {y:.2f}"
 
     def path(points: Sequence[tuple[float, float]]) -> str:
-        return "M" + "L".join(
-            f"{100 * (x - start) / (end - start):.2f} {100 - 100 * y / ys[-1]:.2f}" for x, y in points
-        )
+        return "M" + "L".join(position(time, figure) for time, figure in points)
 
-    return Chart(path(values), path(aims), [Tick(0, start), Tick(100, end - 1)], _ticks(ys))
+    return Chart(path(values), path(targets), [Tick(0, start), Tick(100, end - 1)], _ticks(y_marks))
 
 
 class Bar(NamedTuple):
@@ -69,18 +94,18 @@ class Bar(NamedTuple):
 
 def bars_of(figures: Sequence[tuple[float, float]]) -> tuple[list[Bar], list[Tick]]:
     """For each figure with its estimated part."""
-    ys = _round_steps(0, max([1, *(whole for whole, _ in figures)]))
-    step = 100 / max(len(figures), 1)
-    width = min(0.8 * step, 8)
-    bars = [
-        Bar(
-            round((n + 0.5) * step - width / 2, 3),
-            round(width, 3),
-            *(round(100 * max(part, 0) / ys[-1], 2) for part in parts),
-        )
-        for n, parts in enumerate(figures)
-    ]
-    return bars, _ticks(ys)
+    y_marks = _round_steps(0, max([1, *(whole for whole, _ in figures)]))
+    spacing = 100 / max(len(figures), 1)
+    width = min(_BAR_FILL * spacing, _WIDEST_BAR)
+
+    def height_of(figure: float) -> float:
+        return round(100 * max(figure, 0) / y_marks[-1], 2)
+
+    bars = []
+    for position, (whole, estimated) in enumerate(figures):
+        left = (position + 0.5) * spacing - width / 2
+        bars.append(Bar(round(left, 3), round(width, 3), height_of(whole), height_of(estimated)))
+    return bars, _ticks(y_marks)
 
 
 def _ticks(steps: Sequence[float]) -> list[Tick]:
@@ -88,7 +113,8 @@ def _ticks(steps: Sequence[float]) -> list[Tick]:
 
 
 def _round_steps(low: float, high: float) -> list[float]:
-    rough = (high - low) / 5
+    """Round figures for an axis that holds this range."""
+    rough = (high - low) / _TICK_INTERVALS
     power = 10 ** floor(log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
     return [round(n * step, 6) for n in range(floor(low / step), ceil(high / step) + 1)]

@@ -17,7 +17,9 @@ from app.scheduling.problem import DAY_MINUTES, Horizon, Objective, Site, Slot
 NONE = "\u2013"
 COLOURS = 24  # The classes c0 to c23 of colours.css.
 _MINUS = "\u2212"
-_UNITS = (("day", DAY, 2), ("hour", 3600, 2), ("minute", 60, 1))  # Each with the least that is told in it.
+# Each unit's name, its seconds, and from how many of it on it is used.
+_UNITS = (("day", DAY, 2), ("hour", 3600, 2), ("minute", 60, 1))
+_ROUNDED_FROM = 100  # A smaller amount keeps its decimals.
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Formats:
     now: float
 
     def money(self, amount: float | Decimal, *, rounded: bool = False) -> str:
-        pattern = "¤#,##0" if rounded and (abs(float(amount)) >= 100 or amount == int(amount)) else None
+        is_whole = rounded and (abs(float(amount)) >= _ROUNDED_FROM or amount == int(amount))
+        pattern = "¤#,##0" if is_whole else None
         text = format_currency(amount, self.site.currency, pattern, "en", currency_digits=pattern is None)
         return text.replace("-", _MINUS)
 
@@ -43,10 +46,12 @@ class Formats:
             return NONE
         if objective == "revenue":
             return self.money(amount, rounded=rounded)
-        return f"{amount:,.{0 if rounded and abs(amount) >= 100 else 2}f} clicks".replace("-", _MINUS)
+        places = 0 if rounded and abs(amount) >= _ROUNDED_FROM else 2
+        return f"{amount:,.{places}f} clicks".replace("-", _MINUS)
 
     def change(self, amount: float | None, objective: Objective = "revenue") -> str:
-        return "+" * (amount is not None and amount > 0) + self.value(amount, objective)
+        sign = "+" if amount is not None and amount > 0 else ""
+        return sign + self.value(amount, objective)
 
     def views_a_day(self, slot: Slot) -> str:
         if slot.traffic is None:
@@ -98,7 +103,9 @@ def percent(share: float | None, places: int = 0) -> str:
     step = 10 ** -(places + 2)
     if 0 < share < step:
         return f"<{step:.{places}%}"
-    return f"{min(share, 1 - step) if share < 1 else share:.{places}%}"
+    if share < 1:
+        share = min(share, 1 - step)
+    return f"{share:.{places}%}"
 
 
 def colour(order_number: int) -> str:
@@ -106,9 +113,15 @@ def colour(order_number: int) -> str:
 
 
 def slot_choices(slots: Mapping[str, Slot]) -> list[tuple[str, str]]:
-    """Page by page, each with a word on its size."""
+    """Page by page, each id with a note on its size."""
     by_page = sorted(slots.values(), key=lambda slot: slot.page)
-    return [(s.id, ", ".join(s.pixel_sizes[:2]) or (number(s.capacity) if s.capacity > 1 else "")) for s in by_page]
+    return [(slot.id, _size_note(slot)) for slot in by_page]
+
+
+def _size_note(slot: Slot) -> str:
+    if slot.pixel_sizes:
+        return ", ".join(slot.pixel_sizes[:2])
+    return number(slot.capacity) if slot.capacity > 1 else ""
 
 
 def uploaded(address: str | None) -> str | None:
@@ -118,4 +131,5 @@ def uploaded(address: str | None) -> str | None:
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?")))
+    capitalised = text[:1].upper() + text[1:]
+    return capitalised if text.endswith((".", "?")) else f"{capitalised}."

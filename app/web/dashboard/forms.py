@@ -1,4 +1,4 @@
-"""A form as it was typed, with its errors, and the way between its texts and the contract's fields."""
+"""A form as it was typed, with its errors, and the conversion between its texts and the API's fields."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,12 +12,13 @@ from app.infra.errors import Conflict, Invalid, PreconditionFailed, TooMany, Una
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors, validated
 from app.services.sheets.names import slug_of
-from app.web.dashboard.entries import InputKind
+from app.web.dashboard.inputs import InputKind
 
 M = TypeVar("M", bound=BaseModel)
 Json: TypeAlias = dict[str, Any]
 Fields: TypeAlias = Mapping[str, InputKind]  # By the field's path, which is also the name of its input.
 
+_LONGEST_STEM = 58  # Of an id, which leaves room for a number after it.
 _CHANGED = "Someone has changed this since you opened it. Save again to replace their change, or leave to keep it."
 
 
@@ -25,10 +26,10 @@ class Form:
     def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
         self.values: dict[str, list[str]] = {}
         self.errors: dict[str, str] = {}  # By input.
-        self.problems: list[str] = []  # Errors of no one input.
-        self.warning: str | None = None
+        self.problems: list[str] = []  # Errors that belong to no single input.
+        self.warning: str | None = None  # What the user must confirm by sending the form again.
         self.file: bytes | None = None
-        self._inputs: set[str] = set()
+        self._inputs: set[str] = set()  # Those that have been read, and so can show an error.
         for name, value in pairs:
             self.values.setdefault(name, []).append(value)
 
@@ -53,29 +54,29 @@ class Form:
         return any(name.startswith(prefixes) for name in self.errors)
 
     def fill(self, fields: Fields, document: Json, prefix: str = "") -> None:
-        for path, entry in fields.items():
-            if (value := _at(document, path)) is not None:
-                self.values[prefix + path] = entry.write(value)
+        for path, kind in fields.items():
+            if (value := _value_at(document, path)) is not None:
+                self.values[prefix + path] = kind.write(value)
 
     def read(self, fields: Fields, prefix: str = "", before: Json | None = None) -> Json:
         """Empty inputs are left out. One that still shows its value in `before` keeps exactly that value."""
         document: Json = {}
-        for path, entry in fields.items():
+        for path, kind in fields.items():
             name = prefix + path
-            old = _at(before or {}, path)
+            old = _value_at(before or {}, path)
             self._inputs.add(name)
             texts = self.values.get(name, [])
             try:
-                if old is not None and entry.is_same(texts, old):
-                    _put(document, path, old)
+                if old is not None and kind.is_same(texts, old):
+                    _set_value_at(document, path, old)
                 elif any(text.strip() for text in texts):
-                    _put(document, path, entry.read([text.strip() for text in texts]))
+                    _set_value_at(document, path, kind.read([text.strip() for text in texts]))
             except ValueError as error:
                 self.errors[name] = str(error)
         return document
 
     def move_id_error_to_name(self) -> None:
-        """The id is out of sight, so what is wrong with one that was not typed is said at the name."""
+        """An id that was not typed is made from the name, and its own input is folded away."""
         if "id" in self.errors and not self.text("id").strip():
             self.errors["name"] = self.errors.pop("id")
 
@@ -93,19 +94,21 @@ class Form:
             yield
         except FieldError as found:
             for each in found.errors if isinstance(found, FieldErrors) else [found]:
-                self.blame(each.field.removeprefix(strip), each.message)
+                self.add_error(each.field.removeprefix(strip), each.message)
         except PreconditionFailed:
             self.problems.append(_CHANGED)
-            self.set("etag", "*")
+            self.set("etag", "*")  # It matches any version, so the next press saves.
         except (Invalid, Conflict, TooMany, Unavailable) as error:
-            self.blame((error.field or "").removeprefix(strip), error.message)
+            self.add_error((error.field or "").removeprefix(strip), error.message)
 
-    def blame(self, path: str, message: str) -> None:
+    def add_error(self, path: str, message: str) -> None:
         """The error goes to the input of this field, or else of one that holds it, or else of one of its parts."""
-        holders = sorted((name for name in self._inputs if f"{path}.".startswith(f"{name}.")), key=len, reverse=True)
-        parts = sorted((name for name in self._inputs if name.startswith(f"{path}.")), reverse=True)
-        if holders or (parts and path != "lines"):
-            self.errors.setdefault((holders or parts)[0], message)
+        holders = [name for name in self._inputs if f"{path}.".startswith(f"{name}.")]
+        parts = [name for name in self._inputs if name.startswith(f"{path}.")]
+        if holders:
+            self.errors.setdefault(max(holders, key=len), message)
+        elif parts and path != "lines":
+            self.errors.setdefault(max(parts), message)
         else:
             self.problems.append(message)
 
@@ -115,22 +118,23 @@ def with_id(document: Json, name: str, is_taken: Callable[[str], object] = lambd
     if "id" in document or not name.strip():
         return document
     slug = slug_of(name)
-    ids = chain([slug], (f"{slug[:58]}-{n}" for n in count(2)))
-    return document | {"id": next(each for each in ids if not is_taken(each))}
+    numbered = (f"{slug[:_LONGEST_STEM]}-{number}" for number in count(2))
+    free_id = next(each for each in chain([slug], numbered) if not is_taken(each))
+    return document | {"id": free_id}
 
 
 def document_of(model: BaseModel) -> Json:
     return model.model_dump(mode="json", exclude_none=True)
 
 
-def _at(document: Json, path: str) -> Any:
+def _value_at(document: Json, path: str) -> Any:
     value: Any = document
     for part in path.split("."):
         value = value.get(part) if isinstance(value, dict) else None
     return value
 
 
-def _put(document: Json, path: str, value: Any) -> None:
+def _set_value_at(document: Json, path: str, value: Any) -> None:
     *parents, last = path.split(".")
     for parent in parents:
         document = document.setdefault(parent, {})

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from fastapi import Depends, Query
 
 from app.infra.db.database import Transaction
-from app.scheduling.model import fields as f
+from app.scheduling.model.fields import Text
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 from app.services.reports.orders import OrderReport, Standing, order_reports
@@ -31,7 +31,7 @@ class OrderFilter(NamedTuple):
 
 
 async def _choice(
-    search: Annotated[f.Text, Query()] = "",
+    search: Annotated[Text, Query()] = "",
     state: OrderState | Literal[""] = "",
     standing: Standing | Literal["", "held"] = "",
     sort: Sort = "",
@@ -44,13 +44,15 @@ Chosen = Annotated[OrderFilter, Depends(_choice)]
 
 def chosen_orders(tx: Transaction, site: Site, choice: OrderFilter) -> list[Entry]:
     entries = matching_entries(tx, site.id, choice.search, choice.state or None)
-    entries = [entry for entry in entries if _may_have(entry, choice.standing, tx.now)]
+    entries = [entry for entry in entries if _may_have_standing(entry, choice.standing, tx.now)]
     reports: dict[str, OrderReport] = {}
-    if choice.sort == "revenue" or choice.standing not in ("", "held", "cancelled", "paused"):
+    needs_ledger = choice.sort == "revenue" or choice.standing not in ("", "held", "cancelled", "paused")
+    if needs_ledger:
         reports = {report.id: report for report in order_reports(tx, site.id, entries)}
-        entries = [entry for entry in entries if choice.standing in ("", "held", reports[entry.order.id].standing)]
+        if choice.standing not in ("", "held"):
+            entries = [entry for entry in entries if reports[entry.order.id].standing == choice.standing]
     grid = Grid.of(site)
-    keys: dict[Sort, Callable[[Entry], Any]] = {
+    sort_keys: dict[Sort, Callable[[Entry], Any]] = {
         "": lambda entry: -entry.number,
         "oldest": lambda entry: entry.number,
         "name": lambda entry: (entry.order.name or entry.order.id).casefold(),
@@ -59,10 +61,10 @@ def chosen_orders(tx: Transaction, site: Site, choice: OrderFilter) -> list[Entr
         "end": lambda entry: entry.ends_at,
         "revenue": lambda entry: -reports[entry.order.id].delivered_revenue - reports[entry.order.id].planned_revenue,
     }
-    return sorted(entries, key=keys[choice.sort])
+    return sorted(entries, key=sort_keys[choice.sort])
 
 
-def _may_have(entry: Entry, standing: str, now: float) -> bool:
+def _may_have_standing(entry: Entry, standing: str, now: float) -> bool:
     """What can be told without the ledger, which spares reading it for a year of orders."""
     is_over = entry.ends_at <= now
     state = entry.state

@@ -1,7 +1,6 @@
 """A plan as the chart needs it: two lists of small numbers for each slot, and each name once."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -16,15 +15,17 @@ from app.store.timeline.service import get_schedule
 from app.web.dashboard.formats import colour
 from app.web.dashboard.forms import Json
 
+_WHOLE_PARTS = 10_000  # Fractions of a slot's views are sent as whole numbers of these.
+
 
 def plan_data(tx: Transaction, site: Site, plan_id: str) -> Json:
     """It holds numpy arrays. `offsets` turn `edges` into the site's wall clock, whatever zone the browser is in."""
     schedule = get_schedule(tx, plan_id)
     grid = Grid.of(site)
     entries = entries_by_number(tx, schedule.held)
-    lines = {(p.number, p.line): p for p in schedule.placements}
-    index = {key: position for position, key in enumerate(lines)}
-    line_of = np.array([index[p.number, p.line] for p in schedule.placements], np.int64)
+    lines = {(placement.number, placement.line): placement for placement in schedule.placements}
+    position_of = {key: position for position, key in enumerate(lines)}
+    line_of = np.array([position_of[each.number, each.line] for each in schedule.placements], np.int64)
     offsets = (grid.local(edge).utcoffset() for edge in schedule.edges.tolist())
     return {
         "now": tx.now,
@@ -54,39 +55,40 @@ def _line(placement: StoredPlacement, entry: Entry | None) -> Json:
 def _slots(schedule: Schedule, inventory: Mapping[str, Slot], line_of: Ints) -> list[Json]:
     """Page by page. `counts` has the number of ads in each period, and `shown` their lines, as lookups stack them.
 
-    Where any rotates, `parts` has each one's fraction of the views, in ten-thousandths.
+    Where any rotates, `parts` has each one's fraction of the views. `line_of` has each placement's line.
     """
-    names = dict.fromkeys([*inventory, *(p.slot for p in schedule.placements)])
-    row = {name: number for number, name in enumerate(names)}
-    row_of = np.array([row[p.slot] for p in schedule.placements], np.int64)
-    size_of = np.array([p.size for p in schedule.placements], np.int64)
+    # The plan may have slots that have since been deleted.
+    slot_ids = dict.fromkeys([*inventory, *(each.slot for each in schedule.placements)])
+    row_of_slot = {slot_id: row for row, slot_id in enumerate(slot_ids)}
+    row_of = np.array([row_of_slot[each.slot] for each in schedule.placements], np.int64)
+    size_of = np.array([each.size for each in schedule.placements], np.int64)
     placement = schedule.placement.astype(np.int64)
     period = schedule.period
     fraction = schedule.fraction
-    if schedule.rotating.any():  # One block for all of a line's ranges in a cell.
-        _, first, block = np.unique(period * len(row_of) + placement, return_index=True, return_inverse=True)
+    if schedule.rotating.any():  # One block for all the ranges of turns that a line has in a slot and period.
+        block_key = period * len(schedule.placements) + placement
+        _, first, block = np.unique(block_key, return_index=True, return_inverse=True)
         placement = placement[first]
         period = period[first]
         fraction = sums(block, fraction, len(first))
-    by_row = dict(groups(row_of[placement]))
+    showings_by_row = dict(groups(row_of[placement]))
     periods = len(schedule.edges) - 1
-    pages: dict[str, list[dict[str, Any]]] = {}
-    for name, number in row.items():
-        showings = by_row.get(number, np.empty(0, np.int64))
-        slot = inventory.get(name) or Slot(id=name)
+    pages: dict[str, list[Json]] = {}
+    for slot_id, row in row_of_slot.items():
+        showings = showings_by_row.get(row, np.empty(0, np.int64))
+        slot = inventory.get(slot_id) or Slot(id=slot_id)
         placements = placement[showings]
-        parts = fraction[showings]
-        # The slot may have shrunk since the plan was made.
-        fullest = round(np.bincount(period[showings], size_of[placements] * parts, periods).max())
-        pages.setdefault(slot.page, []).append(
-            {
-                "id": name,
-                "page": slot.page,
-                "capacity": max(slot.capacity, fullest),
-                "fallback": slot.fallback is not None,
-                "counts": np.bincount(period[showings], minlength=periods),
-                "shown": line_of[placements],
-                **({"parts": np.round(parts * 10_000).astype(np.int64)} if (parts < 1).any() else {}),
-            }
-        )
+        fractions = fraction[showings]
+        used_by_period = np.bincount(period[showings], size_of[placements] * fractions, periods)
+        data = {
+            "id": slot_id,
+            "page": slot.page,
+            "capacity": max(slot.capacity, round(used_by_period.max())),  # It may have shrunk since the plan was made.
+            "fallback": slot.fallback is not None,
+            "counts": np.bincount(period[showings], minlength=periods),
+            "shown": line_of[placements],
+        }
+        if (fractions < 1).any():
+            data["parts"] = np.round(fractions * _WHOLE_PARTS).astype(np.int64)
+        pages.setdefault(slot.page, []).append(data)
     return [slot for slots in pages.values() for slot in slots]

@@ -4,17 +4,18 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from app.infra.db.database import Transaction
+from app.scheduling.model.arrays import Floats
 from app.scheduling.model.dates import check_dates, week_or
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 from app.services.reports.statement import Figures, StatementQuery, figures_of, statement_sums
 from app.store.orders.book import entries_by_id
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.charts import bars_of
 from app.web.dashboard.formats import Formats
 from app.web.dashboard.forms import Form
 
-_DATES = {"start": e.DATE, "end": e.DATE}
+_DATES = {"start": inputs.DATE, "end": inputs.DATE}
 
 
 class ReportRow(NamedTuple):
@@ -45,27 +46,34 @@ def report_of(tx: Transaction, site: Site, query: StatementQuery) -> dict[str, A
     sums = statement_sums(tx, site.id, query.model_copy(update={"by": f"date,{group}"}))
     by_day = dict[int, Any]()
     by_group = dict[str | None, Any]()
-    for (day, key), figures in sums.rows:
-        by_day[day], by_group[key] = by_day.get(day, 0) + figures, by_group.get(key, 0) + figures
-    dates = [query.start + timedelta(days=n) for n in range((query.end - query.start).days + 1)]
-    days = [(day, Figures(**figures_of(by_day.get(day.toordinal(), 0 * sums.total)))) for day in dates]
+    for (ordinal, key), figures in sums.rows:
+        by_day[ordinal] = by_day.get(ordinal, 0) + figures
+        by_group[key] = by_group.get(key, 0) + figures
+    zeros = 0 * sums.total
+    dates = [query.start + timedelta(days=offset) for offset in range((query.end - query.start).days + 1)]
+    days = [(day, _figures(by_day.get(day.toordinal(), zeros))) for day in dates]
     names = _order_names(tx, site, query, [key for key in by_group if key]) if group == "order" else {}
-    rows = [
-        ReportRow(key, names.get(key or "", key or "No advertiser"), Figures(**figures_of(own)))
-        for key, own in by_group.items()
-    ]
+    rows = []
+    for key, figures in by_group.items():
+        name = names.get(key, key) if key else "No advertiser"
+        rows.append(ReportRow(key, name, _figures(figures)))
+    site_as_earned = site.model_copy(update={"currency": sums.currency or site.currency})
     bars, ticks = bars_of([(each.impressions, each.estimated_impressions) for _, each in days])
     return {
-        "totals": Figures(**figures_of(sums.total)),
+        "totals": _figures(sums.total),
         "rows": sorted(rows, key=lambda row: (-row.figures.revenue, row.name)),
         "days": days,
         "bars": bars,
         "ticks": ticks,
         "is_one_currency": sums.currency is not None,
-        "money": Formats(site.model_copy(update={"currency": sums.currency or site.currency}), tx.now).money,
+        "money": Formats(site_as_earned, tx.now).money,
         "click_rate": _click_rate,
         "long_date": _long_date,
     }
+
+
+def _figures(sums: Floats) -> Figures:
+    return Figures(**figures_of(sums))
 
 
 def _order_names(tx: Transaction, site: Site, query: StatementQuery, ids: list[str]) -> dict[str, str]:

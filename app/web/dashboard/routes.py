@@ -1,3 +1,5 @@
+"""All of the dashboard's routes."""
+
 from fastapi import APIRouter
 
 from app.web.dashboard import assets

@@ -18,9 +18,9 @@ _MOST_FIELDS = 50_000
 
 async def read_form(request: Request, token: str | None) -> Form:
     """`token` is the cookie that the form's `csrf` field must have been made from."""
-    foreign = Forbidden("This form has expired, or came from another site. Go back, reload the page and try again.")
+    not_ours = Forbidden("This form has expired, or came from another site. Go back, reload the page and try again.")
     if not token or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-        raise foreign
+        raise not_ours
     try:
         body = await read_body(request)
         if request.headers.get("content-type", "").startswith("multipart/form-data"):
@@ -32,7 +32,7 @@ async def read_form(request: Request, token: str | None) -> Form:
     except (ValueError, LookupError, MultiPartException):
         raise Invalid("The form could not be read.") from None
     if not hmac.compare_digest(form.text("csrf").encode(errors="replace"), csrf_of(token).encode()):
-        raise foreign
+        raise not_ours
     return form
 
 

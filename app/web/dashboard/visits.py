@@ -22,8 +22,8 @@ from app.web.dependencies import Name, runtime_of
 
 _SITES_IN_MENU = Paging(30)
 _PAGE_ROWS = 50
-# An address names its message, so that nobody can put words on a page by sending a link.
-_DONE = {
+# What a page says after a redirect. The address has only the key, so that nobody can put words on a page by a link.
+_DONE_MESSAGES = {
     "site": "The site is saved.",
     "slot": "The slot is saved.",
     "slot-deleted": "The slot is deleted.",
@@ -46,6 +46,8 @@ _DONE = {
 
 @dataclass
 class Visit:
+    """A request from someone who is signed in."""
+
     request: Request
     db: Database
     key: Key
@@ -61,7 +63,7 @@ class Visit:
             "sites": self.sites,
             "notice": runtime_of(self.request).notice,
             "paged": "after" in self.request.query_params,
-            "done": _DONE.get(self.request.query_params.get("done", "")),
+            "done": _DONE_MESSAGES.get(self.request.query_params.get("done", "")),
         }
 
     def render(self, template: str, status: int = 200, /, **context: Any) -> Response:
@@ -73,6 +75,8 @@ class Visit:
 
 @dataclass(kw_only=True)
 class SiteVisit(Visit):
+    """One for a page of a site that their key may reach."""
+
     site: ManagedSite
 
     @property

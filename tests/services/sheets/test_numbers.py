@@ -5,8 +5,8 @@ from babel.numbers import format_currency, list_currencies
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.services.sheets.reading.cell_types import digits_of
 from app.services.sheets.reading.faults import Ambiguous, CellError, Findings
-from app.services.sheets.reading.forms import digits_of
 from app.services.sheets.reading.numbers import Numbers, currency_signs
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 from app.infra.db.database import Transaction
 from app.scheduling.problem import Site
@@ -19,21 +20,30 @@ Ran = Mapping[str, Iterable[tuple[ShowingKey, int]]]
 
 
 class _Unknown(Exception):
-    """Has the column, and the error."""
+    """A row names an order, line or slot that the site does not know."""
+
+    def __init__(self, column: str, message: str) -> None:
+        super().__init__(message)
+        self.column = column
+
+
+class _LineIds(NamedTuple):
+    order: str
+    line: str
 
 
 def name_showings(tx: Transaction, table: Table, site: Site, ran: Ran, options: ImportOptions) -> Iterator[Record]:
     """The records that name something, with ids in place of their names."""
-    book = _KnownNames(tx, table, site, ran, options)
-    book.drop_foreign_columns()
+    known = _KnownNames(tx, table, site, ran, options)
+    known.drop_foreign_columns()
     for row, values in table.records:
         try:
-            yield Record(row, values | book.identify(row, values))
+            yield Record(row, values | known.identify(row, values))
         except _Unknown as unknown:
             if options.skip_unknown:
                 table.skipped.append(row)
             else:
-                table.reject(row, *unknown.args)
+                table.reject(row, unknown.column, str(unknown))
         except ValueError as error:
             table.reject(row, "order", str(error))
 
@@ -54,14 +64,18 @@ class _KnownNames:
     def drop_foreign_columns(self) -> None:
         """The ad server's own names for slots and lines are not needed where an order has only one."""
         table = self._table
-        for column in sorted(table.by_synonym & ({"slot", "line"} if "order" in table.headings else {"slot"})):
+        optional = {"slot", "line"} if "order" in table.headings else {"slot"}
+        for column in sorted(table.by_synonym & optional):
             texts = dict.fromkeys(values[column] for _, values in table.records if column in values)
-            if not any(map(self._slot_names.find if column == "slot" else self._lines_called, texts)):
-                for _, values in table.records:
-                    values.pop(column, None)
-                table.findings.unknown |= dict.fromkeys((column, text) for text in texts if column == "slot")
-                heading = quoted(table.headings[column])
-                table.findings.warn(f"no {column}", f"{heading} names none of the site's {column}s, and was not read.")
+            find = self._slot_names.find if column == "slot" else self._lines_called
+            if any(map(find, texts)):
+                continue
+            for _, values in table.records:
+                values.pop(column, None)
+            if column == "slot":
+                table.findings.unknown |= dict.fromkeys((column, text) for text in texts)
+            heading = quoted(table.headings[column])
+            table.findings.warn(f"no {column}", f"{heading} names none of the site's {column}s, and was not read.")
 
     def identify(self, row: int, values: Values) -> Values:
         given = tuple(map(values.get, ("order", "line", "ref", "slot")))
@@ -70,63 +84,73 @@ class _KnownNames:
         if given not in self._found:
             order, line, ref, slot = given
             found = self._line(order, line, ref)
-            if slot and not (own := self._slot_names.find(slot)):
-                raise _Unknown("slot", self._slot_names.lacks(slot, may_skip=True))
-            self._found[given] = found | ({"slot": own} if slot else {})
+            if slot:
+                found["slot"] = self._slot_names.find(slot)
+                if not found["slot"]:
+                    raise _Unknown("slot", self._slot_names.note_unknown(slot, may_skip=True))
+            self._found[given] = found
         return self._found[given]
 
     def _line(self, order: str | None, line: str | None, ref: str | None) -> Values:
-        own = self._order_names.find(order) if order else None
-        if own and not (line or ref):
-            return {"order": own}
+        """The ids of the order and line, from a row's texts for them and for the creative."""
+        order_id = self._order_names.find(order) if order else None
+        if order_id and not (line or ref):
+            return {"order": order_id}
         by_ref = self._refs.get(ref or line or "", set())
         # Line ids such as `1` are in many orders, so beside an unknown order only the ad server's own id will do.
-        named = self._lines_called(line) if line and (own or not order) else by_ref
-        if own and (own, line) in named:
-            return {"order": own, "line": line}
-        named = {each for each in named if own in (None, each[0])} or {
-            each for each in by_ref if own in (None, each[0])
-        }
-        if len(named) > 1 and own is None:
-            named = {
-                (name, its) for name, its in named if any(key.line == its for key in self._ran.get(name, ()))
-            } or named
-        if len(named) == 1:
-            return dict(zip(("order", "line"), *named, strict=True))
-        if own and (named or not line):
-            return {"order": own, "line": None}  # The ledger tells them apart by what ran, or asks.
-        if order and not own:
-            raise _Unknown("order", self._order_names.lacks(order, may_skip=True))
-        column, text = ("line", line) if line else ("ref", ref) if ref else ("order", None)
-        if named or not text:
-            raise ValueError("is needed, since several orders have such a line" if named else "is empty")
-        whose = f"the order '{own}' has no line" if own else "no order has a line"
-        raise _Unknown(
-            column, f"{whose} with the id or creative {quoted(text)}; {option('skip_unknown')} leaves such rows out"
-        )
+        is_order_unknown = bool(order) and not order_id
+        candidates = self._lines_called(line) if line and not is_order_unknown else by_ref
+        if order_id and (order_id, line) in candidates:
+            return {"order": order_id, "line": line}
+        candidates = _of_order(candidates, order_id) or _of_order(by_ref, order_id)
+        if len(candidates) > 1 and order_id is None:
+            candidates = {each for each in candidates if self._has_run(each)} or candidates
+        if len(candidates) == 1:
+            (found,) = candidates
+            return {"order": found.order, "line": found.line}
+        if order_id and (candidates or not line):
+            return {"order": order_id, "line": None}  # The ledger tells them apart by what ran, or asks.
+        if order and is_order_unknown:
+            raise _Unknown("order", self._order_names.note_unknown(order, may_skip=True))
+        if candidates:
+            raise ValueError("is needed, since several orders have such a line")
+        if not (line or ref):
+            raise ValueError("is empty")
+        whose = f"the order '{order_id}' has no line" if order_id else "no order has a line"
+        advice = f"{option('skip_unknown')} leaves such rows out"
+        raise _Unknown("line" if line else "ref", f"{whose} with the id or creative {quoted(line or ref)}; {advice}")
 
-    def _lines_called(self, text: str) -> set[tuple[str, str]]:
+    def _has_run(self, ids: _LineIds) -> bool:
+        return any(key.line == ids.line for key in self._ran.get(ids.order, ()))
+
+    def _lines_called(self, text: str) -> set[_LineIds]:
         ids, alike = self._lines
-        return ids.get(text, set()) | self._refs.get(text, set()) or alike.get(likeness_of(text), set())
+        exact = ids.get(text, set()) | self._refs.get(text, set())
+        return exact or alike.get(likeness_of(text), set())
 
     @cached_property
-    def _lines(self) -> tuple[dict[str, set[tuple[str, str]]], dict[str, set[tuple[str, str]]]]:
+    def _lines(self) -> tuple[dict[str, set[_LineIds]], dict[str, set[_LineIds]]]:
         """By their ids, and by the likeness of their ids and names."""
         ids = defaultdict(set)
         alike = defaultdict(set)
         gone = [(name, key.line, None) for name, keys in self._ran.items() for key in keys]
         booked = [(name, line.id, line.name) for name, order in self._orders.items() for line in order.lines]
         for order, line, name in (*gone, *booked):
-            ids[line].add((order, line))
+            ids[line].add(_LineIds(order, line))
             for text in filter(None, (line, name)):
-                alike[likeness_of(text)].add((order, line))
+                alike[likeness_of(text)].add(_LineIds(order, line))
         return ids, alike
 
     @cached_property
-    def _refs(self) -> dict[str, set[tuple[str, str]]]:
+    def _refs(self) -> dict[str, set[_LineIds]]:
         refs = defaultdict(set)
         for order in self._orders.values():
             for line in order.lines:
                 for ref in filter(None, (creative.ref for creative in line.all_creatives)):
-                    refs[ref].add((order.id, line.id))
+                    refs[ref].add(_LineIds(order.id, line.id))
         return refs
+
+
+def _of_order(lines: set[_LineIds], order_id: str | None) -> set[_LineIds]:
+    """All of them, if no order is given."""
+    return {each for each in lines if order_id in (None, each.order)}

@@ -1,6 +1,6 @@
 """The columns of a sheet of orders, with the trade's headings for them."""
 
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
 from app.services.sheets.reading.columns import Column, SheetLayout, phrases
 from app.services.sheets.reading.records import creative_columns
 
@@ -25,22 +25,25 @@ _RATES = phrases("net rate, rate, line item cost per unit, cost per unit, unit c
 LAYOUT = SheetLayout(
     "orders",
     [
-        Column("order", forms.ID, required=True, aliases=("order id", "id"), synonyms=ORDER_NAMES),
-        Column("line", forms.ID, aliases=("line id", "line item id"), synonyms=LINE_NAMES, is_minor=True),
+        Column("order", cell_types.ID, required=True, aliases=("order id", "id"), synonyms=ORDER_NAMES),
+        Column("line", cell_types.ID, aliases=("line id", "line item id"), synonyms=LINE_NAMES, is_minor=True),
         Column(
-            "advertiser", forms.TEXT, aliases=("advertiser name",), synonyms=phrases("client, client name, customer")
+            "advertiser",
+            cell_types.TEXT,
+            aliases=("advertiser name",),
+            synonyms=phrases("client, client name, customer"),
         ),
         Column(
             "name",
-            forms.TEXT,
+            cell_types.TEXT,
             aliases=("order name",),
             synonyms=phrases("order, campaign name, campaign"),
             is_minor=True,
         ),
-        Column("category", forms.TEXT),
+        Column("category", cell_types.TEXT),
         Column(
             "start",
-            forms.MOMENT,
+            cell_types.MOMENT,
             aliases=("start date", "start time"),
             synonyms=phrases(
                 "line item start date time, line item start date, flight start, flight start date, from, date from, "
@@ -51,7 +54,7 @@ LAYOUT = SheetLayout(
         ),
         Column(
             "end",
-            forms.MOMENT,
+            cell_types.MOMENT,
             aliases=("end date", "end time"),
             synonyms=phrases(
                 "line item end date time, line item end date, flight end, flight end date, to, date to, to date, "
@@ -59,30 +62,32 @@ LAYOUT = SheetLayout(
             ),
             unless=("flight",),
         ),
-        Column("slots", forms.NAMES, required=True, aliases=("slot", "slot id", "slot ids"), synonyms=SLOT_NAMES),
-        Column("size", forms.SIZE, synonyms=phrases("ad size, creative size, banner size, dimensions"), is_minor=True),
-        Column("showings", forms.SHOWINGS),
-        Column("showings_min", forms.WHOLE, aliases=("min showings",)),
-        Column("showings_max", forms.WHOLE, aliases=("max showings",)),
-        Column("share", forms.SHARE, synonyms=phrases("share of voice, sov"), unless=("impressions", "showings")),
+        Column("slots", cell_types.NAMES, required=True, aliases=("slot", "slot id", "slot ids"), synonyms=SLOT_NAMES),
+        Column(
+            "size", cell_types.SIZE, synonyms=phrases("ad size, creative size, banner size, dimensions"), is_minor=True
+        ),
+        Column("showings", cell_types.SHOWINGS),
+        Column("showings_min", cell_types.WHOLE, aliases=("min showings",)),
+        Column("showings_max", cell_types.WHOLE, aliases=("max showings",)),
+        Column("share", cell_types.SHARE, synonyms=phrases("share of voice, sov"), unless=("impressions", "showings")),
         Column(
             "impressions",
-            forms.WHOLE,
+            cell_types.WHOLE,
             synonyms=_GOALS,
             unless=("showings", "showings_min", "showings_max", "share"),
             asks_which=True,
         ),
-        Column("cpm", forms.MONEY, synonyms=phrases("cpm rate, tkp")),
-        Column("price", forms.PRICES),
-        Column("fee", forms.MONEY),
-        Column("dayparts", forms.DAYPARTS, aliases=("daypart",)),
-        Column("min_per_slot", forms.WHOLE),
-        Column("max_per_day", forms.WHOLE),
-        Column("must_run", forms.FLAG),
-        Column("priority", forms.NUMBER),
+        Column("cpm", cell_types.MONEY, synonyms=phrases("cpm rate, tkp")),
+        Column("price", cell_types.PRICES),
+        Column("fee", cell_types.MONEY),
+        Column("dayparts", cell_types.DAYPARTS, aliases=("daypart",)),
+        Column("min_per_slot", cell_types.WHOLE),
+        Column("max_per_day", cell_types.WHOLE),
+        Column("must_run", cell_types.FLAG),
+        Column("priority", cell_types.NUMBER),
         Column(
             "state",
-            forms.STATE,
+            cell_types.STATE,
             synonyms=phrases("status, order status, campaign status, line item status, line item computed status"),
             signs=phrases("status, cancelled, canceled, paused"),
         ),
@@ -90,41 +95,41 @@ LAYOUT = SheetLayout(
             each._replace(signs=("creativeurl",)) if each.name == "image_url" else each
             for each in creative_columns("creative")
         ),
-        Column("appeal", forms.NUMBER),
-        Column("involvement", forms.PROFILE),
-        Column("competition", forms.DELTAS),
-        Column("rotate", forms.FLAG, is_extra=True),
-        Column("audiences", forms.IDS, aliases=("audience",), is_extra=True),
-        Column("pacing", forms.WORD, is_extra=True),
-        Column("together", forms.FLAG, is_extra=True),
-        Column("blackouts", forms.BLACKOUTS, aliases=("blackout",), is_extra=True),
-        Column("line_name", forms.TEXT, is_extra=True, synonyms=("line item name", "line item"), is_minor=True),
-        Column("line_start", forms.MOMENT, is_extra=True),
-        Column("line_end", forms.MOMENT, is_extra=True),
-        Column("line_dayparts", forms.DAYPARTS, is_extra=True),
-        Column("creatives", forms.JSON, is_extra=True),
+        Column("appeal", cell_types.NUMBER),
+        Column("involvement", cell_types.PROFILE),
+        Column("competition", cell_types.DELTAS),
+        Column("rotate", cell_types.FLAG, is_extra=True),
+        Column("audiences", cell_types.IDS, aliases=("audience",), is_extra=True),
+        Column("pacing", cell_types.WORD, is_extra=True),
+        Column("together", cell_types.FLAG, is_extra=True),
+        Column("blackouts", cell_types.BLACKOUTS, aliases=("blackout",), is_extra=True),
+        Column("line_name", cell_types.TEXT, is_extra=True, synonyms=("line item name", "line item"), is_minor=True),
+        Column("line_start", cell_types.MOMENT, is_extra=True),
+        Column("line_end", cell_types.MOMENT, is_extra=True),
+        Column("line_dayparts", cell_types.DAYPARTS, is_extra=True),
+        Column("creatives", cell_types.JSON, is_extra=True),
         # The rest are no fields of the model. `trade_terms.py` turns them into some.
         Column(
             "flight",
-            forms.SPAN,
+            cell_types.SPAN,
             is_extra=True,
             synonyms=phrases("flight dates, flight, dates, run dates, period"),
             unless=("start",),
         ),
-        Column("rate", forms.MONEY, is_extra=True, synonyms=_RATES, unless=("cpm", "price"), signs=("rate",)),
+        Column("rate", cell_types.MONEY, is_extra=True, synonyms=_RATES, unless=("cpm", "price"), signs=("rate",)),
         Column(
             "rate_type",
-            forms.WORD,
+            cell_types.WORD,
             is_extra=True,
             synonyms=phrases(
                 "rate type, cost type, line item cost type, cost method, pricing model, buy type, rate_type"
             ),
             unless=("cpm", "price"),
         ),
-        Column("cost", forms.COST, is_extra=True, synonyms=_COSTS),
+        Column("cost", cell_types.COST, is_extra=True, synonyms=_COSTS),
         Column(
             "currency",
-            forms.CURRENCY,
+            cell_types.CURRENCY,
             is_extra=True,
             aliases=("currency code", "line item currency code"),
             signs=("currency",),

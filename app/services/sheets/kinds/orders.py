@@ -12,6 +12,7 @@ from app.services.sheets.kinds.trade_terms import translate
 from app.services.sheets.names import Names, NewIds, id_of, matches_in
 from app.services.sheets.options import ImportOptions
 from app.services.sheets.reading.columns import key_of
+from app.services.sheets.reading.dates import date_part, time_part
 from app.services.sheets.reading.faults import quoted
 from app.services.sheets.reading.records import Values, kept, nest, report, stated, unnest
 from app.services.sheets.reading.table import Record, Table
@@ -22,7 +23,7 @@ from app.store.orders.service import check_bookable
 _OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}
 _DEFAULTS = {name: field.default for name, field in (BookedOrder.model_fields | Line.model_fields).items()}
 _RANGE = {"showings_min": "min", "showings_max": "max"}
-_OWN = {f"line_{name}": name for name in ("name", "start", "end", "dayparts")}  # An order has these too.
+_LINE_COLUMNS = {f"line_{name}": name for name in ("name", "start", "end", "dayparts")}  # Orders have these too.
 _PACINGS = {"evenly": "even"}
 _CREATIVE = {name: name for name in Creative.model_fields}
 _MOST_UNKNOWN = 5  # In one cell.
@@ -44,7 +45,7 @@ def order_records(order: BookedOrder) -> list[Values]:
     for line in fields["lines"]:
         unnest(line, "showings", "showings_")
         unnest(line, "creative")
-        line |= {column: line.pop(name) for column, name in _OWN.items() if name in line}
+        line |= {column: line.pop(name) for column, name in _LINE_COLUMNS.items() if name in line}
         records.append({**shared, "line": line.pop("id"), **stated(line, _DEFAULTS)})
     return records
 
@@ -58,14 +59,16 @@ def name_orders(table: Table, inventory: Inventory, options: ImportOptions) -> s
         if "slots" in values:
             values["slots"], unknown = slots.find_all(values["slots"])
             for name in unknown[:_MOST_UNKNOWN]:
-                table.fault(row, "slots", slots.lacks(name))
+                table.fault(row, "slots", slots.note_unknown(name))
             if unknown:
                 table.reject(row, "slots", None)
-        if (line := values.get("line")) and (own := id_of(line)) != line:
-            values |= {"line": own, "line_name": values.get("line_name", line)}
+        if (line := values.get("line")) and (line_id := id_of(line)) != line:
+            values["line"] = line_id
+            values.setdefault("line_name", line)
         if name := values.pop("order", None):
             try:
-                values["order"] = (matched and matched.get(key_of(name))) or new.of(name)
+                matched_id = matched.get(key_of(name)) if matched else None
+                values["order"] = matched_id or new.of(name)
             except ValueError as error:
                 table.reject(row, "order", str(error))
             if values.get("order") != name and "name" not in table.headings:
@@ -76,7 +79,7 @@ def name_orders(table: Table, inventory: Inventory, options: ImportOptions) -> s
 def orders_in(
     table: Table, site: Site, inventory: Inventory, stored: Mapping[str, BookedOrder]
 ) -> Iterator[SheetOrder]:
-    """The sound orders, after `name_orders`. The faults of the others go to the table's findings."""
+    """The valid orders, after `name_orders`. The faults of the others go to the table's findings."""
     groups = defaultdict(list)
     for record in table.records:
         if "order" in record.values:
@@ -118,6 +121,7 @@ def _drop_foreign_terms(values: Values, table: Table, site: Site, inventory: Inv
 
 
 def _fields(name: str, records: Sequence[Record], before: Sequence[Values], table: Table) -> Values:
+    """An order as the API takes it, from its rows. `before` are those of the stored order."""
     shared: Values = {}
     lines = []
     line_rows = dict[str, int]()
@@ -130,15 +134,18 @@ def _fields(name: str, records: Sequence[Record], before: Sequence[Values], tabl
         line_id = values.get("line", str(position))
         if line_rows.setdefault(line_id, row) != row:
             table.reject(row, "line", f"this order has the line {quoted(line_id)} in row {line_rows[line_id]} too")
-        lines.append(_line(line_id, row, _over(old_lines.get(line_id, {}), values), table))
+        line = _line(line_id, row, _merged(old_lines.get(line_id, {}), values), table)
         if "line" not in values:
-            del lines[-1]["id"]  # The model numbers it, and so knows that the file did not.
-    old = {column: value for column, value in kept(before[0], table).items() if column in _OF_ORDER} if before else {}
-    state = {"state": before[0].get("state", "active")} if before else {}  # An empty cell resumes no paused order.
-    return {"id": name, **state, **old, **shared, "lines": lines}
+            del line["id"]  # The model numbers it, and so knows that the file did not.
+        lines.append(line)
+    old: Values = {}
+    if before:
+        old["state"] = before[0].get("state", "active")  # An empty cell resumes no paused order.
+        old |= {column: value for column, value in kept(before[0], table).items() if column in _OF_ORDER}
+    return {"id": name, **old, **shared, "lines": lines}
 
 
-def _over(old: Values, new: Values) -> Values:
+def _merged(old: Values, new: Values) -> Values:
     """A goal of one sort takes the place of a stored goal of another."""
     given = [goal for goal in _GOALS if not goal.isdisjoint(new)]
     dropped = {column for goal in _GOALS if given and goal not in given for column in goal}
@@ -151,28 +158,35 @@ def _line(line_id: str, row: int, values: Values, table: Table) -> Values:
         table.fault(row, "showings", "cannot stand beside showings_min or showings_max")
     nest(line, "showings", _RANGE)
     nest(line, "creative", _CREATIVE)
-    line |= {name: own for column, name in _OWN.items() if (own := line.pop(column, None)) is not None}
+    for column, name in _LINE_COLUMNS.items():
+        if (value := line.pop(column, None)) is not None:
+            line[name] = value
     return {"id": line_id, **line}
 
 
 def _locate(records: Sequence[Record], table: Table, path: list[str]) -> tuple[int, str | None]:
-    if path[0] != "lines":
-        column = "order" if path[0] == "id" or (path[0] == "name" and "name" not in table.headings) else path[0]
+    """The row and column of an order's field, whose path is such as `end` or `lines.0.showings.min`."""
+    field, *within = path
+    if field != "lines":
+        is_from_order_column = field == "id" or (field == "name" and "name" not in table.headings)
+        column = "order" if is_from_order_column else field
         faulty = (row for row, values in records if column in values or column in table.rejected.get(row, ()))
         return next(faulty, records[0].row), column
-    if len(path) < 3:
-        return next((row for row, _ in records if "line" in table.rejected.get(row, ())), records[-1].row), "line"
-    (row, values) = records[int(path[1])]
-    column = path[2]
-    if column == "showings" and "showings" not in values:
+    if len(within) < 2:  # The fault is in the lines as a whole.
+        faulty = (row for row, _ in records if "line" in table.rejected.get(row, ()))
+        return next(faulty, records[-1].row), "line"
+    position, line_field, *parts = within
+    row, values = records[int(position)]
+    if line_field == "showings" and "showings" not in values:
         # A goal that could not be read is not missing as well.
         rejected = table.rejected.get(row, set()).intersection(set().union(*_GOALS))
-        return row, min(rejected, default="_".join(path[2:4]))
-    renamed = {"id": "line", "creative": path[-1]} | {name: own for own, name in _OWN.items()}
-    return row, renamed.get(column, column)
+        return row, min(rejected, default="_".join([line_field, *parts[:1]]))
+    columns = {"id": "line", "creative": path[-1]} | {name: column for column, name in _LINE_COLUMNS.items()}
+    return row, columns.get(line_field, line_field)
 
 
 def _warn_of_midnight(order: Order, table: Table) -> None:
-    if order.end and order.end[10:] in ("T00:00", "T00:00:00"):
+    if order.end and time_part(order.end) in ("T00:00", "T00:00:00"):
         advice = "An end with no time includes its whole day."
-        table.findings.warn("midnight", f"The order '{order.id}' ends as {order.end[:10]} begins, at 00:00. {advice}")
+        day = date_part(order.end)
+        table.findings.warn("midnight", f"The order '{order.id}' ends as {day} begins, at 00:00. {advice}")

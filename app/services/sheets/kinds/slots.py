@@ -10,7 +10,7 @@ from app.scheduling.problem import Creative, Site, Slot
 from app.services.sheets.kinds.order_columns import SLOT_NAMES
 from app.services.sheets.names import Names, NewIds, id_of, is_id
 from app.services.sheets.options import ImportOptions
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
 from app.services.sheets.reading.columns import Column, SheetLayout, phrases
 from app.services.sheets.reading.faults import quoted
 from app.services.sheets.reading.records import Values, creative_columns, kept, nest, report, unnest
@@ -19,14 +19,17 @@ from app.services.sheets.reading.table import Table
 LAYOUT = SheetLayout(
     "slots",
     [
-        Column("slot", forms.ID, required=True, aliases=("slot id", "id"), synonyms=SLOT_NAMES),
-        Column("page", forms.ID, aliases=("page id",)),
-        Column("capacity", forms.WHOLE),
-        Column("price", forms.MONEY, aliases=("list price",)),
-        Column("traffic", forms.VIEWS_PROFILE),
+        Column("slot", cell_types.ID, required=True, aliases=("slot id", "id"), synonyms=SLOT_NAMES),
+        Column("page", cell_types.ID, aliases=("page id",)),
+        Column("capacity", cell_types.WHOLE),
+        Column("price", cell_types.MONEY, aliases=("list price",)),
+        Column("traffic", cell_types.VIEWS_PROFILE),
         *creative_columns("house", "fallback_"),
         Column(
-            "pixel_sizes", forms.PIXEL_SIZES, is_extra=True, synonyms=phrases("sizes, size, ad unit sizes, ad size")
+            "pixel_sizes",
+            cell_types.PIXEL_SIZES,
+            is_extra=True,
+            synonyms=phrases("sizes, size, ad unit sizes, ad size"),
         ),
     ],
 )
@@ -42,7 +45,7 @@ def slot_record(slot: Slot) -> Values:
 def slots_in(
     table: Table, site: Site, stored: Mapping[str, Slot], options: ImportOptions
 ) -> Iterator[tuple[Slot, int]]:
-    """The sound slots, each with its row. The faults of the others go to the table's findings."""
+    """The valid slots, each with its row. The faults of the others go to the table's findings."""
     rows: dict[str, int] = {}
     known = Names("slot", dict.fromkeys(stored), options.match_slot, table.findings)
     new = NewIds(table.findings)
@@ -50,14 +53,18 @@ def slots_in(
     for row, values in table.records:
         if (text := values.get("slot")) is None:
             continue
+        # A text that is an id already is not guessed to be another slot's.
+        stored_id = known.matched(text) if is_id(text) else known.find(text)
         try:
-            name = values["slot"] = (known.matched(text) if is_id(text) else known.find(text)) or new.of(text)
+            name = stored_id or new.of(text)
         except ValueError as error:
             table.fault(row, "slot", str(error))
             continue
+        values["slot"] = name
         if rows.setdefault(name, row) != row:
             table.fault(row, "slot", f"{quoted(name)} is in row {rows[name]} too")
-        fields = (kept(slot_record(stored[name]), table) if name in stored else {}) | values
+        old = kept(slot_record(stored[name]), table) if name in stored else {}
+        fields = old | values
         fields["id"] = fields.pop("slot")
         nest(fields, "fallback", _FALLBACK)
         try:
@@ -70,12 +77,13 @@ def slots_in(
 
 
 def _unite_pages(table: Table, stored: Mapping[str, Slot]) -> None:
-    """`Home` and `home` as two pages would let rivals stand side by side. Those that the site has stay apart."""
+    """`Home` and `home` as two pages would let competitors share a view. Pages that the site has stay apart."""
     pages = {slot.page for slot in stored.values()}
     spellings = {page.casefold(): page for page in sorted(pages)}
     for _, values in table.records:
         if (text := values.get("page")) and text not in pages:
-            values["page"] = page = spellings.setdefault(id_of(text).casefold(), id_of(text))
+            page = spellings.setdefault(id_of(text).casefold(), id_of(text))
+            values["page"] = page
             if page != text:
                 table.findings.warn("page", f"The page {quoted(text)} was read as '{page}'.")
 

@@ -10,6 +10,7 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.model.wording import amount, counted
 from app.scheduling.problem import DAY_MINUTES, Site, Slot
 from app.services.sheets.reading.columns import key_of
+from app.services.sheets.reading.dates import date_part
 from app.services.sheets.reading.faults import CellError, quoted
 from app.services.sheets.reading.records import Values
 from app.services.sheets.reading.table import Record, Table
@@ -32,7 +33,7 @@ def translate(
             values.setdefault(column, moment)
         for column in ("end", "line_end"):
             if column in values and values[column] not in stored_ends:
-                values[column] = _whole_end(values[column], site, table)
+                values[column] = _exclusive_end(values[column], site, table)
         if isinstance(values.get("size"), tuple):
             _read_pixels(row, values, slots, table)
         _read_rate(row, values, site, table)
@@ -42,7 +43,7 @@ def translate(
     _narrow_lines(records, Grid.of(site))
 
 
-def _whole_end(text: str, site: Site, table: Table) -> str:
+def _exclusive_end(text: str, site: Site, table: Table) -> str:
     """An ad server's 11:59 PM includes that minute. As an exclusive end it would lose a whole period."""
     end = parse_moment(text)
     if not isinstance(end, datetime) or end.minute != 59 or (site.period_minutes == 1 and end.second != 59):
@@ -50,13 +51,16 @@ def _whole_end(text: str, site: Site, table: Table) -> str:
     after = end.replace(second=0, microsecond=0) + timedelta(minutes=1)
     table.findings.warn("minute", f"An end such as {end:%H:%M} was read as including that minute.")
     is_local = end.tzinfo is None or end.utcoffset() == end.astimezone(Grid.of(site).zone).utcoffset()
-    return text[:10] if is_local and not after.hour else after.isoformat(timespec="minutes")
+    if is_local and after.hour == 0:
+        return date_part(text)
+    return after.isoformat(timespec="minutes")
 
 
 def _read_pixels(row: int, values: Values, slots: Mapping[str, Slot], table: Table) -> None:
     width, height = values.pop("size")
     if "creatives" not in values:
-        values |= {"width": width, "height": height} | values
+        values.setdefault("width", width)
+        values.setdefault("height", height)
     sizes = {size_in(slots[name], height) for name in values.get("slots", ()) if name in slots}
     if len(sizes) > 1:
         table.reject(row, "size", "takes other room in a stacked slot than in a single one; give each its own row")
@@ -64,7 +68,9 @@ def _read_pixels(row: int, values: Values, slots: Mapping[str, Slot], table: Tab
 
 
 def _read_rate(row: int, values: Values, site: Site, table: Table) -> None:
-    rate, kind = values.pop("rate", None), key_of(stated := values.pop("rate_type", ""))
+    rate = values.pop("rate", None)
+    stated = values.pop("rate_type", "")
+    kind = key_of(stated)
     is_by_impression = "impressions" in values or _OTHER_GOALS.isdisjoint(values)
     if rate is None:
         return
@@ -91,7 +97,9 @@ def _read_cost(row: int, values: Values, has_fee: bool, table: Table) -> Decimal
     impressions = values.get("impressions")
     cpm = values.get("cpm")
     is_by_impression = _OTHER_GOALS.isdisjoint(values)
-    is_needed = (impressions is None) != (cpm is None) if is_by_impression else not (has_fee or "price" in values)
+    lacks_one_of_two = (impressions is None) != (cpm is None)
+    has_price = has_fee or "price" in values
+    is_needed = lacks_one_of_two if is_by_impression else not has_price
     if isinstance(cost, CellError):
         if is_needed:
             table.reject(row, "cost", str(cost))
@@ -116,12 +124,17 @@ def _read_cost(row: int, values: Values, has_fee: bool, table: Table) -> Decimal
 
 def _narrow_lines(records: Sequence[Record], grid: Grid) -> None:
     """Where rows differ in their dates or hours, each line has its own, and the order spans them all."""
-    for column, widest in ("start", min), ("end", max), ("dayparts", None):
-        given = [values for _, values in records if column in values]
-        if all(values[column] == given[0][column] for values in given):
+    for column in ("start", "end", "dayparts"):
+        rows = [values for _, values in records if column in values]
+        given = [values[column] for values in rows]
+        if all(each == given[0] for each in given):
             continue
-        texts = (values[column] for values in given)
-        whole = widest(texts, key=lambda text: grid.instant(text, is_end=widest is max)) if widest else []
-        for values in given:
-            values.setdefault(f"line_{column}", None if values[column] == whole else values[column])
-            values[column] = whole
+        if column == "start":
+            widest = min(given, key=grid.instant)
+        elif column == "end":
+            widest = max(given, key=lambda text: grid.instant(text, is_end=True))
+        else:
+            widest = []  # No dayparts is all hours.
+        for values in rows:
+            values.setdefault(f"line_{column}", None if values[column] == widest else values[column])
+            values[column] = widest

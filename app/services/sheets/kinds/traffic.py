@@ -16,13 +16,14 @@ from app.scheduling.problem import DAY_MINUTES, Site, Slot
 from app.services.sheets.kinds.order_columns import SLOT_NAMES
 from app.services.sheets.names import Names, likeness_of
 from app.services.sheets.options import ImportOptions
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
 from app.services.sheets.reading.columns import Column, SheetLayout, key_of, phrases
+from app.services.sheets.reading.dates import date_part, time_part
 from app.services.sheets.reading.faults import option
 from app.services.sheets.reading.limits import check_size
 from app.services.sheets.reading.table import Record, Table
 
-HOUR_COLUMN = Column("hour", forms.MINUTE_OF_DAY, aliases=("hour of day",))
+HOUR_COLUMN = Column("hour", cell_types.MINUTE_OF_DAY, aliases=("hour of day",))
 TIME_ALIASES = ("time", "starts at", "date", "date time", "date hour", "timestamp")
 TIME_SYNONYMS = phrases("day, date and hour, date and time, date hour and minute, date hour minute")
 _PAGES = phrases("page, page path, page path and screen class, page path query string, landing page")  # GA4's.
@@ -33,10 +34,10 @@ _VIEWS = phrases(
 LAYOUT = SheetLayout(
     "traffic",
     [
-        Column("slot", forms.NAMES, required=True, aliases=("slots", "slot id"), synonyms=(*SLOT_NAMES, *_PAGES)),
-        Column("time", forms.MOMENT, required=True, aliases=TIME_ALIASES, synonyms=TIME_SYNONYMS),
+        Column("slot", cell_types.NAMES, required=True, aliases=("slots", "slot id"), synonyms=(*SLOT_NAMES, *_PAGES)),
+        Column("time", cell_types.MOMENT, required=True, aliases=TIME_ALIASES, synonyms=TIME_SYNONYMS),
         HOUR_COLUMN,
-        Column("views", forms.VIEWS, required=True, aliases=("traffic", "page views"), synonyms=_VIEWS),
+        Column("views", cell_types.VIEWS, required=True, aliases=("traffic", "page views"), synonyms=_VIEWS),
     ],
 )
 _HOUR = 3600
@@ -49,32 +50,33 @@ def moment_of(record: Record, column: str, table: Table) -> str | None:
         if "hour" not in record.values:
             table.fault(record.row, "hour", "is empty")
             return None
-        if moment[10:] not in ("", "T00:00", "T00:00:00"):
+        if time_part(moment) not in ("", "T00:00", "T00:00:00"):
             advice = f"leave one out with {option('ignore')}"
             table.fault(record.row, "hour", f"cannot be added to {moment}, which has a time already; {advice}")
             return None
-        return "{}T{:02}:{:02}".format(moment[:10], *divmod(record.values["hour"], 60))
+        hour, minute = divmod(record.values["hour"], 60)  # The cell was read as minutes since midnight.
+        return f"{date_part(moment)}T{hour:02}:{minute:02}"
     return moment
 
 
 def is_midnight(moment: str) -> bool:
     """Or a date alone."""
-    return moment[11:16] in ("", "00:00")
+    time = time_part(moment)
+    return not time or time.startswith("T00:00")
 
 
 def slots_with_traffic(table: Table, site: Site, slots: Mapping[str, Slot], options: ImportOptions) -> Iterator[Slot]:
     """The slots that the file names, with their new profiles. Faults go to the table's findings."""
     grid = Grid.of(site)
     _name_slots(table, slots, options)
-    moments = {
-        row: moment for row, values in table.records if (moment := moment_of(Record(row, values), "time", table))
-    }
+    moments = {record.row: moment for record in table.records if (moment := moment_of(record, "time", table))}
     is_daily = "hour" not in table.headings and grid.minutes < DAY_MINUTES and all(map(is_midnight, moments.values()))
-    moments = {row: moment[:10] for row, moment in moments.items()} if is_daily else moments
+    if is_daily:
+        moments = {row: date_part(moment) for row, moment in moments.items()}
     for name, views in _views_by_hour(table, moments, grid).items():
         _warn_of_gaps(name, views, grid, table)
         if is_daily:
-            traffic = _by_rhythm(slots[name], views, grid, table)
+            traffic = _from_daily_totals(slots[name], views, grid, table)
         else:
             traffic = _by_period(_mean_hours(name, views, grid, table), site.period_minutes)
         try:
@@ -97,18 +99,22 @@ def _name_slots(table: Table, slots: Mapping[str, Slot], options: ImportOptions)
         found = []
         unknown = []
         for text in texts:
-            own, lacking = names.find_all([text])
-            page = pages.get(likeness_of(text), [])
-            own = pages[likeness_of(slots[own[0]].page)] if is_by_page and own and not page else own
-            found += page if page and (lacking or is_by_page) else own
-            unknown += [] if page else lacking
+            slot_ids, not_slots = names.find_all([text])
+            page_slots = pages.get(likeness_of(text), [])
+            if page_slots:
+                found += page_slots if not_slots or is_by_page else slot_ids
+                continue
+            if is_by_page and slot_ids:  # A page that is matched to one slot stands for all on that slot's page.
+                slot_ids = pages[likeness_of(slots[slot_ids[0]].page)]
+            found += slot_ids
+            unknown += not_slots
         return found, unknown
 
     for row, values in table.records:
         values["slot"], unknown = find(tuple(values.get("slot", ())))
         for text in unknown:
             if ("slot", text) not in table.findings.unknown:
-                message = names.lacks(text, may_skip=True)
+                message = names.note_unknown(text, may_skip=True)
                 if not options.skip_unknown:
                     table.fault(row, "slot", message)
         if unknown and not values["slot"]:
@@ -121,7 +127,9 @@ def _views_by_hour(table: Table, moments: Mapping[int, str], grid: Grid) -> dict
     for row, values in table.records:
         if values.get("views", 0) < 0:
             table.fault(row, "views", "must be 0 or more")
-        for name in dict.fromkeys(values["slot"]) if row in moments and "views" in values else ():
+        if row not in moments or "views" not in values:
+            continue
+        for name in dict.fromkeys(values["slot"]):
             hour = _hour_of(grid, moments[row])
             if hour in views[name]:
                 table.findings.warn("added", f"Rows for the same slot and hour, such as row {row}, were added up.")
@@ -132,24 +140,26 @@ def _views_by_hour(table: Table, moments: Mapping[int, str], grid: Grid) -> dict
 
 def _warn_of_gaps(name: str, views: Mapping[int, float], grid: Grid, table: Table) -> None:
     days = {grid.local(hour).date() for hour in views}
-    if (span := (max(days) - min(days)).days + 1) > len(days):
+    span = (max(days) - min(days)).days + 1
+    if span > len(days):
         gaps = f"{span - len(days)} of {span} dates have no rows for '{name}'"
         table.findings.warn("gaps", f"{gaps}. They were left out, and not counted as 0 views.")
 
 
-def _by_rhythm(slot: Slot, views: Mapping[int, float], grid: Grid, table: Table) -> list[float]:
+def _from_daily_totals(slot: Slot, views: Mapping[int, float], grid: Grid, table: Table) -> list[float]:
     """From each date's total. A day keeps the shape that the slot's profile gives it."""
     per_day = DAY_MINUTES // grid.minutes
     totals = defaultdict(list)
     for midnight, total in views.items():
         totals[grid.local(midnight).weekday()].append(total)
     shape = np.reshape(slot.traffic, (-1, per_day)) if isinstance(slot.traffic, list) else np.ones((1, per_day))
-    shape = np.where(shape.any(axis=1, keepdims=True), shape, 1.0)
+    shape = np.where(shape.any(axis=1, keepdims=True), shape, 1.0)  # A day with no traffic at all is made even.
     how = "by the rhythm that it had" if isinstance(slot.traffic, list) else "evenly"
     table.findings.warn("spread", f"The file has one figure a day. For '{slot.id}' each was spread over its day {how}.")
     is_week = len(totals) == 7
     means = [[fmean(totals[day])] for day in range(7)] if is_week else [[fmean(views.values())]]
-    traffic: list[float] = (shape / shape.sum(axis=1, keepdims=True) * means).round(2).ravel().tolist()
+    share_of_day = shape / shape.sum(axis=1, keepdims=True)
+    traffic: list[float] = (share_of_day * means).round(2).ravel().tolist()
     return traffic
 
 
@@ -163,6 +173,7 @@ def _hour_of(grid: Grid, moment: str) -> int:
 @lru_cache(maxsize=2**10)
 def _hours_of(grid: Grid, day: date) -> list[tuple[int, int]]:
     """The start of each hour of a local date, with its position in the week."""
+    # By quarters of an hour, since some clocks change by less than a whole one.
     quarters = range(grid.midnight(day), grid.midnight(day + timedelta(days=1)), _HOUR // 4)
     local = ((instant, grid.local(instant)) for instant in quarters)
     return [(instant, 24 * day.weekday() + moment.hour) for instant, moment in local if not moment.minute]
@@ -174,7 +185,7 @@ def _mean_hours(name: str, views: Mapping[int, float], grid: Grid, table: Table)
     Analytics tools leave out the hours that had no views, so on a date that has rows, an hour with none counts as 0.
     """
     first, last = min(views), max(views)
-    whole_days = grid.minutes == 24 * 60 and not any(grid.local(hour).hour for hour in views)
+    whole_days = grid.minutes == DAY_MINUTES and not any(grid.local(hour).hour for hour in views)
     seen = defaultdict(list)
     for day in {grid.local(hour).date() for hour in views}:
         for hour, position in _hours_of(grid, day):

@@ -18,10 +18,12 @@ def main(most_bytes: int, most_cells: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     sheets = []
+    cells = 0
     for each in book.sheets_metadata:
         if each.visible == SheetVisibleEnum.Visible and each.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(each.name)
-            if (most_cells := most_cells - (sheet.total_height + 1) * (sheet.total_width + 1)) < 0:
+            cells += (sheet.total_height + 1) * (sheet.total_width + 1)
+            if cells > most_cells:
                 raise MemoryError
             sheets.append((each.name, list(_rows(sheet))))
     sys.stdout.buffer.write(orjson.dumps(sheets))

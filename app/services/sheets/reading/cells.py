@@ -66,6 +66,7 @@ def starts_formula(text: str) -> bool:
 def protect(text: str, *, typed: bool) -> str:
     """What to write so that `restore` gives `text` back and no program runs it. A `typed` cell is known to be text."""
     if tidy(text) != text or is_placeholder(text) or _FRAGILE.search(text) or text.startswith("'\""):
+        # As a JSON string. Underscores are escaped too, or a workbook would read `_x0041_` as an escape of its own.
         return "'" + json.dumps(text).replace("_", r"\u005f")
     if _FORMULA.match(text) and not (typed and starts_formula(text)):
         return "'" + text

@@ -9,14 +9,14 @@ from typing import NamedTuple, TypeAlias
 
 from app.infra.errors import Invalid
 from app.services.sheets.options import ImportOptions, Kind
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
 from app.services.sheets.reading.cells import Cell
 from app.services.sheets.reading.faults import quoted
 from app.services.sheets.reading.numbers import currency_signs
 
 _LONGEST_HEADING = 200
 _REPORT_PREFIX = re.compile(r"^(dimension(attribute)?|column)\.", re.IGNORECASE)  # Google Ad Manager's reports.
-_UNIT = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+_UNIT = re.compile(r"(?P<name>.*)[(\[](?P<unit>[^()\[\]]*)[)\]]", re.DOTALL)  # As in `Price (EUR)`.
 _UNITS = frozenset({"px", "micros", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm"})
 
 Below: TypeAlias = Callable[[int], Iterable[Cell]]  # The cells under the heading in this place.
@@ -24,7 +24,7 @@ Below: TypeAlias = Callable[[int], Iterable[Cell]]  # The cells under the headin
 
 class Column(NamedTuple):
     name: str
-    form: forms.CellForm
+    cell_type: cell_types.CellType
     required: bool = False
     aliases: tuple[str, ...] = ()
     # Written only where it is used, and never guessed at, so that sheets of sites that do without it stay as they were.
@@ -32,7 +32,7 @@ class Column(NamedTuple):
     # The trade's headings, the best first. One is taken only where no heading has the name or an alias.
     synonyms: tuple[str, ...] = ()
     unless: tuple[str, ...] = ()  # Beside one of these columns it is not required, and takes no synonym.
-    # It takes a synonym only in a file that lacks the name of a required column. One in our own terms means them.
+    # It takes a synonym only in a file that lacks the name of a required column, and so is not in Slotwise's terms.
     is_minor: bool = False
     signs: tuple[str, ...] = ()  # Words for which an unread heading is asked about.
     asks_which: bool = False  # A synonym beside its own name is asked about: `Impressions` may be those delivered.
@@ -77,7 +77,7 @@ class SheetLayout:
 
 
 class Placing(NamedTuple):
-    """Where each column is in a header."""
+    """Where each column is in a header. A place is the position of a cell, from 0."""
 
     places: dict[Column, int]
     by_synonym: list[Column]
@@ -96,15 +96,24 @@ class Headings:
         self._mapped_keys = {column: key_of(heading) for column, heading in self.mapped.items()}
 
     def place(self, cells: Sequence[Cell], below: Below | None = None) -> Placing:
-        keys = {n: self.bare_key(cell) for n, cell in enumerate(cells) if not (cell is None or self.is_ignored(cell))}
+        keys = {
+            place: self.bare_key(cell)
+            for place, cell in enumerate(cells)
+            if cell is not None and not self.is_ignored(cell)
+        }
         placing = Placing({}, [], [])
         present = set(keys.values())
         for place, key in keys.items():
             whole = key_of(cells[place])
             columns = [column for column, wanted in self._mapped_keys.items() if wanted == whole]
-            if not columns and (own := self.layout.by_key.get(key)) and own not in self.mapped:
-                columns = [] if self.layout.by_key.get(f"{key}id") is own and f"{key}id" in present else [own]
-            placing.twice.extend((each, place) for each in columns if placing.places.setdefault(each, place) != place)
+            if not columns and (named := self.layout.by_key.get(key)) and named not in self.mapped:
+                # Beside `Order ID`, `Order` is not the id.
+                has_id_heading = f"{key}id" in present and self.layout.by_key.get(f"{key}id") is named
+                if not has_id_heading:
+                    columns = [named]
+            for column in columns:
+                if placing.places.setdefault(column, place) != place:
+                    placing.twice.append((column, place))
         self._place_synonyms(keys, placing, below)
         return placing
 
@@ -112,13 +121,15 @@ class Headings:
         return key_of(heading) in self._ignored
 
     def bare_key(self, heading: Cell) -> str:
+        """Its key, without a unit in brackets or a report's prefix."""
         text = str(heading)[:_LONGEST_HEADING]
         with_unit = _UNIT.fullmatch(text)
-        if with_unit and with_unit[2].strip().casefold() in self._units:
-            text = with_unit[1]
+        if with_unit and with_unit["unit"].strip().casefold() in self._units:
+            text = with_unit["name"]
         return key_of(_REPORT_PREFIX.sub("", text))
 
     def is_spared(self, column: Column, found: Collection[Column]) -> bool:
+        """Whether the file has another column that stands in for this one."""
         return any(each.name in column.unless for each in (*found, *self.constants))
 
     def missing(self, found: Collection[Column]) -> list[Column]:
@@ -141,8 +152,9 @@ class Headings:
                 continue
             # `Order name` may be the name, and what the id is made from too.
             taken = () if column.required else set(places.values())
-            fitting = [n for n, key in keys.items() if key in synonyms and n not in taken]
-            fitting = [n for n in fitting if below is None or column.form.may_be_in(below(n))]
+            fitting = [place for place, key in keys.items() if key in synonyms and place not in taken]
+            if below is not None:
+                fitting = [place for place in fitting if column.cell_type.may_be_in(below(place))]
             if fitting:
-                places[column] = min(fitting, key=lambda n: synonyms.index(keys[n]))
+                places[column] = min(fitting, key=lambda place: synonyms.index(keys[place]))
                 placing.by_synonym.append(column)

@@ -9,8 +9,8 @@ from app.services.sheets.reading.dates import clock_time
 from app.services.sheets.reading.faults import CellError, quoted
 
 _LONGEST = 200
-_CLOCK = r"(\d\d?)(?::(\d\d))? ?(?:([ap])m)?"
-_PART = re.compile(rf"([a-z ,/&-]*?):? ?(?:{_CLOCK}-{_CLOCK})?", re.ASCII)
+_CLOCK = r"(\d\d?)(?::(\d\d))? ?(?:([ap])m)?"  # The hour, the minute, and the first letter of am or pm.
+_PART = re.compile(rf"(?P<days>[a-z ,/&-]*?):? ?(?:(?P<opens>{_CLOCK})-(?P<closes>{_CLOCK}))?", re.ASCII)
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 
@@ -31,25 +31,33 @@ def _read_part(text: str) -> dict[str, Any]:
     found = _PART.fullmatch(plain) if len(plain) <= _LONGEST else None
     if not found:
         raise ValueError(text)
-    days = [day for span in re.findall(r"[a-z-]+", found[1]) for day in _read_days(_GROUPS.get(span, span))]
-    if not days and not found[2]:
+    days = [day for span in re.findall(r"[a-z-]+", found["days"]) for day in _read_days(_GROUPS.get(span, span))]
+    if not days and not found["opens"]:
         raise ValueError(text)
-    opens, closes = (_clock(*found.group(2, 3, 4)), _clock(*found.group(5, 6, 7))) if found[2] else ("00:00", "24:00")
+    opens = _read_clock(found["opens"]) if found["opens"] else "00:00"
+    closes = _read_clock(found["closes"]) if found["closes"] else "24:00"
     return {"days": days or list(WEEKDAYS), "from": opens, "to": closes}
 
 
 def _read_days(span: str) -> list[str]:
+    """One day, or a range, which may run past Sunday."""
     ends = [_weekday(name) for name in span.split("-", 1)]
-    return [WEEKDAYS[(ends[0] + step) % 7] for step in range((ends[-1] - ends[0]) % 7 + 1)]
+    first, last = ends[0], ends[-1]
+    count = (last - first) % 7 + 1
+    return [WEEKDAYS[(first + step) % 7] for step in range(count)]
 
 
 def _weekday(name: str) -> int:
+    """Raises `ValueError` unless it is the beginning of exactly one."""
     (number,) = (number for number, whole in enumerate(_NAMES) if len(name) > 1 and whole.startswith(name))
     return number
 
 
-def _clock(hour: str, minute: str | None, half: str | None) -> str:
-    hours, minutes = divmod(int(clock_time(hour, minute, half).total_seconds()) // 60, 60)
+def _read_clock(text: str) -> str:
+    found = re.fullmatch(_CLOCK, text, re.ASCII)
+    assert found
+    since_midnight = clock_time(*found.groups())
+    hours, minutes = divmod(int(since_midnight.total_seconds()) // 60, 60)
     return f"{hours:02}:{minutes:02}"
 
 

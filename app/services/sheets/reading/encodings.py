@@ -11,7 +11,7 @@ from app.infra.errors import Invalid
 from app.services.sheets.reading.faults import Findings, if_wrong, option, quoted, refusal
 
 # UTF-32 first, because its little-endian mark begins with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WESTERN = "cp1252"
+# Windows code pages, each with the countries that use it.
 _LATIN_PAGES = {"cp1250": "AL BA CZ HR HU PL RO SI SK", "cp1254": "AZ TR", "cp1257": "EE LT LV"}
 _OTHER_PAGES = {
     "cp1251": "BG BY KG KZ MK RS RU UA",
@@ -43,24 +44,26 @@ _SURE_LANGUAGE = 0.5
 
 
 def decode(data: bytes, encoding: str | None, timezone: str, findings: Findings) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(data):
-        return _strictly(data, known)
+        return _decode_strictly(data, known)
     try:
         return data.decode()
     except UnicodeDecodeError:
         pass
     fields = (field[0] for field in _FIELD.finditer(data) if _NOT_ASCII.search(field[0]))
     sample = list(dict.fromkeys(field[:1000] for field in islice(fields, _SAMPLE_FIELDS)))
-    if 2 * sum(_reading(field, "utf-8") is not None for field in sample) >= len(sample):
-        return _strictly(data, "utf-8")  # Mostly UTF-8, so the error should name the row that is not.
+    utf8_fields = sum(_try_decode(field, "utf-8") is not None for field in sample)
+    if 2 * utf8_fields >= len(sample):
+        return _decode_strictly(data, "utf-8")  # Mostly UTF-8, so the error should name the row that is not.
     page = _code_page(sample, timezone)
     example = quoted(sample[0].decode(page, "replace"))
     findings.warn("encoding", f"Read in the code page {page}, as in {example}. {if_wrong('encoding')}")
-    return _strictly(data, page)
+    return _decode_strictly(data, page)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
+    """Mostly ASCII text has a zero in every other byte."""
     head = data[:200]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes):
@@ -68,7 +71,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _strictly(data: bytes, encoding: str) -> str:
+def _decode_strictly(data: bytes, encoding: str) -> str:
     try:
         if codecs.lookup(encoding).name in _NOT_FOR_FILES:
             raise LookupError(encoding)
@@ -83,18 +86,20 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 def _code_page(sample: list[bytes], timezone: str) -> str:
     """A few names are too little for statistics, so the code page of the site's own country is tried first."""
-    country = get_global("zone_territories").get(get_global("zone_aliases").get(timezone, timezone))
+    zone = get_global("zone_aliases").get(timezone, timezone)
+    country = get_global("zone_territories").get(zone)
     home = next((page for page, countries in _PAGES.items() if country in countries.split()), _WESTERN)
     joined = b"\n".join(sample)
-    for page in (home, _WESTERN) if home in _LATIN_PAGES else (_WESTERN,):
-        if _looks_latin(_reading(joined, page)):
+    latin_pages = (home, _WESTERN) if home in _LATIN_PAGES else (_WESTERN,)
+    for page in latin_pages:
+        if _looks_latin(_try_decode(joined, page)):
             return page
-    if home in _OTHER_PAGES and _reading(joined, home):
+    if home in _OTHER_PAGES and _try_decode(joined, home):
         return home
     best = from_bytes(joined, cp_isolation=[codecs.lookup(page).name for page in _PAGES]).best()
     if best and best.coherence >= _SURE_LANGUAGE:
         return best.encoding
-    readings = ((page, _reading(sample[0], page)) for page in _PAGES)
+    readings = ((page, _try_decode(sample[0], page)) for page in _PAGES)
     likely = ((page, text) for page, text in readings if text and (page in _OTHER_PAGES or _looks_latin(text)))
     choices = ", ".join(f"{page} gives {quoted(text[:20])}" for page, text in likely)
     raise refusal(f"is not UTF-8, and its code page is unclear; name it in {option('encoding')}. {choices}".strip())
@@ -107,7 +112,7 @@ def _looks_latin(text: str | None) -> bool:
     return all(character.isascii() or character.isalpha() or character in _USUAL_SIGNS for character in set(text))
 
 
-def _reading(data: bytes, encoding: str) -> str | None:
+def _try_decode(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:

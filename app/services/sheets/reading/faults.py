@@ -20,15 +20,19 @@ class Fault(NamedTuple):
 
     @property
     def place(self) -> str:
-        parts = [self.row and f"row {self.row}", self.column and f"column '{self.column}'"]
-        return ", ".join(part for part in parts if part) or "file"
+        parts = []
+        if self.row:
+            parts.append(f"row {self.row}")
+        if self.column:
+            parts.append(f"column '{self.column}'")
+        return ", ".join(parts) or "file"
 
 
 class SheetError(Invalid):
     def __init__(self, *faults: Fault) -> None:
         self.faults = sorted(faults, key=lambda fault: fault.row or 0)[:MOST_FAULTS]
         first = self.faults[0]
-        place = self.faults[0].place
+        place = first.place
         count = f"more than {MOST_FAULTS:,} errors" if len(faults) > MOST_FAULTS else counted(len(faults), "error")
         message = f"Nothing was imported: the file has {count}. {place[0].upper()}{place[1:]}: {first.message}"
         super().__init__(
@@ -37,7 +41,7 @@ class SheetError(Invalid):
 
 
 class SheetConflict(SheetError):
-    """The file is sound, but disagrees with what is stored."""
+    """The file is valid, but disagrees with what is stored."""
 
     status = 409
 
@@ -51,13 +55,15 @@ class CellError(ValueError):
 class Ambiguous(CellError):
     """One option settles every cell of this sort, so only the first is reported."""
 
-    def __init__(self, doubt: str, name: str, choices: str) -> None:
-        super().__init__(f"{doubt}; set {option(name)} to {choices}")
+    def __init__(self, problem: str, name: str, choices: str) -> None:
+        super().__init__(f"{problem}; set {option(name)} to {choices}")
         self.option = name
 
 
 @dataclass
 class Findings:
+    """The errors and warnings that gather while a file is read."""
+
     faults: list[Fault] = field(default_factory=list)
     unknown: dict[tuple[str, str], None] = field(default_factory=dict)  # "slot" or "order", and the file's name for it.
     _warnings: dict[str, str] = field(default_factory=dict)

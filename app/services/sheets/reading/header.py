@@ -12,7 +12,7 @@ from app.services.sheets.reading.columns import Headings, key_of
 from app.services.sheets.reading.delimited import delimited_sheets
 from app.services.sheets.reading.encodings import decode
 from app.services.sheets.reading.faults import Findings, SheetError, if_wrong, option, quoted, refusal
-from app.services.sheets.reading.other_workbooks import is_xls_or_ods, other_sheets
+from app.services.sheets.reading.other_workbooks import ZIP_SIGNATURE, is_xls_or_ods, other_sheets
 from app.services.sheets.reading.workbook import workbook_sheets
 
 MOST_COLUMNS = 1000
@@ -30,14 +30,15 @@ _OTHER_FORMATS = {
 class Header(NamedTuple):
     sheet: Sheet
     row: Row
-    ours: int  # How many columns it names in our own terms, if those are all that it needs.
-    known: int  # How many it names in any.
-    complete: bool
+    by_name: int  # How many columns it has under Slotwise's own names. 0 unless those are all that it needs.
+    known: int  # How many it has under those or the trade's synonyms.
+    complete: bool  # It lacks no required column.
 
 
 def sheets_in(data: bytes, options: ImportOptions, timezone: str, findings: Findings) -> list[Sheet]:
     """The format is told by the content, since a file's name and media type are so often wrong."""
-    if (is_other := is_xls_or_ods(data)) or data.startswith(b"PK\x03\x04"):
+    is_other = is_xls_or_ods(data)
+    if is_other or data.startswith(ZIP_SIGNATURE):
         sheets = other_sheets(data) if is_other else workbook_sheets(data)
         chosen = [sheet for sheet in sheets if options.sheet is None or key_of(sheet.name) == key_of(options.sheet)]
         if options.sheet and not chosen:
@@ -45,7 +46,8 @@ def sheets_in(data: bytes, options: ImportOptions, timezone: str, findings: Find
             raise Invalid(f"there is no worksheet {quoted(options.sheet)} among {names}", field="sheet")
         return chosen
     for start, message in _OTHER_FORMATS.items():
-        if data.startswith(start) and (not start.startswith(b"-") or b"Content-Disposition" in data[:200]):
+        is_mere_dashes = start.startswith(b"-") and b"Content-Disposition" not in data[:200]
+        if data.startswith(start) and not is_mere_dashes:
             raise refusal(message)
     return delimited_sheets(decode(data, options.encoding, timezone, findings))
 
@@ -59,10 +61,11 @@ def find_header(sheets: list[Sheet], headings: Headings, findings: Findings) -> 
         raise refusal("is empty")
     complete = [header for header in headers if header.complete and header.sheet.name is not None]
     named = [header for header in complete if key_of(header.sheet.name) == headings.layout.kind]
-    best = named[0] if named else max(headers, key=_merit)
+    best = named[0] if named else max(headers, key=_rank)
     if others := [header for header in complete if header is not best]:
         names = listed([str(header.sheet.name) for header in complete])
-        if not named and any((header.ours, header.known) == (best.ours, best.known) for header in others):
+        is_tied = any((header.by_name, header.known) == (best.by_name, best.known) for header in others)
+        if is_tied and not named:
             raise refusal(f"has {headings.layout.kind} on the worksheets {names}; choose one with {option('sheet')}")
         findings.warn("sheet", f"Of the worksheets {names}, only '{best.sheet.name}' was read. {if_wrong('sheet')}")
     return best
@@ -74,12 +77,13 @@ def _best_row(sheet: Sheet, headings: Headings) -> Header | None:
         for row in islice(sheet.rows(), _ROWS_SEARCHED):
             found, by_synonym, _ = headings.place(row.cells[:MOST_COLUMNS])
             named = found.keys() - by_synonym
-            ours = 0 if headings.missing(named) else len(named)
-            headers.append(Header(sheet, row, ours, len(found), bool(found) and not headings.missing(found)))
-    return max(headers, key=_merit, default=None)
+            by_name = 0 if headings.missing(named) else len(named)
+            is_complete = bool(found) and not headings.missing(found)
+            headers.append(Header(sheet, row, by_name, len(found), is_complete))
+    return max(headers, key=_rank, default=None)
 
 
-def _merit(header: Header) -> tuple[int, int, bool, int]:
+def _rank(header: Header) -> tuple[int, int, bool, int]:
     """Where no column is known, the widest row is the likeliest header to show in the error."""
     width = 0 if header.known else sum(cell is not None for cell in header.row.cells)
-    return header.ours, header.known, header.complete, width
+    return header.by_name, header.known, header.complete, width

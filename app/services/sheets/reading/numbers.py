@@ -18,18 +18,21 @@ from app.services.sheets.reading.faults import Ambiguous, CellError, Findings, i
 _LONGEST = 400
 _LARGEST = 10**18
 _AFFIXED = re.compile(
-    r"([+-]?)([^\d+-]*?)([+-]?)([.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d{1,3})?)(?:[.,]-)?(\D*)", re.ASCII
+    r"(?P<outer_sign>[+-]?)(?P<prefix>[^\d+-]*?)(?P<inner_sign>[+-]?)"  # -$5 or $-5.
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d{1,3})?)"
+    r"(?:[.,]-)?(?P<suffix>\D*)",  # A whole price may be written 5,-.
+    re.ASCII,
 )
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
-def _style(decimal: str, group: str) -> re.Pattern[str]:
+def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     # Groups of two before the last are how India writes large numbers.
     whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    return re.compile(rf"({whole})(?:[{decimal}](\d+))?([eE][+-]?\d+)?", re.ASCII)
+    return re.compile(rf"(?P<whole>{whole})(?:[{decimal}](?P<decimals>\d+))?(?P<exponent>[eE][+-]?\d+)?", re.ASCII)
 
 
-_STYLES: dict[DecimalMark, re.Pattern[str]] = {"point": _style(".", ","), "comma": _style(",", ".")}
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 
 
 @cache
@@ -43,26 +46,34 @@ def currency_signs(currency: str) -> frozenset[str]:
 
 
 def is_ambiguous(text: str) -> bool:
-    return len(set(_readings(text)[0].values())) > 1
+    values, _ = _readings(text)
+    return len(set(values.values())) > 1
 
 
 def _readings(text: str) -> tuple[dict[DecimalMark, Decimal], str]:
     """The value under each decimal mark that fits, and the unit beside it."""
     plain = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     parts = _AFFIXED.fullmatch(plain) if len(plain) <= _LONGEST else None
-    if not parts or (parts[1] and parts[3]):
+    if not parts or (parts["outer_sign"] and parts["inner_sign"]):
         return {}, ""
+    sign = parts["outer_sign"] or parts["inner_sign"]
     values = {}
-    for mark, style in _STYLES.items():
-        # Thousands are never grouped before an exponent.
-        if (found := style.fullmatch(parts[4])) and (not found[3] or found[1].isdigit() or not found[1]):
-            whole = re.sub(r"\D", "", found[1]) or "0"
-            values[mark] = Decimal(f"{parts[1]}{parts[3]}{whole}.{found[2] or ''}{found[3] or ''}")
-    return values, (parts[2] + parts[5]).strip()
+    for mark, pattern in _PATTERNS.items():
+        found = pattern.fullmatch(parts["digits"])
+        if not found:
+            continue
+        whole = re.sub(r"\D", "", found["whole"])
+        is_grouped = whole != found["whole"]
+        if is_grouped and found["exponent"]:  # Thousands are never grouped before an exponent.
+            continue
+        values[mark] = Decimal(f"{sign}{whole or '0'}.{found['decimals'] or ''}{found['exponent'] or ''}")
+    return values, (parts["prefix"] + parts["suffix"]).strip()
 
 
 @dataclass
 class Numbers:
+    """Reads one file's numbers. Its decimal mark is the user's choice, or else what the file shows it to be."""
+
     chosen: DecimalMark | None
     currency: str
     comma_separated: bool
@@ -84,23 +95,26 @@ class Numbers:
     def _parse(self, text: str, units: set[str], counts: bool) -> Decimal:
         values, unit = _readings(text)
         if not values or (unit and unit.casefold().rstrip(".") not in units):
-            foreign = values and self.currency.casefold() in units and _is_currency(unit)
-            raise CellError(f"{quoted(text)} is not " + (f"in {self.currency}" if foreign else "a number"))
+            if values and self.currency.casefold() in units and _is_currency(unit):
+                raise CellError(f"{quoted(text)} is not in {self.currency}")
+            raise CellError(f"{quoted(text)} is not a number")
         if self.chosen and self.chosen not in values:
             raise CellError(f"{quoted(text)} does not have a decimal {self.chosen}, as {option('decimal')} says")
         distinct = set(values.values())
-        value = distinct.pop() if len(distinct) == 1 else values[self.chosen or self._settle(text, values, counts)]
+        value = distinct.pop() if len(distinct) == 1 else values[self.chosen or self._choose_mark(text, values, counts)]
         return value / 100 if unit == "%" else value
 
-    def _settle(self, text: str, values: dict[DecimalMark, Decimal], counts: bool) -> DecimalMark:
-        thousands = max(values, key=lambda mark: abs(values[mark]))
+    def _choose_mark(self, text: str, values: dict[DecimalMark, Decimal], counts: bool) -> DecimalMark:
+        """For a number such as 1,234, which has two `values`."""
+        # The decimal mark under which its separator groups thousands.
+        as_thousands = max(values, key=lambda mark: abs(values[mark]))
         marks = self._marks_in_file
-        if not marks and self.comma_separated and not (counts and thousands == "comma"):
+        if not marks and self.comma_separated and not (counts and as_thousands == "comma"):
             # Where the comma is the decimal mark, spreadsheets separate cells with semicolons.
             marks = {"point"}
         elif not marks and counts:
-            marks = {thousands}
-        if len(marks) != 1 or (counts and thousands not in marks):
+            marks = {as_thousands}
+        if len(marks) != 1 or (counts and as_thousands not in marks):
             low, high = sorted(values.values(), key=abs)
             raise Ambiguous(
                 f"{quoted(text)} could be {low.normalize():f} or {high:f}, and no other number settles it",
@@ -108,14 +122,15 @@ class Numbers:
                 "point or comma",
             )
         (mark,) = marks
-        if not self._marks_in_file and (mark == thousands or text.endswith("0")):
+        if not self._marks_in_file and (mark == as_thousands or text.endswith("0")):
             self.findings.warn("decimal", f"Read {quoted(text)} as {values[mark]:f}. {if_wrong('decimal')}")
         return mark
 
     @cached_property
     def _marks_in_file(self) -> set[DecimalMark]:
-        fits = (_readings(text)[0] for text in set(self.texts()) if "." in text or "," in text)
-        return {mark for values in fits if len(values) == 1 for mark in values}
+        """The decimal marks that the file's unambiguous numbers have."""
+        readings = (_readings(text) for text in set(self.texts()) if "." in text or "," in text)
+        return {mark for values, _ in readings if len(values) == 1 for mark in values}
 
 
 def _is_currency(unit: str) -> bool:

@@ -22,6 +22,8 @@ from app.services.sheets.reading.cells import Cell, Row, Sheet, tidy
 from app.services.sheets.reading.faults import refusal
 from app.services.sheets.reading.limits import MOST_CELLS, check_size
 
+ZIP_SIGNATURE = b"PK\x03\x04"  # XLSX and ODS files are zip archives.
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _CHILD = Path(__file__).with_name("calamine_child.py")
 _MOST_BYTES = 2**30
 _MOST_SECONDS = 60
@@ -29,10 +31,10 @@ _TIMES: dict[str, Any] = {"date": date, "datetime": datetime, "time": time}
 
 
 def is_xls_or_ods(data: bytes) -> bool:
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         with suppress(Exception):  # A damaged archive is for the reader of XLSX to refuse.
             return "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
-    return data.startswith(b"\xd0\xcf\x11\xe0")
+    return data.startswith(_XLS_SIGNATURE)
 
 
 def other_sheets(data: bytes) -> list[Sheet]:
@@ -59,7 +61,10 @@ def _rows(rows: list[tuple[int, list[Any]]]) -> Iterator[Row]:
 
 
 def _cell(stored: Any) -> Cell:
-    if isinstance(stored, list):
-        stored = _TIMES[stored[0]].fromisoformat(stored[1])
+    if isinstance(stored, list):  # JSON has no dates, so the child names the type.
+        type_name, text = stored
+        stored = _TIMES[type_name].fromisoformat(text)
+    if isinstance(stored, str):
+        return tidy(stored)
     is_whole = isinstance(stored, float) and stored.is_integer()
-    return tidy(stored) if isinstance(stored, str) else int(stored) if is_whole else stored
+    return int(stored) if is_whole else stored

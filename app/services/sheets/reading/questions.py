@@ -1,4 +1,4 @@
-"""What a header leaves in doubt. To pass over `Net price` or `Booking status` would change what the file means."""
+"""Headings that the user must explain. To pass over `Net price` or `Booking status` would change the file's meaning."""
 
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
@@ -8,7 +8,7 @@ from app.services.sheets.reading.cells import Cell
 from app.services.sheets.reading.columns import Below, Column, Headings, Placing, key_of, words_of
 from app.services.sheets.reading.faults import Fault, option, quoted
 
-_ALIKE = 0.8
+_LEAST_LIKENESS = 0.8
 # A heading with one of these is a result, whatever else it says.
 _RESULTS = frozenset({"delivered", "served", "actual", "click", "ctr", "fill", "conversion", "viewability", "win"})
 
@@ -30,11 +30,13 @@ def questions(row: int, cells: Sequence[Cell], headings: Headings, placing: Plac
         heading = str(cell)
         key = headings.bare_key(cell)
         for column in places:
-            is_rival = column.asks_which and column not in headings.mapped and key in headings.layout.synonyms[column]
-            if is_rival and column not in placing.by_synonym and column.form.may_be_in(below(place)):
+            if not column.asks_which or column in headings.mapped or column in placing.by_synonym:
+                continue
+            if key in headings.layout.synonyms[column] and column.cell_type.may_be_in(below(place)):
                 advice = f"choose with {option('map', f'{column.name}={heading}')}"
                 yield Fault(row, heading, f"is this or {quoted(cells[places[column]])} the goal? Please {advice}")
-        if alike := next((c for c in _resembled(heading, absent, headings) if c.form.may_be_in(below(place))), None):
+        possible = (each for each in _resembled(heading, absent, headings) if each.cell_type.may_be_in(below(place)))
+        if alike := next(possible, None):
             advice = f"if it is, say so with {option('map', f'{alike.name}={heading}')}"
             advice += f"; if not, leave it out with {option('ignore')}"
             yield Fault(row, heading, f"is unknown, but looks like '{alike.name}'; {advice}")
@@ -53,14 +55,15 @@ def _why_missing(column: Column, cells: Sequence[Cell], headings: Headings) -> s
 def _resembled(heading: str, absent: Sequence[Column], headings: Headings) -> Iterator[Column]:
     """The likeliest first."""
     words = words_of(heading)
-    ours = [column for column in absent if not column.is_extra]
+    guessable = [column for column in absent if not column.is_extra]
     likeness = {
-        column: max(_likeness(words, words_of(name)) for name in (column.name, *column.aliases)) for column in ours
+        column: max(_likeness(words, words_of(name)) for name in (column.name, *column.aliases)) for column in guessable
     }
-    yield from sorted((column for column in ours if likeness[column] >= _ALIKE), key=lambda each: -likeness[each])
+    spelt_alike = [column for column in guessable if likeness[column] >= _LEAST_LIKENESS]
+    yield from sorted(spelt_alike, key=lambda column: -likeness[column])
     if headings.layout.kind == "orders" and not _RESULTS.isdisjoint(words):
         return
-    figures = (column for column in ours if column.form.has_numbers or column.form.has_dates)
+    figures = (column for column in guessable if column.cell_type.has_numbers or column.cell_type.has_dates)
     yield from (column for column in figures if set(words) >= set(words_of(column.name)))
     yield from (each for each in absent if any(sign in (*words, key_of(heading)) for sign in each.signs))
 

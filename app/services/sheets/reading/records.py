@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.reading import FieldErrors
 from app.scheduling.problem import Creative
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
 from app.services.sheets.reading.columns import Column
 from app.services.sheets.reading.table import Table
 
@@ -18,7 +18,7 @@ def creative_columns(owner: str, prefix: str = "") -> list[Column]:
     return [
         Column(
             prefix + name,
-            forms.WHOLE if name in ("width", "height") else forms.TEXT,
+            cell_types.WHOLE if name in ("width", "height") else cell_types.TEXT,
             aliases=(f"{owner} {name}",),
             is_extra=name == "html",
         )

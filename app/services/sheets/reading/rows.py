@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
@@ -16,9 +17,14 @@ _TOTAL = re.compile(
     r":?($|\s)",
     re.IGNORECASE,
 )
-_PROSE = re.compile(r"^\*|:(\s|$)|(\S+\s+){5}")
+_PROSE = re.compile(r"^\*|:(\s|$)|(\S+\s+){5}")  # A footnote's star, a label's colon, or more than five words.
 _FIGURE = re.compile(r"[^a-z]*\d[^a-z]*(?:[a-z]{1,3}[^a-z]*)?", re.IGNORECASE)
 _LONGEST_FIGURE = 40
+
+
+class _PaddedRow(NamedTuple):
+    row: Row
+    length: int  # How many cells it has in the file.
 
 
 def rows_below(header: Header) -> list[Row]:
@@ -34,30 +40,37 @@ def rows_below(header: Header) -> list[Row]:
 def data_rows(rows: list[Row], header: Header, places: Mapping[Column, int], findings: Findings) -> Iterator[Row]:
     """Each as wide as the header at least, and with its placeholders empty."""
     width = len(header.row.cells)
-    unnamed = [place for place, cell in enumerate(header.row.cells) if cell is None]
-    labels = [place for column, place in places.items() if not column.form.has_numbers]
-    padded = (
-        Row(n, [None if is_placeholder(c) else c for c in cells] + [None] * (width - len(cells))) for n, cells in rows
-    )
+    labels = [place for column, place in places.items() if not column.cell_type.has_numbers]
     kept = []
-    for row, (_, given) in zip(padded, rows, strict=True):
-        if _is_total(row.cells, labels):
-            findings.warn("total", f"Totals are not data, so row {row.number} and any like it were left out.")
-        elif any(cell is not None for cell in row.cells):
-            kept.append((row, len(given)))
-    needed = [place for column, place in places.items() if column.required]
-    end = len(kept)
-    while end > 1 and len(places) > 1 and _is_note(kept[end - 1][0].cells, needed):
-        end -= 1
-    for number, cells in (row for row, _ in kept[end:][:1]):
-        text = quoted(next(cell for cell in cells if cell is not None))
-        findings.warn("notes", f"From row {number} on, the file has notes such as {text}. They were left out.")
-    for row, length in kept[:end]:
+    for number, given in rows:
+        cells = [None if is_placeholder(cell) else cell for cell in given]
+        cells += [None] * (width - len(given))
+        if _is_total(cells, labels):
+            findings.warn("total", f"Totals are not data, so row {number} and any like it were left out.")
+        elif any(cell is not None for cell in cells):
+            kept.append(_PaddedRow(Row(number, cells), len(given)))
+    unnamed = [place for place, cell in enumerate(header.row.cells) if cell is None]
+    for row, length in _without_notes(kept, places, findings):
         if strays := [place for place in (*unnamed, *range(width, length)) if row.cells[place] is not None]:
             _stray_cell(row, strays[0], header, findings)
         if header.sheet.delimiter and length <= max(places.values(), default=0):
             findings.warn("short", f"Row {row.number} has fewer cells than the header. The rest count as empty.")
         yield row
+
+
+def _without_notes(rows: list[_PaddedRow], places: Mapping[Column, int], findings: Findings) -> list[_PaddedRow]:
+    """Notes are looked for only below the last row of data."""
+    needed = [place for column, place in places.items() if column.required]
+    end = len(rows)
+    while end > 1 and len(places) > 1 and _is_note(rows[end - 1].row.cells, needed):
+        end -= 1
+    if end < len(rows):
+        first_note = rows[end].row
+        text = quoted(next(cell for cell in first_note.cells if cell is not None))
+        findings.warn(
+            "notes", f"From row {first_note.number} on, the file has notes such as {text}. They were left out."
+        )
+    return rows[:end]
 
 
 def _stray_cell(row: Row, place: int, header: Header, findings: Findings) -> None:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from app.scheduling.model.wording import listed
 from app.scheduling.problem import Site
 from app.services.sheets.options import ImportOptions
-from app.services.sheets.reading import forms
+from app.services.sheets.reading import cell_types
+from app.services.sheets.reading.cell_types import Style, ends_of, number_texts
 from app.services.sheets.reading.cells import Cell, Row, Unreadable, tidy
 from app.services.sheets.reading.columns import Below, Column, Headings, Placing, SheetLayout
 from app.services.sheets.reading.dates import Dates
 from app.services.sheets.reading.faults import CellError, Fault, Findings, quoted, refusal
-from app.services.sheets.reading.forms import Style, ends_of, number_texts
 from app.services.sheets.reading.header import MOST_COLUMNS, Header, find_header, sheets_in
 from app.services.sheets.reading.numbers import Numbers
 from app.services.sheets.reading.questions import questions
@@ -44,9 +44,11 @@ class Table:
     def fault(self, row: int | None, column: str | None, message: str) -> None:
         """Says nothing more of a cell that was rejected."""
         if column not in self.rejected.get(row or 0, ()):
-            self.findings.add(Fault(row, column and self.headings.get(column, column), message))
+            heading = self.headings.get(column, column) if column else column
+            self.findings.add(Fault(row, heading, message))
 
     def reject(self, row: int, column: str, message: str | None) -> None:
+        """Marks a cell as unusable, so that what follows from that is not reported as well."""
         if message:
             self.fault(row, column, message)
         self.rejected.setdefault(row, set()).add(column)
@@ -64,7 +66,7 @@ def read_table(
     if not (rows := rows_below(header)):
         raise refusal("has no rows below its header", header.row.number)
     placing = headings.place(header.row.cells, cells_below(rows))
-    for question in questions(*header.row, headings, placing, cells_below(rows)):
+    for question in questions(header.row.number, header.row.cells, headings, placing, cells_below(rows)):
         table.findings.add(question)
     table.findings.raise_faults()
     unread = _name_columns(header.row.cells, headings, placing, table)
@@ -77,7 +79,8 @@ def read_table(
         cells[column] = [constant if cell is None else cell for cell in cells.get(column, [None] * len(rows))]
         table.headings.setdefault(column.name, column.name)
     table.records = [Record(row.number, {}) for row in rows]
-    table.unread = {row.number: tuple(row.cells[place] for place in unread) for row in rows} if unread else {}
+    if unread:
+        table.unread = {row.number: tuple(row.cells[place] for place in unread) for row in rows}
     needed = {column for column in cells if column.required and not headings.is_spared(column, cells)}
     _read_cells(cells, needed, _style(cells, site, options, header, table.findings), table)
     return table
@@ -103,12 +106,12 @@ def _name_columns(cells: Sequence[Cell], headings: Headings, placing: Placing, t
 
 
 def _from_micros(cells: dict[Column, list[Cell]], table: Table) -> None:
-    for column, own in cells.items():
+    for column, column_cells in cells.items():
         heading = table.headings[column.name]
-        is_money = column.form in (forms.MONEY, forms.PRICES, forms.COST)
-        is_whole = (cell is None or re.fullmatch(r"[0-9]{1,18}", str(cell)) for cell in own)
+        is_money = column.cell_type in (cell_types.MONEY, cell_types.PRICES, cell_types.COST)
+        is_whole = (cell is None or re.fullmatch(r"[0-9]{1,18}", str(cell)) for cell in column_cells)
         if is_money and _IN_MICROS.search(heading) and all(is_whole):
-            own[:] = [None if cell is None else float(Decimal(str(cell)).scaleb(-6)) for cell in own]
+            column_cells[:] = [None if cell is None else float(Decimal(str(cell)).scaleb(-6)) for cell in column_cells]
             table.findings.warn("micros", f"{quoted(heading)} is in millionths, so 6500000 was read as 6.50.")
 
 
@@ -116,10 +119,10 @@ def _style(
     cells: dict[Column, list[Cell]], site: Site, options: ImportOptions, header: Header, findings: Findings
 ) -> Style:
     def numbers() -> Iterator[str]:
-        return (text for column in cells if column.form.has_numbers for text in number_texts(set(cells[column])))
+        return (text for column in cells if column.cell_type.has_numbers for text in number_texts(set(cells[column])))
 
     def dates() -> Iterator[str]:
-        texts = (cell for column in cells if column.form.has_dates for cell in set(cells[column]))
+        texts = (cell for column in cells if column.cell_type.has_dates for cell in set(cells[column]))
         return (end for text in texts if isinstance(text, str) for end in ends_of(text))
 
     comma_separated = header.sheet.delimiter == ","
@@ -131,7 +134,7 @@ def _style(
 
 def _read_cells(cells: dict[Column, list[Cell]], needed: set[Column], style: Style, table: Table) -> None:
     known: dict[tuple[str, str], Any] = {}  # Most cells of a large file repeat.
-    asked: set[str | None] = set()
+    asked: set[str] = set()  # Options that an error has asked for. One settles all such cells, so once is enough.
     for record, row in zip(table.records, zip(*cells.values(), strict=True), strict=True):
         for column, cell in zip(cells, row, strict=True):
             if cell is None and not (column.required and column in needed):
@@ -145,7 +148,8 @@ def _read_cells(cells: dict[Column, list[Cell]], needed: set[Column], style: Sty
                 record.values[column.name] = known[column.name, cell]
             except CellError as error:
                 table.reject(record.row, column.name, None if error.option in asked else str(error))
-                asked |= {error.option} - {None}
+                if error.option:
+                    asked.add(error.option)
 
 
 def _read_cell(column: Column, cell: Cell, style: Style) -> Any:
@@ -153,4 +157,4 @@ def _read_cell(column: Column, cell: Cell, style: Style) -> Any:
         raise CellError("is empty, and every row needs it")
     if isinstance(cell, Unreadable):
         raise CellError(cell.reason)
-    return column.form.read(cell, style)
+    return column.cell_type.read(cell, style)

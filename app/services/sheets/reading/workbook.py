@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl import load_workbook
 from openpyxl.styles.numbers import is_datetime
@@ -32,6 +32,11 @@ _NO_RESULT = re.compile(rb'<c r="([A-Z]{1,3}\d{1,7})"([^<>]*)><f[^<>]*(?:/>|>[^<
 _UNCALCULATED = Unreadable("is a formula with no saved result; open the workbook in a spreadsheet program and save it")
 
 warnings.filterwarnings("ignore", module="openpyxl")  # They concern styles and extensions, which are not read.
+
+
+class _MergedCell(NamedTuple):
+    last_row: int
+    value: Cell
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
@@ -57,7 +62,10 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
     """zipfile never unpacks more than an entry declares, so the declared sizes can be trusted."""
     if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
         raise TooLarge(f"unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MB; split it, or use CSV", field="file")
-    for xml, name in ((archive.read(name), name) for name in archive.namelist() if "media/" not in name):
+    for name in archive.namelist():
+        if "media/" in name:
+            continue
+        xml = archive.read(name)
         check_size(rows=xml.count(b"</c></row>") - 1, cells=xml.count(b"</c>"))  # Long before parsing would find out.
         most = _MOST_TAGS if _STREAMED.search(name) else _MOST_OTHER_TAGS
         if xml.count(b"<") > most or xml.count(b"<sheet ") > _MOST_SHEETS:
@@ -66,9 +74,9 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
 
 def _rows(archive: zipfile.ZipFile, sheet: Any) -> Iterator[Row]:
     with _damage_refused():
-        uncalculated, merged = _marks(archive.read(sheet._worksheet_path))
+        uncalculated, merged = _scan_xml(archive.read(sheet._worksheet_path))
         sheet.reset_dimensions()  # Some programs declare too small a range.
-        carried: dict[int, tuple[int, Cell]] = {}
+        carried: dict[int, _MergedCell] = {}  # By column.
         seen = 0
         for number, stored in enumerate(sheet.iter_rows(), 1):
             if number > LAST_ROW:
@@ -78,24 +86,26 @@ def _rows(archive: zipfile.ZipFile, sheet: Any) -> Iterator[Row]:
             cells = {column: _shown(cell) for column, cell in enumerate(stored, 1) if cell.value is not None}
             cells |= dict.fromkeys(uncalculated.get(number, ()), _UNCALCULATED)
             # A cell that is merged downwards holds for each of its rows.
-            carried = {column: merge for column, merge in carried.items() if merge[0] >= number}
-            carried |= {column: (last, cells.get(column)) for column, last in merged.get(number, ())}
-            cells |= {column: value for column, (_, value) in carried.items()}
+            carried = {column: merge for column, merge in carried.items() if merge.last_row >= number}
+            carried |= {column: _MergedCell(last, cells.get(column)) for column, last in merged.get(number, ())}
+            cells |= {column: merge.value for column, merge in carried.items()}
             if any(cell is not None for cell in cells.values()):
                 yield Row(number, [cells.get(column) for column in range(1, max(cells) + 1)])
 
 
-def _marks(xml: bytes) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, int]]]]:
+def _scan_xml(xml: bytes) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, int]]]]:
     """By row: the columns of formulas with no result, and the column and last row of each merge that begins there."""
     uncalculated = defaultdict(list)
     merged = defaultdict(list)
-    for name, attributes in _NO_RESULT.findall(xml) if b"<f" in xml else ():
+    formulas = _NO_RESULT.findall(xml) if b"<f" in xml else []
+    for name, attributes in formulas:
         if b't="str"' not in attributes:  # There the result is an empty text.
             row, column = coordinate_to_tuple(name.decode())
             uncalculated[row].append(column)
     for first, last in _MERGED.findall(xml):
         row, column = coordinate_to_tuple(first.decode())
-        merged[row].append((column, coordinate_to_tuple(last.decode())[0]))
+        last_row, _ = coordinate_to_tuple(last.decode())
+        merged[row].append((column, last_row))
     return uncalculated, merged
 
 
@@ -110,5 +120,5 @@ def _shown(cell: Any) -> Cell:
     if isinstance(value, datetime) and value.time() == time() and is_datetime(cell.number_format.lower()) == "date":
         return value.date()  # As an end, a date includes its day and a midnight does not.
     if type(value) is int and value >= 0 and (digits := cell.number_format).startswith("00") and not digits.strip("0"):
-        return str(value).zfill(len(digits))
+        return str(value).zfill(len(digits))  # A format such as 000 shows 7 as 007.
     return value

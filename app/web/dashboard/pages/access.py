@@ -5,13 +5,14 @@ from fastapi import Response
 from app.infra.db.paging import Paging
 from app.store.accounts import audit, keys
 from app.store.accounts.keys import KeyRequest, NewKey
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.forms import Form
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Administrator, Paged, SiteVisit
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")
+_KEY_FIELDS = dict.fromkeys(("name", "role", "site"), inputs.TEXT)
 
 
 @router.get("/keys")
@@ -22,7 +23,8 @@ def show_keys(visit: Administrator, paging: Paged) -> Response:
 @router.post("/keys")
 def create_key(visit: Administrator, paging: Paged) -> Response:
     form = visit.form
-    if not (request := form.validate(KeyRequest, form.read(dict.fromkeys(("name", "role", "site"), e.TEXT)))):
+    request = form.validate(KeyRequest, form.read(_KEY_FIELDS))
+    if not request:
         return _keys_page(visit, form, paging)
     visit.key.check_site(request.site)
     with visit.db.writing(visit.key.actor) as tx:

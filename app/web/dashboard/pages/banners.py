@@ -9,13 +9,14 @@ from app.services.serving.previews import PreviewRequest, make_preview
 from app.store.images.uploads import MOST_BYTES, check_image
 from app.store.inventory.slots import all_slots
 from app.web.addresses import public_address
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Viewer
 from app.web.dependencies import Name, runtime_of
 from app.web.uploads import save_upload
 
 router = page_router("/sites/{site}")
+_PREVIEW_FIELDS = {"url": inputs.TEXT, "line": inputs.TEXT, "creative": inputs.WHOLE}
 
 
 @router.post("/images")
@@ -49,7 +50,7 @@ def show_preview(visit: Editor, id: Name) -> Response:
     form = visit.form
     preview = None
     slot = None
-    if request := form.validate(PreviewRequest, form.read({"url": e.TEXT, "line": e.TEXT, "creative": e.WHOLE})):
+    if request := form.validate(PreviewRequest, form.read(_PREVIEW_FIELDS)):
         with form.catching(), visit.db.writing(visit.key.actor) as tx:
             preview = make_preview(tx, visit.site.id, id, request)
             slot = next((all_slots(tx, visit.site.id)[name] for name in preview.slots), None)

@@ -7,23 +7,23 @@ from fastapi import Query, Response
 
 from app.infra.db.documents import Conditions, etag_of
 from app.infra.errors import Invalid, Unavailable
-from app.scheduling.model import fields as f
+from app.scheduling.model.fields import FIRST_YEAR, LAST_YEAR
 from app.scheduling.problem import Site, Slot
 from app.services.editing.slots import delete_slot, put_slot
 from app.services.selling.availability import slot_availability
 from app.services.sheets.names import id_of
-from app.services.sheets.reading import forms as cells
+from app.services.sheets.reading import cell_types
 from app.store.inventory.service import add_slots
 from app.store.inventory.slots import GivenSlot, count_slots, get_slot, list_slots
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.forms import Fields, Form, Json, document_of, with_id
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}")
-_SHOWN = timedelta(days=14)
-Start = Annotated[date | None, Query(ge=date(f.FIRST_YEAR, 1, 1), le=date(f.LAST_YEAR, 1, 1))]
+_SHOWN_SPAN = timedelta(days=14)
+Start = Annotated[date | None, Query(ge=date(FIRST_YEAR, 1, 1), le=date(LAST_YEAR, 1, 1))]
 
 
 @router.get("/inventory")
@@ -32,17 +32,23 @@ def show_inventory(visit: Viewer, paging: Paged, start: Start = None) -> Respons
         page = list_slots(tx, visit.site.id, paging)
         today = visit.formats.local(tx.now).date()
     first = max(start or today, today)
-    days = [first + timedelta(days=n) for n in range(_SHOWN.days)]
+    days = [first + timedelta(days=n) for n in range(_SHOWN_SPAN.days)]
     try:
         found = slot_availability(visit.db, visit.site.id, first, days[-1]) if page.items else []
         refusal = None
     except (Invalid, Unavailable) as error:
         found = []
         refusal = str(error)
-    steps = {"earlier": max(today, first - _SHOWN) if first > today else None, "later": first + _SHOWN}
-    by_cell = {(each.slot, each.date): each for each in found}
-    context = {"page": page, "after": paging.cursor, "days": days, "cells": by_cell, "refusal": refusal}
-    return visit.render("inventory.html", **context, **steps)
+    return visit.render(
+        "inventory.html",
+        page=page,
+        after=paging.cursor,
+        days=days,
+        cells={(each.slot, each.date): each for each in found},
+        refusal=refusal,
+        earlier=max(today, first - _SHOWN_SPAN) if first > today else None,
+        later=first + _SHOWN_SPAN,
+    )
 
 
 @router.get("/new-slot")
@@ -53,16 +59,15 @@ def show_new_slot(visit: Editor) -> Response:
 @router.post("/new-slot")
 def create_slot(visit: Editor) -> Response:
     form = visit.form
-    if slot := _read_slot(form, visit.site, with_id(form.read(_fields(visit.site)), form.text("name"))):
+    document = with_id(form.read(_fields(visit.site)), form.text("name"))
+    if slot := _read_slot(form, visit.site, document):
         with form.catching(strip="0."):
             with visit.db.writing(visit.key.actor) as tx:
                 add_slots(tx, visit.site.id, [slot])
                 is_first = count_slots(tx, visit.site.id) == 1
-            return (
-                visit.redirect("/new-order", done="first-slot")
-                if is_first
-                else visit.redirect("/inventory", done="slot")
-            )
+            if is_first:
+                return visit.redirect("/new-order", done="first-slot")
+            return visit.redirect("/inventory", done="slot")
     form.move_id_error_to_name()
     return visit.render_form("slot_form.html", form, slot=None)
 
@@ -79,7 +84,7 @@ def save_slot(visit: Editor, id: Name) -> Response:
     before = _slot(visit, id)
     document = form.read(_fields(visit.site), before=document_of(before)) | {"id": id}
     if "views_per_day" in document and document.get("traffic") == before.traffic:
-        document.pop("traffic", None)
+        document.pop("traffic", None)  # The new figure takes the place of a profile that was left untouched.
     if slot := _read_slot(form, visit.site, document):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
@@ -118,12 +123,12 @@ def _form_of(site: Site, slot: Slot) -> Form:
 
 def _fields(site: Site) -> Fields:
     return {
-        "id": e.TEXT,
-        "page": e.TEXT,
-        "capacity": e.WHOLE,
-        "price": e.cell(cells.MONEY, site.currency),
-        "traffic": e.cell(cells.VIEWS_PROFILE),
-        "views_per_day": e.cell(cells.VIEWS),
-        "pixel_sizes": e.cell(cells.PIXEL_SIZES),
-        **e.creative("fallback"),
+        "id": inputs.TEXT,
+        "page": inputs.TEXT,
+        "capacity": inputs.WHOLE,
+        "price": inputs.cell(cell_types.MONEY, site.currency),
+        "traffic": inputs.cell(cell_types.VIEWS_PROFILE),
+        "views_per_day": inputs.cell(cell_types.VIEWS),
+        "pixel_sizes": inputs.cell(cell_types.PIXEL_SIZES),
+        **inputs.creative("fallback"),
     }

@@ -11,9 +11,9 @@ from app.scheduling.plan import AlgorithmName
 from app.services.jobs import service
 from app.services.jobs.presence import live_workers
 from app.services.jobs.schemas import UNFINISHED, JobRequest
-from app.services.sheets.reading import forms as cells
+from app.services.sheets.reading import cell_types
 from app.store.timeline.service import get_summary
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.charts import progress_chart
 from app.web.dashboard.forms import Form, document_of
 from app.web.dashboard.rendering import page_router
@@ -21,7 +21,13 @@ from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
 
 router = page_router("/sites/{site}/jobs")
-_OPTIONS = {"objective": e.TEXT, "algorithm": e.TEXT, "time_limit": e.NUMBER, "seed": e.WHOLE, "publish": e.FLAG}
+_OPTIONS = {
+    "objective": inputs.TEXT,
+    "algorithm": inputs.TEXT,
+    "time_limit": inputs.NUMBER,
+    "seed": inputs.WHOLE,
+    "publish": inputs.FLAG,
+}
 
 
 @router.get("")
@@ -35,8 +41,8 @@ def show_jobs(visit: Viewer, paging: Paged) -> Response:
 def start_job(visit: Editor, paging: Paged) -> Response:
     form = visit.form
     site = visit.site
-    horizon = {"horizon.start": e.moment(site), "horizon.periods": e.WHOLE}
-    document = form.read({**_OPTIONS, **horizon, "revenue_target": e.cell(cells.MONEY, site.currency)})
+    horizon = {"horizon.start": inputs.moment(site), "horizon.periods": inputs.WHOLE}
+    document = form.read({**_OPTIONS, **horizon, "revenue_target": inputs.cell(cell_types.MONEY, site.currency)})
     if "horizon" in document:
         document["horizon"].setdefault("start", "now")
     if request := form.validate(JobRequest, {"publish": False} | document):

@@ -21,8 +21,8 @@ from app.store.orders.book import OrderState, get_entry
 from app.store.orders.service import set_state
 from app.store.orders.withdrawals import read_withdrawals
 from app.store.timeline.service import get_plan
-from app.web.dashboard import entries as e
-from app.web.dashboard.delivery import next_showing, pace_charts, tally_of
+from app.web.dashboard import inputs
+from app.web.dashboard.delivery import delivery_figures, next_showing, pace_charts
 from app.web.dashboard.forms import Form, Json, document_of
 from app.web.dashboard.order_list import Chosen, OrderFilter, chosen_orders
 from app.web.dashboard.rendering import page_router
@@ -44,7 +44,7 @@ def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
     action = form.text("action")
     is_state = action in get_args(OrderState)
     ids = list(dict.fromkeys(form.values.get("orders", [])))
-    new_end = form.read({"end": e.moment(visit.site)})
+    new_end = form.read({"end": inputs.moment(visit.site)})
     if not ids or not all(map(is_id, ids)):
         form.problems.append("tick the orders to change first")
     elif not is_state and not new_end:
@@ -65,9 +65,10 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
         plan = current_plan(tx, visit.site.id)
         results = get_plan(tx, plan.id, assignments=False).orders if plan else []
         withdrawn = read_withdrawals(tx, visit.site.id, tx.now).get(entry.number, [])
+        stopped_lines = {each.line for each in withdrawn if each.since <= tx.now}
         context: Json = {
             "blank_lines": [each.line for each in without_creative(tx, visit.site.id) if each.order == id],
-            "next": next_showing(tx, visit.site, entry, {each.line for each in withdrawn if each.since <= tx.now}),
+            "next": next_showing(tx, visit.site, entry, stopped_lines),
             "charts": pace_charts(tx, visit.site, entry, report),
             "is_planning": is_planning(tx, visit.site),
             "workers": live_workers(tx),
@@ -80,7 +81,7 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
             quoted = quote_order(visit.db, visit.site.id, entry.order)
     result = next((each for each in results if each.id == id), None)
     context |= {"entry": entry, "report": report, "plan": plan, "result": result, "dayparts_of": _dayparts}
-    return visit.render_form("order.html", form, quote=quoted, tally_of=tally_of, **context)
+    return visit.render_form("order.html", form, quote=quoted, delivery_figures=delivery_figures, **context)
 
 
 @router.post("/{id}/state/{state}")

@@ -48,7 +48,7 @@ def get_chart_data(visit: Viewer, id: Name) -> Response:
     body = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY)
     headers = {}
     if "gzip" in visit.request.headers.get("accept-encoding", ""):
-        body = gzip.compress(body, 3)
+        body = gzip.compress(body, compresslevel=3)
         headers = {"content-encoding": "gzip"}
     return Response(body, 200, headers, "application/json")
 
@@ -58,7 +58,7 @@ def show_comparison(visit: Viewer, id: Name, against: Name) -> Response:
     """A part of the plan's page, fetched apart because it takes longer than all the rest."""
     with visit.db.reading() as tx:
         plan = own_plan(tx, visit, id)
-        _ = own_plan(tx, visit, against)
+        own_plan(tx, visit, against)
         comparison = compare_plans(tx, id, against)
     return visit.render("comparison.html", plan=plan, comparison=comparison)
 
@@ -81,15 +81,19 @@ def own_plan(tx: Transaction, visit: SiteVisit, plan_id: str) -> PlanSummary:
 
 
 def _plan_page(visit: SiteVisit, plan_id: str, stale: str | None = None) -> Response:
+    """`stale` is why publishing it has just been refused."""
     with visit.db.reading() as tx:
         summary = own_plan(tx, visit, plan_id)
         plan = service.get_plan(tx, plan_id, assignments=False)
-        rival_id = usual_rival(tx, plan_id)
-        leading = current_plan(tx, visit.site.id)
-        rival = service.get_summary(tx, rival_id) if rival_id else None
-        is_leading = summary.live and leading is not None and leading.id == plan_id
-        offered = rival_id if is_leading else plan_id
-        why_not = hindrance(tx, visit.site, offered) if offered and visit.key.has("write") and not stale else None
+        compared_id = usual_rival(tx, plan_id)
+        compared = service.get_summary(tx, compared_id) if compared_id else None
+        current = current_plan(tx, visit.site.id)
+        is_current = summary.live and current is not None and current.id == plan_id
+        # The page's button publishes this plan, or, if it is the current one, rolls back to the one before.
+        to_publish = compared_id if is_current else plan_id
+        why_not = None
+        if to_publish and visit.key.has("write") and not stale:
+            why_not = hindrance(tx, visit.site, to_publish)
         starts = live_from(tx, visit.site.id)
-    context = {"plan": plan, "summary": summary, "rival": rival, "is_leading": is_leading, "live_from": starts}
+    context = {"plan": plan, "summary": summary, "compared": compared, "is_current": is_current, "live_from": starts}
     return visit.render("plan.html", 409 if stale else 200, stale=stale, why_not=why_not, **context)

@@ -6,7 +6,7 @@ from fastapi import Query, Request, Response
 
 from app.infra.db.database import Database
 from app.infra.errors import Invalid
-from app.scheduling.model import fields as f
+from app.scheduling.model.fields import Text
 from app.scheduling.problem import Site
 from app.services.reports.links import create_link, link_of, open_links, revoke_link
 from app.services.sheets.exports import export_statement
@@ -26,7 +26,7 @@ from app.web.dependencies import Db, Name, runtime_of
 router = page_router("/sites/{site}")
 # The secret is in the query, which the request log leaves out.
 shared_router = page_router("/shared")
-Advertiser = Annotated[f.Text, Query()]
+Advertiser = Annotated[Text, Query()]
 
 
 @router.get("/reports")
@@ -59,7 +59,7 @@ def revoke(visit: Editor, id: Name) -> Response:
 @shared_router.get("")
 def show_shared_report(request: Request, db: Db, link: str = "") -> Response:
     form = Form(request.query_params.multi_items())
-    (site, advertiser) = _shared(db, link)
+    site, advertiser = _shared(db, link)
     query = read_query(form, site, db.clock(), advertiser)
     formats = Formats(site, db.clock())
     with reading_ledger(db, site.id) as tx:
@@ -82,7 +82,8 @@ def _shared(db: Database, secret: str) -> tuple[Site, str]:
 
 def _download(db: Database, site: Site, form: Form, advertiser: str | None, format: Format) -> Response:
     query = read_query(form, site, db.clock(), advertiser)
-    for field, message in form.errors.items():
+    if form.errors:
+        field, message = next(iter(form.errors.items()))
         raise Invalid(f"{field}: {message}")
     with reading_ledger(db, site.id) as tx:
         return attachment(export_statement(tx, site.id, format, query))
@@ -94,6 +95,7 @@ def _page(visit: SiteVisit, advertiser: str, new_link: str | None = None) -> Res
     with visit.reading() as tx:
         report = {} if form.has_errors else report_of(tx, visit.site, query)
         links = open_links(tx, visit.site.id, advertiser or None) if visit.key.has("write") else []
-        advertisers = sorted(all_advertisers(tx, visit.site.id) | ({advertiser} - {""}), key=str.casefold)
+        chosen = {advertiser} if advertiser else set()  # It may no longer have any order.
+        advertisers = sorted(all_advertisers(tx, visit.site.id) | chosen, key=str.casefold)
     context = {"query": query, "advertisers": advertisers, "links": links, "new_link": new_link}
     return visit.render_form("reports.html", form, **context, **report)

@@ -14,15 +14,15 @@ from app.scheduling.problem import Slot
 from app.scheduling.quoting.availability import SlotAvailability
 from app.services.selling.availability import slot_availability
 from app.store.inventory.audiences import read_inventory
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.formats import slot_choices
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Viewer
 
 router = page_router("/sites/{site}")
-_FIELDS = {"start": e.DATE, "end": e.DATE, "slots": e.CHOICES, "audience": e.TEXT}
-_USUAL_HEIGHT = 250
-_USUAL = timedelta(days=13)
+_FIELDS = {"start": inputs.DATE, "end": inputs.DATE, "slots": inputs.CHOICES, "audience": inputs.TEXT}
+_USUAL_HEIGHT = 250  # Pixels, as in a 300x250 banner.
+_DEFAULT_SPAN = timedelta(days=13)  # From the first to the last date of two weeks.
 
 
 class SlotViews(NamedTuple):
@@ -47,7 +47,7 @@ def show_selling(visit: Viewer) -> Response:
         slots, audiences = read_inventory(tx, visit.site.id)
     start = max(asked.get("start", today), today)
     audience = asked.get("audience")
-    end = asked.get("end", start + _USUAL)
+    end = asked.get("end", start + _DEFAULT_SPAN)
     chosen = [name for name in slots if name in asked.get("slots", slots)]
     names = audience_ids(audiences) if audiences else []
     if audience and audience not in names:
@@ -81,10 +81,12 @@ def _usual_size(slot: Slot) -> int:
 
 
 def _supply(day: SlotAvailability, audience: str | None, size: int) -> list[SlotViews]:
-    parts = [SlotViews(day.free_views or 0, day.planned_views, day.promised_views, day.going_cpm)]
+    """With the going rate for an ad of this size."""
     if audience:
-        parts = [SlotViews(own.free, own.planned, own.promised, own.going_cpm) for own in day.audiences or ()]
-    return [each._replace(going_cpm=each.going_cpm and each.going_cpm * size) for each in parts]
+        parts = [SlotViews(each.free, each.planned, each.promised, each.going_cpm) for each in day.audiences or ()]
+    else:
+        parts = [SlotViews(day.free_views or 0, day.planned_views, day.promised_views, day.going_cpm)]
+    return [part._replace(going_cpm=part.going_cpm * size) if part.going_cpm else part for part in parts]
 
 
 def _sum(parts: Iterable[SlotViews]) -> SlotViews:
@@ -92,4 +94,9 @@ def _sum(parts: Iterable[SlotViews]) -> SlotViews:
     priced = [(each.free + each.planned, each.going_cpm) for each in parts if each.going_cpm is not None]
     weight = sum(views for views, _ in priced)
     rate = estimate(sum(views * cpm for views, cpm in priced) / weight) if weight else None
-    return SlotViews(sum(p.free for p in parts), sum(p.planned for p in parts), sum(p.promised for p in parts), rate)
+    return SlotViews(
+        free=sum(part.free for part in parts),
+        planned=sum(part.planned for part in parts),
+        promised=sum(part.promised for part in parts),
+        going_cpm=rate,
+    )

@@ -13,7 +13,7 @@ from app.scheduling.problem import DAY_MINUTES
 from app.services.editing.sites import put_site
 from app.store.inventory.sites import ManagedSite, find_site, list_sites
 from app.store.inventory.slots import count_slots
-from app.web.dashboard import entries as e
+from app.web.dashboard import inputs
 from app.web.dashboard.formats import Formats
 from app.web.dashboard.forms import Form, Json, document_of, with_id
 from app.web.dashboard.rendering import page_router, redirect
@@ -22,19 +22,23 @@ from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Vi
 router = page_router()
 _FLAGS = ("rotate", "counting", "openrtb")
 _FIELDS = {
-    **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), e.TEXT),
-    **dict.fromkeys(("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), e.WHOLE),
-    "currency": e.InputKind(lambda texts: texts[0].upper(), e.TEXT.write),
-    **dict.fromkeys(_FLAGS, e.FLAG),
-    "openrtb_cpm": e.NUMBER,
-    "move_cost": e.NUMBER,
-    "replan.time_limit": e.NUMBER,
+    **dict.fromkeys(("id", "timezone", "replan.objective", "replan.algorithm"), inputs.TEXT),
+    **dict.fromkeys(
+        ("period_minutes", "planning_days", "replan.debounce_seconds", "replan.every_minutes"), inputs.WHOLE
+    ),
+    "currency": inputs.InputKind(lambda texts: texts[0].upper(), inputs.TEXT.write),
+    **dict.fromkeys(_FLAGS, inputs.FLAG),
+    "openrtb_cpm": inputs.NUMBER,
+    "move_cost": inputs.NUMBER,
+    "replan.time_limit": inputs.NUMBER,
 }
 _NEW_SITE = {
     "rotate": True,
     "counting": True,
     "replan": {"debounce_seconds": 2, "every_minutes": 360, "time_limit": 10},
 }
+_EXAMPLE_PRICE = 800
+# The minutes that a period may have: a divisor of an hour, or whole hours that divide a day.
 _PERIODS = [n for n in range(1, DAY_MINUTES + 1) if 60 % n == 0 or (n % 60 == 0 and DAY_MINUTES % n == 0)]
 
 
@@ -53,10 +57,12 @@ def show_sites(visit: Visitor, paging: Paged) -> Response:
 def create_site(visit: Visitor, paging: Paged) -> Response:
     visit.key.check_role("write")
     form = visit.form
-    if site := form.validate(ManagedSite, _NEW_SITE | with_id(form.read(_FIELDS), form.text("name"))):
+    document = _NEW_SITE | with_id(form.read(_FIELDS), form.text("name"))
+    if site := form.validate(ManagedSite, document):
         visit.key.check_site(site.id)
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
+                # `put_site` says whether the site is new, which catches one that is made at the same moment.
                 if find_site(tx, site.id) or not put_site(tx, site):
                     raise Conflict(f"there is already a site with the id '{site.id}'", field="id")
             return redirect(f"/sites/{site.id}")
@@ -76,10 +82,12 @@ def save_settings(visit: Editor) -> Response:
     form = visit.form
     cleared = dict.fromkeys(_FLAGS, False) | {"openrtb_cpm": None, "move_cost": 0}  # Left out, they would stay.
     document: Json = cleared | form.read(_FIELDS)
-    if not document.get("replan", {}).keys() & {"debounce_seconds", "every_minutes"}:
+    replan = document.get("replan", {})
+    if "debounce_seconds" not in replan and "every_minutes" not in replan:
         document.pop("replan", None)
     site = form.validate(ManagedSite, document | {"id": visit.site.id})
-    if site and (not (warning := _currency_warning(visit, site)) or form.confirms(warning)):
+    warning = _currency_warning(visit, site) if site else None
+    if site and (warning is None or form.confirms(warning)):
         with form.catching():
             with visit.db.writing(visit.key.actor) as tx:
                 put_site(tx, site, Conditions(form.text("etag")))
@@ -98,7 +106,8 @@ def _currency_warning(visit: SiteVisit, site: ManagedSite) -> str | None:
     with visit.db.reading() as tx:
         if site.currency == visit.site.currency or not count_slots(tx, site.id):
             return None
-    before, after = (Formats(each, 0).money(800, rounded=True) for each in (visit.site, site))
+    before = Formats(visit.site, now=0).money(_EXAMPLE_PRICE, rounded=True)
+    after = Formats(site, now=0).money(_EXAMPLE_PRICE, rounded=True)
     return f"No amount is converted: in every slot and order, a price of {before} becomes {after} from now on."
 
 

@@ -1,4 +1,4 @@
-"""The forms that a column's cells can take, each with its way in and its way out."""
+"""The types that a column's cells can have, and how each is read and written."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +11,7 @@ import orjson
 
 from app.scheduling.model.fields import parse_moment
 from app.services.sheets.reading.cells import Cell, restore
-from app.services.sheets.reading.dates import Dates, clock_time
+from app.services.sheets.reading.dates import Dates, clock_time, year_of
 from app.services.sheets.reading.dayparts import read_dayparts, write_dayparts
 from app.services.sheets.reading.faults import CellError, option, quoted
 from app.services.sheets.reading.numbers import Numbers, currency_signs, is_ambiguous
@@ -20,6 +20,7 @@ _YES = frozenset({"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "ve
 _NO = frozenset({"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "não", "nee"})
 _HOUR = re.compile(r"(\d\d?)(?::(\d\d)(?::00)?)? ?(?:([ap])m)?", re.ASCII | re.IGNORECASE)
 _PIXELS = r"(\d+) ?(?:px)? ?[xX\u00d7*] ?(\d+)(?: ?px)?"
+# What stands between the two dates of a range. A bare hyphen does only after a date that has none in it.
 _UNTIL = r"\s+(?:to|until|till|through|thru|bis|-)\s+|\s*(?:\.\.|[\u2013\u2014])\s*|(?<=[/.]\d\d)-|(?<=[/.]\d{4})-"
 _STATES = {
     "active": "live running delivering deliveryextended ready approved booked confirmed signed scheduled completed",
@@ -27,6 +28,7 @@ _STATES = {
     "cancelled": "canceled cancel deleted rejected disapproved storniert",
 }
 _STATE_OF = {word: state for state, words in _STATES.items() for word in (state, *words.split())}
+_MOST_PIXEL_DIGITS = 9
 _EXACT_DIGITS = 15  # A spreadsheet keeps no more.
 
 
@@ -38,17 +40,17 @@ class Style(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CellForm:
+class CellType:
     read: Callable[[Cell, Style], Any]
     write: Callable[[Any], Cell] = lambda value: value
     has_numbers: bool = False
     has_dates: bool = False
-    mark: str | None = None  # A pattern that each of its cells has somewhere. By default a digit, if it has figures.
+    pattern: str | None = None  # Each of its cells has this somewhere. By default a digit, if it has figures.
 
     def may_be_in(self, cells: Iterable[Cell]) -> bool:
-        """Whether a column under a doubtful heading could be this. A `Goal` of `Awareness` is no number."""
-        mark = self.mark or (r"\d" if self.has_numbers or self.has_dates else "")
-        return not mark or any(re.search(mark, str(cell)) for cell in cells if cell is not None)
+        """Whether a column under a synonym could be this. A `Goal` of `Awareness` is no number."""
+        pattern = self.pattern or (r"\d" if self.has_numbers or self.has_dates else "")
+        return not pattern or any(re.search(pattern, str(cell)) for cell in cells if cell is not None)
 
 
 def digits_of(number: float | Decimal) -> str:
@@ -95,7 +97,8 @@ def _state(cell: Cell, style: Style) -> str:
 
 
 def _whole(cell: Cell, style: Style) -> int:
-    value = style.numbers.read(float(f"{cell:.{_EXACT_DIGITS}g}") if isinstance(cell, float) else cell, counts=True)
+    shown = float(f"{cell:.{_EXACT_DIGITS}g}") if isinstance(cell, float) else cell  # Without rounding noise.
+    value = style.numbers.read(shown, counts=True)
     if value != int(value):
         raise CellError(f"{quoted(cell)} is not a whole number")
     return int(value)
@@ -106,14 +109,18 @@ def _size(cell: Cell, style: Style) -> int | tuple[int, int]:
     if isinstance(cell, str) and re.search(_PIXELS, cell):
         if not (found := re.fullmatch(rf"[^\d]*{_PIXELS}[^\d]*", cell)):
             raise CellError(f"{quoted(cell)} is not one size such as 300x250; give each size its own row")
-        return int(found[1][:9]), int(found[2][:9])
+        width, height = found.groups()
+        return int(width[:_MOST_PIXEL_DIGITS]), int(height[:_MOST_PIXEL_DIGITS])
     return _whole(cell, style)
 
 
 def _showings(cell: Cell, style: Style) -> int | dict[str, int]:
-    ends = re.split("-|\u2013|\\.\\.| to ", cell) if isinstance(cell, str) and "e-" not in cell.lower() else []
-    if len(ends) == 2 and all(ends):
-        return {"min": _whole(ends[0].strip(), style), "max": _whole(ends[1].strip(), style)}
+    """A number, or a range such as 4-8."""
+    if isinstance(cell, str) and "e-" not in cell.lower():  # That would be an exponent.
+        ends = re.split("-|\u2013|\\.\\.| to ", cell)
+        if len(ends) == 2 and all(ends):
+            least, most = ends
+            return {"min": _whole(least.strip(), style), "max": _whole(most.strip(), style)}
     return _whole(cell, style)
 
 
@@ -167,14 +174,18 @@ def ends_of(span: str) -> list[str]:
 
 
 def _span(cell: Cell, style: Style) -> tuple[str, str]:
+    """A start with no year, as in `Dec 20 - Jan 10, 2030`, is the last such date up to the end."""
     if len(ends := ends_of(str(cell))) != 2:
         raise CellError(f"{quoted(cell)} is not two dates, such as '2030-01-07 to 2030-01-31'")
-    end = style.dates.read(ends[1])
-    has_year = len(re.findall(r"\d+", ends[0])) >= len(re.findall(r"\d+", ends[1])) or re.search(r"\d{4}", ends[0])
-    if has_year:
-        return style.dates.read(ends[0]), end
-    start = style.dates.read(f"{ends[0]} {end[:4]}")
-    return start if start <= end else style.dates.read(f"{ends[0]} {int(end[:4]) - 1}"), end
+    start_text, end_text = ends
+    end = style.dates.read(end_text)
+    has_all_parts = len(re.findall(r"\d+", start_text)) >= len(re.findall(r"\d+", end_text))
+    if has_all_parts or re.search(r"\d{4}", start_text):
+        return style.dates.read(start_text), end
+    start = style.dates.read(f"{start_text} {year_of(end)}")
+    if start > end:
+        start = style.dates.read(f"{start_text} {year_of(end) - 1}")
+    return start, end
 
 
 def _blackouts(cell: Cell, style: Style) -> list[dict[str, str]]:
@@ -205,35 +216,35 @@ def _json(cell: Cell, style: Style) -> Any:
         raise CellError(f"{quoted(cell)} is not JSON, as an export writes it") from None
 
 
-def _profile(one: Callable[[Cell, Style], float]) -> CellForm:
+def _profile(read_one: Callable[[Cell, Style], float]) -> CellType:
     def read(cell: Cell, style: Style) -> float | list[float]:
         if isinstance(cell, str) and re.search(r"[;|\n]", cell):
-            return [one(item, style) for item in items_of(restore(cell))]
-        return one(cell, style)
+            return [read_one(item, style) for item in items_of(restore(cell))]
+        return read_one(cell, style)
 
     def write(value: float | list[float]) -> Cell:
         if isinstance(value, list):
             return "; ".join(map(digits_of, value)) + (";" if len(value) == 1 else "")
         return value
 
-    return CellForm(read, write, has_numbers=True)
+    return CellType(read, write, has_numbers=True)
 
 
-def _by_id(one: Callable[[Cell, Style], float], example: str, *, or_one: bool = False) -> CellForm:
+def _by_id(read_one: Callable[[Cell, Style], float], example: str, *, or_single: bool = False) -> CellType:
     def read(cell: Cell, style: Style) -> float | dict[str, float]:
-        if or_one and "=" not in str(cell):
-            return one(cell, style)
+        if or_single and "=" not in str(cell):
+            return read_one(cell, style)
         pairs = [item.split("=") for item in items_of(str(cell))]
         if any(len(pair) != 2 for pair in pairs) or len({pair[0].strip() for pair in pairs}) < len(pairs):
             raise CellError(f"{quoted(cell)} is not a list such as '{example}', with each id once")
-        return {name.strip(): one(number.strip(), style) for name, number in pairs}
+        return {name.strip(): read_one(number.strip(), style) for name, number in pairs}
 
     def write(value: float | Mapping[str, float]) -> Cell:
         if isinstance(value, Mapping):
             return "; ".join(f"{name}={digits_of(number)}" for name, number in sorted(value.items()))
         return value
 
-    return CellForm(read, write, has_numbers=True)
+    return CellType(read, write, has_numbers=True)
 
 
 def number_texts(cells: Iterable[Cell]) -> Iterable[str]:
@@ -241,30 +252,30 @@ def number_texts(cells: Iterable[Cell]) -> Iterable[str]:
     return (item.rpartition("=")[2].strip() for cell in cells if isinstance(cell, str) for item in items_of(cell))
 
 
-TEXT = CellForm(_text)
-WORD = CellForm(lambda cell, style: _text(cell, style).casefold())
-ID = CellForm(_id)
-IDS = CellForm(_ids, ", ".join)
-FLAG = CellForm(_flag)
-NAMES = CellForm(_names, ", ".join)
-STATE = CellForm(_state)
-SIZE = CellForm(_size, has_numbers=True)
-WHOLE = CellForm(_whole, has_numbers=True)
-SHOWINGS = CellForm(_showings, has_numbers=True)
-NUMBER = CellForm(_number(), has_numbers=True)
-VIEWS = CellForm(_number(counts=True), has_numbers=True)
-SHARE = CellForm(_number("%"), has_numbers=True)
-MONEY = CellForm(_money, has_numbers=True)
-COST = CellForm(_money_if_needed, has_numbers=True)  # A cell that cannot be read gives its error, for whoever needs it.
-CURRENCY = CellForm(_currency)
-PRICES = _by_id(_money, "home-top=30; home-rail=12.5", or_one=True)
+TEXT = CellType(_text)
+WORD = CellType(lambda cell, style: _text(cell, style).casefold())
+ID = CellType(_id)
+IDS = CellType(_ids, ", ".join)
+FLAG = CellType(_flag)
+NAMES = CellType(_names, ", ".join)
+STATE = CellType(_state)
+SIZE = CellType(_size, has_numbers=True)
+WHOLE = CellType(_whole, has_numbers=True)
+SHOWINGS = CellType(_showings, has_numbers=True)
+NUMBER = CellType(_number(), has_numbers=True)
+VIEWS = CellType(_number(counts=True), has_numbers=True)
+SHARE = CellType(_number("%"), has_numbers=True)
+MONEY = CellType(_money, has_numbers=True)
+COST = CellType(_money_if_needed, has_numbers=True)  # A cell that cannot be read gives its error, for whoever needs it.
+CURRENCY = CellType(_currency)
+PRICES = _by_id(_money, "home-top=30; home-rail=12.5", or_single=True)
 DELTAS = _by_id(_number(), "rival-order=-0.2")
 PROFILE = _profile(_number())
 VIEWS_PROFILE = _profile(_number(counts=True))
-MOMENT = CellForm(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
-SPAN = CellForm(_span, has_dates=True, mark=r"\d\D+\d+\D+\d")
-MINUTE_OF_DAY = CellForm(_hour)
-DAYPARTS = CellForm(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
-BLACKOUTS = CellForm(_blackouts, _write_blackouts)
-PIXEL_SIZES = CellForm(_pixel_sizes, ", ".join, mark=_PIXELS)
-JSON = CellForm(_json, lambda value: orjson.dumps(value).decode())
+MOMENT = CellType(lambda cell, style: style.dates.read(cell), _write_moment, has_dates=True)
+SPAN = CellType(_span, has_dates=True, pattern=r"\d\D+\d+\D+\d")
+MINUTE_OF_DAY = CellType(_hour)
+DAYPARTS = CellType(lambda cell, style: read_dayparts(str(cell)), write_dayparts)
+BLACKOUTS = CellType(_blackouts, _write_blackouts)
+PIXEL_SIZES = CellType(_pixel_sizes, ", ".join, pattern=_PIXELS)
+JSON = CellType(_json, lambda value: orjson.dumps(value).decode())
