@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, NotRequired, Self, TypeAlias
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.fields import Model
 from app.scheduling.model.rates import Rates
 from app.scheduling.problem import Horizon, Objective
@@ -47,17 +47,19 @@ class Reason(NamedTuple):
 
 class Options(Model):
     algorithm: AlgorithmName = "auto"
-    time_limit: Annotated[f.Weight, Field(le=MOST_SECONDS, description="Seconds of wall time.")] = 30
-    seed: f.Count = 0
-    iterations: f.Positive | None = Field(default=None, description="Stop after this many steps, for a repeatable run.")
-    threads: Annotated[f.Positive, Field(le=64)] = 2
+    time_limit: Annotated[fields.Weight, Field(le=MOST_SECONDS, description="Seconds of wall time.")] = 30
+    seed: fields.Count = 0
+    iterations: fields.Positive | None = Field(
+        default=None, description="Stop after this many steps, for a repeatable run."
+    )
+    threads: Annotated[fields.Positive, Field(le=64)] = 2
     move_cost: MoveCost = 0
 
 
 class Progress(Model):
-    value: f.Figure | None = None
-    bound: f.Figure | None = None
-    gap: f.Figure | None = None
+    value: fields.Figure | None = None
+    bound: fields.Figure | None = None
+    gap: fields.Figure | None = None
     seconds: float = 0
     compiling: bool = Field(default=False, description="The clock stands while kernels compile. `auto` does not wait.")
 
@@ -75,7 +77,7 @@ class Rotation(Assignment):
     """For `periods` periods running, the views whose turn is from the first of `turns` up to the second."""
 
     periods: int
-    turns: tuple[f.Figure, f.Figure]
+    turns: tuple[fields.Figure, fields.Figure]
     audiences: NotRequired[list[str]]  # Left out, it is for everybody.
 
 
@@ -89,11 +91,13 @@ class LineName(Model):
 
 class LineResult(Model):
     id: str
-    showings: f.Figure
-    units: f.Figure = Field(description="In the unit of its goal: showings, or forecast impressions.")
-    least: f.Figure = Field(description="The units that this horizon owes.")
-    most: f.Figure | None = Field(description="The most showings in this horizon. Null where it has no most.")
-    unevenness: f.Figure | None = Field(description="0 is evenly spread, and near 1 is all at one end of the flight.")
+    showings: fields.Figure
+    units: fields.Figure = Field(description="In the unit of its goal: showings, or forecast impressions.")
+    least: fields.Figure = Field(description="The units that this horizon owes.")
+    most: fields.Figure | None = Field(description="The most showings in this horizon. Null where it has no most.")
+    unevenness: fields.Figure | None = Field(
+        description="0 is evenly spread, and near 1 is all at one end of the flight."
+    )
 
 
 class OrderResult(Model):
@@ -101,42 +105,44 @@ class OrderResult(Model):
     accepted: bool
     reason: str | None = Field(default=None, description="Why the order is left out.")
     cause: Cause | None = Field(default=None, description="The kind of `reason`, for programs.")
-    revenue: f.Figure = 0
+    revenue: fields.Figure = 0
     lines: list[LineResult] = Field(default=[])
 
 
 class Shortfall(Model):
     order: str
     line: str
-    missing: f.Figure
+    missing: fields.Figure
     slot: str | None = Field(default=None, description="Set where the line is short of `min_per_slot` in this slot.")
 
 
 class Plan(Model):
     status: Status
     objective: Objective
-    value: f.Figure
-    bound: f.Figure | None
-    gap: f.Figure | None
+    value: fields.Figure
+    bound: fields.Figure | None
+    gap: fields.Figure | None
     algorithm: str
     seed: int
     seconds: float
     horizon: Horizon
-    revenue: f.Figure = Field(default=0, description="What the plan earns, whatever its objective.")
-    revenue_target: f.Figure | None = None
-    missing_to_target: f.Figure | None = Field(default=None, description="How far `revenue` is below the target.")
-    first_come_value: f.Figure | None = Field(default=None, description="Null if the solve ended before it was known.")
-    gain_over_first_come: f.Figure | None = Field(default=None, description="`value` less `first_come_value`.")
+    revenue: fields.Figure = Field(default=0, description="What the plan earns, whatever its objective.")
+    revenue_target: fields.Figure | None = None
+    missing_to_target: fields.Figure | None = Field(default=None, description="How far `revenue` is below the target.")
+    first_come_value: fields.Figure | None = Field(
+        default=None, description="Null if the solve ended before it was known."
+    )
+    gain_over_first_come: fields.Figure | None = Field(default=None, description="`value` less `first_come_value`.")
     warnings: list[str] = Field(default=[])
-    details: dict[str, f.Figure] = Field(default={}, description="The algorithm's own figures.")
+    details: dict[str, fields.Figure] = Field(default={}, description="The algorithm's own figures.")
     orders: list[OrderResult]
     shortfalls: list[Shortfall]
-    shortfall: f.Figure | None = f.optional(
+    shortfall: fields.Figure | None = fields.optional(
         description="Over promised lines, `priority` x the missing share of the least."
     )
-    shortfall_bound: f.Figure | None = f.optional(description="Proven: no plan has less shortfall.")
-    unpaced: list[LineName] | None = f.optional(description="Promised lines that break their even pace.")
-    rotations: list[Rotation] | None = f.optional(description="With `unpaced`, only where a line rotates.")
+    shortfall_bound: fields.Figure | None = fields.optional(description="Proven: no plan has less shortfall.")
+    unpaced: list[LineName] | None = fields.optional(description="Promised lines that break their even pace.")
+    rotations: list[Rotation] | None = fields.optional(description="With `unpaced`, only where a line rotates.")
     assignments: list[Assignment]
     _rates: Rates | None = None
 

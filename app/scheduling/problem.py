@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.fields import FieldError, Model
 
 Objective = Literal["revenue", "clicks"]
@@ -27,18 +27,32 @@ MOST_PERIODS = 50_000
 MOST_AUDIENCES = 1000
 OTHER = "other"  # The audience of a visitor who belongs to none that is listed.
 
-# Pydantic puts these in an error's path; `FORMS` lets a caller take them out again.
-FORMS = _ONE, _MANY = "<one>", "<many>"
+# Tags for a field that takes either one number or several. Pydantic puts them in an error's path, and `FORMS` lets a
+# caller take them out again.
+_ONE = "<one>"
+_MANY = "<many>"
+FORMS = _ONE, _MANY
 _FORM = Discriminator(lambda value: _MANY if isinstance(value, list | dict | Model) else _ONE)
+_Weight = Annotated[
+    Annotated[fields.Portion, Tag(_ONE)] | Annotated[dict[fields.Id, fields.Portion], Tag(_MANY)], _FORM
+]
+_Price = Annotated[Annotated[fields.Money, Tag(_ONE)] | Annotated[dict[fields.Id, fields.Money], Tag(_MANY)], _FORM]
+_Traffic = Annotated[Annotated[fields.Views, Tag(_ONE)] | Annotated[list[fields.Views], Tag(_MANY)], _FORM]
+_Involvement = Annotated[Annotated[fields.Exponent, Tag(_ONE)] | Annotated[list[fields.Exponent], Tag(_MANY)], _FORM]
 
 
 def repeated(ids: Iterable[str]) -> str | None:
+    """The first id that occurs more than once."""
     names = list(ids)
-    return None if len(set(names)) == len(names) else next(name for name, n in Counter(names).items() if n > 1)
+    if len(set(names)) == len(names):
+        return None
+    return next(name for name, count in Counter(names).items() if count > 1)
 
 
 def _period_minutes(minutes: int) -> int:
-    if 60 % minutes and (minutes % 60 or DAY_MINUTES % minutes):
+    divides_an_hour = 60 % minutes == 0
+    divides_a_day_in_hours = minutes % 60 == 0 and DAY_MINUTES % minutes == 0
+    if not (divides_an_hour or divides_a_day_in_hours):
         raise ValueError("must be a divisor of 60, or a multiple of 60 that divides 1440")
     return minutes
 
@@ -55,24 +69,22 @@ def _number_lines(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Site(Model):
-    id: f.Id
-    timezone: f.Zone = "UTC"
-    period_minutes: Annotated[f.Positive, AfterValidator(_period_minutes)] = 60
-    currency: f.Currency = "USD"
-    planning_days: Annotated[f.Positive, Field(le=3660)] = 90
-    rotate: StrictBool = f.optional(
+    id: fields.Id
+    timezone: fields.Zone = "UTC"
+    period_minutes: Annotated[fields.Positive, AfterValidator(_period_minutes)] = 60
+    currency: fields.Currency = "USD"
+    planning_days: Annotated[fields.Positive, Field(le=3660)] = 90
+    rotate: StrictBool = fields.optional(
         False, description="Whether its impression and share lines rotate, unless they say."
     )
 
 
 class Audience(Model):
-    id: f.Id
-    match: dict[f.Trait, Annotated[list[f.Trait], Field(min_length=1, max_length=10_000)]] = Field(
+    id: fields.Id
+    match: dict[fields.Trait, Annotated[list[fields.Trait], Field(min_length=1, max_length=10_000)]] = Field(
         max_length=100, description="A visitor needs, under each key, one of its values."
     )
-    weight: Annotated[Annotated[f.Portion, Tag(_ONE)] | Annotated[dict[f.Id, f.Portion], Tag(_MANY)], _FORM] = Field(
-        description="The forecast fraction of a page's views: one for all pages, or by page."
-    )
+    weight: _Weight = Field(description="The forecast fraction of a page's views: one for all pages, or by page.")
 
     @model_validator(mode="after")
     def _is_not_other(self) -> Self:
@@ -88,18 +100,20 @@ Audiences = Annotated[list[Audience], Field(max_length=MOST_AUDIENCES)]
 
 
 class Horizon(Model):
-    start: f.MomentOrNow
-    periods: Annotated[f.Positive, Field(le=MOST_PERIODS)]
+    start: fields.MomentOrNow
+    periods: Annotated[fields.Positive, Field(le=MOST_PERIODS)]
 
 
 class Creative(Model):
-    image_url: f.Url | None = None
-    click_url: f.Url | None = None
-    alt: f.Text | None = None
-    width: f.Positive | None = None
-    height: f.Positive | None = None
-    ref: f.Text | None = None
-    html: f.Markup | None = f.optional(description="An advertiser's tag, in place of an image. It runs in a sandbox.")
+    image_url: fields.Url | None = None
+    click_url: fields.Url | None = None
+    alt: fields.Text | None = None
+    width: fields.Positive | None = None
+    height: fields.Positive | None = None
+    ref: fields.Text | None = None
+    html: fields.Markup | None = fields.optional(
+        description="An advertiser's tag, in place of an image. It runs in a sandbox."
+    )
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
@@ -113,35 +127,39 @@ class Creative(Model):
 class CreativeChoice(Creative):
     """One of a line's several."""
 
-    weight: f.Weight = Field(default=1, description="Of those that may run, each gets views in proportion to this.")
-    start: f.Moment | None = None
-    end: f.Moment | None = None
+    weight: fields.Weight = Field(
+        default=1, description="Of those that may run, each gets views in proportion to this."
+    )
+    start: fields.Moment | None = None
+    end: fields.Moment | None = None
 
 
 class Slot(Model):
-    id: f.Id
-    page: f.Id = Field(default_factory=lambda given: given.get("id"), description="By default the slot's id.")
-    capacity: f.Positive = 1
-    price: f.Money = Decimal(0)
-    traffic: Annotated[Annotated[f.Views, Tag(_ONE)] | Annotated[list[f.Views], Tag(_MANY)], _FORM] | None = None
+    id: fields.Id
+    page: fields.Id = Field(default_factory=lambda given: given.get("id"), description="By default the slot's id.")
+    capacity: fields.Positive = 1
+    price: fields.Money = Decimal(0)
+    traffic: _Traffic | None = None
     fallback: Creative | None = None
-    pixel_sizes: list[f.PixelSize] = f.optional([], max_length=50, description="It takes no creative of another.")
+    pixel_sizes: list[fields.PixelSize] = fields.optional(
+        [], max_length=50, description="It takes no creative of another."
+    )
 
 
 class Daypart(Model):
     days: list[Weekday] = Field(default=list(WEEKDAYS), min_length=1, max_length=7)
-    opens: f.TimeOfDay = Field(default="00:00", alias="from")
-    closes: f.TimeOfDay = Field(default="24:00", alias="to")
+    opens: fields.TimeOfDay = Field(default="00:00", alias="from")
+    closes: fields.TimeOfDay = Field(default="24:00", alias="to")
 
 
 class Blackout(Model):
-    start: f.Moment
-    end: f.Moment
+    start: fields.Moment
+    end: fields.Moment
 
 
 class ShowingRange(Model):
-    min: f.Count = 0
-    max: f.Count | None = None
+    min: fields.Count = 0
+    max: fields.Count | None = None
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
@@ -151,31 +169,31 @@ class ShowingRange(Model):
 
 
 class Line(Model):
-    id: f.Id = Field(default="1", description="By default its position in the order, from 1.")
-    name: f.Text | None = f.optional()
-    slots: list[f.Id] = Field(min_length=1, max_length=10_000)
-    size: f.Positive = 1
-    showings: Annotated[Annotated[f.Count, Tag(_ONE)] | Annotated[ShowingRange, Tag(_MANY)], _FORM] | None = None
-    share: f.Share | None = None
-    impressions: f.Impressions | None = None
-    cpm: f.Money | None = None
-    price: Annotated[Annotated[f.Money, Tag(_ONE)] | Annotated[dict[f.Id, f.Money], Tag(_MANY)], _FORM] | None = None
-    min_per_slot: f.Count = 0
-    max_per_day: f.Count | None = None
-    appeal: f.Weight = 1
-    involvement: Annotated[Annotated[f.Exponent, Tag(_ONE)] | Annotated[list[f.Exponent], Tag(_MANY)], _FORM] = 0
+    id: fields.Id = Field(default="1", description="By default its position in the order, from 1.")
+    name: fields.Text | None = fields.optional()
+    slots: list[fields.Id] = Field(min_length=1, max_length=10_000)
+    size: fields.Positive = 1
+    showings: Annotated[Annotated[fields.Count, Tag(_ONE)] | Annotated[ShowingRange, Tag(_MANY)], _FORM] | None = None
+    share: fields.Share | None = None
+    impressions: fields.Impressions | None = None
+    cpm: fields.Money | None = None
+    price: _Price | None = None
+    min_per_slot: fields.Count = 0
+    max_per_day: fields.Count | None = None
+    appeal: fields.Weight = 1
+    involvement: _Involvement = 0
     creative: Creative | None = None
-    creatives: list[CreativeChoice] = f.optional([], max_length=50, description="Several, in place of `creative`.")
-    start: f.Moment | None = f.optional(description="With `end` and `dayparts`, narrows the order's flight.")
-    end: f.Moment | None = f.optional()
-    dayparts: list[Daypart] = f.optional([], max_length=200)
-    rotate: StrictBool | None = f.optional(
+    creatives: list[CreativeChoice] = fields.optional([], max_length=50, description="Several, in place of `creative`.")
+    start: fields.Moment | None = fields.optional(description="With `end` and `dayparts`, narrows the order's flight.")
+    end: fields.Moment | None = fields.optional()
+    dayparts: list[Daypart] = fields.optional([], max_length=200)
+    rotate: StrictBool | None = fields.optional(
         description="Whether it takes fractions of showings. By default the site says."
     )
-    audiences: Annotated[list[f.Id], Field(min_length=1, max_length=MOST_AUDIENCES + 1)] | None = f.optional(
+    audiences: Annotated[list[fields.Id], Field(min_length=1, max_length=MOST_AUDIENCES + 1)] | None = fields.optional(
         description="Only these see it. It then rotates."
     )
-    pacing: Literal["even", "any"] | None = f.optional(description="For a line that rotates. By default `even`.")
+    pacing: Literal["even", "any"] | None = fields.optional(description="For a line that rotates. By default `even`.")
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -219,19 +237,21 @@ class Line(Model):
 
 
 class Order(Model):
-    id: f.Id
-    advertiser: f.Text | None = None
-    name: f.Text | None = None
-    category: f.Text | None = None
-    start: f.Moment | None = None
-    end: f.Moment | None = None
+    id: fields.Id
+    advertiser: fields.Text | None = None
+    name: fields.Text | None = None
+    category: fields.Text | None = None
+    start: fields.Moment | None = None
+    end: fields.Moment | None = None
     dayparts: list[Daypart] = Field(default=[], max_length=200)
-    blackouts: list[Blackout] = f.optional([], max_length=1000, description="Times that are no part of the flight.")
-    together: StrictBool = f.optional(False, description="A takeover: a view has all of its lines, or none.")
-    fee: f.Money = Decimal(0)
+    blackouts: list[Blackout] = fields.optional(
+        [], max_length=1000, description="Times that are no part of the flight."
+    )
+    together: StrictBool = fields.optional(False, description="A takeover: a view has all of its lines, or none.")
+    fee: fields.Money = Decimal(0)
     must_run: StrictBool = False
-    priority: f.Weight = 1
-    competition: dict[f.Id, f.Delta] = Field(default={})
+    priority: fields.Weight = 1
+    competition: dict[fields.Id, fields.Delta] = Field(default={})
     lines: Annotated[list[Line], Field(min_length=1, max_length=1000), WrapValidator(_number_lines)]
 
     @model_validator(mode="after")
@@ -256,8 +276,8 @@ class Problem(Model):
     site: Site
     horizon: Horizon
     objective: Objective = "revenue"
-    revenue_target: f.Total | None = None
-    audiences: Audiences = f.optional([])
+    revenue_target: fields.Total | None = None
+    audiences: Audiences = fields.optional([])
     slots: list[Slot]
     orders: list[Order]
 

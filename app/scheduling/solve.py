@@ -16,8 +16,9 @@ from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
 
+# Explaining a plan takes about this many times as long as first-come did, since both go through the book once.
 _REPORTING = 1.5
-_MOST_RESERVED = 0.2
+_MOST_RESERVED = 0.2  # The largest part of the time limit that is kept for it.
 
 
 def solve(
@@ -71,7 +72,7 @@ def open_with_first_come(run: Run) -> None:
     began = run.seconds
     first_come = baseline(run)
     algorithm = run.options.algorithm
-    if algorithm == "auto":  # Explaining a plan takes a little longer than this did: both go through the book once.
+    if algorithm == "auto":
         run.reserved = min(_REPORTING * (run.seconds - began), _MOST_RESERVED * run.options.time_limit)
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")

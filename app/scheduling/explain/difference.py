@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from pydantic import Field
 
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.fields import Model
 from app.scheduling.model.periods import Grid
@@ -15,7 +15,7 @@ from app.scheduling.plan import Plan, Rotation, Showing
 from app.scheduling.problem import Horizon, Site
 
 Weigh: TypeAlias = Callable[[str, Crowd], float]
-_Cells: TypeAlias = dict[tuple[str, str, str, int], float]
+_Cells: TypeAlias = dict[tuple[str, str, str, int], float]  # Showings, by order, line, slot and period.
 
 
 class Difference(Model):
@@ -25,13 +25,13 @@ class Difference(Model):
     orders_lost: list[str] = Field(description="Shown by the old plan in the shared periods, and not in the new plan.")
     orders_moved: list[str] = Field(description="Accepted in both, with other showings.")
     shared_periods: int
-    showings_kept: f.Figure
-    showings_moved: f.Figure = Field(description="Given up by a line that gains another in its place.")
-    showings_added: f.Figure
-    showings_removed: f.Figure
-    old_value: f.Figure
-    new_value: f.Figure
-    value_change: f.Figure | None = Field(description="Null if the objectives differ.")
+    showings_kept: fields.Figure
+    showings_moved: fields.Figure = Field(description="Given up by a line that gains another in its place.")
+    showings_added: fields.Figure
+    showings_removed: fields.Figure
+    old_value: fields.Figure
+    new_value: fields.Figure
+    value_change: fields.Figure | None = Field(description="Null if the objectives differ.")
     same_horizon: bool = Field(description="If not, the two values are for different spans of time.")
 
 
@@ -44,7 +44,8 @@ def difference(old: Plan, new: Plan, site: Site, weigh: Weigh = lambda slot, aud
     removed = _by_line(before, after)
     added = _by_line(after, before)
     moved = sum(min(amount, added.get(line, 0)) for line, amount in removed.items())
-    was, now = ({order.id for order in plan.orders if order.accepted} for plan in (old, new))
+    was = {order.id for order in old.orders if order.accepted}
+    now = {order.id for order in new.orders if order.accepted}
     change = Decimal(str(new.value)) - Decimal(str(old.value))
     return Difference(
         orders_won=sorted(now - was),
@@ -95,7 +96,8 @@ def _cells(plan: Plan, shift: int, periods: range, weigh: Weigh) -> _Cells:
         if a["period"] + shift in periods
     }
     for each in plan.rotations or ():
-        fraction = (each["turns"][1] - each["turns"][0]) * weigh(each["slot"], tuple(each.get("audiences", ())) or None)
+        low, high = each["turns"]
+        fraction = (high - low) * weigh(each["slot"], tuple(each.get("audiences", ())) or None)
         for period in _within(each, shift, periods):
             cell = each["order"], each["line"], each["slot"], period
             cells[cell] = cells.get(cell, 0) + fraction
@@ -103,9 +105,11 @@ def _cells(plan: Plan, shift: int, periods: range, weigh: Weigh) -> _Cells:
 
 
 def _by_line(cells: _Cells, others: _Cells) -> dict[tuple[str, str], float]:
-    """What the first have beyond the others."""
+    """By order and line, the showings that `cells` has and `others` has not."""
     found = dict[tuple[str, str], float]()
     for cell, amount in cells.items():
-        if (more := amount - others.get(cell, 0)) > NOISE:
-            found[cell[:2]] = found.get(cell[:2], 0) + more
+        more = amount - others.get(cell, 0)
+        if more > NOISE:
+            order, line, _, _ = cell
+            found[order, line] = found.get((order, line), 0) + more
     return found

@@ -1,10 +1,10 @@
-"""How evenly each line is spread over its flight."""
+"""How evenly each line is spread over its flight, by the Kolmogorov-Smirnov distance from an even spread."""
 
 import numpy as np
 
 from app.scheduling.model.arrays import Floats, Ints, Showings, run_starts, sums
 from app.scheduling.model.instance import Instance
-from app.scheduling.model.turns import Mix, Turns
+from app.scheduling.model.turns import PERIOD, PLACEMENT, Mix, Turns
 from app.scheduling.rules.tally import Tally
 
 
@@ -14,10 +14,11 @@ def unevenness(instance: Instance, showings: Showings, turns: Turns | None = Non
     NaN for a line with no showing. The distance peaks just before a showing's period, or at its end.
     """
     line, period, amount = _by_period(instance, Mix(showings) if turns is None else Mix(showings, turns))
-    totals = sums(line, amount, len(instance.size))
+    totals = sums(line, amount, instance.line_count)
     firsts = run_starts(line)
     so_far = np.cumsum(amount)
-    so_far -= (so_far - amount)[firsts][np.cumsum(firsts) - 1]
+    of_earlier_lines = (so_far - amount)[firsts]
+    so_far -= of_earlier_lines[np.cumsum(firsts) - 1]
     elapsed = np.cumsum(instance.line_flight, axis=1, dtype=np.int32)
     through = elapsed[line, period]
     length = elapsed[line, -1]
@@ -30,17 +31,19 @@ def unevenness(instance: Instance, showings: Showings, turns: Turns | None = Non
 
 def presence(instance: Instance, mix: Mix) -> Floats:
     """[line] The fraction of its flight's periods that it is in. NaN for a line with no showing."""
-    periods = np.bincount(_by_period(instance, mix)[0], minlength=len(instance.size))
+    line, _, _ = _by_period(instance, mix)
+    periods = np.bincount(line, minlength=instance.line_count)
     return np.where(periods > 0, periods / np.maximum(instance.line_flight.sum(axis=1), 1), np.nan)
 
 
-def dark_days(instance: Instance, showings: Showings, lines: Ints) -> Floats:
+def uncovered_days(instance: Instance, showings: Showings, lines: Ints) -> Floats:
     """For each of these lines, the fraction of its flight's days on which it has no whole showing."""
-    lit, in_flight = np.zeros((2, *instance.day_most.shape), bool)
-    lit[instance.placement_line[showings[:, 0]], instance.day[showings[:, 1]]] = True
+    covered = np.zeros((instance.line_count, instance.day_count), bool)
+    in_flight = np.zeros_like(covered)
+    covered[instance.placement_line[showings[:, PLACEMENT]], instance.day[showings[:, PERIOD]]] = True
     row, period = np.nonzero(instance.line_flight[lines])
     in_flight[lines[row], instance.day[period]] = True
-    return np.asarray(1 - lit[lines].sum(axis=1) / np.maximum(in_flight[lines].sum(axis=1), 1))
+    return np.asarray(1 - covered[lines].sum(axis=1) / np.maximum(in_flight[lines].sum(axis=1), 1))
 
 
 def _by_period(instance: Instance, mix: Mix) -> tuple[Ints, Ints, Floats]:
@@ -48,4 +51,5 @@ def _by_period(instance: Instance, mix: Mix) -> tuple[Ints, Ints, Floats]:
     tally = Tally(instance, mix)
     is_seen = tally.fraction > 0
     keys, key = np.unique((tally.line * instance.period_count + tally.period)[is_seen], return_inverse=True)
-    return *np.divmod(keys, instance.period_count), sums(key, tally.fraction[is_seen], len(keys))
+    line, period = np.divmod(keys, instance.period_count)
+    return line, period, sums(key, tally.fraction[is_seen], len(keys))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.scheduling.explain.evenness import dark_days, unevenness
+from app.scheduling.explain.evenness import uncovered_days, unevenness
 from app.scheduling.explain.reasons import reasons, with_price
 from app.scheduling.explain.worth import Worth, rates_of
 from app.scheduling.model.arrays import Bools, sums
@@ -27,12 +27,13 @@ from app.scheduling.solving.run import Run
 def plan_of(run: Run) -> Plan:
     instance = run.instance
     best = run.best
-    problem = run.instance.problem
+    problem = instance.problem
     earnings = exact_earnings(instance, best)
     revenue = sum(earnings, Decimal())
     value = exact_value(instance, best)
     bound = run.bound
     if bound is not None:
+        # To twelve figures, which hides the noise of a sum, but never below the value as it is stated.
         bound = float(value) if bound == best.value else max(float(f"{bound:.12g}"), float(value))
     gap = gap_between(float(value), bound)
     target = problem.revenue_target
@@ -56,10 +57,10 @@ def plan_of(run: Run) -> Plan:
         gain_over_first_come=None if first_come is None else float(value - first_come),
         warnings=[
             *run.warnings,
-            *_cut_short(run, gap),
+            *_time_warnings(run, gap),
             *instance.allotment.warnings,
-            *_warnings(problem),
-            *_dark(instance, best),
+            *_size_warnings(problem),
+            *_coverage_warnings(instance, best),
         ],
         details={name: float(figure) for name, figure in run.details.items() if isfinite(figure)},
         orders=_orders(run, earnings, rates),
@@ -105,11 +106,9 @@ def _orders(run: Run, earnings: list[Decimal], rates: Rates | None) -> list[Orde
     why = reasons(instance, run.best, by_arrival=by_arrival)
     if rates and run.prices:
         worth = Worth(instance, [rates])
-        why |= {
-            n: with_price(instance, n, why[n], worth, run.prices.lacks.get(n, 0))
-            for n in why
-            if why[n].cause == "outbid"
-        }
+        for number, reason in why.items():
+            if reason.cause == "outbid":
+                why[number] = with_price(instance, number, reason, worth, run.prices.lacks.get(number, 0))
     return [
         OrderResult(
             id=order.id,
@@ -124,7 +123,7 @@ def _orders(run: Run, earnings: list[Decimal], rates: Rates | None) -> list[Orde
 
 
 def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
-    counts = sums(instance.placement_line, best.had, len(instance.size))
+    counts = sums(instance.placement_line, best.had, instance.line_count)
     spread = unevenness(instance, *best.mix)
     results = []
     for number, line in enumerate(instance.lines):
@@ -145,13 +144,12 @@ def _lines(instance: Instance, best: Evaluation) -> list[LineResult]:
 
 
 def _shortfalls(instance: Instance, best: Evaluation) -> tuple[list[Shortfall], float]:
-    """Each, and the sum in rule 6."""
+    """Each shortfall, and their weighted sum as rule 6 has it."""
     total = float(best.unpaid @ instance.owed_weight)
     found = []
-    missing = (instance.unyielded - best.units) * instance.promised[instance.line_order]
-    for line in np.flatnonzero(
-        missing > np.maximum(instance.slack, TOLERANCE * instance.unyielded * instance.rotates)
-    ).tolist():
+    missing = np.where(instance.promised[instance.line_order], instance.unyielded - best.units, 0.0)
+    slack = np.maximum(instance.slack, np.where(instance.rotates, TOLERANCE * instance.unyielded, 0.0))
+    for line in np.flatnonzero(missing > slack).tolist():
         order, name, _ = instance.placement_ids[instance.first_placement[line]]
         found.append(Shortfall(order=order, line=name, missing=round(float(missing[line]), 6)))
         total += instance.priority[instance.line_order[line]] * missing[line] / instance.unyielded[line]
@@ -161,20 +159,16 @@ def _shortfalls(instance: Instance, best: Evaluation) -> tuple[list[Shortfall], 
     return found, float(f"{total:.9g}")
 
 
-def _cut_short(run: Run, gap: float | None) -> list[str]:
+def _time_warnings(run: Run, gap: float | None) -> list[str]:
     is_open = run.is_searched and run.options.algorithm in ("auto", "milp") and gap is not None and gap > OPTIMAL_GAP
-    if (
-        is_open
-        and run.first_come is not None
-        and run.stopped()
-        and not run.moves
-        and not is_better(run.best, run.first_come)
-    ):
+    if not is_open or run.first_come is None or not run.stopped():
+        return []
+    if not run.moves and not is_better(run.best, run.first_come):
         return ["The search was cut short before it had improved on first-come's plan. Give it more time."]
     return []
 
 
-def _warnings(problem: Problem) -> list[str]:
+def _size_warnings(problem: Problem) -> list[str]:
     small = {order.id: [line for line in order.lines if line.size == 1] for order in problem.orders}
     involved = [name for name, lines in small.items() if any(np.any(line.involvement) for line in lines)]
     rivals = {
@@ -190,9 +184,10 @@ def _warnings(problem: Problem) -> list[str]:
     return found
 
 
-def _dark(instance: Instance, best: Evaluation) -> list[str]:
+def _coverage_warnings(instance: Instance, best: Evaluation) -> list[str]:
     lines = np.flatnonzero(instance.by_impression & ~instance.rotates & (best.units > 0))
-    orders = instance.line_order[lines[dark_days(instance, best.showings, lines) > 0.5]]
+    misses_most_days = uncovered_days(instance, best.showings, lines) > 0.5
+    orders = instance.line_order[lines[misses_most_days]]
     names = [instance.problem.orders[order].id for order in np.unique(orders).tolist()]
     advice = "Set rotate on the line or the site to spread its impressions over every period."
     return [f"An impression line of {listed(names)} is dark on most days of its flight. {advice}"] if names else []

@@ -1,78 +1,100 @@
-"""Lays a whole impression line anew in quieter cells, where a few busy ones would leave it dark on some days."""
+"""Day coverage: bring an impression line of whole showings onto more days of its flight.
+
+A few busy cells can meet such a line's goal, and leave it with no showing on most days. A greedy pass lays it anew in
+quieter free cells, day by day. See "Ties" in docs/internals/engine.md.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Ints, Showings, as_showings, groups
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_showings, groups
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules import goal, min_per_slot, rulebook
 from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
 
-_MOST_A_DAY = 3  # With more showings than this, moving single ones lights its days and disturbs less.
+_MOST_A_DAY = 3  # With more showings than this, moving single ones covers its days and disturbs less.
 
 
 def cover_days(instance: Instance, mix: Mix, stopped: Callable[[], bool]) -> Showings:
     """The whole showings of a plan that earns the same, or the very ones given. Only free cells are taken."""
-    is_sold = instance.by_impression & ~instance.rotates & ~instance.together[instance.line_order]
-    if instance.for_clicks or not is_sold.any() or instance.day[-1] == 0 or stopped():
+    is_eligible = instance.by_impression & ~instance.rotates & ~instance.together[instance.line_order]
+    is_one_day = instance.day[-1] == 0
+    if instance.for_clicks or not is_eligible.any() or is_one_day or stopped():
         return mix.whole
     solution = Solution(instance, *mix)
-    for line in np.flatnonzero(is_sold & (solution.totals > 0)).tolist():
+    for line in np.flatnonzero(is_eligible & (solution.totals > 0)).tolist():
         days = len(np.unique(instance.day[instance.flight_of(line)]))
-        lit_days = np.count_nonzero(solution.per_day[line])
-        if (
-            lit_days < days
-            and solution.totals[line] < _MOST_A_DAY * days
-            and goal.is_met(solution, line, instance.least[line])
-        ):
-            _light(solution, line, int(lit_days))
+        is_sparse = _covered_days(solution, line) < days and solution.totals[line] < _MOST_A_DAY * days
+        if is_sparse and goal.is_met(solution, line, instance.least[line]):
+            _lay_anew(solution, line)
         if stopped():
             break
-    return solution.showings() if solution.mark() else mix.whole
+    has_changed = solution.mark() > 0
+    return solution.showings() if has_changed else mix.whole
 
 
-def _light(solution: Solution, line: int, lit_days: int) -> None:
+def _covered_days(solution: Solution, line: int) -> int:
+    return int(np.count_nonzero(solution.per_day[line]))
+
+
+def _lay_anew(solution: Solution, line: int) -> None:
+    """The change is kept only if it is valid and covers more days."""
     instance = solution.instance
     mark = solution.mark()
-    placements = solution.instance.placements_of(line)
+    covered_before = _covered_days(solution, line)
+    placements = instance.placements_of(line)
     solution.clear(placements)
     row, period = np.nonzero([rulebook.free(solution, placement) for placement in placements])
     views = instance.units(placements[row], period)
     seen = np.flatnonzero(views > 0)
-    chosen = seen[_chosen(instance.day[period[seen]], views[seen], instance.least[line])]
+    chosen = seen[_choose_cells(instance.day[period[seen]], views[seen], instance.least[line])]
     cells = rulebook.admitted(solution, line, as_showings(placements[row[chosen]], period[chosen]))
     solution.add(trim_spare(instance, cells))
-    keeps_floors = (solution.counts[placements] >= instance.owed[placements]).all()
-    is_valid = keeps_floors and not min_per_slot.unmet(solution, placements).any()
+    has_owed = (solution.counts[placements] >= instance.owed[placements]).all()
+    is_valid = has_owed and not min_per_slot.unmet(solution, placements).any()
     is_met = solution.units[line] >= instance.least[line] - UNIT_TOLERANCE
-    if not (is_valid and is_met and np.count_nonzero(solution.per_day[line]) > lit_days):
+    if not (is_valid and is_met and _covered_days(solution, line) > covered_before):
         solution.undo(mark)
 
 
-def _chosen(day: Ints, views: Floats, least: float) -> Ints:
-    """Each day takes what brings the line up to its part so far, and then the total is mended."""
-    days = [cells for _, cells in groups(day)]
+def _choose_cells(day: Ints, views: Floats, least: float) -> Ints:
+    """Each day takes what brings the line up to its part so far. Exchanges then make up what the total lacks."""
+    cells_by_day = [cells for _, cells in groups(day)]
     is_taken = np.zeros(len(day), bool)
     total = 0.0
-    reaches_all = sum(views[cells].min() for cells in days) <= least
-    for number, cells in enumerate(days):
-        due = least * (number + 1) / len(days)
-        cells = cells[np.argsort(-views[cells], kind="stable")]
-        while (fitting := cells[(views[cells] <= due - total) & ~is_taken[cells]]).size:
-            is_taken[fitting[0]], total = True, total + views[fitting[0]]
-        if not is_taken[cells].any() and (reaches_all or views[cells[-1]] <= 2 * (due - total)):
-            is_taken[cells[-1]], total = True, total + views[cells[-1]]
-    for _ in days:
+    can_cover_all = sum(views[cells].min() for cells in cells_by_day) <= least
+    for number, cells in enumerate(cells_by_day):
+        due = least * (number + 1) / len(cells_by_day)
+        busiest_first = cells[np.argsort(-views[cells], kind="stable")]
+        while (fitting := busiest_first[(views[busiest_first] <= due - total) & ~is_taken[busiest_first]]).size:
+            is_taken[fitting[0]] = True
+            total += views[fitting[0]]
+        quietest = busiest_first[-1]
+        is_nearer_due = views[quietest] <= 2 * (due - total)  # The total would be nearer with it than without.
+        if not is_taken[cells].any() and (can_cover_all or is_nearer_due):
+            is_taken[quietest] = True
+            total += views[quietest]
+    for _ in cells_by_day:
         if total >= least or is_taken.all():
             break
-        # One cell is added, or takes the place of another of its day: whichever passes the goal by least.
-        old, new = np.nonzero((day[is_taken, None] == day) & ~is_taken)
-        old = np.append(np.flatnonzero(is_taken)[old], np.flatnonzero(~is_taken))
-        new = np.append(new, np.flatnonzero(~is_taken))
-        over = total + views[new] - views[old] * (old != new) - least
-        best = np.argmin(np.where(over >= 0, over, np.inf)) if over.max() >= 0 else over.argmax()
-        is_taken[old[best]], is_taken[new[best]], total = False, True, least + over[best]
+        total = _exchange(day, views, is_taken, total, least)
     return np.flatnonzero(is_taken)
+
+
+def _exchange(day: Ints, views: Floats, is_taken: Bools, total: float, least: float) -> float:
+    """Add a cell, or put it in place of another of its day, whichever passes the goal by least. Returns the total."""
+    taken = np.flatnonzero(is_taken)
+    untaken = np.flatnonzero(~is_taken)
+    row, replacement = np.nonzero((day[taken, None] == day) & ~is_taken)
+    # An addition is listed as a cell that takes its own place.
+    old = np.append(taken[row], untaken)
+    new = np.append(replacement, untaken)
+    given_up = np.where(old != new, views[old], 0.0)
+    excess = total + views[new] - given_up - least
+    best = np.argmin(np.where(excess >= 0, excess, np.inf)) if excess.max() >= 0 else excess.argmax()
+    is_taken[old[best]] = False
+    is_taken[new[best]] = True
+    return float(least + excess[best])

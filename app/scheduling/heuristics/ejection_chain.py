@@ -1,7 +1,8 @@
-"""Room for a line by chains of moves: it takes a cell, and each line that it pushes out finds another.
+"""Ejection chains: a line takes a cell, and each line that it ejects finds another in the same way.
 
-This is the augmenting path of bipartite matching. As there, a line that has once failed to find a cell is not asked
-again, which keeps a whole search close to linear in the number of lines.
+See Glover, "Ejection chains, reference structures and alternating path methods for traveling salesman problems" (1996).
+A chain is like an augmenting path in bipartite matching. As there, a line that has once failed to find a cell is not
+asked again, which keeps a whole search close to linear in the number of lines.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, no_showings
+from app.scheduling.model.turns import PERIOD
 from app.scheduling.rules import capacity, goal, min_per_slot, most, rulebook
 from app.scheduling.rules.solution import Solution
 
@@ -25,20 +27,23 @@ class EjectionChain:
         self._window = np.zeros(self.instance.period_count, bool)
         self._window[window] = True
         self._owed = np.minimum(self.instance.owed, solution.counts)
-        self._is_loose = ~self.instance.together[self.instance.placement_order]  # A takeover is not moved in part.
-        self._movable = self._is_loose.copy()  # [placement]
-        self._eager: int | None = None  # A line that does not try free cells first.
+        # [placement] A takeover is not moved in part.
+        self._may_ever_move = ~self.instance.together[self.instance.placement_order]
+        # [placement] Nor is a line that is in the chain already, or that has failed to find a cell.
+        self._movable = self._may_ever_move.copy()
+        self._ejects_at_once: int | None = None  # A line that does not try free cells first.
 
     def demand(self, line: int, units: float) -> None:
         """From now on the line needs these units, and all that it is owed in each slot."""
         placements = self.instance.placements_of(line)
-        self.need[line], self._owed[placements] = units, self.instance.owed[placements]
+        self.need[line] = units
+        self._owed[placements] = self.instance.owed[placements]
 
     def fill(self, line: int, depth: int) -> bool:
         """Bring a line to its need with chains of at most `depth` moves. If that fails, it keeps what it got."""
         placements = self.instance.placements_of(line)
         self._movable[placements] = False
-        filled = self._mend_floors(line, placements, depth) and self._reach_need(line, placements, depth)
+        filled = self._meet_floors(line, placements, depth) and self._reach_need(line, placements, depth)
         self._movable[placements] = filled
         return filled
 
@@ -48,9 +53,10 @@ class EjectionChain:
         before = self.solution.units[line]
         mark = self.solution.mark()
         solution.remove(self._cells(self.instance.placements_of(line)))
-        self._eager, self._movable[:] = line, self._is_loose  # The cells just given up may free a line that was stuck.
+        self._ejects_at_once = line
+        self._movable[:] = self._may_ever_move  # The cells just given up may free a line that was stuck.
         filled = self.fill(line, depth)
-        self._eager = None
+        self._ejects_at_once = None
         if not filled and solution.units[line] <= before:
             solution.undo(mark)
         return filled
@@ -59,18 +65,17 @@ class EjectionChain:
         """Add one showing, or change nothing."""
         solution = self.solution
         instance = self.instance
-        if not (
-            most.left(solution, instance.placement_line[placement]) and rulebook.allowed(solution, placement, period)
-        ):
+        line = instance.placement_line[placement]
+        if not (most.left(solution, line) and rulebook.allowed(solution, placement, period)):
             return False
-        blockers = self._blockers(placement, period, may_push=depth > 0)
+        blockers = self._blockers(placement, period, may_eject=depth > 0)
         if blockers is None:
             return False
         mark = solution.mark()
         for flipped in (*blockers, placement):
             solution.flip(flipped, period)
-        for pushed in instance.placement_line[blockers].tolist():
-            if not self.fill(pushed, depth - 1):
+        for ejected in instance.placement_line[blockers].tolist():
+            if not self.fill(ejected, depth - 1):
                 solution.undo(mark)
                 self.patience -= 1
                 return False
@@ -78,15 +83,15 @@ class EjectionChain:
 
     def _cells(self, placements: Ints) -> Showings:
         cells = self.solution.cells_of(placements)
-        return cells[self._window[cells[:, 1]]]
+        return cells[self._window[cells[:, PERIOD]]]
 
-    def _mend_floors(self, line: int, placements: Ints, depth: int) -> bool:
+    def _meet_floors(self, line: int, placements: Ints, depth: int) -> bool:
+        """Bring each slot that the line uses, or is owed, up to its `min_per_slot`."""
         solution = self.solution
         counts = solution.counts[placements]
-        floors = np.maximum(self.instance.floor[placements] * (counts > 0), self._owed[placements])
-        for placement, floor in zip(
-            placements[counts < floors].tolist(), floors[counts < floors].tolist(), strict=True
-        ):
+        floors = np.maximum(np.where(counts > 0, self.instance.floor[placements], 0), self._owed[placements])
+        is_short = counts < floors
+        for placement, floor in zip(placements[is_short].tolist(), floors[is_short].tolist(), strict=True):
             if not self._add_in(line, placement, floor, depth):
                 cells = self._cells(np.array([placement]))
                 if self._owed[placement] or len(cells) < solution.counts[placement]:
@@ -129,54 +134,61 @@ class EjectionChain:
         """Free cells first, then those that others must leave."""
         if is_done() or not len(placements):
             return is_done()
-        for allowed in [depth] if line == self._eager or not depth else [0, depth]:
-            untried = np.ones((len(placements), self.instance.period_count), bool)
-            stale = True
-            while stale and (not allowed or self.patience > 0):
-                stale = False
-                patience = self.patience
-                for row, period in self._candidates(line, placements, untried, may_push=allowed > 0):
-                    untried[row, period] = False
-                    if self.put(placements[row], period, allowed):
-                        if is_done():
-                            return True
-                    elif self.patience < patience:  # A line has proved stuck, which rules out its other cells too.
-                        stale = True
-                        break
+        if depth == 0 or line == self._ejects_at_once:
+            return self._add_at_depth(line, placements, is_done, depth)
+        return self._add_at_depth(line, placements, is_done, 0) or self._add_at_depth(line, placements, is_done, depth)
+
+    def _add_at_depth(self, line: int, placements: Ints, is_done: Callable[[], bool], depth: int) -> bool:
+        untried = np.ones((len(placements), self.instance.period_count), bool)
+        while depth == 0 or self.patience > 0:
+            patience = self.patience
+            for row, period in self._candidates(line, placements, untried, may_eject=depth > 0):
+                untried[row, period] = False
+                if self.put(placements[row], period, depth):
+                    if is_done():
+                        return True
+                elif self.patience < patience:
+                    break  # A line has proved stuck, which rules out its other cells too. List the candidates anew.
+            else:
+                return False
         return False
 
-    def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_push: bool) -> Ints:
+    def _candidates(self, line: int, placements: Ints, untried: Bools, *, may_eject: bool) -> Ints:
         """(position in `placements`, period) of the cells worth trying, best first."""
         solution = self.solution
         instance = self.instance
         allowed = rulebook.allowed(solution, placements[0]) & self._window
-        if not len(periods := np.flatnonzero(allowed)):
+        periods = np.flatnonzero(allowed)
+        if not len(periods):
             return no_showings()
         when = slice(periods[0], periods[-1] + 1)  # Most flights are a small part of the horizon.
         usable = untried[:, when] & allowed[when]
         views = instance.traffic[instance.placement_slot[placements], when]
         worth = instance.price[placements, None] + instance.rate[line] * views
         for row, placement in enumerate(placements.tolist()):
-            if not may_push:
+            if not may_eject:
                 usable[row] &= rulebook.vacant(solution, placement, when)
                 continue
             lacking = capacity.lacking(solution, placement, when)
             rivals = solution.rivals[placement]
-            others = solution.neighbours[placement]
-            rivals = rivals[~self._movable[rivals]]
-            others = others[self._movable[others] & (solution.counts[others] > 0)]
-            load, price = np.array([solution.size[others], instance.price[others]]) @ solution.shown[others, when]
-            worth[row] -= np.maximum(lacking, 0) * price / np.maximum(load, 1)
-            usable[row] &= (lacking <= load) & ~solution.shown[rivals, when].any(axis=0)
+            fixed_rivals = rivals[~self._movable[rivals]]
+            neighbours = solution.neighbours[placement]
+            movable = neighbours[self._movable[neighbours] & (solution.counts[neighbours] > 0)]
+            # [period] The size and the earnings of all that could be ejected from the slot.
+            load, earnings = np.array([solution.size[movable], instance.price[movable]]) @ solution.shown[movable, when]
+            worth[row] -= np.maximum(lacking, 0) * earnings / np.maximum(load, 1)
+            usable[row] &= (lacking <= load) & ~solution.shown[fixed_rivals, when].any(axis=0)
         if not usable.any():
             return no_showings()
-        views = views if instance.by_impression[line] else np.ones_like(views)
-        usable &= (views > 0) | (np.maximum(instance.floor[placements], self._owed[placements]) > 1)[:, None]
-        cells = np.argwhere(usable)[np.lexsort((-worth[usable], -views[usable]))]
-        cells[:, 1] += when.start
+        units = views if instance.by_impression[line] else np.ones_like(views)
+        # A cell with no views is of use only toward a `min_per_slot`.
+        has_floor = np.maximum(instance.floor[placements], self._owed[placements]) > 1
+        usable &= (units > 0) | has_floor[:, None]
+        cells = np.argwhere(usable)[np.lexsort((-worth[usable], -units[usable]))]
+        cells[:, PERIOD] += when.start
         return cells
 
-    def _blockers(self, placement: int, period: int, *, may_push: bool) -> list[int] | None:
+    def _blockers(self, placement: int, period: int, *, may_eject: bool) -> list[int] | None:
         """The showings that must leave for this one. None if they cannot."""
         solution = self.solution
         slots = self.instance.placement_slot
@@ -185,19 +197,18 @@ class EjectionChain:
         rivals = solution.rivals[placement]
         blockers: list[int] = rivals[solution.shown[rivals, period]].tolist()
         lacking = int(capacity.lacking(solution, placement, period))
-        if (
-            not may_push
-            or not self._movable[blockers].all()
-            or solution.occupancy.group_taken(solution.page_group[placement])[period]
-        ):
+        if not may_eject or not self._movable[blockers].all():
             return None
+        if solution.occupancy.group_taken(solution.page_group[placement])[period]:
+            return None  # Rotating showings are never ejected.
         lacking -= sum(solution.size[rival] for rival in blockers if slots[rival] == slots[placement])
         others = solution.neighbours[placement]
         others = others[solution.shown[others, period] & self._movable[others]]
         left = [other for other in others[np.argsort(solution.size[others])].tolist() if other not in blockers]
         while lacking > 0 and left:
             # The smallest that makes enough room, or else the largest.
-            blockers.append(next((other for other in left if solution.size[other] >= lacking), left[-1]))
-            left.remove(blockers[-1])
-            lacking -= solution.size[blockers[-1]]
+            chosen = next((other for other in left if solution.size[other] >= lacking), left[-1])
+            blockers.append(chosen)
+            left.remove(chosen)
+            lacking -= solution.size[chosen]
         return blockers if lacking <= 0 else None

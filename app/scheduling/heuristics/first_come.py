@@ -1,4 +1,4 @@
-"""`first-come`: what an ad server with no optimiser books.
+"""`first-come`: what an ad server with no optimiser books, by greedy first fit (`greedy`).
 
 Orders arrive in turn, promises first. Each line takes the earliest free cells of its best-paid slot, then of the next.
 Where a line rotates, each line is spread over its flight instead, as an ad server paces it.
@@ -14,6 +14,7 @@ from app.scheduling.heuristics.steadying import water_filled_anew
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.naming import mix_of
+from app.scheduling.problem import Order
 from app.scheduling.rules.evaluate import Evaluation, without_offenders
 from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
@@ -23,8 +24,10 @@ from app.scheduling.solving.run import Run
 def solve(run: Run) -> None:
     plan = baseline(run)
     run.keep(plan, wins_ties=True)
-    if _is_shared(run.instance) and (steady := water_filled_anew(run.instance, plan, plan.showings, run.stopped)):
-        run.keep(steady, wins_ties=True)
+    if _mixes_on_a_page(run.instance):  # Rotating lines were then packed into few periods.
+        steady = water_filled_anew(run.instance, plan, plan.showings, run.stopped)
+        if steady:
+            run.keep(steady, wins_ties=True)
 
 
 def baseline(run: Run) -> Evaluation:
@@ -50,17 +53,24 @@ def fallback(instance: Instance) -> Evaluation:
 
 
 def first_come(instance: Instance) -> Showings:
-    """Its whole showings."""
-    return _book_on(Solution(instance), lambda: False)[0].showings
+    """The whole showings of the first-come plan."""
+    plan, _ = _book_on(Solution(instance), lambda: False)
+    return plan.showings
 
 
-def _is_shared(instance: Instance) -> bool:
+def _mixes_on_a_page(instance: Instance) -> bool:
     """Whether whole and rotating showings may want the same page."""
     rotates = instance.rotates[instance.placement_line]
     return bool(np.isin(instance.placement_page[rotates], instance.placement_page[~rotates]).any())
 
 
+def _is_rigid(order: Order) -> bool:
+    """Takeovers and sponsorships have no other place to go, while rotating lines can be laid around them."""
+    return order.is_takeover or any(line.share == 1 for line in order.lines)
+
+
 def _book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
+    """The plan, and whether every order was looked at."""
     finished = _book_all(solution, stopped)
     # A takeover whose slots differ in traffic can pass a limit with one line while another lacks.
     return without_offenders(solution.instance, solution.mix()), finished
@@ -68,19 +78,18 @@ def _book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluatio
 
 def _book_all(solution: Solution, stopped: Callable[[], bool]) -> bool:
     instance = solution.instance
-    promised = solution.instance.promised
-    placer = Placer(solution, instance.scattered if instance.rotates.any() else None, compact=_is_shared(instance))
-    # Takeovers and sponsorships have no other place to go, and what rotates can flow around them.
-    is_rigid = np.array(
-        [o.is_takeover or any(line.share == 1 for line in o.lines) for o in instance.problem.orders], bool
-    )
-    promises = np.flatnonzero(promised)
-    for order in promises[np.argsort(~(is_rigid & instance.is_mixed)[promises], kind="stable")].tolist():
+    promised = instance.promised
+    periods = instance.scattered if instance.rotates.any() else None
+    placer = Placer(solution, periods, compact=_mixes_on_a_page(instance))
+    promises = np.flatnonzero(promised).tolist()
+    if instance.is_mixed:
+        promises.sort(key=lambda order: not _is_rigid(instance.problem.orders[order]))
+    for order in promises:
         if stopped():
             return False
         placer.book_least(order)
     booked = []
-    for order in range(len(promised)):
+    for order in range(instance.order_count):
         if stopped():
             return False
         if promised[order] or placer.book_least(order):

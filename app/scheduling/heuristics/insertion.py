@@ -1,20 +1,28 @@
-"""Fitting one more order into a plan, by the gentlest means that works."""
+"""Insertion heuristic: fit one more order into a solution, and disturb the others as little as possible.
+
+It tries free cells (`greedy`), then moves other showings (`ejection_chain`, or `ruin_and_recreate` among rotating
+lines), then takes their showings above their least, and last displaces offers. See "Quotes" in
+docs/reference/selling.md.
+
+Throughout, `goals` has the units to reach for each line of the order.
+"""
 
 import numpy as np
 
-from app.scheduling.heuristics.cells import lift, mask_of, scattering, take_vacant
+from app.scheduling.heuristics.cells import lift, mask_of, spreading_placer, take_vacant
 from app.scheduling.heuristics.ejection_chain import EjectionChain
 from app.scheduling.heuristics.ruin_and_recreate import RuinAndRecreate
-from app.scheduling.model.arrays import Floats, sums
+from app.scheduling.model.arrays import Floats, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE
-from app.scheduling.model.turns import Mix
+from app.scheduling.model.turns import PERIOD, PLACEMENT, Mix
 from app.scheduling.rules import capacity, min_per_slot, rulebook
 from app.scheduling.rules.solution import Solution
 
-# Counts, not seconds, so that the same question always gets the same answer.
+# The limits are counts, not seconds, so that the same question always gets the same answer.
 _PATIENCE = 3000  # Failed chains in all, of which one search may use a quarter of what is left.
+_SHORT_CHAIN = 2  # For a line that was itself pushed out.
 _LONGEST_CHAIN = 5
-_MANY = 100  # With more showings than this to find, others make way all at once before chains are tried.
+_MANY_SHOWINGS = 100  # With more than this to find, others make way all at once before chains are tried.
 
 
 class Insertion:
@@ -24,181 +32,210 @@ class Insertion:
         self.instance = solution.instance
         self._window = window
         self._patience = patience
-        self._placer = scattering(solution, window)
+        self._placer = spreading_placer(solution, window)
 
     def make_for(self, order: int, goals: Floats | None = None) -> bool:
-        """Use free cells, then move others, then take their showings above their least, then displace them.
+        """Fit the order by any means, and say if it all fitted. By default `goals` are its lines' least.
 
         A promise is never displaced, and never left with less than its least. If the order does not fit whole, it
-        keeps the most that was found. `goals` stand in for its lines' least.
+        keeps the most that was found.
         """
-        held = self.solution.units.copy()
-        lines = self.instance.lines_of(order)
-        goals = self.instance.least[lines] if goals is None else goals
+        instance = self.instance
+        solution = self.solution
+        held = solution.units.copy()
+        if goals is None:
+            goals = instance.least[instance.lines_of(order)]
         fitted = self.move_for(order, goals, strictly=True)
         if not fitted and self._is_mixed_near(order):
-            fitted = self._relay().displace_for(order, goals, self._earned(), self._put_back)
+            fitted = self._ruin_and_recreate().displace_for(order, goals, self._earned(), self._put_back)
         elif not fitted:
             fitted = self._displace(order, goals)
-        for line in np.flatnonzero((self.solution.units < held) & (self.solution.totals > 0)).tolist():
-            if not self.instance.by_impression[line] and not self.instance.rotates[line]:
+        # Lines that gave up showings take back what is still free.
+        for line in np.flatnonzero((solution.units < held) & (solution.totals > 0)).tolist():
+            if not instance.by_impression[line] and not instance.rotates[line]:
                 self._placer.book(line, held[line])
         return fitted
 
     def move_for(self, order: int, goals: Floats, *, strictly: bool = False) -> bool:
-        """The same, but nobody is displaced. Unless `strictly`, other promises may lose their pace."""
-        return self._move_whole(order, goals) or (
-            self._is_mixed_near(order) and self._relay().move_for(order, goals, may_unpace=not strictly)
-        )
-
-    def _move_whole(self, order: int, goals: Floats) -> bool:
-        """Rotating showings stay where they are."""
-        if self.free_for(order, goals):
+        """As `make_for`, but nobody is displaced. Unless `strictly`, other promises may lose their pace."""
+        if self._move_whole(order, goals):
             return True
-        if self.instance.together[order] or self.instance.rotates[self.instance.lines_of(order)].all():
-            return not self.instance.rotates[self.instance.first_line[order]] and self._shove(order, goals)
-        return self._shove(order, goals) or any(
-            self._fit(order, goals, n, trims=trims) for trims in (False, True) for n in (1, _LONGEST_CHAIN)
-        )
-
-    def _is_mixed_near(self, order: int) -> bool:
-        instance = self.instance
-        if not instance.is_mixed:
+        if not self._is_mixed_near(order):
             return False
-        near = np.isin(instance.placement_page, instance.placement_page[instance.placements_of_order(order)])
-        return bool((instance.rotates | instance.together[instance.line_order])[instance.placement_line[near]].any())
-
-    def _relay(self) -> RuinAndRecreate:
-        return RuinAndRecreate(self.solution, self._window, self._move_whole)
+        return self._ruin_and_recreate().move_for(order, goals, may_unpace=not strictly)
 
     def free_for(self, order: int, goals: Floats) -> bool:
-        """From free cells alone, and spread over the flight if that will do."""
+        """Fit the order into free cells alone, spread over its flight if that will do."""
         solution = self.solution
         instance = self.instance
         for line, units in zip(instance.lines_of(order), goals, strict=True):
-            placements = instance.placements_of(line)
             mark = solution.mark()
-            is_mended = not min_per_slot.unmet(solution, placements).any()
-            if is_mended and self._placer.book_owed(line) and self._placer.book(line, units):
+            meets_floors = not min_per_slot.unmet(solution, instance.placements_of(line)).any()
+            if meets_floors and self._placer.book_owed(line) and self._placer.book(line, units):
                 continue
-            if (
-                instance.by_impression[line]
-                and instance.lines[line].max_per_day is not None
-                and not instance.rotates[line]
-            ):
+            has_daily_limit = instance.lines[line].max_per_day is not None
+            if has_daily_limit and instance.by_impression[line] and not instance.rotates[line]:
                 solution.undo(mark)  # Quiet cells would use up its daily limit.
-        return self._fit(order, goals, 0)
+        return self._fit_by_chains(order, goals, depth=0)
 
     def top_up(self, order: int) -> None:
         """Take free cells, up to each line's most."""
         self._placer.book_rest(order)
 
-    def _shove(self, order: int, goals: Floats) -> bool:
-        """Clear its slots, place it, put back what still fits, and let the rest find other cells. All or nothing."""
+    def _move_whole(self, order: int, goals: Floats) -> bool:
+        """Fit the order by moving whole showings. Rotating ones stay where they are."""
+        instance = self.instance
+        if self.free_for(order, goals):
+            return True
+        if instance.together[order] or instance.rotates[instance.lines_of(order)].all():
+            # Chains add single whole showings, which are of no use to these.
+            return not instance.rotates[instance.first_line[order]] and self._clear_and_refill(order, goals)
+        if self._clear_and_refill(order, goals):
+            return True
+        for trims in (False, True):
+            for depth in (1, _LONGEST_CHAIN):
+                if self._fit_by_chains(order, goals, depth, trims=trims):
+                    return True
+        return False
+
+    def _is_mixed_near(self, order: int) -> bool:
+        """Whether a rotating line or a takeover may run on any of the order's pages."""
+        instance = self.instance
+        if not instance.is_mixed:
+            return False
+        pages = instance.placement_page[instance.placements_of_order(order)]
+        lines_there = instance.placement_line[np.isin(instance.placement_page, pages)]
+        is_mixed = instance.rotates | instance.together[instance.line_order]
+        return bool(is_mixed[lines_there].any())
+
+    def _ruin_and_recreate(self) -> RuinAndRecreate:
+        return RuinAndRecreate(self.solution, self._window, self._move_whole)
+
+    def _clear_and_refill(self, order: int, goals: Floats) -> bool:
+        """Clear its slots, place it, put back what still fits, and let the rest find other cells. All or nothing.
+
+        Only for a takeover, or an order that lacks many showings.
+        """
         solution = self.solution
         instance = self.instance
-        lines = self.instance.lines_of(order)
-        own = instance.placements_of_order(order)
+        lines = instance.lines_of(order)
+        is_takeover = instance.together[order]
         held = solution.units.copy()
-        mark = solution.mark()
-        per_showing = [instance.mean_units(line) for line in lines]
-        if ((goals - held[lines]) / np.maximum(per_showing, 1)).sum() <= _MANY and not instance.together[order]:
+        units_a_showing = np.maximum([instance.mean_units(line) for line in lines], 1)
+        showings_to_find = ((goals - held[lines]) / units_a_showing).sum()
+        if showings_to_find <= _MANY_SHOWINGS and not is_takeover:
             return False
-        near = np.setdiff1d(
-            np.concatenate([each for p in own for each in (solution.neighbours[p], solution.rivals[p])]), own
-        )
-        wanted = mask_of(instance, self._window) & instance.flight[order]
-        near = near[~instance.together[instance.placement_order[near]]]
-        cleared = solution.cells_of(near)
-        mover = EjectionChain(solution, held, self._patience // 4, self._window)
-        cleared = cleared[wanted[cleared[:, 1]]]
+        mark = solution.mark()
+        chain = EjectionChain(solution, held, self._patience // 4, self._window)
+        cleared = self._in_the_way(order)
         solution.remove(cleared)
-        fitted = self.free_for(order, goals)
-        if fitted:
-            take_vacant(solution, Mix(cleared))
-            mover.need[lines] = goals
-            for line in np.unique(instance.placement_line[cleared[:, 0]]).tolist():
-                if not min_per_slot.unmet(solution, instance.placements_of(line)).any():
-                    self._placer.book_owed(line)
-                    self._placer.book(line, held[line])
-                if instance.together[order]:  # It cannot go elsewhere itself, so others give up what they can spare.
-                    mover.need[line] = min(held[line], max(instance.least[line], 1))
-                if not (fitted := mover.fill(line, 2 * instance.together[order])):
-                    break
-        if not fitted:
+        if not self.free_for(order, goals):
             solution.undo(mark)
-        return fitted
+            return False
+        take_vacant(solution, Mix(cleared))
+        chain.need[lines] = goals
+        for line in np.unique(instance.placement_line[cleared[:, PLACEMENT]]).tolist():
+            if not min_per_slot.unmet(solution, instance.placements_of(line)).any():
+                self._placer.book_owed(line)
+                self._placer.book(line, held[line])
+            if is_takeover:  # It cannot go elsewhere itself, so others give up what they can spare.
+                chain.need[line] = min(held[line], max(instance.least[line], 1))
+            if not chain.fill(line, _SHORT_CHAIN if is_takeover else 0):
+                solution.undo(mark)
+                return False
+        return True
 
-    def _fit(self, order: int, goals: Floats, depth: int, *, trims: bool = False) -> bool:
+    def _in_the_way(self, order: int) -> Showings:
+        """Other orders' whole showings that compete with it during its flight, except those of takeovers."""
         instance = self.instance
-        held = self.solution.units
-        lines = self.instance.lines_of(order)
-        least = np.minimum(held, np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1)))
+        own = instance.placements_of_order(order)
+        others = np.setdiff1d(self.solution.competing_with(own), own)
+        others = others[~instance.together[instance.placement_order[others]]]
+        cells = self.solution.cells_of(others)
+        is_wanted = mask_of(instance, self._window) & instance.flight[order]
+        in_the_way: Showings = cells[is_wanted[cells[:, PERIOD]]]
+        return in_the_way
+
+    def _fit_by_chains(self, order: int, goals: Floats, depth: int, *, trims: bool = False) -> bool:
+        """With ejection chains of at most `depth` moves. If it `trims`, others may lose showings above their least."""
+        instance = self.instance
+        solution = self.solution
+        lines = instance.lines_of(order)
+        held = solution.units
+        # A line with no least keeps one showing, so that its order still runs.
+        least = np.where(instance.by_impression, instance.least, np.maximum(instance.least, 1))
+        need = np.where(instance.by_impression | trims, np.minimum(held, least), held)
         patience = self._patience // 4
-        mover = EjectionChain(
-            self.solution, np.where(instance.by_impression | trims, least, held), patience, self._window
-        )
+        chain = EjectionChain(solution, need, patience, self._window)
         if goals.any() or instance.promised[order] or instance.rotates[lines].any() or instance.together[order]:
-            filled = [self._fill(mover, line, units, depth) for line, units in zip(lines, goals, strict=True)]
+            filled = [self._fill(chain, line, units, depth) for line, units in zip(lines, goals, strict=True)]
             fitted = all(filled)
-            if fitted and not (instance.promised[order] or self.solution.has_any(order)):
+            if fitted and not (instance.promised[order] or solution.has_any(order)):
                 self.top_up(order)
-                fitted = self.solution.has_any(order)
-        else:  # It is content with anything, but an order with no showing is not accepted.
-            fitted = any(self._fill(mover, line, 1, depth) for line in lines if not instance.by_impression[line])
-        self._patience -= patience - mover.patience
+                fitted = solution.has_any(order)
+        else:  # It has no least, but an order with no showing is not accepted.
+            fitted = any(self._fill(chain, line, 1, depth) for line in lines if not instance.by_impression[line])
+        self._patience -= patience - chain.patience
         return fitted
 
-    def _fill(self, mover: EjectionChain, line: int, units: float, depth: int) -> bool:
+    def _fill(self, chain: EjectionChain, line: int, units: float, depth: int) -> bool:
         instance = self.instance
-        order = self.instance.line_order[line]
+        order = instance.line_order[line]
         if instance.rotates[line] or instance.together[order]:
             is_met = self._placer.book_owed(line) and self._placer.book(line, units)
             is_part = units < instance.least[line] - instance.slack[line]  # What it held may be a rounding less.
             return is_met and (instance.promised[order] or is_part or self._placer.keeps_pace(line))
-        mover.demand(line, units)
-        return mover.fill(line, depth) or bool(
-            depth and mover.instance.by_impression[line] and mover.refill(line, depth)
-        )
+        chain.demand(line, units)
+        if chain.fill(line, depth):
+            return True
+        return bool(depth > 0 and instance.by_impression[line] and chain.refill(line, depth))
 
     def _displace(self, order: int, goals: Floats) -> bool:
+        """Drop offers until it fits, first those that earn least for the room that they free."""
         instance = self.instance
         solution = self.solution
         held = solution.units.copy()
         earned = self._earned()
-        may_go = ~instance.promised & (sums(instance.placement_order, solution.counts, len(earned)) > 0)
+        has_showings = sums(instance.placement_order, solution.counts, instance.order_count) > 0
+        may_go = has_showings & ~instance.promised
         may_go[order] = False
         if not may_go.any():
             return False
         dropped: dict[int, Mix] = {}
         fitted = False
-        while not fitted and (help_ := self._help(order) * may_go).any():
-            victim = int(np.argmin(np.divide(earned, help_, out=np.full(len(earned), np.inf), where=help_ > 0)))
+        while not fitted:
+            relief = np.where(may_go, self._relief(order), 0.0)
+            if not relief.any():
+                break
+            cost = np.divide(earned, relief, out=np.full(len(earned), np.inf), where=relief > 0)
+            victim = int(np.argmin(cost))
             dropped[victim] = self._drop(victim)
             may_go[victim] = False
             fitted = self.free_for(order, goals)
         if not fitted and self._could_move_promises(order):
-            dropped |= {victim: self._drop(victim) for victim in np.flatnonzero(may_go).tolist()}
-            fitted = self._shove(order, goals) or any(
-                self._fit(order, goals, depth, trims=True) for depth in (1, _LONGEST_CHAIN)
+            for victim in np.flatnonzero(may_go).tolist():
+                dropped[victim] = self._drop(victim)
+            fitted = self._clear_and_refill(order, goals) or any(
+                self._fit_by_chains(order, goals, depth, trims=True) for depth in (1, _LONGEST_CHAIN)
             )
+        need = np.minimum(held, instance.least)
         for victim in sorted(dropped, key=lambda victim: -earned[victim]):
-            self._put_back(victim, dropped[victim], np.minimum(held, instance.least)[instance.lines_of(victim)])
+            self._put_back(victim, dropped[victim], need[instance.lines_of(victim)])
         return fitted
 
     def _could_move_promises(self, order: int) -> bool:
         """Whether a promise, or the order's own lines, may be what is still in the way."""
-        return bool(len(self.instance.lines_of(order)) > 1 or self._help(order).any())
+        return bool(len(self.instance.lines_of(order)) > 1 or self._relief(order).any())
 
-    def _help(self, order: int) -> Floats:
+    def _relief(self, order: int) -> Floats:
         """[order] About what share of what this order lacks it would get if that one went."""
         instance = self.instance
-        solution = self.solution
-        total = np.zeros(len(instance.fee))
-        for line in instance.lines_of(order):
-            lacking = (
-                max(instance.least[line], not instance.least[instance.lines_of(order)].any()) - solution.units[line]
-            )
+        lines = instance.lines_of(order)
+        has_least = instance.least[lines].any()
+        total = np.zeros(instance.order_count)
+        for line in lines:
+            wanted = instance.least[line] if has_least else 1
+            lacking = wanted - self.solution.units[line]
             if lacking > UNIT_TOLERANCE:
                 freed = sum(self._freed(line, placement) for placement in instance.placements_of(line).tolist())
                 total += np.minimum(freed / lacking, 1)
@@ -209,26 +246,29 @@ class Insertion:
         """[order] The units that each keeps from the line in this slot. A small ad counts for its part of the room."""
         instance = self.instance
         solution = self.solution
-        slot = self.instance.placement_slot[placement]
-        order = instance.line_order[line]
-        orders = len(instance.fee)
         rivals = solution.rivals[placement]
-        others = solution.neighbours[placement]
-        own = rivals[instance.placement_order[rivals] == order]
+        neighbours = solution.neighbours[placement]
+        own = rivals[instance.placement_order[rivals] == instance.line_order[line]]
         usable = rulebook.allowed(solution, placement) & ~solution.shown[own].any(axis=0)
         usable &= placement in capacity.fitting(instance, line)
-        units = usable * (instance.traffic[slot] if instance.by_impression[line] else 1.0)
+        units_a_showing = instance.traffic[instance.placement_slot[placement]] if instance.by_impression[line] else 1.0
+        units = np.where(usable, units_a_showing, 0.0)  # [period]
         lacking = capacity.lacking(solution, placement, rulebook.ALWAYS)
-        part = np.minimum(solution.size[others, None] / lacking.clip(1), 1) * (lacking > 0)
-        by_size = sums(instance.placement_order[others], (solution.shown[others] * part) @ units, orders)
-        return np.maximum(by_size, sums(instance.placement_order[rivals], solution.shown[rivals] @ units, orders))
+        part = np.where(lacking > 0, np.minimum(solution.size[neighbours, None] / lacking.clip(1), 1), 0.0)
+        kept_by_size = (solution.shown[neighbours] * part) @ units
+        kept_by_exclusion = solution.shown[rivals] @ units
+        return np.maximum(
+            sums(instance.placement_order[neighbours], kept_by_size, instance.order_count),
+            sums(instance.placement_order[rivals], kept_by_exclusion, instance.order_count),
+        )
 
     def _earned(self) -> Floats:
+        """[order] What it earns now, with its fee."""
         instance = self.instance
-        solution = self.solution
-        orders = len(self.instance.fee)
-        by_impression = sums(instance.line_order, instance.rate * np.minimum(solution.units, instance.least), orders)
-        return sums(instance.placement_order, solution.had() * instance.price, orders) + by_impression + instance.fee
+        paid_units = np.minimum(self.solution.units, instance.least)
+        by_impression = sums(instance.line_order, instance.rate * paid_units, instance.order_count)
+        by_showing = sums(instance.placement_order, self.solution.had() * instance.price, instance.order_count)
+        return by_showing + by_impression + instance.fee
 
     def _drop(self, order: int) -> Mix:
         return lift(self.solution, self.instance.placements_of_order(order), mask_of(self.instance, rulebook.ALWAYS))
@@ -236,9 +276,9 @@ class Insertion:
     def _put_back(self, order: int, held: Mix, goals: Floats) -> None:
         """An order that was dropped may turn out not to be in the way, or to fit elsewhere."""
         solution = self.solution
-        mark = self.solution.mark()
+        mark = solution.mark()
         take_vacant(solution, held)
         now = solution.mix_of(self.instance.placements_of_order(order))
         is_untouched = len(now.whole) == len(held.whole) and not len(held.turns)
-        if not (is_untouched or self._fit(order, goals, 2, trims=True)):
+        if not (is_untouched or self._fit_by_chains(order, goals, _SHORT_CHAIN, trims=True)):
             solution.undo(mark)

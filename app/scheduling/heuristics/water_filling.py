@@ -1,57 +1,80 @@
-"""Giving rotating lines free turns, as the rules allow. Nobody else is moved."""
+"""Water-filling: give a rotating line free turns, as the rules allow. Nobody else is moved.
+
+An amount is shared among vessels by raising one level in all of them, each of which stops when it is full. This is
+done three times: a line's units are shared among days, a day's among its periods, and a period's among its segments.
+See Boyd and Vandenberghe, "Convex Optimization" (2004), section 5.5.3, and "Pace" in docs/reference/rotation.md.
+"""
 
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Floats, Ints, run_starts, running, sums
+from app.scheduling.model.arrays import TINY, Bools, Floats, Ints, run_starts, running, sums
 from app.scheduling.model.turns import NOISE, TOLERANCE, TURNS, Ranges
 from app.scheduling.rules import capacity, goal, together
 from app.scheduling.rules.solution import Solution
 
 Bundle: TypeAlias = tuple[int, ...]  # Placements that share their turns: one, or one for each line of a takeover.
+
 _ROUNDS = 6  # One is enough, unless a line's slots share a page or it has a limit in showings.
+_LEAST_DAY_WEIGHT = 1e-9  # Added to each day's, since weights are divided by.
+_TURN_ROUNDING = 1e-3  # Of one turn. Noise of this size must not round up to a further turn.
+_NEGLIGIBLE_OF_HELD = 1e-3 * NOISE  # A line stops once it wants no more than this part of what it has.
+_NEGLIGIBLE_OF_WANTED = 1e-10  # A period is done once no more than this part of what it wanted is left.
+_ABOVE_ALL = 1e9  # A level at which every vessel is full.
 
 
-class Free(NamedTuple):
-    """Where a bundle could go."""
+class FreeTurns(NamedTuple):
+    """Where a bundle could go. A view here is one segment in one period, and only views with room are listed."""
 
     ranges: Ranges
-    view: Ints  # [range] Its position in the next three, which have an entry for each period and segment with room.
-    period: Ints
-    room: Floats  # As a fraction of the turns.
-    weight: Floats
+    view: Ints  # [range]
+    period: Ints  # [view]
+    room: Floats  # [view] As a fraction of its turns.
+    weight: Floats  # [view] Its segment's part of the page's traffic.
 
 
-def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True) -> Free:
+def free_turns(solution: Solution, bundle: Bundle, periods: Bools | bool = True) -> FreeTurns:
+    instance = solution.instance
+    ranges = _free_ranges(solution, bundle, periods)
+    is_first = run_starts(ranges.start // TURNS)
+    view = np.cumsum(is_first) - 1
+    period, segment = np.divmod(ranges.start[is_first] // TURNS, len(instance.segments))
+    room = sums(view, ranges.end - ranges.start, len(period)) / TURNS
+    weight = instance.segments.weight[instance.placement_page[bundle[0]], segment]
+    return FreeTurns(ranges, view, period, room, weight)
+
+
+def _free_ranges(solution: Solution, bundle: Bundle, periods: Bools | bool) -> Ranges:
     instance = solution.instance
     occupancy = solution.occupancy
-    segments = len(solution.instance.segments)
+    segments = len(instance.segments)
     line = instance.placement_line[bundle[0]]
     sizes = together.sizes_of(instance, bundle)
-    is_open = (
-        instance.line_flight[line] & periods & ~solution.group_taken[solution.page_group[list(bundle)]].any(axis=0)
-    )
+    page_groups = solution.page_group[list(bundle)]
+
+    # The views that whole showings leave open.
+    is_open = instance.line_flight[line] & periods & ~solution.group_taken[page_groups].any(axis=0)
     for slot, size in sizes.items():
         is_open &= solution.room[slot] >= size
-    starts = (
-        np.flatnonzero(is_open)[:, None] * segments + np.flatnonzero(instance.segments.bought[line])
-    ).ravel() * TURNS
+    views = np.flatnonzero(is_open)[:, None] * segments + np.flatnonzero(instance.segments.bought[line])
+    starts = views.ravel() * TURNS
     free = Ranges(starts, starts + TURNS, np.ones(len(starts), np.int64))
+
+    # Less the turns in which rotating showings fill a slot or hold the exclusion group.
     blocked = []
-    for slot, size in sizes.items() if len(starts) else ():
-        load = occupancy.load(slot)
-        load = load.pick(slice(*np.searchsorted(load.start, [starts[0], starts[-1] + TURNS])))
-        blocked.append(load.pick(load.load > solution.room[slot, load.start // (TURNS * segments)] - size))
-    blocked += [occupancy.taken(seat) for seat in solution.page_group[list(bundle)].tolist() if occupancy.is_on(seat)]
-    if any(len(each.start) for each in blocked):
-        free = Ranges.joined(free, *(each.weighing(-1) for each in blocked)).summed()
-        free = free.pick(free.load > 0)
-    firsts = run_starts(free.start // TURNS)
-    view = np.cumsum(firsts) - 1
-    (period, segment) = np.divmod(free.start[firsts] // TURNS, segments)
-    weight = instance.segments.weight[instance.placement_page[bundle[0]], segment]
-    return Free(free, view, period, sums(view, free.end - free.start, len(period)) / TURNS, weight)
+    if len(starts):
+        for slot, size in sizes.items():
+            load = occupancy.load(slot)
+            first, end = np.searchsorted(load.start, [starts[0], starts[-1] + TURNS])
+            load = load.pick(slice(first, end))
+            period = load.start // (TURNS * segments)
+            blocked.append(load.pick(load.load > solution.room[slot, period] - size))
+    blocked += [occupancy.taken(group) for group in page_groups.tolist() if occupancy.is_on(group)]
+    if not any(len(each.start) for each in blocked):
+        return free
+    free = Ranges.joined(free, *(each.with_load(-1) for each in blocked)).summed()
+    return free.pick(free.load > 0)
 
 
 class WaterFiller:
@@ -70,38 +93,48 @@ class WaterFiller:
         """Complete each `min_per_slot` that has been begun."""
         instance = self.instance
         had = self.solution.had()
-        wanted = np.maximum(instance.slot_owed, instance.slot_least * (had > 0))
-        bundles = [each for each in self._bundles(line) if (had[list(each)] < wanted[list(each)]).any()]
-        filled = [self._fill_slot(each, wanted) for each in bundles]
+        wanted = np.maximum(instance.slot_owed, np.where(had > 0, instance.slot_least, 0.0))
+        short = [bundle for bundle in self._bundles(line) if (had[list(bundle)] < wanted[list(bundle)]).any()]
+        filled = [self._fill_slot(bundle, wanted) for bundle in short]
         return all(filled)
 
     def book(self, line: int, units: float, *, keeps_pace: bool = True) -> bool:
-        """Bring a line up to so many units, or as near as the free turns allow."""
+        """Bring a line up to so many units, or as near as the free turns allow.
+
+        A further slot with a `min_per_slot` is opened only if those that are open are too few.
+        """
         solution = self.solution
-        floors = self.instance.slot_least
         bundles = self._bundles(line)
-        is_open = [bool(((floors[list(each)] == 0) | (solution.had(np.array(each)) > 0)).all()) for each in bundles]
-        opened = [each for each, is_so in zip(bundles, is_open, strict=True) if is_so]
-        for closed in [each for each in bundles if each not in opened]:
+        opened = [bundle for bundle in bundles if self._is_open(bundle)]
+        closed = [bundle for bundle in bundles if bundle not in opened]
+        for bundle in closed:
             mark = solution.mark()
-            if self._pour(line, opened, units, keeps_pace):
+            if self._fill(line, opened, units, keeps_pace=keeps_pace):
                 return True
             solution.undo(mark)
-            if self._fill_slot(closed, floors):
-                opened.append(closed)
+            if self._fill_slot(bundle, self.instance.slot_least):
+                opened.append(bundle)
             else:
                 solution.undo(mark)
-        return self._pour(line, opened, units, keeps_pace)
+        return self._fill(line, opened, units, keeps_pace=keeps_pace)
 
     def _bundles(self, line: int) -> list[Bundle]:
+        """The best paid first."""
         instance = self.instance
-        order = self.instance.line_order[line]
+        order = instance.line_order[line]
         if instance.together[order]:
             return together.arrangements(instance, order)
         placements = capacity.fitting(instance, line)
-        return [(each,) for each in placements[np.argsort(-instance.price[placements], kind="stable")].tolist()]
+        by_price = placements[np.argsort(-instance.price[placements], kind="stable")]
+        return [(placement,) for placement in by_price.tolist()]
+
+    def _is_open(self, bundle: Bundle) -> bool:
+        """Whether each of its slots is in use already, or has no `min_per_slot`."""
+        placements = np.array(bundle)
+        return bool(((self.instance.slot_least[placements] == 0) | (self.solution.had(placements) > 0)).all())
 
     def _fill_slot(self, bundle: Bundle, wanted: Floats) -> bool:
+        """Bring a bundle up to the showings that are `wanted` for each placement."""
         solution = self.solution
         placements = np.array(bundle)
         line = int(self.instance.placement_line[bundle[0]])
@@ -109,121 +142,159 @@ class WaterFiller:
             lacking = float((wanted[placements] * (1 - NOISE) - solution.had(placements)).max())
             if lacking <= 0:
                 return True
-            views = self._views(bundle)[self.instance.line_flight[line] & self._window]
-            more = (lacking + NOISE * wanted[placements].max()) * (float(views.mean()) if len(views) else 0)
-            self._pour(line, [bundle], solution.units[line] + more, True)
+            units = self._showing_units(bundle)[self.instance.line_flight[line] & self._window]
+            mean_units = float(units.mean()) if len(units) else 0
+            more = (lacking + NOISE * wanted[placements].max()) * mean_units
+            self._fill(line, [bundle], solution.units[line] + more, keeps_pace=True)
         return bool((solution.had(placements) >= wanted[placements] * (1 - TOLERANCE / 2)).all())
 
-    def _views(self, bundle: Bundle) -> Floats:
+    def _showing_units(self, bundle: Bundle) -> Floats:
         """[period] The units of a whole showing."""
         instance = self.instance
         if instance.by_impression[instance.placement_line[bundle[0]]]:
             return np.asarray(instance.traffic[instance.placement_slot[list(bundle)]].max(axis=0))
         return np.ones(instance.period_count)
 
-    def _pour(self, line: int, bundles: list[Bundle], units: float, keeps_pace: bool) -> bool:
+    def _fill(self, line: int, bundles: list[Bundle], units: float, *, keeps_pace: bool) -> bool:
+        """Bring a line up to so many units in these bundles, taken in turn."""
         solution = self.solution
         instance = self.instance
         target = min(units, instance.most_units[line])
-        for _ in range(_ROUNDS if bundles else 0):
-            if goal.is_met(solution, line, target):
+        for _ in range(_ROUNDS):
+            if not bundles or goal.is_met(solution, line, target):
                 break
             before = solution.units[line]
-            frees = [free_turns(solution, each, self._window) for each in bundles]
+            frees = [free_turns(solution, bundle, self._window) for bundle in bundles]
             wanted = self._by_period(line, bundles, frees, target, keeps_pace)
-            pages = set()
+            changed_pages = set()
             for bundle, free in zip(bundles, frees, strict=True):
-                if wanted.sum() > 1e-3 * NOISE * before and len(free.period):
+                if wanted.sum() > _NEGLIGIBLE_OF_HELD * before and len(free.period):
                     page = instance.placement_page[bundle[0]]
-                    wanted = self._take(
-                        bundle, free_turns(solution, bundle, self._window) if page in pages else free, wanted
-                    )
-                    pages.add(page)
+                    if page in changed_pages:
+                        free = free_turns(solution, bundle, self._window)
+                    wanted = self._take(bundle, free, wanted)
+                    changed_pages.add(page)
             if solution.units[line] <= before:
                 break
         return goal.is_met(solution, line, units)
 
-    def _by_period(self, line: int, bundles: list[Bundle], frees: list[Free], units: float, keeps_pace: bool) -> Floats:
-        """The units to add in each."""
+    def _by_period(
+        self, line: int, bundles: list[Bundle], frees: list[FreeTurns], units: float, keeps_pace: bool
+    ) -> Floats:
+        """[period] The units to add."""
         instance = self.instance
-        day = self.instance.day
-        periods = self.instance.period_count
-        room, supply, peak = np.zeros((3, periods))
+        periods = instance.period_count
+        room = np.zeros(periods)  # The units that are free.
+        supply = np.zeros(periods)  # The units that there would be with no other ad.
+        peak = np.zeros(periods)  # The units of the largest whole showing.
         for bundle, free in zip(bundles, frees, strict=True):
-            views = self._views(bundle)
-            room += sums(free.period, free.room * free.weight, periods) * views
-            supply += instance.audience_share[bundle[0]].sum() * views
-            peak = np.maximum(peak, views)
+            showing_units = self._showing_units(bundle)
+            room += sums(free.period, free.room * free.weight, periods) * showing_units
+            supply += instance.audience_share[bundle[0]].sum() * showing_units
+            peak = np.maximum(peak, showing_units)
+        by_day = self._by_day(line, room, peak, units, keeps_pace)
+        if self._compact:
+            return self._packed(room, by_day)
+        levels = _levels(room, supply, instance.day, by_day)
+        return np.minimum(room, levels[instance.day] * supply)
+
+    def _by_day(self, line: int, room: Floats, peak: Floats, units: float, keeps_pace: bool) -> Floats:
+        """[day] The units to add."""
+        instance = self.instance
         showings, had = self.solution.by_day(line)
-        most = had + sums(day, room, len(had))
+        day_room = sums(instance.day, room, len(had))
+        most = had + day_room
         if keeps_pace:
             most = np.minimum(most, np.maximum(instance.pace_high[line], had))
-        limit = instance.day_most[self._partners(line)].min(axis=0)
-        if np.isfinite(limit).any():  # At the mean traffic of a showing. `_take` holds it to the limit.
-            mean = sums(day, room, len(had)) / np.maximum(sums(day, room / np.maximum(peak, 1e-300), len(had)), 1e-300)
-            most = np.minimum(most, had + np.maximum(limit - showings, 0) * np.maximum(mean, 1e-300))
-        more = between(had, most, instance.day_part[line] + 1e-9, units) - had
-        if not self._compact:
-            return np.minimum(room, _levels(room, supply, day, more)[day] * supply)
-        by_day = instance.scattered[np.argsort(day[instance.scattered], kind="stable")]
-        before = np.cumsum(room[by_day]) - room[by_day]
-        starts = run_starts(day[by_day])
-        wanted = np.zeros(periods)
-        wanted[by_day] = np.clip(more[day[by_day]] - (before - before[starts][np.cumsum(starts) - 1]), 0, room[by_day])
+        limit = self._daily_limit(line)
+        if np.isfinite(limit).any():
+            # An estimate, at the mean units of a free showing. `_take` holds the line to the limit itself.
+            free_showings = sums(instance.day, room / np.maximum(peak, TINY), len(had))
+            mean_units = day_room / np.maximum(free_showings, TINY)
+            most = np.minimum(most, had + np.maximum(limit - showings, 0) * np.maximum(mean_units, TINY))
+        return water_fill(had, most, instance.day_part[line] + _LEAST_DAY_WEIGHT, units) - had
+
+    def _packed(self, room: Floats, by_day: Floats) -> Floats:
+        """[period] Each day's units, with one period filled before the next is begun."""
+        instance = self.instance
+        periods = instance.scattered[np.argsort(instance.day[instance.scattered], kind="stable")]
+        day = instance.day[periods]
+        is_first = run_starts(day)
+        room_before = np.cumsum(room[periods]) - room[periods]
+        room_before_in_day = room_before - room_before[is_first][np.cumsum(is_first) - 1]
+        wanted = np.zeros(instance.period_count)
+        wanted[periods] = np.clip(by_day[day] - room_before_in_day, 0, room[periods])
         return wanted
 
-    def _partners(self, line: int) -> list[int]:
-        order = self.instance.line_order[line]
-        return list(self.instance.lines_of(order)) if self.instance.together[order] else [line]
-
-    def _take(self, bundle: Bundle, free: Free, wanted: Floats) -> Floats:
-        """Returns what is still wanted."""
-        solution = self.solution
+    def _daily_limit(self, line: int) -> Floats:
+        """[day] The most showings. A takeover is held to the strictest of its lines."""
         instance = self.instance
-        segments = len(self.instance.segments)
+        order = instance.line_order[line]
+        lines = list(instance.lines_of(order)) if instance.together[order] else [line]
+        return np.asarray(instance.day_most[lines].min(axis=0))
+
+    def _take(self, bundle: Bundle, free: FreeTurns, wanted: Floats) -> Floats:
+        """Book the units that are `wanted` in each period, as far as they are free. Returns what is still wanted."""
+        instance = self.instance
         line = instance.placement_line[bundle[0]]
-        units = free.weight * self._views(bundle)[free.period]
-        fraction = np.minimum(free.room, _levels(free.room * units, units, free.period, wanted)[free.period])
-        limit = instance.day_most[self._partners(line)].min(axis=0)
+        units = free.weight * self._showing_units(bundle)[free.period]  # [view] Of all its turns.
+        levels = _levels(free.room * units, units, free.period, wanted)
+        fraction = np.minimum(free.room, levels[free.period])
+        limit = self._daily_limit(line)
         if np.isfinite(limit).any():
             day = instance.day[free.period]
             more = sums(day, fraction * free.weight, len(limit))
-            left = np.maximum(limit - solution.by_day(line)[0], 0)
-            fraction *= np.minimum(1, left / np.maximum(more, 1e-300))[day] if more.any() else 1
-        length = free.ranges.end - free.ranges.start
-        lacking = (
-            np.ceil(fraction * TURNS - 1e-3).astype(np.int64)[free.view]
-            - running(length, run_starts(free.view))
-            + length
-        )
-        taken = free.ranges._replace(end=free.ranges.start + np.minimum(lacking, length)).pick(lacking > 0)
-        for placement in bundle if len(taken.start) else ():
-            own = solution.occupancy.of(placement)
-            merged = Ranges.joined(Ranges.of(own, segments), taken).summed() if len(own) else taken
-            solution.set_turns(placement, merged.turns(placement, segments))
+            if more.any():
+                showings, _ = self.solution.by_day(line)
+                allowed = np.maximum(limit - showings, 0)
+                fraction *= np.minimum(1, allowed / np.maximum(more, TINY))[day]
+        self._add(bundle, _first_turns(free, fraction))
         rest = wanted - sums(free.period, fraction * units, len(wanted))
-        return np.where(rest > 1e-10 * wanted, rest, 0.0)
+        return np.where(rest > _NEGLIGIBLE_OF_WANTED * wanted, rest, 0.0)
+
+    def _add(self, bundle: Bundle, ranges: Ranges) -> None:
+        if not len(ranges.start):
+            return
+        segments = len(self.instance.segments)
+        for placement in bundle:
+            own = self.solution.occupancy.of(placement)
+            merged = Ranges.joined(Ranges.of(own, segments), ranges).summed() if len(own) else ranges
+            self.solution.set_turns(placement, merged.turns(placement, segments))
 
 
-def between(low: Floats, high: Floats, weight: Floats, total: float) -> Floats:
+def _first_turns(free: FreeTurns, fraction: Floats) -> Ranges:
+    """The earliest free turns of each view that make up its `fraction`."""
+    ranges = free.ranges
+    length = ranges.end - ranges.start
+    wanted = np.ceil(fraction * TURNS - _TURN_ROUNDING).astype(np.int64)
+    in_earlier_ranges = running(length, run_starts(free.view)) - length
+    lacking = wanted[free.view] - in_earlier_ranges
+    return ranges._replace(end=ranges.start + np.minimum(lacking, length)).pick(lacking > 0)
+
+
+def water_fill(low: Floats, high: Floats, weight: Floats, total: float) -> Floats:
     """Amounts in proportion to the weights, as far as their limits allow, that add up to the total if they can."""
     if high.sum() <= total:
         return high
+    # The sum is piecewise linear in the level. It bends wherever an amount leaves its low or reaches its high.
     levels = np.concatenate([low, high]) / np.tile(weight, 2)
     by_level = np.argsort(levels, kind="stable")
     levels = levels[by_level]
     slope = np.cumsum(np.concatenate([weight, -weight])[by_level])
-    totals = low.sum() + np.concatenate([[0], np.cumsum(np.diff(levels) * np.maximum(slope[:-1], 0))])
-    return np.asarray(np.clip(np.interp(total, totals, levels) * weight, low, high))
+    rises = np.diff(levels) * np.maximum(slope[:-1], 0)
+    totals = low.sum() + np.concatenate([[0], np.cumsum(rises)])
+    level = np.interp(total, totals, levels)
+    return np.asarray(np.clip(level * weight, low, high))
 
 
 def _levels(room: Floats, weight: Floats, group: Ints, totals: Floats) -> Floats:
-    """[group] The level at which its members, each with that times its weight or else its room, add up to its total."""
+    """[group] The level at which its members add up to its total. Each holds level x weight, up to its room."""
     is_full = room <= 0
     while True:
-        rising = sums(group, weight * ~is_full, len(totals))
-        rest = np.maximum(totals - sums(group, room * is_full, len(totals)), 0)
-        levels = np.divide(rest, rising, out=np.where(totals > 0, 1e9, 0), where=rising > 0)
+        open_weight = sums(group, np.where(is_full, 0.0, weight), len(totals))
+        in_full_ones = sums(group, np.where(is_full, room, 0.0), len(totals))
+        rest = np.maximum(totals - in_full_ones, 0)
+        levels = np.divide(rest, open_weight, out=np.where(totals > 0, _ABOVE_ALL, 0), where=open_weight > 0)
         overflows = ~is_full & (levels[group] * weight > room)
         if not overflows.any():
             return np.asarray(levels)

@@ -1,4 +1,4 @@
-"""What a look at whole flights changes in one horizon's problem. `sales.outlook` makes it."""
+"""What a look at whole flights changes in one horizon's problem. `quoting.outlook` makes it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Part(NamedTuple):
 class Allotment:
     parts: Mapping[tuple[str, str], Part] = field(default_factory=dict)  # By order and line.
     barred: Mapping[str, Reason] = field(default_factory=dict)  # Offers that may not begin.
-    fallback: Sequence[Showing] = ()  # The promises alone, as the look found room for them.
+    fallback: Sequence[Showing] = ()  # The promises alone, as the look ahead found room for them.
     warnings: Sequence[str] = ()
     crowds: Sequence[Crowd] = ()  # Audiences to tell apart, because showings that the book holds do.
 

@@ -14,7 +14,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 # One row a showing: (placement, period). Every algorithm gives its plans in this form.
 Showings: TypeAlias = NDArray[np.int64]
 
-_FEW = 200  # Python groups so many faster. A stream of tiny sorts would also starve other threads of the GIL.
+TINY = 1e-300  # Stands in for a divisor of 0.
+# Python groups up to this many values faster. A stream of tiny sorts would also starve other threads of the GIL.
+_FEW = 200
 
 
 def no_showings() -> Showings:
@@ -54,14 +56,29 @@ def run_starts(*columns: Ints) -> Bools:
 
 
 def running(values: Ints, starts: Bools) -> Ints:
-    """The sum up to each value, and with it, within runs. The sum over all runs may overflow, which does no harm."""
+    """Cumulative sums that begin again at each of `starts`. The sum over all runs may overflow, which does no harm."""
     totals = np.cumsum(values)
-    within: Ints = totals - (totals - values)[starts][np.cumsum(starts) - 1]
+    before_run = (totals - values)[starts]
+    run = np.cumsum(starts) - 1
+    within: Ints = totals - before_run[run]
     return within
 
 
 def sums(index: Ints, weights: Floats | Ints | Bools, length: int) -> Floats:
+    """The sum of the weights at each index. The result has at least `length` entries."""
     return np.bincount(index, weights, length).astype(np.float64, copy=False)
+
+
+def distinct_numbers(values: Ints) -> Ints:
+    """Each value's position among the distinct values, in rising order."""
+    _, numbers = np.unique(values, return_inverse=True)
+    return numbers
+
+
+def first_occurrences(values: Ints) -> Ints:
+    """Where each distinct value first occurs, in rising order of the values."""
+    _, positions = np.unique(values, return_index=True)
+    return positions
 
 
 def members(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:
@@ -85,5 +102,7 @@ def groups(values: Ints) -> Iterator[tuple[int, Ints]]:
 def same_columns(facts: list[Floats]) -> Ints:
     """A number for each distinct column of some rows of facts, found by a 64-bit hash."""
     bits = np.concatenate(facts).view(np.uint64)
-    weights = np.random.default_rng(0).integers(0, 2**63, len(bits), np.uint64) * np.uint64(2) + np.uint64(1)
-    return np.unique(weights @ (bits ^ (bits >> np.uint64(32))), return_inverse=True)[1]
+    odd_weights = np.random.default_rng(0).integers(0, 2**63, len(bits), np.uint64) * np.uint64(2) + np.uint64(1)
+    # Round numbers differ only in their high bits, which a product would lose.
+    mixed = bits ^ (bits >> np.uint64(32))
+    return distinct_numbers(odd_weights @ mixed)

@@ -6,10 +6,11 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Floats, Ints
+from app.scheduling.model.arrays import Bools, Floats, Ints, first_occurrences
 from app.scheduling.problem import OTHER, Audience, Line
 
 Crowd: TypeAlias = tuple[str, ...] | None  # Some audiences, or everybody.
+_NO_WEIGHT = 1e-12  # Up to this much is left by rounding, where the weights add up to 1.
 
 
 def audience_ids(audiences: Sequence[Audience]) -> list[str]:
@@ -20,7 +21,7 @@ def weights_on(audiences: Sequence[Audience], page: str) -> dict[str, float]:
     """By id, with `other`."""
     listed = {audience.id: audience.weight_on(page) for audience in audiences}
     rest = 1 - sum(listed.values())
-    return {**listed, OTHER: rest if rest > 1e-12 else 0.0}
+    return {**listed, OTHER: rest if rest > _NO_WEIGHT else 0.0}
 
 
 def reach_on(audiences: Sequence[Audience], page: str, bought: Iterable[str] | None) -> float:
@@ -43,31 +44,39 @@ class Segments:
     def build(
         cls, audiences: Sequence[Audience], pages: Sequence[str], lines: Sequence[Line], crowds: Iterable[Crowd] = ()
     ) -> Self:
+        """Two audiences are in one segment unless a line, or one of the `crowds`, has one and not the other."""
         ids = audience_ids(audiences)
-        choices = dict[frozenset[str] | None, int]()
-        choice = [choices.setdefault(frozenset(line.audiences or ()) or None, len(choices)) for line in lines]
-        choices |= {each: -1 for crowd in crowds if (each := frozenset(crowd or ())) and each not in choices}
-        has = np.array([[each is None or name in each for each in choices] for name in ids], bool).reshape(len(ids), -1)
+        targets: dict[frozenset[str] | None, int] = {}  # The distinct sets of audiences, numbered. None is everybody.
+        line_target = [targets.setdefault(frozenset(line.audiences or ()) or None, len(targets)) for line in lines]
+        for crowd in crowds:
+            if crowd:
+                targets.setdefault(frozenset(crowd), len(targets))
+        rows = [[target is None or name in target for target in targets] for name in ids]
+        in_target = np.array(rows, bool).reshape(len(ids), -1)  # [audience, target]
         numbers: dict[bytes, int] = {}
-        of = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in has], np.int64)
+        segment_of = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in in_target], np.int64)
+
         by_audience = np.array([list(weights_on(audiences, page).values()) for page in pages]).reshape(-1, len(ids))
-        weight = np.zeros((len(pages), len(numbers)))
-        np.add.at(weight.T, of, by_audience.T)
-        firsts = np.unique(of, return_index=True)[1]
-        return cls(ids, of, by_audience, weight if len(numbers) > 1 else np.ones_like(weight), has[firsts].T[choice])
+        if len(numbers) == 1:
+            weight = np.ones((len(pages), 1))  # Exactly, which a sum might not be.
+        else:
+            weight = np.zeros((len(pages), len(numbers)))
+            np.add.at(weight.T, segment_of, by_audience.T)
+        target_has = in_target[first_occurrences(segment_of)].T  # [target, segment]
+        return cls(ids, segment_of, by_audience, weight, target_has[line_target])
 
     def __len__(self) -> int:
         return int(self.weight.shape[1])
 
     def named(self, segments: Bools) -> list[str] | None:
-        """None for everybody."""
+        """The ids of these segments' audiences. None for everybody."""
         return None if segments.all() else [self.ids[n] for n in np.flatnonzero(segments[self.of]).tolist()]
 
     def among(self, audiences: Iterable[str] | None) -> Bools:
-        """[segment] Where an earlier plan told a segment's audiences apart, the largest of them speaks for it."""
+        """[segment] Whether it is among these audiences. If they split a segment, its largest audience decides."""
         if audiences is None:
             return np.ones(len(self), bool)
         by_size = np.argsort(-self.audience_weight.sum(axis=0), kind="stable")
-        speakers = by_size[np.unique(self.of[by_size], return_index=True)[1]]
+        largest = by_size[first_occurrences(self.of[by_size])]
         wanted = set(audiences)
-        return np.array([self.ids[speaker] in wanted for speaker in speakers.tolist()])
+        return np.array([self.ids[audience] in wanted for audience in largest.tolist()])

@@ -146,17 +146,17 @@ def _check_creatives(grid: Grid, slots: Mapping[str, Slot], line: Line) -> None:
 
 def _check_pixels(field: str, creative: Creative, slots: Sequence[Slot]) -> None:
     if (pixels := pixels_of(creative)) and not any(fits(pixels, slot.pixel_sizes) for slot in slots):
+        width, height = pixels
         takes = " or ".join(slots[0].pixel_sizes)
-        raise FieldError(field, f"is {pixels[0]}x{pixels[1]} pixels, and the slot '{slots[0].id}' takes {takes}")
+        raise FieldError(field, f"is {width}x{height} pixels, and the slot '{slots[0].id}' takes {takes}")
 
 
 def _check_agrees(site: Site, grid: Grid, line: Line, first: Line) -> None:
     def terms(each: Line) -> dict[str, object]:
-        goal = each.showings
         return {
             "impressions": each.impressions,
             "share": each.share,
-            "showings": goal if goal is None else (goal, goal) if isinstance(goal, int) else (goal.min, goal.max),
+            "showings": _showing_limits(each),
             "start": each.start and grid.instant(each.start),
             "end": each.end and grid.instant(each.end, is_end=True),
             "dayparts": grid.open_in_week(each.dayparts).tobytes(),
@@ -164,10 +164,20 @@ def _check_agrees(site: Site, grid: Grid, line: Line, first: Line) -> None:
             "rotate": each.rotates(site),
         }
 
-    mine, theirs = terms(line), terms(first)
+    mine = terms(line)
+    theirs = terms(first)
     if differing := [name for name in mine if mine[name] != theirs[name]]:
         field = next((name for name in differing if getattr(line, name) is not None), differing[0])
         raise FieldError(field, f"differs from that of line '{first.id}', and the lines of a together order must agree")
+
+
+def _showing_limits(line: Line) -> tuple[int, int | None] | None:
+    """Its least and its most, however they were written."""
+    if line.showings is None:
+        return None
+    if isinstance(line.showings, int):
+        return line.showings, line.showings
+    return line.showings.min, line.showings.max
 
 
 def _check_profile(site: Site, field: str, profile: float | Sequence[float] | None) -> None:

@@ -22,7 +22,10 @@ def pixels_of(creative: Creative) -> tuple[int, int] | None:
 
 
 def fits(pixels: tuple[int, int] | None, pixel_sizes: Sequence[str]) -> bool:
-    return pixels is None or not pixel_sizes or f"{pixels[0]}x{pixels[1]}" in pixel_sizes
+    if pixels is None or not pixel_sizes:
+        return True
+    width, height = pixels
+    return f"{width}x{height}" in pixel_sizes
 
 
 def size_in(slot: Slot, height: int) -> int:
@@ -36,10 +39,11 @@ def has_content(creative: Creative) -> bool:
 
 def dates_of(creative: Creative, grid: Grid) -> tuple[int, int]:
     """It runs in the periods between these two edges."""
-    start, end = (creative.start, creative.end) if isinstance(creative, CreativeChoice) else (None, None)
-    return grid.ceil(grid.instant(start)) if start else 0, grid.floor(
-        grid.instant(end, is_end=True)
-    ) if end else FOREVER
+    if not isinstance(creative, CreativeChoice):
+        return 0, FOREVER
+    start = grid.ceil(grid.instant(creative.start)) if creative.start else 0
+    end = grid.floor(grid.instant(creative.end, is_end=True)) if creative.end else FOREVER
+    return start, end
 
 
 def blank_spans(line: Line, slot_sizes: Sequence[str], grid: Grid) -> list[tuple[int, int]]:

@@ -16,7 +16,7 @@ def check_dates(first: date | None, last: date | None) -> None:
 
 
 def week_or(first: date, last: date | None) -> tuple[date, date]:
-    """For an answer with an item a day."""
+    """The dates of an answer that has an item for each day. With no `last`, a week."""
     check_dates(first, last)
     last = last or first + timedelta(days=6)
     if (last - first).days >= MOST_DAYS:

@@ -1,4 +1,4 @@
-"""What rotating lines ask for, when they are laid anew. Apart from `exact.reflow`, so that asking loads no solver."""
+"""What rotating lines ask for when they are laid anew. It is not in `lp.reflow`, so that asking loads no solver."""
 
 from dataclasses import dataclass
 

@@ -10,7 +10,7 @@ from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.model.periods import Grid, Periods
 from app.scheduling.problem import Line, Order
 
-FOREVER = 2**34
+FOREVER = 2**34  # An instant, in seconds since 1970, that is later than any date that a user can give.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,8 @@ class Window:
         if not line.has_own_flight:
             return self
         start = self.grid.instant(line.start) if line.start else 0
-        narrowed = self.between(start, self.grid.instant(line.end, is_end=True) if line.end else FOREVER)
+        end = self.grid.instant(line.end, is_end=True) if line.end else FOREVER
+        narrowed = self.between(start, end)
         return replace(narrowed, open_in_week=self.open_in_week & self.grid.open_in_week(line.dayparts))
 
     def between(self, start: int, end: int = FOREVER) -> Self:
@@ -75,5 +76,5 @@ class Window:
             self.start <= max(other.start, since)
             and self.end >= other.end
             and bool((self.open_in_week >= other.open_in_week).all())
-            and all(span in other.blackouts or span[1] <= since for span in self.blackouts)
+            and all((start, end) in other.blackouts or end <= since for start, end in self.blackouts)
         )

@@ -97,9 +97,13 @@ def whole_goal(line: Line, due: Fraction, rotates: bool) -> Owed:
     least: int | Fraction
     most: int | Fraction | None
     if line.impressions is not None:
-        least, most = line.impressions, line.impressions if rotates else None
+        least = line.impressions
+        most = line.impressions if rotates else None
+    elif line.share is not None and rotates:
+        least = most = due
     elif line.share is not None:
-        least, most = (due, due) if rotates else (max(floor(due), min(1, ceil(due))), ceil(due))
+        least = max(floor(due), min(1, ceil(due)))  # Rounded down, but not to nothing.
+        most = ceil(due)
     elif isinstance(line.showings, ShowingRange):
         least, most = line.showings.min, line.showings.max
     else:
@@ -111,18 +115,21 @@ def still_owed(line: Line, due: Fraction, units: float, rotates: bool) -> Owed:
     """What a line is still owed once it has these units. Plans, quotes and reports all ask here."""
     if not units:
         return whole_goal(line, due, rotates)
-    (least, most) = whole_goal(line, due, rotates)
-    done = Fraction(round(units * 10**9), 10**9)
+    least, most = whole_goal(line, due, rotates)
+    done = Fraction(round(units * 10**9), 10**9)  # To nine places, which drops the noise of summed floats.
 
     def left(limit: Fraction) -> Fraction:
-        return limit - done if limit - done > (limit * 10 * NOISE if rotates else 0) else Fraction()
+        rounding = limit * 10 * NOISE if rotates else 0  # A remainder this small is not owed.
+        return limit - done if limit - done > rounding else Fraction()
 
     return Owed(left(least), None if most is None else left(most))
 
 
 def goal_of(line: Line, flight: Flight, past: LineHistory, reach: float | None = None) -> Goal:
+    """The line's goal in this horizon. Only a rotating line has a `reach`."""
     rotates = reach is not None
-    left = still_owed(line, share_of(line, flight.whole, reach) if past.due is None else past.due, past.units, rotates)
+    due = share_of(line, flight.whole, reach) if past.due is None else past.due
+    left = still_owed(line, due, past.units, rotates)
 
     def part(remaining: Fraction | float) -> float:
         if remaining <= 0:
@@ -130,17 +137,17 @@ def goal_of(line: Line, flight: Flight, past: LineHistory, reach: float | None =
         exact = remaining if flight.due == 1 else Fraction(remaining) * flight.due
         return float(exact) if rotates else ceil(exact)
 
-    # Rounded down, so that shares that add up to 1 fit in every horizon.
-    least = part(left.least) if line.share is None or rotates else floor(left.least * flight.due)
+    # A share of whole showings is rounded down, so that shares that add up to 1 fit in every horizon.
+    rounds_down = line.share is not None and not rotates
+    least = floor(left.least * flight.due) if rounds_down else part(left.least)
     used = [past.per_slot.get(slot, 0) for slot in line.slots]
     per_slot = part(line.min_per_slot)
     floors = [0 if count else per_slot for count in used]
-    owed = [
-        part(line.min_per_slot - count) if 0 < count < line.min_per_slot * (1 - TOLERANCE * rotates) else 0
-        for count in used
-    ]
+    enough = line.min_per_slot * (1 - TOLERANCE) if rotates else line.min_per_slot
+    owed = [part(line.min_per_slot - count) if 0 < count < enough else 0 for count in used]
     most = None if left.most is None else part(left.most)
     if left.most is not None and not rotates:
         # Rounding each slot's part up must not push what is owed past the line's own part.
         most = max(part(left.most), min(sum(owed), ceil(left.most)))
-    return Goal(least, most, floors, owed, max(float(left.least - Fraction(least)), 0.0))
+    beyond = max(float(left.least - Fraction(least)), 0.0)
+    return Goal(least, most, floors, owed, beyond)

@@ -1,5 +1,8 @@
-"""Slots of one page that nothing tells apart. To a layout they are one slot with a track for each, which is far quicker
-to lay out, and gives a line one range where it would have had one in each."""
+"""Slots of one page that nothing tells apart.
+
+To a layout they are one slot with a stack position for each. That is far quicker to lay out, and gives a line one range
+where it would have had one in each slot.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple, Self
@@ -11,8 +14,8 @@ from app.scheduling.model.instance import Instance
 
 
 class IdenticalSlots(NamedTuple):
-    first: Ints  # [placement] Its line's placement in the first of its slot's twins.
-    following: Ints  # [placement] The same in the next twin. Itself if there is none.
+    first: Ints  # [placement] Its line's placement in the first of the slots that are identical to its own.
+    following: Ints  # [placement] The same in the next of those slots. Itself if there is none.
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -20,13 +23,14 @@ class IdenticalSlots(NamedTuple):
         alike = defaultdict[tuple[object, ...], list[Ints]](list)
         is_plain = (instance.rotates & ~instance.together[instance.line_order])[line]
         is_plain &= instance.slot_least + instance.slot_owed == 0
-        for slot, mine in groups(instance.placement_slot):
-            if instance.capacity[slot] == 1 and is_plain[mine].all():
-                facts = line[mine], instance.price[mine], instance.traffic[slot]
-                alike[instance.slot_page[slot], *(each.tobytes() for each in facts)].append(mine)
+        for slot, placements in groups(instance.placement_slot):
+            if instance.capacity[slot] == 1 and is_plain[placements].all():
+                facts = line[placements], instance.price[placements], instance.traffic[slot]
+                alike[instance.slot_page[slot], *(each.tobytes() for each in facts)].append(placements)
         first = np.arange(len(line))
         following = np.arange(len(line))
         for slots in alike.values():
-            table = np.array(slots)
-            first[table], following[table[:-1]] = table[0], table[1:]
+            table = np.array(slots)  # [slot, line] Placements.
+            first[table] = table[0]
+            following[table[:-1]] = table[1:]
         return cls(first, following)

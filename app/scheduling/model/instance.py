@@ -1,7 +1,10 @@
 """A problem as arrays, built once for every algorithm.
 
 A placement is one line in one of its slots. Orders, lines and placements are numbered in the problem's own order,
-so the lines of an order, and the placements of a line, are consecutive.
+so the lines of an order, and the placements of a line, are consecutive. A cell is one slot in one period. An offer is
+an order that is not a promise. A line's units are showings or impressions, whichever its goal counts.
+
+A comment such as `[slot, period]` names an array's axes. An array named `x_y` gives the y of each x.
 """
 
 from collections.abc import Iterable
@@ -13,17 +16,17 @@ from typing import cast
 import numpy as np
 
 from app.scheduling.model.allotment import Allotment
-from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_floats, as_ints
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_floats, as_ints, distinct_numbers
 from app.scheduling.model.audiences import Segments
 from app.scheduling.model.goals import History
 from app.scheduling.model.periods import Periods
-from app.scheduling.model.turns import HIGH, LOW, PLACEMENT, SEGMENT, TOLERANCE, TURNS, Turns
+from app.scheduling.model.turns import HIGH, LOW, PERIOD, PLACEMENT, SEGMENT, TOLERANCE, TURNS, Turns
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Line, Problem
 
 # Sums of fractional traffic carry rounding noise, so a goal counts as met within this many units.
 UNIT_TOLERANCE = 1e-6
-_GOLDEN = (5**0.5 - 1) / 2
+_GOLDEN = (5**0.5 - 1) / 2  # Its multiples, modulo 1, are a low-discrepancy sequence.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +74,24 @@ class Instance:
     placement_slot: Ints
     price: Floats  # [placement] Earned for each showing.
     slot_least: Floats  # [placement] The fewest showings, if it has any.
-    slot_owed: (
-        Floats  # [placement] Showings that complete a `min_per_slot` begun outside the horizon. Fewer is a shortfall.
-    )
+    # [placement] Showings that complete a `min_per_slot` begun outside the horizon. Fewer is a shortfall.
+    slot_owed: Floats
+
+    @property
+    def order_count(self) -> int:
+        return len(self.fee)
+
+    @property
+    def line_count(self) -> int:
+        return len(self.size)
+
+    @property
+    def placement_count(self) -> int:
+        return len(self.price)
+
+    @property
+    def day_count(self) -> int:
+        return int(self.day_most.shape[1])
 
     @property
     def period_count(self) -> int:
@@ -85,34 +103,40 @@ class Instance:
 
     @cached_property
     def is_mixed(self) -> bool:
-        """Whether it has more than whole showings that stand alone."""
+        """Whether it has rotating lines or takeovers."""
         return bool(self.rotates.any() or self.together.any())
 
     @cached_property
     def floor(self) -> Ints:
-        """`slot_least` for code that deals in whole showings, as are the next two. All are 0 for a rotating line."""
-        return (self.slot_least * ~self.rotates[self.placement_line]).astype(np.int64)
+        """[placement] `slot_least` in whole showings. 0 for a rotating line."""
+        return np.where(self.rotates[self.placement_line], 0, self.slot_least).astype(np.int64)
 
     @cached_property
     def owed(self) -> Ints:
-        return (self.slot_owed * ~self.rotates[self.placement_line]).astype(np.int64)
+        """[placement] `slot_owed` in whole showings. 0 for a rotating line."""
+        return np.where(self.rotates[self.placement_line], 0, self.slot_owed).astype(np.int64)
 
     @cached_property
     def day_limit(self) -> Ints:
-        """[line, day] With no limit, `most`."""
+        """[line, day] `day_most` in whole showings. With no limit, `most`. 0 for a rotating line."""
         return np.minimum(self.day_most, self.most[:, None]).astype(np.int64)
 
     @cached_property
     def exclusion_group(self) -> Ints:
-        """[line] What a view has at most once: its group. A takeover's later lines each have a lane of their own."""
-        follows = self.together[self.line_order] & (np.arange(len(self.size)) > self.first_line[self.line_order])
-        return np.where(follows, len(self.fee) + np.arange(len(self.size)), self.group[self.line_order])
+        """[line] A view of a page shows at most one line of each exclusion group.
+
+        It is the `group` of the line's order. A takeover's lines must share a view, so each after its first has an
+        exclusion group of its own, numbered from `order_count` up.
+        """
+        line = np.arange(self.line_count)
+        follows_first = self.together[self.line_order] & (line > self.first_line[self.line_order])
+        return np.where(follows_first, self.order_count + line, self.group[self.line_order])
 
     @cached_property
     def page_group(self) -> Ints:
-        """[placement] A number for each lane on each page."""
-        seats = self.placement_page * (len(self.fee) + len(self.size)) + self.exclusion_group[self.placement_line]
-        return np.unique(seats, return_inverse=True)[1]
+        """[placement] A number for each exclusion group on each page."""
+        most_groups = self.order_count + self.line_count
+        return distinct_numbers(self.placement_page * most_groups + self.exclusion_group[self.placement_line])
 
     @cached_property
     def audience_share(self) -> Floats:
@@ -136,7 +160,8 @@ class Instance:
     @cached_property
     def scattered(self) -> Ints:
         """The periods in an order whose first few are always spread evenly, and which no horizon's limits change."""
-        return np.argsort(self.periods.edges[:-1] // (60 * self.problem.site.period_minutes) * _GOLDEN % 1)
+        since_epoch = self.periods.edges[:-1] // (60 * self.problem.site.period_minutes)
+        return np.argsort(since_epoch * _GOLDEN % 1)
 
     @cached_property
     def exact_price(self) -> list[Decimal]:
@@ -176,8 +201,9 @@ class Instance:
         return as_ints(key for key, _ in pairs), as_floats(delta for _, delta in pairs)
 
     def delta(self, order: Ints, rival: Ints) -> Floats:
+        """The `competition` of each pair, or 0."""
         keys, deltas = self.rivalry
-        wanted = order * len(self.fee) + rival
+        wanted = order * self.order_count + rival
         if not len(keys):
             return np.zeros(wanted.shape)
         at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
@@ -206,6 +232,10 @@ class Instance:
         views = self.traffic[self.placement_slot[placement], period]
         return np.where(self.by_impression[self.placement_line[placement]], views, 1.0)
 
+    def units_of(self, rows: Showings | Turns) -> Floats:
+        """What a whole showing in each row's placement and period adds to its line's goal."""
+        return self.units(rows[:, PLACEMENT], rows[:, PERIOD])
+
     def fractions(self, turns: Turns) -> Floats:
         """The part of a showing that each range is."""
         weight = self.segments.weight[self.placement_page[turns[:, PLACEMENT]], turns[:, SEGMENT]]
@@ -221,9 +251,11 @@ class Instance:
         return {ids: placement for placement, ids in enumerate(self.placement_ids)}
 
     def to_assignments(self, showings: Showings) -> list[Assignment]:
+        """In order of period, and then of slot."""
         named = [{"slot": slot, "period": 0, "order": order, "line": line} for order, line, slot in self.placement_ids]
-        rank = np.argsort(np.argsort(self.placement_slot, kind="stable"))
-        placement, period = showings[np.argsort(showings[:, 1] * len(named) + rank[showings[:, 0]])].T
+        rank_by_slot = np.argsort(np.argsort(self.placement_slot, kind="stable"))
+        sort_key = showings[:, PERIOD] * len(named) + rank_by_slot[showings[:, PLACEMENT]]
+        placement, period = showings[np.argsort(sort_key)].T
         pairs = zip(placement.tolist(), period.tolist(), strict=True)
         return cast(list[Assignment], [dict(named[number], period=when) for number, when in pairs])
 
@@ -232,4 +264,4 @@ class Instance:
         number = self.placement_numbers
         rows = [(number.get((a["order"], a["line"], a["slot"]), -1), a["period"]) for a in assignments]
         found = np.array(rows, np.int64).reshape(-1, 2)
-        return found[(found >= 0).all(axis=1) & (found[:, 1] < self.period_count)]
+        return found[(found >= 0).all(axis=1) & (found[:, PERIOD] < self.period_count)]

@@ -52,7 +52,8 @@ def showings_at_once(problem: Problem) -> int:
 
 def least_megabytes(problem: Problem) -> float:
     """What the instance and the first plan need for traffic, room and flights alone."""
-    return problem.horizon.periods * (16 * len(problem.slots) + len(problem.orders)) / 2**20
+    bytes_a_period = 16 * len(problem.slots) + len(problem.orders)  # Two numbers for a slot, and a flag for an order.
+    return problem.horizon.periods * bytes_a_period / 2**20
 
 
 def _check(periods: int, most: int, what: str) -> None:

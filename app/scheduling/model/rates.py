@@ -1,4 +1,7 @@
-"""What space is worth to the book, by the prices of a plan's bound. All of it is an estimate."""
+"""What space is worth to the book: the shadow prices of capacity in a plan's LP bound. All of it is an estimate.
+
+See "What space is worth" in docs/reference/selling.md.
+"""
 
 from dataclasses import dataclass
 from io import BytesIO
@@ -6,43 +9,45 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.model.arrays import TINY, Floats, Ints
+
+_MOST_PREMIUM = 60_000  # Half precision ends at 65,504.
 
 
 class Prices(NamedTuple):
     """As a solve finds them."""
 
-    shadow_prices: (
-        Floats  # [slot, period, segment] What its views of a whole cell cost. One segment stands for everybody.
-    )
+    # [slot, period, segment] What the segment's views of a whole cell cost. A single segment stands for everybody.
+    shadow_prices: Floats
     lacks: dict[int, float]  # For some orders, how much more each would have to pay to be worth its space.
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """By name and instant, so that they apply to any horizon."""
+    """Shadow prices as they are stored: by name and instant, so that they apply to any horizon."""
 
     slots: list[str]
     starts: Ints  # [period]
     day: Ints  # [period]
-    rent: Floats  # [slot, period] For a whole cell.
+    shadow_price: Floats  # [slot, period] For a whole cell.
     audiences: list[str]
     segment: Ints  # [audience]
-    premium: Floats  # [slot, day, segment] What its views cost, beside the mean view.
+    premium: Floats  # [slot, day, segment] What one of the segment's views costs, as a multiple of the mean.
 
     def encode(self) -> bytes:
-        scale = np.maximum(self.rent.max(axis=1, initial=0), 1e-300)[:, None]
+        """In half precision, with each slot's prices as parts of its highest. The keys are a stored format."""
+        scale = np.maximum(self.shadow_price.max(axis=1, initial=0), TINY)[:, None]
         file = BytesIO()
         np.savez_compressed(
             file,
             slots=np.array(self.slots, str),
             starts=self.starts,
             day=self.day,
-            rent=(self.rent / scale).astype(np.float16),
+            rent=(self.shadow_price / scale).astype(np.float16),
             scale=scale,
             audiences=np.array(self.audiences, str),
             segment=self.segment,
-            premium=self.premium.clip(0, 6e4).astype(np.float16),
+            premium=self.premium.clip(0, _MOST_PREMIUM).astype(np.float16),
         )
         return file.getvalue()
 
@@ -53,7 +58,7 @@ class Rates:
                 slots=file["slots"].tolist(),
                 starts=file["starts"],
                 day=file["day"],
-                rent=file["rent"] * file["scale"],
+                shadow_price=file["rent"] * file["scale"],
                 audiences=file["audiences"].tolist(),
                 segment=file["segment"],
                 premium=file["premium"].astype(float),

@@ -1,178 +1,126 @@
-"""From fractions to ranges of turns.
+"""From fractions of showings to ranges of turns, as in preemptive scheduling.
 
-A stacked slot is divided into tracks, each as high as the first ad in it. Ads go in largest first, and one that passes
-a track's end goes on in the next. Where that would put a lane in one view twice, the bipartite graph of tracks and
-lanes is taken apart into matchings instead, which Birkhoff and von Neumann showed can always be done.
+A slot is divided into stack positions, each as high as the first ad in it, and each showing one ad at a time. Ads go in
+largest first, and one that passes a position's last turn goes on in the next position. This is the wrap-around rule of
+McNaughton, "Scheduling with Deadlines and Loss Functions" (1959).
+
+That can show an exclusion group in two slots of a page at the same turn. Such a view is laid out again by `matchings`.
+A view here is any set of a page's views that are laid out alike.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Floats, Ints, groups, run_starts, running, sums
+from app.scheduling.model.arrays import Bools, Floats, Ints, distinct_numbers, groups, run_starts, running, sums
 from app.scheduling.model.identical_slots import IdenticalSlots
 from app.scheduling.model.instance import Instance
+from app.scheduling.model.matchings import MatchingEdge, decompose
 from app.scheduling.model.turns import TURNS
 
-_OVERFLOW = 4e-7 * TURNS  # What a solver's tolerance may add to a track. It is taken off again.
+_OVERFLOW = 4e-7 * TURNS  # What a solver's tolerance may add to a stack position. It is taken off again.
+_MOST_POSITIONS = 2**31  # In one slot. With it, a slot and a position make one number.
+_JUST_UNDER_ONE = 1 - 1e-15  # So that a rounded product is never too long.
+
+
+class _Pieces(NamedTuple):
+    """Ranges of turns, each in one stack position. `row` is the fraction that a piece is a part of."""
+
+    row: Ints
+    position: Ints
+    low: Ints
+    high: Ints
+
+    def pick(self, chosen: Bools | Ints) -> Self:
+        return type(self)(self.row[chosen], self.position[chosen], self.low[chosen], self.high[chosen])
+
+    def followed_by(self, others: Self) -> Self:
+        return type(self)(*(np.concatenate(columns) for columns in zip(self, others, strict=True)))
 
 
 def lay_out(instance: Instance, view: Ints, placement: Ints, fraction: Floats, span: Ints) -> Ints:
     """A row for each range: its view, its placement, its first turn and its end, counted from the start of the view.
 
-    `span` has, for each row that is given, the turns that its view has.
-    No lane may have more than those, and the tracks that the rows need must fit in their slot.
+    The arrays have an entry for each fraction, and `span` has the turns of that fraction's view. No exclusion group
+    may have more than those, and the stack positions that the fractions need must fit in their slot.
     """
-    twins = IdenticalSlots.of(instance)
-    _, first, merged = np.unique(
-        view * len(instance.price) + twins.first[placement], return_index=True, return_inverse=True
-    )
+    # Identical slots are laid out as one, with a stack position for each.
+    identical = IdenticalSlots.of(instance)
+    placement = identical.first[placement]
+    _, first, merged = np.unique(view * instance.placement_count + placement, return_index=True, return_inverse=True)
     fraction = sums(merged, fraction, len(first))
-    placement = twins.first[placement[first]]
-    keys = first, -instance.size[instance.placement_line[placement]], instance.placement_slot[placement], view[first]
-    in_order = np.lexsort(keys)
+
+    # By view, then by slot, then largest first, and otherwise as given.
+    size = instance.size[instance.placement_line[placement[first]]]
+    in_order = np.lexsort((first, -size, instance.placement_slot[placement[first]], view[first]))
+    fraction = fraction[in_order]
     view = view[first[in_order]]
     span = span[first[in_order]]
-    placement = placement[in_order]
-    fraction = fraction[in_order]
-    row, track, low, high = _ranges(instance, view, placement, fraction, span).T
-    placement = placement[row]
-    for step in range(track.max(initial=0)):
-        placement = np.where(track > step, twins.following[placement], placement)
-    return np.column_stack([view[row], placement, low, high])
+    placement = placement[first[in_order]]
+
+    pieces = _pieces(view, instance.placement_slot[placement], instance.page_group[placement], fraction, span)
+    placement = placement[pieces.row]
+    for position in range(pieces.position.max(initial=0)):  # Back from stack positions to the identical slots.
+        placement = np.where(pieces.position > position, identical.following[placement], placement)
+    return np.column_stack([view[pieces.row], placement, pieces.low, pieces.high])
 
 
-def _ranges(instance: Instance, view: Ints, placement: Ints, fraction: Floats, span: Ints) -> Ints:
-    """For each: its row, its track, its first turn and its end."""
-    slot = instance.placement_slot[placement]
-    lane = instance.page_group[placement]
-    stack = run_starts(view, slot)
-    length = _fitted(view, lane, stack, np.minimum(np.round(fraction * TURNS).astype(np.int64), span), span)
-    track, low = np.divmod(running(length, stack) - length, span)
-    wraps = np.flatnonzero(low + length > span)
-    row = np.concatenate([np.arange(len(view)), wraps])
-    high = np.concatenate([np.minimum(low + length, span), (low + length - span)[wraps]])
-    low = np.concatenate([low, np.zeros(len(wraps), np.int64)])
-    track = np.concatenate([track, track[wraps] + 1])
-    row, low, high, track = (each[low < high] for each in (row, low, high, track))
-
-    by_turn = np.lexsort((low, lane[row], view[row]))
-    clashes = ~run_starts(view[row[by_turn]], lane[row[by_turn]])[1:] & (low[by_turn][1:] < high[by_turn][:-1])
-    is_tangled = np.isin(view[row], view[row[by_turn[1:][clashes]]])
-    tangled = np.flatnonzero(is_tangled)
-    found = list[tuple[int, int, int]]()
-    tangled = tangled[np.lexsort((row[tangled], view[row[tangled]]))]
-    at = row[tangled]
-    edges = np.column_stack([slot[at] * 2**31 + track[tangled], lane[at], (high - low)[tangled], tangled]).tolist()
-    for _, among in groups(view[at]):
-        found += _Matchings(edges[among[0] : among[-1] + 1], int(span[at[among[0]]])).ranges()
-    piece, start, end = np.array(found, np.int64).reshape(-1, 3).T
-    plain = np.column_stack([row, track, low, high])[~is_tangled]
-    return np.concatenate([plain, np.column_stack([row[piece], track[piece], start, end])])
+def _pieces(view: Ints, slot: Ints, group: Ints, fraction: Floats, span: Ints) -> _Pieces:
+    starts_stack = run_starts(view, slot)
+    length = np.minimum(np.round(fraction * TURNS).astype(np.int64), span)
+    length = _shrunk_to_fit(view, group, starts_stack, length, span)
+    pieces = _wrapped_around(starts_stack, length, span)
+    is_clashing = _in_clashing_view(pieces, view, group)
+    mended = _by_matchings(pieces.pick(is_clashing), view, slot, group, span)
+    return pieces.pick(~is_clashing).followed_by(mended)
 
 
-def _fitted(view: Ints, lane: Ints, stack: Bools, length: Ints, span: Ints) -> Ints:
-    """Each view's lengths, shrunk as far as rounding has made them too long."""
-    end = running(length, stack)
-    room = np.maximum(np.ceil((end - _OVERFLOW) / span), 1) * span
-    seat = np.unique(view * (lane.max(initial=0) + 1) + lane, return_inverse=True)[1]
-    scale = np.minimum(room / np.maximum(end, 1), span / np.maximum(sums(seat, length, 0)[seat], 1))
-    firsts = run_starts(view)
-    shrink = np.minimum.reduceat(scale, np.flatnonzero(firsts))[np.cumsum(firsts) - 1] if len(view) else scale
-    return np.where(shrink < 1, np.floor(length * shrink * (1 - 1e-15)), length).astype(np.int64)
+def _shrunk_to_fit(view: Ints, group: Ints, starts_stack: Bools, length: Ints, span: Ints) -> Ints:
+    """Each view's lengths, all shrunk alike as far as rounding has made a stack or an exclusion group too long."""
+    if not len(view):
+        return length
+    end = running(length, starts_stack)
+    positions = np.maximum(np.ceil((end - _OVERFLOW) / span), 1)
+    stack_scale = positions * span / np.maximum(end, 1)
+    group_in_view = distinct_numbers(view * (group.max() + 1) + group)
+    group_length = sums(group_in_view, length, 0)[group_in_view]
+    group_scale = span / np.maximum(group_length, 1)
+    starts_view = run_starts(view)
+    view_scale = np.minimum.reduceat(np.minimum(stack_scale, group_scale), np.flatnonzero(starts_view))
+    scale = view_scale[np.cumsum(starts_view) - 1]
+    return np.where(scale < 1, np.floor(length * scale * _JUST_UNDER_ONE), length).astype(np.int64)
 
 
-class _Matchings:
-    """One view. At each turn every track shows an edge, and every lane with no turn to spare is shown."""
+def _wrapped_around(starts_stack: Bools, length: Ints, span: Ints) -> _Pieces:
+    """Each stack's lengths laid end to end, and cut where a position ends."""
+    position, low = np.divmod(running(length, starts_stack) - length, span)
+    high = low + length
+    heads = _Pieces(np.arange(len(length)), position, low, np.minimum(high, span))
+    wraps = np.flatnonzero(high > span)
+    tails = _Pieces(wraps, position[wraps] + 1, np.zeros(len(wraps), np.int64), (high - span)[wraps])
+    pieces = heads.followed_by(tails)
+    return pieces.pick(pieces.low < pieces.high)
 
-    def __init__(self, edges: Sequence[Sequence[int]], span: int) -> None:
-        """An edge is a track, a lane, a length and a name."""
-        tracks = dict[int, int]()
-        lanes = dict[int, int]()
-        self._track = [tracks.setdefault(edge[0], len(tracks)) for edge in edges]
-        self._lane = [lanes.setdefault(edge[1], len(lanes)) for edge in edges]
-        self._left = [edge[2] for edge in edges]
-        self._rows = [edge[3] for edge in edges]
-        self._span = span
-        idle = [span] * len(tracks)
-        for track, length in zip(self._track, self._left, strict=True):
-            idle[track] -= length
-        self._track += range(len(tracks))  # A track's empty turns are an edge too, to a lane of their own.
-        self._lane += range(len(lanes), len(lanes) + len(tracks))
-        self._left += idle
-        self._of_track = defaultdict[int, list[int]](list)
-        self._of_lane = defaultdict[int, list[int]](list)
-        self._needs = [0] * (len(lanes) + len(tracks))
-        for edge, length in enumerate(self._left):
-            if length:
-                self._of_track[self._track[edge]].append(edge)
-                self._of_lane[self._lane[edge]].append(edge)
-                self._needs[self._lane[edge]] += length
-        self._waiting = self._needs.copy()  # 0 for a lane that is being shown.
-        self._shown, self._holder = [-1] * len(tracks), dict[int, int]()  # Edges, by track and by lane.
 
-    def ranges(self) -> Iterator[tuple[int, int, int]]:
-        turn = 0
-        runs = defaultdict[int, list[list[int]]](list)
-        while turn < self._span:
-            for track, edge in enumerate(self._shown):
-                if edge < 0:
-                    self._fill(track, set())
-            while (longest := max(self._waiting)) >= self._span - turn:
-                self._admit(self._waiting.index(longest), self._span - turn, set())
-            step = min(self._span - turn - longest, *(self._left[edge] for edge in self._shown))
-            for track, edge in enumerate(self._shown):
-                self._run(track, edge, step)
-                if edge < len(self._rows):
-                    own = runs[self._rows[edge]]
-                    if own and own[-1][1] == turn:
-                        own[-1][1] += step
-                    else:
-                        own.append([turn, turn + step])
-            turn += step
-        return ((row, low, high) for row, own in runs.items() for low, high in own)
+def _in_clashing_view(pieces: _Pieces, view: Ints, group: Ints) -> Bools:
+    """[piece] Whether its view shows an exclusion group twice at some turn."""
+    in_order = pieces.pick(np.lexsort((pieces.low, group[pieces.row], view[pieces.row])))
+    has_same_group = ~run_starts(view[in_order.row], group[in_order.row])[1:]
+    overlaps_previous = in_order.low[1:] < in_order.high[:-1]
+    clashing_rows = in_order.row[1:][has_same_group & overlaps_previous]
+    return np.isin(view[pieces.row], view[clashing_rows])
 
-    def _run(self, track: int, edge: int, step: int) -> None:
-        self._left[edge] -= step
-        self._needs[self._lane[edge]] -= step
-        if not self._left[edge]:
-            self._of_track[track].remove(edge)
-            self._of_lane[self._lane[edge]].remove(edge)
-            self._release(edge)
 
-    def _release(self, edge: int) -> None:
-        self._shown[self._track[edge]], self._waiting[self._lane[edge]] = -1, self._needs[self._lane[edge]]
-        del self._holder[self._lane[edge]]
-
-    def _show(self, edge: int) -> None:
-        for other in {self._shown[self._track[edge]], self._holder.get(self._lane[edge], -1)} - {-1}:
-            self._release(other)
-        self._shown[self._track[edge]] = edge
-        self._holder[self._lane[edge]] = edge
-        self._waiting[self._lane[edge]] = 0
-
-    def _fill(self, track: int, seen: set[int]) -> bool:
-        """Give the track another edge. Every lane that is shown stays so."""
-        seen.add(track)
-        edges = self._of_track[track]
-        edge = next((each for each in edges if self._lane[each] not in self._holder), None)
-        for each in edges if edge is None else ():
-            holder = self._track[self._holder[self._lane[each]]]
-            if holder not in seen and self._fill(holder, seen):
-                edge = each
-                break
-        if edge is not None:
-            self._show(edge)
-        return edge is not None
-
-    def _admit(self, lane: int, turns_left: int, seen: set[int]) -> bool:
-        """Show the lane by another edge, in place of one that can wait."""
-        for edge in self._of_lane[lane]:
-            if (track := self._track[edge]) not in seen and self._shown[track] != self._holder.get(lane):
-                seen.add(track)
-                other = self._lane[self._shown[track]]
-                if self._needs[other] < turns_left or self._admit(other, turns_left, seen):
-                    self._show(edge)
-                    return True
-        return False
+def _by_matchings(pieces: _Pieces, view: Ints, slot: Ints, group: Ints, span: Ints) -> _Pieces:
+    """The pieces, each in the same stack position, but cut and moved to turns at which no exclusion group clashes."""
+    pieces = pieces.pick(np.lexsort((pieces.row, view[pieces.row])))
+    positions = (slot[pieces.row] * _MOST_POSITIONS + pieces.position).tolist()
+    lengths = (pieces.high - pieces.low).tolist()
+    edges = list(map(MatchingEdge, positions, group[pieces.row].tolist(), lengths))
+    found = []
+    for _, among in groups(view[pieces.row]):
+        first = int(among[0])
+        ranges = decompose(edges[first : first + len(among)], int(span[pieces.row[first]]))
+        found += [(first + edge, low, high) for edge, low, high in ranges]
+    piece, low, high = np.array(found, np.int64).reshape(-1, 3).T
+    return _Pieces(pieces.row[piece], pieces.position[piece], low, high)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from app.scheduling.model.arrays import Bools, Ints, Showings, no_showings
 
-TURNS = 10**12
+TURNS = 10**12  # The contract's turn of 1.
 TOLERANCE = 1e-4  # Of a rotating line's limits, by the contract.
-NOISE = 1e-7  # What rounding may take from them. It counts as nothing.
+NOISE = 1e-7  # The part of such a limit that rounding may take. A difference this small is ignored.
 
 # One row a range: (placement, period, segment, its first turn, the turn after its last).
 Turns: TypeAlias = NDArray[np.int64]
-PLACEMENT, PERIOD, SEGMENT, LOW, HIGH = range(5)
+PLACEMENT, PERIOD, SEGMENT, LOW, HIGH = range(5)  # The first two are also the columns of `Showings`.
 
 
 def no_turns() -> Turns:
@@ -36,7 +36,7 @@ class Mix(NamedTuple):
         return type(self)(*(rows[keeps(rows[:, PLACEMENT], rows[:, PERIOD])] for rows in self))
 
     def without(self, dropped: Bools) -> Self:
-        """`dropped` has the whole showings first."""
+        """`dropped` has an entry for each whole showing, and then for each range."""
         return type(self)(self.whole[~dropped[: len(self.whole)]], self.turns[~dropped[len(self.whole) :]])
 
     @property
@@ -54,7 +54,7 @@ class Mix(NamedTuple):
 
 
 class Ranges(NamedTuple):
-    """On a page's axis. Each has a `load`."""
+    """Half-open intervals on a page's axis. Each has a `load`, such as the size of its ad."""
 
     start: Ints
     end: Ints
@@ -72,13 +72,14 @@ class Ranges(NamedTuple):
     def pick(self, chosen: Bools | Ints | slice) -> Self:
         return type(self)(self.start[chosen], self.end[chosen], self.load[chosen])
 
-    def weighing(self, load: int) -> Self:
+    def with_load(self, load: int) -> Self:
         return self._replace(load=np.broadcast_to(load, len(self.start)))
 
     def summed(self) -> Self:
         """Disjoint and in order, with the loads added up. None has a load of 0, and none is joined across segments."""
         if not len(self.start):
             return self
+        # A sweep line: the load rises at each start and falls at each end.
         points = np.concatenate([self.start, self.end])
         by_point = np.argsort(points, kind="stable")
         points = points[by_point]
@@ -92,12 +93,13 @@ class Ranges(NamedTuple):
         at = np.flatnonzero(load[:-1])
         return type(self)(points[at], points[at + 1], load[at])
 
-    def meeting(self, disjoint: Self) -> Bools:
-        """Whether each overlaps any of some ranges that are in order."""
+    def overlapping(self, disjoint: Self) -> Bools:
+        """Whether each overlaps any of the `disjoint` ranges, which must be in order."""
         return np.searchsorted(disjoint.start, self.end) > np.searchsorted(disjoint.end, self.start, side="right")
 
     def turns(self, placement: int, segments: int) -> Turns:
-        """Each must lie within one segment."""
+        """As rows of this placement. Each range must lie within one segment."""
         view, low = np.divmod(self.start, TURNS)
-        columns = np.full(len(view), placement), *np.divmod(view, segments), low, low + self.end - self.start
-        return np.column_stack(columns)
+        period, segment = np.divmod(view, segments)
+        high = low + self.end - self.start
+        return np.column_stack([np.full(len(view), placement), period, segment, low, high])

@@ -10,7 +10,9 @@ def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     words = [f"'{name}'" for name in names[:most]]
     if len(names) > most:
         words.append(f"{len(names) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def figure(number: float) -> str:

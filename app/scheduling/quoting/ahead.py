@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, partial
+from math import ceil
 from typing import TypeAlias
 
 import numpy as np
@@ -16,22 +17,31 @@ from app.scheduling.quoting.book import Book
 from app.scheduling.quoting.holdings import holdings
 from app.scheduling.rules.solution import Solution
 
-_MOST_SECONDS, _MOST_PART = 6 * 3600, 0.1  # Of the flight. And never more than half of what is left.
-_Ends: TypeAlias = dict[str, dict[str, str]]  # By order and line.
+# A line ends early by the least of these two, and by no more than half of what is left of its flight.
+_MOST_SECONDS = 6 * 3600
+_MOST_PART = 0.1  # Of the flight.
+
+_Ends: TypeAlias = dict[str, dict[str, str]]  # The earlier end, by order and line.
 
 
 def running_ahead(horizon: Book, whole: Book) -> tuple[Book, Book]:
-    """All promises if each can still be kept, or else only those that must run, or else none.
+    """Both books with earlier ends: for all promises if each can still be kept, or else for those that must run.
 
-    An offer joins them once it has begun. Before that, a shorter flight could cost it its place.
+    If even that would leave a promise short, nothing changes. An offer's flight is shortened only once it has begun,
+    since before that it could lose its place.
     """
     ends = _early_ends(whole.instance())
-    usual = cache(partial(_short, whole))
-    early = [order for order in whole.problem.orders if order.id in ends]
-    for chosen in dict.fromkeys([tuple(ends), tuple(order.id for order in early if order.must_run)]):
-        own = {name: ends[name] for name in chosen}
-        if own and (not (short := _short(_shortened(whole, own))).any() or not (short & ~usual()).any()):
-            return _shortened(horizon, own), _shortened(whole, own)
+    short_anyway = cache(partial(_short, whole))  # Worked out only if it is needed.
+    all_promises = tuple(ends)
+    must_run = tuple(order.id for order in whole.problem.orders if order.id in ends and order.must_run)
+    for chosen in dict.fromkeys([all_promises, must_run]):
+        if not chosen:
+            continue
+        chosen_ends = {name: ends[name] for name in chosen}
+        shortened = _shortened(whole, chosen_ends)
+        short = _short(shortened)
+        if not short.any() or not (short & ~short_anyway()).any():
+            return _shortened(horizon, chosen_ends), shortened
     return horizon, whole
 
 
@@ -45,11 +55,14 @@ def _early_ends(instance: Instance) -> _Ends:
         line = instance.lines[number]
         past = instance.history.get(order.id)
         left = np.flatnonzero(instance.line_flight[number])
-        window = Window.of(order, grid).of_line(line).between(past.flight_start if past else int(edges[0]))
-        if len(left) and not window.between(int(edges[-1])).count():
-            spared = min(-(-_MOST_SECONDS // grid.step), round(_MOST_PART * window.count()), len(left) // 2)
-            if spared:
-                ends.setdefault(order.id, {})[line.id] = grid.local(int(edges[left[-spared]])).isoformat()
+        flight_start = past.flight_start if past else int(edges[0])
+        window = Window.of(order, grid).of_line(line).between(flight_start)
+        if not len(left) or window.between(int(edges[-1])).count():
+            continue
+        spared = min(ceil(_MOST_SECONDS / grid.step), round(_MOST_PART * window.count()), len(left) // 2)
+        if spared:
+            end = int(edges[left[-spared]])
+            ends.setdefault(order.id, {})[line.id] = grid.local(end).isoformat()
     return ends
 
 
@@ -64,6 +77,7 @@ def _shortened(book: Book, ends: _Ends) -> Book:
 
 
 def _short(book: Book) -> Bools:
+    """[order] The promises for which too little room is found."""
     instance = book.instance()
     held = book.held.on(instance).where(lambda placement, _: instance.promised[instance.placement_order[placement]])
     return np.logical_and(lacking(Solution(instance, *holdings(instance, held))), instance.promised)

@@ -1,14 +1,18 @@
-"""How much of each slot is free, promised or merely planned, day by day."""
+"""How much of each slot is free, promised or merely planned, day by day.
+
+See "Availability" in docs/reference/selling.md.
+"""
 
 import datetime
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from app.scheduling.explain.worth import Worth
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.arrays import Floats, Ints, groups, sums
 from app.scheduling.model.fields import Model
 from app.scheduling.model.instance import Instance
@@ -23,11 +27,11 @@ class AudienceViews(Model):
     """Forecast views. The last three add up to `views`."""
 
     audience: str
-    views: f.Figure
-    promised: f.Figure = Field(description="Filled by promises alone.")
-    planned: f.Figure = Field(description="Filled only with other orders' showings.")
-    free: f.Figure = Field(description="With room for an ad.")
-    going_cpm: f.Figure | None = f.optional(description="As the slot's, for these views.")
+    views: fields.Figure
+    promised: fields.Figure = Field(description="Filled by promises alone.")
+    planned: fields.Figure = Field(description="Filled only with other orders' showings.")
+    free: fields.Figure = Field(description="With room for an ad.")
+    going_cpm: fields.Figure | None = fields.optional(description="As the slot's, for these views.")
 
 
 class SlotAvailability(Model):
@@ -37,18 +41,44 @@ class SlotAvailability(Model):
     date: datetime.date
     periods: int = Field(description="Those of the day that can still be sold.")
     capacity: int
-    promised: f.Figure = Field(description="Held by orders that are `must_run` or have begun to run.")
-    planned: f.Figure = Field(description="Held by other orders, which a better one may displace.")
-    free: f.Figure
-    free_views: f.Figure | None = Field(description="Forecast views that have room. Null with no `traffic`.")
+    promised: fields.Figure = Field(description="Held by orders that are `must_run` or have begun to run.")
+    planned: fields.Figure = Field(description="Held by other orders, which a better one may displace.")
+    free: fields.Figure
+    free_views: fields.Figure | None = Field(description="Forecast views that have room. Null with no `traffic`.")
     promised_views: SkipJsonSchema[float] = Field(default=0, exclude=True)  # These two are for the dashboard.
     planned_views: SkipJsonSchema[float] = Field(default=0, exclude=True)
-    going_rate: f.Figure | None = f.optional(
+    going_rate: fields.Figure | None = fields.optional(
         description="An estimate of what one more showing of size 1 would cost the rest of the book: the day's mean. "
         "Left out where all is promised, or no published `auto` plan for revenue covers the day."
     )
-    going_cpm: f.Figure | None = f.optional(description="The same, for a thousand more impressions.")
-    audiences: list[AudienceViews] | None = f.optional(description="If the site has any, and the slot has `traffic`.")
+    going_cpm: fields.Figure | None = fields.optional(description="The same, for a thousand more impressions.")
+    audiences: list[AudienceViews] | None = fields.optional(
+        description="If the site has any, and the slot has `traffic`."
+    )
+
+
+class _SlotUse(NamedTuple):
+    """What some showings take of one slot."""
+
+    room: Floats  # [day] Size x showings.
+    full_views: Floats  # [day, segment] The views with no room left, if that segment had all of the slot's traffic.
+
+
+class _ViewSplit(NamedTuple):
+    """One slot's views on one day. Each array is by segment, as if that segment had all of the traffic."""
+
+    views: float
+    promised: Floats
+    planned: Floats
+    free: Floats
+
+
+class _GoingRates(NamedTuple):
+    """For one slot. NaN where unknown."""
+
+    per_showing: Floats  # [day]
+    cpm: Floats  # [day]
+    audience_cpm: Floats  # [day, listed audience]
 
 
 def availability(
@@ -62,94 +92,118 @@ def availability(
 ) -> list[SlotAvailability]:
     """Slot by slot, for the days of the horizon from `first` to `last`. With `audience`, only that one is listed."""
     held = holdings(instance, published)
-    segments = instance.segments
     everyone = Tally(instance, held)
     promises = Tally(instance, held.where(lambda placement, _: instance.promised[instance.placement_order[placement]]))
-    rows = [dict(groups(tally.slot)) for tally in (promises, everyone)]
+    rows_of_everyone = dict(groups(everyone.slot))
+    rows_of_promises = dict(groups(promises.slot))
+    no_rows = np.empty(0, np.int64)
     periods = np.bincount(instance.day)
     origin = int(instance.periods.dates.min())
     days = range(max(0, first.toordinal() - origin), min(len(periods), last.toordinal() - origin + 1))
-    listed = (
-        [n for n, name in enumerate(segments.ids) if audience in (None, name)] if instance.problem.audiences else []
-    )
-    found = []
+    listed = []
+    if instance.problem.audiences:
+        listed = [number for number, name in enumerate(instance.segments.ids) if audience in (None, name)]
     worth = Worth(instance, rates)
+    found = []
     for number in slots:
         slot = instance.problem.slots[number]
+        has_traffic = slot.traffic is not None
         page = instance.slot_page[number]
-        (promised, by_promises), (used, by_all) = (
-            _use(tally, own.get(number, np.empty(0, np.int64)), number)
-            for tally, own in zip((promises, everyone), rows, strict=True)
-        )
+        weight = instance.segments.weight[page]
+        promised = _use(promises, rows_of_promises.get(number, no_rows), number)
+        used = _use(everyone, rows_of_everyone.get(number, no_rows), number)
         views = sums(instance.day, instance.traffic[number], len(periods))
-        going, going_cpm = _going(instance, worth, number, listed)
+        going = _going_rates(instance, worth, number, listed)
         for day in days:
             capacity = slot.capacity * int(periods[day])
-            weights = segments.audience_weight[page]
-            free = views[day] - by_all[day]
-            parts = np.array([np.full(len(free), views[day]), by_promises[day], by_all[day] - by_promises[day], free])
-            figures = (parts[:, segments.of[listed]] * weights[listed]).round(6).T.tolist()
-            is_for_sale = promised[day] < capacity * (1 - TOLERANCE)
-            cpm, *cpms = (_estimate(each, is_for_sale and slot.traffic is not None) for each in going_cpm[day])
-            by_audience = [
-                AudienceViews(
-                    audience=segments.ids[n],
-                    views=each[0],
-                    promised=each[1],
-                    planned=each[2],
-                    free=each[3],
-                    going_cpm=own,
-                )
-                for n, each, own in zip(listed, figures, cpms, strict=True)
-            ]
+            is_for_sale = promised.room[day] < capacity * (1 - TOLERANCE)
+            split = _ViewSplit(
+                views=views[day],
+                promised=promised.full_views[day],
+                planned=used.full_views[day] - promised.full_views[day],
+                free=views[day] - used.full_views[day],
+            )
+            by_audience = None
+            if listed and has_traffic:
+                cpms = [_estimate(cpm, is_for_sale) for cpm in going.audience_cpm[day]]
+                by_audience = _by_audience(instance, page, listed, split, cpms)
             found.append(
                 SlotAvailability(
                     slot=slot.id,
                     date=datetime.date.fromordinal(origin + day),
                     periods=int(periods[day]),
                     capacity=capacity,
-                    promised=round(promised[day], 6),
-                    planned=round(used[day] - promised[day], 6),
-                    free=round(capacity - used[day], 6),
-                    free_views=None if slot.traffic is None else round(float(free @ segments.weight[page]), 6),
-                    promised_views=float(parts[1] @ segments.weight[page]),
-                    planned_views=float(parts[2] @ segments.weight[page]),
-                    going_rate=_estimate(going[day], is_for_sale),
-                    going_cpm=cpm,
-                    audiences=by_audience if by_audience and slot.traffic is not None else None,
+                    promised=round(promised.room[day], 6),
+                    planned=round(used.room[day] - promised.room[day], 6),
+                    free=round(capacity - used.room[day], 6),
+                    free_views=round(float(split.free @ weight), 6) if has_traffic else None,
+                    promised_views=float(split.promised @ weight),
+                    planned_views=float(split.planned @ weight),
+                    going_rate=_estimate(going.per_showing[day], is_for_sale),
+                    going_cpm=_estimate(going.cpm[day], is_for_sale and has_traffic),
+                    audiences=by_audience,
                 )
             )
     return found
 
 
-def _going(instance: Instance, worth: Worth, slot: int, audiences: list[int]) -> tuple[Floats, Floats]:
-    """[day] For a showing, and [day, everybody and then each audience] for a thousand views. NaN where unknown."""
-    is_known = ~np.isnan(worth.rent[slot])
-    days = instance.day_most.shape[1]
-    rent = np.nan_to_num(worth.rent[slot]) / instance.capacity[slot]
-    premiums = [np.ones(len(rent)), *(worth.premium(slot).T[audiences] if audiences else ())]
-    paid = np.column_stack([sums(instance.day, rent * premium, days) for premium in premiums])
+def _by_audience(
+    instance: Instance, page: int, audiences: list[int], split: _ViewSplit, cpms: list[float | None]
+) -> list[AudienceViews]:
+    segments = instance.segments
+    by_segment = np.array([np.full(len(segments), split.views), split.promised, split.planned, split.free])
+    figures = by_segment[:, segments.of[audiences]] * segments.audience_weight[page, audiences]
+    rows = zip(audiences, figures.round(6).T.tolist(), cpms, strict=True)
+    return [
+        AudienceViews(
+            audience=segments.ids[audience], views=views, promised=promised, planned=planned, free=free, going_cpm=cpm
+        )
+        for audience, (views, promised, planned, free), cpm in rows
+    ]
+
+
+def _going_rates(instance: Instance, worth: Worth, slot: int, audiences: list[int]) -> _GoingRates:
+    days = instance.day_count
+    is_known = ~np.isnan(worth.shadow_price[slot])
+    price = np.nan_to_num(worth.shadow_price[slot]) / instance.capacity[slot]  # [period] For size 1.
+    paid = sums(instance.day, price, days)
+    paid_by_audience = np.empty((days, len(audiences)))
+    if audiences:
+        for column, premium in enumerate(worth.premium(slot).T[audiences]):
+            paid_by_audience[:, column] = sums(instance.day, price * premium, days)
+    known_periods = sums(instance.day, is_known, days)
+    known_views = sums(instance.day, np.where(is_known, instance.traffic[slot], 0.0), days)
     with np.errstate(invalid="ignore", divide="ignore"):
-        views = sums(instance.day, instance.traffic[slot] * is_known, days)
-        return paid[:, 0] / sums(instance.day, is_known, days), 1000 * paid / views[:, None]
+        return _GoingRates(
+            per_showing=paid / known_periods,
+            cpm=1000 * paid / known_views,
+            audience_cpm=1000 * paid_by_audience / known_views[:, None],
+        )
 
 
 def _estimate(figure: float, is_wanted: bool) -> float | None:
     return estimate(figure) if is_wanted and np.isfinite(figure) else None
 
 
-def _use(tally: Tally, rows: Ints, slot: int) -> tuple[Floats, Floats]:
-    """[day] Size x showings, and [day, segment] the views that are full, if that segment had all of them."""
+def _use(tally: Tally, rows: Ints, slot: int) -> _SlotUse:
+    """`rows` are those of the tally that lie in the slot."""
     instance = tally.instance
-    size = tally.instance.size[tally.line[rows]]
+    size = instance.size[tally.line[rows]]
     period = tally.period[rows]
     segments = len(instance.segments)
-    days = instance.day_most.shape[1]
-    is_whole = rows < len(tally.mix.whole)
-    room = instance.capacity[slot] - sums(period[is_whole], size[is_whole], instance.period_count)
-    full = np.repeat(sums(instance.day, instance.traffic[slot] * (room <= 0), days)[:, None], segments, axis=1)
-    load = Ranges.of(tally.mix.turns[rows[~is_whole] - len(tally.mix.whole)], segments, size[~is_whole]).summed()
+    whole_count = len(tally.mix.whole)
+    is_whole = rows < whole_count
+
+    # Periods that whole showings fill are full for every segment.
+    room_left = instance.capacity[slot] - sums(period[is_whole], size[is_whole], instance.period_count)
+    full_by_day = sums(instance.day, np.where(room_left <= 0, instance.traffic[slot], 0.0), instance.day_count)
+    full_views = np.repeat(full_by_day[:, None], segments, axis=1)
+
+    # In the others, rotating showings may fill what is left during some turns.
+    turns = tally.mix.turns[rows[~is_whole] - whole_count]
+    load = Ranges.of(turns, segments, size[~is_whole]).summed()
     when, segment = np.divmod(load.start // TURNS, segments)
-    views = (load.end - load.start) / TURNS * instance.traffic[slot, when] * (load.load >= room[when])
-    np.add.at(full, (instance.day[when], segment), views)
-    return sums(instance.day[period], size * tally.fraction[rows], days), full
+    views = (load.end - load.start) / TURNS * instance.traffic[slot, when]
+    is_full = load.load >= room_left[when]
+    np.add.at(full_views, (instance.day[when], segment), np.where(is_full, views, 0.0))
+    return _SlotUse(sums(instance.day[period], size * tally.fraction[rows], instance.day_count), full_views)

@@ -16,14 +16,14 @@ from app.scheduling.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """At one moment, from the start of `problem`'s horizon on."""
+    """The orders and the showings that they hold, from the start of `problem`'s horizon on."""
 
     problem: Problem
     history: History
     held: Named  # Published or reserved.
 
     def instance(self, crowds: Iterable[Crowd] = ()) -> Instance:
-        """It tells apart the audiences that its showings do, and these."""
+        """Its segments tell apart the sets of audiences that the held showings name, and these `crowds` too."""
         return build_instance(self.problem, self.history, Allotment(crowds=[*self.held.crowds, *crowds]))
 
 

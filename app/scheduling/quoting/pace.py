@@ -1,4 +1,8 @@
-"""Bringing each promise's showings before a horizon's end to its proportional part, as far as the others allow."""
+"""Bringing each promise's showings before a horizon's end to its proportional part, as far as the others allow.
+
+A line gives up units on the side of the horizon's end where it has too many, and the insertion heuristic finds them on
+the other side. See "Looking ahead" in docs/reference/replanning.md.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +14,7 @@ from app.scheduling.model.arrays import Floats
 from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.rules.solution import Solution
 
-_PATIENCE = 200
+_PATIENCE = 200  # Failed ejection chains for each order. It is low, since a miss here breaks no promise.
 
 
 def keep_pace(solution: Solution, edge: int, parts: Floats, orders: Sequence[int]) -> None:
@@ -18,15 +22,17 @@ def keep_pace(solution: Solution, edge: int, parts: Floats, orders: Sequence[int
     instance = solution.instance
     before = units_in(instance, solution.mix(), slice(edge))
     surplus = np.where(instance.least > 0, before - np.minimum(parts, solution.units), 0)
-    surplus[np.abs(surplus) <= instance.slack * instance.rotates / 100] = 0
-    off = [order for order in orders if (np.abs(surplus[instance.lines_of(order)]) > UNIT_TOLERANCE).any()]
+    negligible = np.where(instance.rotates, instance.slack / 100, 0.0)  # Far within the contract's tolerance.
+    surplus[np.abs(surplus) <= negligible] = 0
+    off_pace = [order for order in orders if (np.abs(surplus[instance.lines_of(order)]) > UNIT_TOLERANCE).any()]
     # Together first: on a full site, one can gain before the edge only what another gives up there.
-    if not _shift(solution, edge, surplus, off) and len(off) > 1:
-        for order in off:
+    if not _shift(solution, edge, surplus, off_pace) and len(off_pace) > 1:
+        for order in off_pace:
             _shift(solution, edge, surplus, [order])
 
 
 def _shift(solution: Solution, edge: int, surplus: Floats, orders: Sequence[int]) -> bool:
+    """Move each line's `surplus` from before the edge to after it, or back if it is negative. All or nothing."""
     instance = solution.instance
     held = solution.units.copy()
     mark = solution.mark()

@@ -1,4 +1,8 @@
-"""Proofs by counting that an order cannot run in full beside the promises, however everything is moved."""
+"""Proofs by counting that an order cannot run in full beside the promises, however everything is moved.
+
+Each is the pigeonhole principle: more showings are forced into some cells than those can hold. See "Quotes" in
+docs/reference/selling.md.
+"""
 
 from collections.abc import Iterator
 from math import ceil
@@ -17,6 +21,7 @@ from app.scheduling.rules.rulebook import obstacle
 
 
 def impossibility(instance: Instance, order: int) -> str | None:
+    """The first proof that is found, as a sentence for the user."""
     if reason := owed_nothing(instance, order) or obstacle(instance, order):
         return reason.text
     promises = _binding_promises(instance)
@@ -28,10 +33,10 @@ def _binding_promises(instance: Instance) -> Bools:
     """[order] A promise whose flight outlasts the horizon could be kept later, so it proves nothing."""
     grid = Grid.of(instance.problem.site)
     closes = instance.periods.edges[-1]
-    ends = [
+    ends_in_horizon = [
         not order.end or grid.floor(grid.instant(order.end, is_end=True)) <= closes for order in instance.problem.orders
     ]
-    return np.logical_and(instance.promised, ends)
+    return np.logical_and(instance.promised, ends_in_horizon)
 
 
 def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
@@ -44,23 +49,29 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
     size = instance.size[line]
     capacity = instance.capacity[slots]
     takes_part = promises[instance.placement_order] | (instance.placement_order == order)
+    in_its_slots = takes_part & np.isin(instance.placement_slot, slots)
     name = f"Line '{instance.lines[line].id}' cannot meet its goal"
 
-    lines, counts = _forced(instance, takes_part & np.isin(instance.placement_slot, slots), flight)
+    # The capacity of its slots.
+    lines, counts = _forced(instance, in_its_slots, flight)
     sizes = instance.size[lines]
     # As floats, since three counts of up to a billion each are multiplied.
-    overfull = sizes.astype(float) @ counts > periods * float(capacity.sum())
-    if overfull or counts[sizes >= size].sum() > periods * (capacity // size).sum():
+    too_much_size = sizes.astype(float) @ counts > periods * float(capacity.sum())
+    too_many_as_large = counts[sizes >= size].sum() > periods * (capacity // size).sum()
+    if too_much_size or too_many_as_large:
         where = listed([instance.problem.slots[slot].id for slot in slots.tolist()])
         yield f"{name}: during its flight, {where} cannot hold it beside {_others(instance, lines, order)}."
 
+    # The views of its audiences, against the lines that have bought no others.
     if audiences := instance.lines[line].audiences:
         bought = instance.segments.bought
-        is_narrow = (bought <= bought[line]).all(axis=1)[instance.placement_line]
-        lines, counts = _forced(instance, takes_part & is_narrow & np.isin(instance.placement_slot, slots), flight)
-        if instance.size[lines] @ counts > periods * (capacity @ instance.audience_share[placements].sum(axis=1)):
+        is_as_narrow = (bought <= bought[line]).all(axis=1)[instance.placement_line]
+        lines, counts = _forced(instance, in_its_slots & is_as_narrow, flight)
+        room_a_period = capacity @ instance.audience_share[placements].sum(axis=1)
+        if instance.size[lines] @ counts > periods * room_a_period:
             yield f"{name}: {listed(audiences)} has too few views for it beside {_others(instance, lines, order)}."
 
+    # Its exclusion group, which has each page once in a period.
     pages = np.unique(instance.placement_page[placements])
     rivals = takes_part & (instance.exclusion_group[instance.placement_line] == instance.exclusion_group[line])
     lines, counts = _forced(instance, rivals & np.isin(instance.placement_page, pages), flight)
@@ -78,12 +89,13 @@ def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Fl
         placements = fitting(instance, line)
         flight = instance.flight_of(line)
         within = inside[placements, None] & periods & flight
-        lacking = instance.least[line] - reach(instance, line, placements, flight & ~within) - UNIT_TOLERANCE
+        elsewhere = reach(instance, line, placements, flight & ~within)
+        lacking = instance.least[line] - elsewhere - UNIT_TOLERANCE
         views = instance.traffic[instance.placement_slot[placements]]
-        best = views[within].max(initial=0) if instance.by_impression[line] else float(within.any())
-        if lacking > 0 and best > 0:
+        most_a_showing = views[within].max(initial=0) if instance.by_impression[line] else float(within.any())
+        if lacking > 0 and most_a_showing > 0:
             lines.append(line)
-            count = min(lacking / best, within.sum())
+            count = min(lacking / most_a_showing, within.sum())
             counts.append(count * (1 - TOLERANCE) if instance.rotates[line] else ceil(count))
     return np.array(lines, np.int64), np.array(counts, float)
 

@@ -2,6 +2,7 @@
 
 Bookings do, since they were checked. What an edit or a resume added waits for every promise that was there before it.
 Between those, the promise that loses most by a missing showing goes first, as rule 6 would have it.
+See "Who yields" in docs/reference/selling.md.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ _POSTED = [Claim(0, "posted")]
 
 
 class Step(NamedTuple):
+    """One claim of a promise, as the units to find for it."""
+
     order: int
     claim: Claim
     goals: Floats  # For each of its lines, the units to reach.
@@ -39,8 +42,10 @@ def steps_of(instance: Instance, held: Floats) -> list[Step]:
     steps.sort(key=lambda step: (step.claim.kind != "booked", step.claim.at, step.claim.kind == "added"))
     ranked: list[Step] = []
     for kind, run in groupby(steps, lambda step: step.claim.kind):
-        is_weighed = kind in ("booked", "posted")
-        ranked += sorted(run, key=lambda step: -_loss(instance, step.order) * is_weighed)
+        if kind in ("booked", "posted"):
+            ranked += sorted(run, key=lambda step: -_loss(instance, step.order))
+        else:
+            ranked += run
     return ranked
 
 
@@ -49,12 +54,14 @@ def _goals(instance: Instance, order: int, claim: Claim, held: Floats) -> Floats
     goals: Floats = instance.least[lines]
     if claim.least is not None:
         pasts = instance.history[instance.problem.orders[order].id].lines
-        ids = [instance.lines[n].id for n in lines]
-        goals = np.clip([claim.least.get(id, 0) - pasts.get(id, LineHistory()).units for id in ids], 0, goals)
+        ids = [instance.lines[line].id for line in lines]
+        still_claimed = [claim.least.get(name, 0) - pasts.get(name, LineHistory()).units for name in ids]
+        goals = np.clip(still_claimed, 0, goals)
     return np.minimum(goals, held[lines]) if claim.moved else goals
 
 
 def _loss(instance: Instance, order: int) -> float:
     """The most shortfall that a unit of room would mend."""
     lines = instance.lines_of(order)
-    return float(max(instance.shortfall_weight[n] * instance.mean_units(n) / instance.size[n] for n in lines))
+    losses = [instance.shortfall_weight[line] * instance.mean_units(line) / instance.size[line] for line in lines]
+    return float(max(losses))

@@ -9,11 +9,12 @@ from app.scheduling.rules.tally import Tally
 
 def offenders(tally: Tally) -> Bools:
     instance = tally.instance
-    size = tally.instance.size[tally.line]
+    size = instance.size[tally.line]
     cell = tally.slot * instance.period_count + tally.period
     overfull: Bools = sums(cell, size, 0)[cell] > instance.capacity[tally.slot]
-    for slot, rows in tally.turning(tally.slot) if len(tally.mix.turns) else ():
-        overfull[rows] = tally.crowded(rows, size[rows], instance.capacity[slot])
+    if len(tally.mix.turns):  # Where lines rotate, only those that share a turn add up.
+        for slot, rows in tally.rotating_groups(tally.slot):
+            overfull[rows] = tally.crowded(rows, size[rows], instance.capacity[slot])
     return overfull
 
 

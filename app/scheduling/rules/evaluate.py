@@ -15,7 +15,7 @@ from app.scheduling.rules.rulebook import CHECKS
 from app.scheduling.rules.tally import Tally
 
 SHORTFALL_TOLERANCE = 1e-9
-_VALUE_TOLERANCE = 1e-11
+_VALUE_TOLERANCE = 1e-11  # Relative. A smaller gain is the noise of a sum.
 
 
 class RuleFault(NamedTuple):
@@ -57,17 +57,18 @@ class Evaluation:
 def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None) -> Evaluation:
     mix = Mix(showings) if turns is None else Mix(showings, turns)
     tally = Tally(instance, mix)
-    orders = len(instance.fee)
+    orders = instance.order_count
     accepted = np.bincount(tally.order, minlength=orders) > 0
     is_promised = instance.promised[instance.line_order]
     missing = np.where(is_promised, tally.lacking, 0.0)
     unpaid = min_per_slot.missing(instance, tally.had, instance.slot_owed)
     short = sums(instance.line_order, missing, orders) + sums(instance.placement_order, unpaid, orders) > 0
+    runs_in_full = accepted & ~short
     paid = _paid_units(instance, tally.units)
     earned = (
         sums(instance.placement_order, tally.had * instance.price, orders)
         + sums(instance.line_order, instance.rate * paid, orders)
-        + instance.fee * (accepted & ~short)
+        + np.where(runs_in_full, instance.fee, 0.0)
     )
     faults = []
     offending = np.zeros(len(tally.line), bool)
@@ -76,6 +77,8 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
             faults.append(RuleFault(rule, *instance.placement_ids[tally.placement[offends.argmax()]]))
             offending |= offends
     revenue = float(earned.sum())
+    is_short_and_rotates = instance.rotates & short[instance.line_order]
+    priority_at_stake = float(instance.priority[instance.line_order] @ is_short_and_rotates)
     return Evaluation(
         showings=showings,
         turns=mix.turns,
@@ -83,10 +86,8 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
         value=total_clicks(tally) if instance.for_clicks else revenue,
         revenue=revenue,
         shortfall=float(missing @ instance.shortfall_weight + unpaid @ instance.owed_weight),
-        shortfall_noise=10
-        * NOISE
-        * float(instance.priority[instance.line_order] @ (instance.rotates & short[instance.line_order])),
-        is_exact=not len(mix.turns) or _is_exact(tally, accepted & ~short),
+        shortfall_noise=10 * NOISE * priority_at_stake,
+        is_exact=not len(mix.turns) or _is_exact(tally, runs_in_full),
         offending=offending,
         accepted=accepted,
         short=short,
@@ -114,23 +115,22 @@ def exact_earnings(instance: Instance, result: Evaluation) -> list[Decimal]:
     return earned
 
 
-def _is_exact(tally: Tally, whole: Bools) -> bool:
-    """For the orders that run in full."""
+def _is_exact(tally: Tally, runs_in_full: Bools) -> bool:
+    """Whether these orders keep all their limits, but for rounding."""
     instance = tally.instance
-    paced = tally.by_day(tally.row_units)
-    limits = (
-        (tally.units, instance.least, instance.most_units, instance.line_order),
-        (paced, instance.pace_low, instance.pace_high, instance.line_order),
-        (tally.by_day(tally.fraction), 0, instance.day_most, instance.line_order),
-        (
-            tally.had,
-            np.maximum(instance.slot_least * (tally.had > 0), instance.slot_owed),
-            np.inf,
-            instance.placement_order,
-        ),
-    )
-    return not any(
-        ((had < low * (1 - NOISE)) | (had > high * (1 + NOISE)))[whole[order]].any() for had, low, high, order in limits
+    lines = runs_in_full[instance.line_order]
+    placements = runs_in_full[instance.placement_order]
+
+    def is_within(had: Floats, low: Floats | float, high: Floats | float, among: Bools) -> bool:
+        is_outside = (had < low * (1 - NOISE)) | (had > high * (1 + NOISE))
+        return not is_outside[among].any()
+
+    floors = np.maximum(np.where(tally.had > 0, instance.slot_least, 0.0), instance.slot_owed)
+    return (
+        is_within(tally.units, instance.least, instance.most_units, lines)
+        and is_within(tally.by_day(tally.row_units), instance.pace_low, instance.pace_high, lines)
+        and is_within(tally.by_day(tally.fraction), 0, instance.day_most, lines)
+        and is_within(tally.had, floors, np.inf, placements)
     )
 
 
@@ -151,8 +151,10 @@ def without_offenders(instance: Instance, mix: Mix) -> Evaluation:
 
 def is_better(one: Evaluation, other: Evaluation, bonus: float = 0) -> bool:
     """Less shortfall, then fewer unpaced lines, then more value. `bonus` adds to the value of the first."""
-    if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, min(one.shortfall_noise, other.shortfall_noise)):
+    shortfall_noise = min(one.shortfall_noise, other.shortfall_noise)
+    if abs(one.shortfall - other.shortfall) > max(SHORTFALL_TOLERANCE, shortfall_noise):
         return one.shortfall < other.shortfall
     if one.unpaced.sum() != other.unpaced.sum():
         return bool(one.unpaced.sum() < other.unpaced.sum())
-    return one.value + bonus > other.value * (1 + (NOISE if len(other.turns) else _VALUE_TOLERANCE))
+    value_noise = NOISE if len(other.turns) else _VALUE_TOLERANCE
+    return one.value + bonus > other.value * (1 + value_noise)

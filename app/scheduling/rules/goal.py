@@ -13,14 +13,14 @@ from app.scheduling.rules.tally import Tally
 
 def offenders(tally: Tally) -> Bools:
     instance = tally.instance
-    unmet: Bools = (sums(instance.line_order, tally.lacking, len(instance.fee)) > 0) & ~instance.promised
+    unmet: Bools = (sums(instance.line_order, tally.lacking, instance.order_count) > 0) & ~instance.promised
     return unmet[tally.order]
 
 
 def is_met(solution: Solution, line: int, units: float) -> bool:
-    return bool(
-        solution.units[line] >= (units * (1 - NOISE) if solution.instance.rotates[line] else units - UNIT_TOLERANCE)
-    )
+    """Whether the line has so many units, but for rounding."""
+    enough = units * (1 - NOISE) if solution.instance.rotates[line] else units - UNIT_TOLERANCE
+    return bool(solution.units[line] >= enough)
 
 
 def obstacle(instance: Instance, line: int) -> Reason | None:

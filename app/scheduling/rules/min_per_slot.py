@@ -1,4 +1,4 @@
-"""Rule 4: a line has at least `min_per_slot` showings in any slot that it uses."""
+"""Rule 4: a line has at least `min_per_slot` showings in any slot that it uses. That number is its floor."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def offenders(tally: Tally) -> Bools:
 
 def missing(instance: Instance, had: Floats, wanted: Floats) -> Floats:
     """[placement] The showings that it lacks of so many."""
-    slack = TOLERANCE * instance.rotates[instance.placement_line]
+    slack = np.where(instance.rotates[instance.placement_line], TOLERANCE, 0.0)
     return np.where(had < wanted * (1 - slack), wanted - had, 0.0)
 
 
@@ -29,13 +29,16 @@ def is_open(solution: Solution, placements: Ints) -> Bools:
 
 
 def unmet(solution: Solution, placements: Ints) -> Bools:
+    """Which of the placements are in use, and below their floor."""
+    instance = solution.instance
     had = solution.had(placements)
-    rotates = solution.instance.rotates[solution.instance.placement_line[placements]]
-    return (had > 0) & (had < solution.instance.slot_least[placements] * (1 - TOLERANCE * rotates))
+    slack = np.where(instance.rotates[instance.placement_line[placements]], TOLERANCE, 0.0)
+    is_below: Bools = had < instance.slot_least[placements] * (1 - slack)
+    return (had > 0) & is_below
 
 
 def above_floor(instance: Instance, counts: Ints, placements: Ints | slice = slice(None)) -> Ints:
-    """How many showings could go, of placements that have so many."""
+    """How many whole showings could go, if the placements have these `counts`."""
     spare: Ints = counts - np.maximum(instance.floor[placements], instance.owed[placements])
     return spare
 
@@ -63,7 +66,8 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
 def _rotating_obstacle(instance: Instance, line: int) -> Reason | None:
     placements = fitting(instance, line)
     room = instance.audience_share[placements].sum(axis=1) * instance.flight_of(line).sum()
-    room = room if instance.by_impression[line] else np.minimum(room, instance.most_units[line])
+    if not instance.by_impression[line]:
+        room = np.minimum(room, instance.most_units[line])
     if (room >= instance.slot_least[placements] * (1 - TOLERANCE)).any():
         return None
     name = f"Line '{instance.lines[line].id}' has a min_per_slot of {figure(instance.slot_least[placements].min())}"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
+from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, first_occurrences
 from app.scheduling.model.instance import Instance
-from app.scheduling.model.turns import TOLERANCE
+from app.scheduling.model.turns import PERIOD, PLACEMENT, TOLERANCE
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
@@ -13,41 +13,43 @@ from app.scheduling.rules.tally import Tally
 
 
 def offenders(tally: Tally) -> Bools:
-    seat = tally.instance.page_group[tally.placement]
-    whole = len(tally.mix.whole)
-    cells = seat * tally.instance.period_count + tally.period
-    ordered = np.sort(cells[:whole])
-    twice = np.isin(cells, ordered[1:][ordered[1:] == ordered[:-1]])
-    for _, rows in tally.turning(seat) if len(tally.mix.turns) else ():
-        twice[rows] = tally.crowded(rows, np.ones(len(rows), np.int64), 1)
+    page_group = tally.instance.page_group[tally.placement]
+    keys = page_group * tally.instance.period_count + tally.period
+    of_whole = np.sort(keys[: len(tally.mix.whole)])
+    repeated = of_whole[1:][of_whole[1:] == of_whole[:-1]]
+    twice = np.isin(keys, repeated)
+    if len(tally.mix.turns):
+        for _, rows in tally.rotating_groups(page_group):
+            twice[rows] = tally.crowded(rows, load=np.ones(len(rows), np.int64), limit=1)
     return twice
 
 
 def room(solution: Solution, placement: int, when: When) -> Bools:
-    seat = solution.page_group[placement]
-    taken = solution.group_taken[seat, when]
-    return ~(taken | solution.occupancy.group_taken(seat)[when]) if solution.occupancy.is_on(seat) else ~taken
+    page_group = solution.page_group[placement]
+    taken = solution.group_taken[page_group, when]
+    if solution.occupancy.is_on(page_group):
+        taken = taken | solution.occupancy.group_taken(page_group)[when]
+    return ~taken
 
 
 def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
-    seats = solution.page_group[solution.instance.placements_of(line)].tolist()
-    if len(set(seats)) == len(seats):
+    """Only the first cell on each page in each period."""
+    page_groups = solution.page_group[solution.instance.placements_of(line)].tolist()
+    if len(set(page_groups)) == len(page_groups):
         return cells
-    firsts = np.unique(
-        solution.page_group[cells[:, 0]] * solution.instance.period_count + cells[:, 1], return_index=True
-    )[1]
-    return cells[np.sort(firsts)]
+    keys = solution.page_group[cells[:, PLACEMENT]] * solution.instance.period_count + cells[:, PERIOD]
+    return cells[np.sort(first_occurrences(keys))]
 
 
 def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: Bools) -> Floats:
-    """[page, period]"""
+    """[page, period] The most units that one of the `usable` cells gives the line."""
     units = np.ones((len(placements), instance.period_count))
     if instance.by_impression[line]:
         units = instance.traffic[instance.placement_slot[placements]]
     if instance.lines[line].audiences:
         units = units * instance.audience_share[placements].sum(axis=1)[:, None]
     pages = instance.placement_page[placements]
-    units = units * usable
+    units = np.where(usable, units, 0.0)
     best = [units[pages == page].max(axis=0) for page in set(pages.tolist())]
     return np.array(best).reshape(len(best), instance.period_count)
 
@@ -57,9 +59,11 @@ def crowded_lines(instance: Instance, order: int) -> Reason | None:
     lines = [line for line in instance.lines_of(order) if not instance.by_impression[line]]
     pages = {line: frozenset(instance.placement_page[fitting(instance, line)].tolist()) for line in lines}
     periods = int(instance.flight[order].sum())
-    for shared in dict.fromkeys([*pages.values(), frozenset[int]().union(*pages.values())]):
+    all_pages = frozenset[int]().union(*pages.values())
+    tolerance = TOLERANCE if instance.rotates[lines].any() else 0
+    for shared in dict.fromkeys([*pages.values(), all_pages]):
         needed = sum(instance.least[line] for line in lines if pages[line] <= shared)
-        if needed * (1 - TOLERANCE * instance.rotates[lines].any()) > periods * len(shared):
+        if needed * (1 - tolerance) > periods * len(shared):
             names = listed([instance.page_ids[page] for page in sorted(shared)])
             return Reason(
                 "flight_too_short",

@@ -14,18 +14,22 @@ from app.scheduling.rules.tally import Tally
 
 def offenders(tally: Tally) -> Bools:
     instance = tally.instance
-    broken = sums(instance.line_order, unpaced(tally), len(instance.fee)) > 0
+    broken = sums(instance.line_order, unpaced(tally), instance.order_count) > 0
     return (broken & ~instance.promised)[tally.order]
 
 
 def unpaced(tally: Tally) -> Bools:
     """[line] Also for orders that do not run."""
     instance = tally.instance
-    return is_off(instance, tally.by_day(tally.row_units)) if instance.rotates.any() else instance.rotates
+    if not instance.rotates.any():
+        return instance.rotates  # All False.
+    return is_off(instance, tally.by_day(tally.row_units))
 
 
 def is_off(instance: Instance, by_day: Floats, lines: slice = slice(None)) -> Bools:
-    low, high = instance.pace_low[lines] * (1 - TOLERANCE), instance.pace_high[lines] * (1 + TOLERANCE)
+    """For each of these lines, whether its units on some day are outside its pace."""
+    low = instance.pace_low[lines] * (1 - TOLERANCE)
+    high = instance.pace_high[lines] * (1 + TOLERANCE)
     return np.asarray(((by_day < low) | (by_day > high)).any(axis=1))
 
 
@@ -35,8 +39,11 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
         return None
     units = best_on_each_page(instance, line, fitting(instance, line), instance.flight_of(line)).sum(axis=0)
     room = sums(instance.day, units, len(low))
-    room = room if instance.by_impression[line] else np.minimum(room, instance.day_most[line])
-    if not (short := room < low * (1 - TOLERANCE)).any():
+    if not instance.by_impression[line]:
+        room = np.minimum(room, instance.day_most[line])
+    is_short = room < low * (1 - TOLERANCE)
+    if not is_short.any():
         return None
-    amounts = f"{figure(low[short][0])} on a day that can give it {figure(room[short][0])}"
+    day = is_short.argmax()
+    amounts = f"{figure(low[day])} on a day that can give it {figure(room[day])}"
     return Reason("not_placed", f"An even pace asks line '{instance.lines[line].id}' for {amounts}. Try pacing: any.")

@@ -1,9 +1,9 @@
-"""A plan that is changed step by step, with undo."""
+"""A plan that is changed step by step, with counts that follow each change and a log to undo it."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,26 +15,47 @@ from app.scheduling.rules.occupancy import RotationOccupancy
 When: TypeAlias = int | slice  # One period, or a run of them.
 
 
+class _Flipped(NamedTuple):
+    placement: int
+    period: int
+
+
+class _AddedOrRemoved(NamedTuple):
+    showings: Showings
+    change: int  # 1 if they were added, and -1 if removed.
+
+
+class _TurnsReplaced(NamedTuple):
+    placement: int
+    old_turns: Turns
+
+
 class Solution:
-    """It keeps the counts that the rules ask for, and leaves the asking to its caller."""
+    """It keeps the counts that the rules read, but checks no rule itself: its caller asks `rulebook` first."""
 
     def __init__(self, instance: Instance, showings: Showings | None = None, turns: Turns | None = None) -> None:
         self.instance = instance
         periods = instance.period_count
-        lines = len(instance.size)
+        placements = instance.placement_count
         self.size = instance.size[instance.placement_line]  # [placement]
-        self.page_group = instance.page_group
-        # From here to `totals`, and in `per_day`, only whole showings count.
-        self.group_taken: Bools = np.zeros((self.page_group.max(initial=-1) + 1, periods), bool)
-        self.shown: Bools = np.zeros((len(instance.price), periods), bool)
-        self.room: Ints = np.repeat(instance.capacity[:, None], periods, axis=1)  # [slot, period]
-        self.counts: Ints = np.zeros(len(instance.price), np.int64)  # [placement]
-        self.totals: Ints = np.zeros(lines, np.int64)  # [line] Showings.
-        self.units: Floats = np.zeros(lines)
-        self.per_day: Ints = np.zeros_like(instance.day_limit)
+        self.page_group = instance.page_group  # [placement]
+        self.units: Floats = np.zeros(instance.line_count)  # [line] Whole or rotating.
+
+        # Of whole showings.
+        page_groups = self.page_group.max(initial=-1) + 1
+        self.group_taken: Bools = np.zeros((page_groups, periods), bool)  # [page group, period]
+        self.shown: Bools = np.zeros((placements, periods), bool)  # [placement, period]
+        self.room: Ints = np.repeat(instance.capacity[:, None], periods, axis=1)  # [slot, period] Capacity left.
+        self.counts: Ints = np.zeros(placements, np.int64)  # [placement]
+        self.totals: Ints = np.zeros(instance.line_count, np.int64)  # [line]
+        self.per_day: Ints = np.zeros_like(instance.day_limit)  # [line, day]
+
+        # Of rotating showings.
         self.occupancy = RotationOccupancy(instance)
-        self._fractions, self._units = np.zeros((2, len(instance.price)))  # [placement] Of its ranges.
-        self._journal: list[tuple[int, int] | tuple[Showings, int] | tuple[int, Turns]] = []
+        self._rotating_showings = np.zeros(placements)
+        self._rotating_units = np.zeros(placements)
+
+        self._journal: list[_Flipped | _AddedOrRemoved | _TurnsReplaced] = []
         if showings is not None:
             self._change(showings, 1)
         if turns is not None:
@@ -48,8 +69,14 @@ class Solution:
 
     @cached_property
     def rivals(self) -> list[Ints]:
-        """For each placement, those that share its seat, itself too."""
+        """For each placement, those of its exclusion group on its page, itself too."""
         return _sharing(self.page_group)
+
+    def competing_with(self, placements: Ints) -> Ints:
+        """All their neighbours and rivals, with repeats."""
+        neighbours = [self.neighbours[placement] for placement in placements]
+        rivals = [self.rivals[placement] for placement in placements]
+        return np.concatenate(neighbours + rivals)
 
     def showings(self) -> Showings:
         return self.cells_of(np.flatnonzero(self.counts))
@@ -69,7 +96,7 @@ class Solution:
 
     def had(self, placements: Ints | slice = slice(None)) -> Floats:
         """Their showings, whole and rotating."""
-        return self.counts[placements] + self._fractions[placements]
+        return self.counts[placements] + self._rotating_showings[placements]
 
     def has_any(self, order: int) -> bool:
         return bool(self.had(self.instance.placements_of_order(order)).any())
@@ -77,20 +104,20 @@ class Solution:
     def by_day(self, line: int) -> tuple[Floats, Floats]:
         """[day] A rotating line's showings, and its units."""
         instance = self.instance
-        turns = self.turns_of(self.instance.placements_of(line).tolist())
+        turns = self.turns_of(instance.placements_of(line).tolist())
         day = instance.day[turns[:, PERIOD]]
         fractions = instance.fractions(turns)
-        days = self.per_day.shape[1]
-        return sums(day, fractions, days), sums(day, fractions * instance.units(*turns.T[:2]), days)
+        days = instance.day_count
+        return sums(day, fractions, days), sums(day, fractions * instance.units_of(turns), days)
 
     def add_turns(self, turns: Turns) -> None:
         for placement, among in groups(turns[:, PLACEMENT]):
             self.set_turns(placement, np.concatenate([self.occupancy.of(placement), turns[among]]))
 
     def set_turns(self, placement: int, turns: Turns) -> None:
-        """In place of the ranges that it has."""
-        self._journal.append((placement, self.occupancy.of(placement)))
-        self._turn(placement, turns)
+        """Replace all of the placement's ranges."""
+        self._journal.append(_TurnsReplaced(placement, self.occupancy.of(placement)))
+        self._replace_turns(placement, turns)
 
     def clear(self, placements: Ints) -> None:
         self.remove(self.cells_of(placements))
@@ -99,59 +126,62 @@ class Solution:
                 self.set_turns(placement, no_turns())
 
     def add(self, showings: Showings) -> None:
-        self._journal.append((showings, 1))
+        self._journal.append(_AddedOrRemoved(showings, 1))
         self._change(showings, 1)
 
     def remove(self, showings: Showings) -> None:
-        self._journal.append((showings, -1))
+        self._journal.append(_AddedOrRemoved(showings, -1))
         self._change(showings, -1)
 
     def flip(self, placement: int, period: int) -> None:
-        """Add the showing, or remove it if it is there. For one, this is many times faster than the others."""
-        self._journal.append((placement, period))
+        """Add the showing, or remove it if it is there. For one, this is many times faster than `add` or `remove`."""
+        self._journal.append(_Flipped(placement, period))
         self._flip(placement, period)
 
     def mark(self) -> int:
+        """The present state, for `undo` to return to."""
         return len(self._journal)
 
     def undo(self, mark: int) -> None:
         while len(self._journal) > mark:
-            what, how = self._journal.pop()
-            if isinstance(how, np.ndarray):
-                self._turn(int(what), how)
-            elif isinstance(what, np.ndarray):
-                self._change(what, -how)
+            entry = self._journal.pop()
+            if isinstance(entry, _Flipped):
+                self._flip(entry.placement, entry.period)
+            elif isinstance(entry, _AddedOrRemoved):
+                self._change(entry.showings, -entry.change)
             else:
-                self._flip(what, how)
+                self._replace_turns(int(entry.placement), entry.old_turns)
 
     def _change(self, showings: Showings, change: int) -> None:
         if not len(showings):
             return
         instance = self.instance
-        (placement, period) = showings.T
+        placement, period = showings.T
         line = instance.placement_line[placement]
-        self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
+        self.shown[placement, period] = change > 0
+        self.group_taken[self.page_group[placement], period] = change > 0
         np.add.at(self.room, (instance.placement_slot[placement], period), -change * self.size[placement])
         np.add.at(self.counts, placement, change)
         np.add.at(self.totals, line, change)
         np.add.at(self.units, line, change * instance.units(placement, period))
         np.add.at(self.per_day, (line, instance.day[period]), change)
 
-    def _turn(self, placement: int, turns: Turns) -> None:
+    def _replace_turns(self, placement: int, turns: Turns) -> None:
         instance = self.instance
-        line = self.instance.placement_line[placement]
+        line = instance.placement_line[placement]
         self.occupancy.replace(placement, turns)
         fractions = instance.fractions(turns)
-        self._fractions[placement] = fractions.sum()
-        self._units[placement] = np.sum(fractions * instance.units(*turns.T[:2]))
-        self.units[line] = self._units[instance.placements_of(line)].sum()
+        self._rotating_showings[placement] = fractions.sum()
+        self._rotating_units[placement] = np.sum(fractions * instance.units_of(turns))
+        self.units[line] = self._rotating_units[instance.placements_of(line)].sum()
 
     def _flip(self, placement: int, period: int) -> None:
         instance = self.instance
         line = instance.placement_line[placement]
         slot = instance.placement_slot[placement]
         change = -1 if self.shown[placement, period] else 1
-        self.shown[placement, period] = self.group_taken[self.page_group[placement], period] = change > 0
+        self.shown[placement, period] = change > 0
+        self.group_taken[self.page_group[placement], period] = change > 0
         self.room[slot, period] -= change * instance.size[line]
         self.counts[placement] += change
         self.totals[line] += change
@@ -160,6 +190,7 @@ class Solution:
 
 
 def _sharing(keys: Ints) -> list[Ints]:
+    """For each placement, those with the same key."""
     members = defaultdict(list)
     for placement, key in enumerate(keys.tolist()):
         members[key].append(placement)

@@ -4,6 +4,7 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Showings, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
+from app.scheduling.model.turns import PLACEMENT
 from app.scheduling.rules.min_per_slot import above_floor
 from app.scheduling.rules.tally import Tally
 
@@ -24,10 +25,11 @@ def trim_spare(instance: Instance, showings: Showings) -> Showings:
 
 def spare_among(instance: Instance, showings: Showings, may_go: Bools | bool = True) -> Bools:
     """Showings that can all go, and leave no other spare. Those with the fewest views go first, to free most cells."""
-    placements, placement, counts = np.unique(showings[:, 0], return_inverse=True, return_counts=True)
+    # `placement` and `line` give each showing's position in `placements` and `lines`.
+    placements, placement, counts = np.unique(showings[:, PLACEMENT], return_inverse=True, return_counts=True)
     lines, line = np.unique(instance.placement_line[placements], return_inverse=True)
     line = line[placement]
-    units = instance.units(*showings.T)
+    units = instance.units_of(showings)
     above = above_floor(instance, counts, placements)
     surplus = sums(line, units, len(lines)) - instance.least[lines] + UNIT_TOLERANCE
     candidates = np.flatnonzero(instance.by_impression[lines][line] & (units <= surplus[line]) & may_go)

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Floats, Ints, groups, sums
 from app.scheduling.model.instance import Instance
-from app.scheduling.model.turns import TURNS, Mix, Ranges
+from app.scheduling.model.turns import PERIOD, PLACEMENT, TURNS, Mix, Ranges
 
 
 class Tally:
@@ -23,9 +23,11 @@ class Tally:
         self.order: Ints = instance.line_order[self.line]
         self.fraction: Floats = np.concatenate([np.ones(len(mix.whole)), instance.fractions(mix.turns)])
         self.row_units: Floats = self.fraction * instance.units(self.placement, self.period)
-        self.counts: Ints = np.bincount(mix.whole[:, 0], minlength=len(instance.price))  # [placement] Whole showings.
-        self.had = sums(self.placement, self.fraction, len(instance.price))  # [placement] All showings.
-        self.units = sums(self.line, self.row_units, len(instance.size))  # [line]
+        # [placement] Whole showings.
+        self.counts: Ints = np.bincount(mix.whole[:, PLACEMENT], minlength=instance.placement_count)
+        self.had = sums(self.placement, self.fraction, instance.placement_count)  # [placement] All showings.
+        self.units = sums(self.line, self.row_units, instance.line_count)  # [line]
+        # [line] Units, for a line that misses its least by more than is allowed.
         self.lacking: Floats = np.where(self.units < instance.least - instance.slack, instance.least - self.units, 0.0)
 
     def by_day(self, amounts: Floats) -> Floats:
@@ -37,12 +39,12 @@ class Tally:
     def ranges(self) -> Ranges:
         """[row] Its place on its page's axis."""
         segments = len(self.instance.segments)
-        period = self.mix.whole[:, 1]
+        period = self.mix.whole[:, PERIOD]
         whole = Ranges(period * segments * TURNS, (period + 1) * segments * TURNS, np.ones(len(period), np.int64))
         return Ranges.joined(whole, Ranges.of(self.mix.turns, segments))
 
-    def turning(self, key: Ints) -> Iterator[tuple[int, Ints]]:
-        """Each value of a key that any range has, with all its rows."""
+    def rotating_groups(self, key: Ints) -> Iterator[tuple[int, Ints]]:
+        """The rows grouped by `key`, but only the groups that have a range."""
         rows = np.flatnonzero(np.isin(key, np.unique(key[len(self.mix.whole) :])))
         return ((value, rows[among]) for value, among in groups(key[rows]))
 
@@ -50,4 +52,4 @@ class Tally:
         """Whether each of these rows is in a view where their loads add up to more than the limit."""
         ranges = self.ranges.pick(rows)._replace(load=load)
         total = ranges.summed()
-        return ranges.meeting(total.pick(total.load > limit))
+        return ranges.overlapping(total.pick(total.load > limit))

@@ -11,8 +11,8 @@ from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.tally import Tally
 
-_MOST_TRIED = 2000
-_MOST_A_PAGE = 8
+_MOST_TRIED = 2000  # Arrangements on one page.
+_MOST_A_PAGE = 8  # Of those that fit, so many of the best paid are kept.
 
 
 def offenders(tally: Tally) -> Bools:
@@ -20,12 +20,13 @@ def offenders(tally: Tally) -> Bools:
     instance = tally.instance
     broken = np.zeros(len(tally.line), bool)
     rows = np.flatnonzero(instance.together[tally.order])
-    for _, among in groups(tally.order[rows] * len(instance.page_ids) + instance.slot_page[tally.slot[rows]]):
-        ranges = tally.ranges.pick(rows[among])
+    order_on_page = tally.order[rows] * len(instance.page_ids) + instance.slot_page[tally.slot[rows]]
+    for _, among in groups(order_on_page):
+        own = rows[among]
+        line_count = len(instance.lines_of(tally.order[own[0]]))
+        ranges = tally.ranges.pick(own)
         total = ranges.summed()
-        broken[rows[among]] = ranges.meeting(
-            total.pick(total.load != len(instance.lines_of(tally.order[rows[among[0]]])))
-        )
+        broken[own] = ranges.overlapping(total.pick(total.load != line_count))
     return broken
 
 
@@ -35,7 +36,7 @@ def arrangements(instance: Instance, order: int) -> list[tuple[int, ...]]:
 
 
 def sizes_of(instance: Instance, placements: tuple[int, ...]) -> Counter[int]:
-    """By slot."""
+    """The size that these placements take in each slot."""
     sizes = Counter[int]()
     for placement in placements:
         sizes[int(instance.placement_slot[placement])] += int(instance.size[instance.placement_line[placement]])
@@ -50,10 +51,19 @@ def obstacle(instance: Instance, order: int) -> Reason | None:
 
 
 def _by_page(instance: Instance, order: int) -> list[list[tuple[int, ...]]]:
+    """The arrangements on each page that has any, with the best paid first."""
+
+    def price(way: tuple[int, ...]) -> float:
+        return float(instance.price[list(way)].sum())
+
+    def fits(way: tuple[int, ...]) -> bool:
+        return all(size <= instance.capacity[slot] for slot, size in sizes_of(instance, way).items())
+
     options = [fitting(instance, line) for line in instance.lines_of(order)]
     found = []
     for page in dict.fromkeys(instance.placement_page[options[0]].tolist()):
-        ways = islice(product(*(each[instance.placement_page[each] == page].tolist() for each in options)), _MOST_TRIED)
-        fit = [w for w in ways if all(size <= instance.capacity[slot] for slot, size in sizes_of(instance, w).items())]
-        found.append(sorted(fit, key=lambda way: -instance.price[list(way)].sum()))
-    return sorted(filter(None, found), key=lambda ways: -instance.price[list(ways[0])].sum())
+        on_page = [placements[instance.placement_page[placements] == page].tolist() for placements in options]
+        ways = [way for way in islice(product(*on_page), _MOST_TRIED) if fits(way)]
+        if ways:
+            found.append(sorted(ways, key=price, reverse=True))
+    return sorted(found, key=lambda ways: price(ways[0]), reverse=True)

@@ -1,4 +1,8 @@
-"""Weighs what plans gain against the showings of an earlier plan that they move."""
+"""Weighs what plans gain against the showings of an earlier plan that they move.
+
+It keeps the Pareto front of value and moves, and chooses from it at the end. See "Steady replans" in
+docs/reference/replanning.md.
+"""
 
 from typing import NamedTuple
 
@@ -9,8 +13,8 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import Mix
 from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 
-# No more is given up than moving this part of the showings would cost. Or a plan could grow worse for ever, for want
-# of one large change.
+# The chosen plan is worse than the best by no more than it would cost to move this part of the showings. Otherwise
+# replans could fall ever further behind, because the one large change that they need is never worth its moves.
 MOST_FORGONE = 0.04
 
 
@@ -18,7 +22,7 @@ class _Candidate(NamedTuple):
     plan: Evaluation
     cost: float
 
-    def covers(self, other: "_Candidate") -> bool:
+    def dominates(self, other: "_Candidate") -> bool:
         return self.cost <= other.cost and not is_better(other.plan, self.plan)
 
 
@@ -36,13 +40,18 @@ class Moves:
         """The part of the earlier showings that this plan does not keep."""
         cells, fractions = self._cells(plan.mix)
         at = np.minimum(np.searchsorted(self._earlier, cells), len(self._earlier) - 1)
-        has = sums(at, fractions * (self._earlier[at] == cells), len(self._had))
-        return round(float(np.maximum(self._had - has, 0).sum() / (self._had.sum() or 1)), 9)
+        is_earlier_cell = self._earlier[at] == cells
+        has = sums(at[is_earlier_cell], fractions[is_earlier_cell], len(self._had))
+        lost = np.maximum(self._had - has, 0).sum()
+        return round(float(lost / (self._had.sum() or 1)), 9)
 
     def consider(self, plan: Evaluation, wins_ties: bool) -> None:
         new = _Candidate(plan, self._price * self.share(plan))
-        if not any(old.covers(new) and not (wins_ties and new.covers(old)) for old in self._candidates):
-            self._candidates = [*(old for old in self._candidates if not new.covers(old)), new]
+        for old in self._candidates:
+            if old.dominates(new) and not (wins_ties and new.dominates(old)):
+                return
+        self._candidates = [old for old in self._candidates if not new.dominates(old)]
+        self._candidates.append(new)
 
     def choice(self, best: Evaluation) -> Evaluation:
         """The plan that gains most once its moves are paid for. It keeps the promises as well as the best does."""

@@ -17,7 +17,7 @@ from app.scheduling.plan import OPTIMAL_GAP, Options, Progress, gap_between
 from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, Evaluation, evaluate, is_better
 from app.scheduling.solving.moves import Moves
 
-_BOUND_NOISE = 1e-10
+_BOUND_NOISE = 1e-10  # Relative. A bound this near the value is given as the value.
 
 
 class SolverWarning(RuntimeWarning):
@@ -64,7 +64,8 @@ class Run:
         self.prices: Prices | None = None
         self.is_searched = True  # False if its algorithm never began.
         self.reserved = 0.0  # Seconds of the limit that are kept for reporting.
-        is_steady = options.move_cost and options.algorithm == "auto" and len(self.start) + len(self.start_turns)
+        has_start = len(self.start) > 0 or len(self.start_turns) > 0
+        is_steady = has_start and options.move_cost > 0 and options.algorithm == "auto"
         self.moves = Moves(instance, Mix(self.start, self.start_turns), options.move_cost) if is_steady else None
         self._compiling_since: float | None = None
         self._bounds: dict[Scope, float] = {}
@@ -125,7 +126,7 @@ class Run:
             return self.moves.choice(self.best) if self.moves else self.best
 
     def choose(self) -> None:
-        """After the search."""
+        """Make the chosen plan the best. It is called once the search has ended."""
         with self._lock:
             if self.chosen is not self.best:
                 self.best = self.chosen

@@ -6,8 +6,9 @@ from app.scheduling.model.building import build_instance
 from app.scheduling.model.naming import mix_of
 from app.scheduling.plan import Options
 from app.scheduling.problem import Order, Problem
+from app.scheduling.quoting.fit import find_fit
 from app.scheduling.quoting.holdings import holdings
-from app.scheduling.quoting.quote import find_fit, quote
+from app.scheduling.quoting.quote import quote
 from app.scheduling.solve import solve
 from tests.scheduling.brute_force import Referee, judge
 from tests.scheduling.tiny import order_of, problem_of, tiny
