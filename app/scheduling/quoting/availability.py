@@ -73,7 +73,7 @@ class _ViewSplit(NamedTuple):
     free: Floats
 
 
-class _GoingRates(NamedTuple):
+class _DailyRates(NamedTuple):
     """For one slot. NaN where unknown."""
 
     per_showing: Floats  # [day]
@@ -162,7 +162,7 @@ def _by_audience(
     ]
 
 
-def _going_rates(instance: Instance, worth: Worth, slot: int, audiences: list[int]) -> _GoingRates:
+def _going_rates(instance: Instance, worth: Worth, slot: int, audiences: list[int]) -> _DailyRates:
     days = instance.day_count
     is_known = ~np.isnan(worth.shadow_price[slot])
     price = np.nan_to_num(worth.shadow_price[slot]) / instance.capacity[slot]  # [period] For size 1.
@@ -174,7 +174,7 @@ def _going_rates(instance: Instance, worth: Worth, slot: int, audiences: list[in
     known_periods = sums(instance.day, is_known, days)
     known_views = sums(instance.day, np.where(is_known, instance.traffic[slot], 0.0), days)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return _GoingRates(
+        return _DailyRates(
             per_showing=paid / known_periods,
             cpm=1000 * paid / known_views,
             audience_cpm=1000 * paid_by_audience / known_views[:, None],
