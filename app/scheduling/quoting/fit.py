@@ -64,8 +64,11 @@ def find_fit(instance: Instance, held: Mix) -> Fit:
     mix = mix._replace(whole=trim_spare(checked, mix.whole))
     before = evaluate(checked, *others)
     after = evaluate(checked, *mix)
-    if not whole and after.offending[instance.placement_order[mix.placement] == draft].any():
-        # The part that was found breaks a rule, so nothing is offered.
+    breaks_rule = after.offending[instance.placement_order[mix.placement] == draft].any()
+    if breaks_rule and (not whole or instance.together[draft]):
+        # What was found is not valid, so nothing is offered. A takeover's line in a busier slot meets an impression
+        # goal sooner than the others, and can neither keep its spare showings nor give them up.
+        whole = False
         checked = _with_goals(loosened, instance, np.zeros_like(goals), np.zeros_like(instance.slot_owed))
         after = evaluate(checked, *without_draft(mix))
     if after.faults or after.shortfall:

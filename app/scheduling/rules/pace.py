@@ -22,7 +22,7 @@ def unpaced(tally: Tally) -> Bools:
     """[line] Also for orders that do not run."""
     instance = tally.instance
     if not instance.rotates.any():
-        return instance.rotates  # All False.
+        return np.zeros(instance.line_count, bool)
     return is_off(instance, tally.by_day(tally.row_units))
 
 

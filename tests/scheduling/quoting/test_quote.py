@@ -142,3 +142,24 @@ def test_an_offer_that_holds_a_rounding_less_than_its_goal_is_not_put_back_off_i
     draft = Order(id="draft", start="2030-01-09", end="2030-01-09", lines=[line])
     found = quote(book(goal), draft, solve(book(goal - 1), Options(algorithm="first-come")).showings)
     assert (found.answer, [each.order for each in found.displaced]) == ("fits_by_displacing", ["offer"])
+
+
+UNEQUAL_SLOTS = [{"id": "a", "page": "home", "traffic": 100}, {"id": "b", "page": "home", "traffic": 300}]
+
+
+def takeover(**goal):
+    return {"id": "new", "together": True, "lines": [{"slots": [slot], **goal} for slot in "ab"]}
+
+
+def test_a_takeover_that_would_leave_one_line_showings_to_spare_does_not_fit():
+    found = quoted(takeover(impressions=200, cpm=5), slots=UNEQUAL_SLOTS)
+    assert (found.answer, found.net_gain) == ("does_not_fit", 0)
+    assert quoted(takeover(impressions=100, cpm=5), slots=UNEQUAL_SLOTS).answer == "fits"
+
+
+def test_making_room_for_a_takeover_makes_no_whole_line_rotate():
+    promises = order_of("x", showings=2, order=MUST_RUN), takeover(showings=3) | MUST_RUN
+    instance = build_instance(problem_of(*promises, slots=UNEQUAL_SLOTS))
+    held = holdings(instance, mix_of(instance, []))
+    assert not instance.rotates.any()
+    assert not len(held.turns)
