@@ -1,10 +1,14 @@
-"""From a problem, and what lies outside its horizon, to its instance."""
+"""Builds an `Instance`, the arrays that every algorithm works on, from a problem.
 
-from collections.abc import Iterator, Mapping, Sequence
+Two more inputs say what lies outside the problem's horizon. The history has what each order has already had. The
+allotment has the goals that a look at whole flights has given this horizon, in place of a proportional share.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +24,21 @@ from app.scheduling.model.instance import Instance
 from app.scheduling.model.limits import check_rotation, check_showings, check_size
 from app.scheduling.model.periods import Grid, Periods
 from app.scheduling.model.supply import Supply
+from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.problem import Line, Order, Problem
 
-PACE = 0.75, 1.25  # Rule 7.
+# On each date, an evenly paced line gets from 75% of that date's part of its least to 125% of its part of its most.
+PACE = 0.75, 1.25
+_ROUNDING = 1e-9  # So that a sum of fractions which falls just short of a whole number is not rounded down.
 
 
 class _Terms(NamedTuple):
     """A line in this horizon."""
 
-    flight: Bools
-    part: Part
-    day_part: Floats
-    has_flight: bool  # At any time.
+    flight: Bools  # [period] Where it may run.
+    part: Part  # Of its goal.
+    day_part: Floats  # [day] The fraction of a rotating line's supply that falls on each date.
+    has_flight: bool  # At any time, also outside the horizon.
 
 
 @in_bulk()
@@ -57,22 +64,29 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     goals = [each.part.goal for each in terms]
     first_line = offsets(line_counts)
     line_flight = np.array([each.flight for each in terms], bool).reshape(len(lines), len(periods))
-    room = line_flight.sum(axis=1) * slot_counts
-    check_rotation(problem, len(segments) * bool(rotates.any()), int((room * segments.bought.sum(axis=1)) @ rotates))
-    least = as_floats(g.least for g in goals)
-    most_units = as_floats(inf if g.most is None else g.most for g in goals)
-    most = np.ceil(np.minimum(most_units, room)).astype(np.int64) * ~rotates
+    cells = line_flight.sum(axis=1) * slot_counts  # [line] The pairs of slot and period in which it may run.
+    rotating_cells = int((cells * segments.bought.sum(axis=1))[rotates].sum())
+    check_rotation(problem, len(segments) if rotates.any() else 0, rotating_cells)
+    least = as_floats(goal.least for goal in goals)
+    most_units = as_floats(inf if goal.most is None else goal.most for goal in goals)
+    most = np.ceil(np.minimum(most_units, cells)).astype(np.int64)
+    most[rotates] = 0
     check_showings(problem, int(most.sum()))
 
     day_part = np.array([each.day_part for each in terms]).reshape(len(lines), reader.days)
-    is_paced = (rotates & np.array([line.pacing != "any" for line in lines], bool))[:, None]
-    is_capped = is_paced & np.isfinite(most_units)[:, None]
-    yielding = {order for (order, _), part in allotment.parts.items() if part.unyielded > part.goal.least}
-    feeless = yielding | {name for name, past in history.items() if past.begun}
-    promises = {name for name, past in history.items() if past.promised} - allotment.barred.keys()
-    slot_number = {slot.id: n for n, slot in enumerate(slots)}
-    traffic = [periods.profile(1 if slot.traffic is None else slot.traffic) for slot in slots]
     day_most = [reader.day_most(line, each.part.per_day) for line, each in zip(lines, terms, strict=True)]
+    is_paced = rotates & np.array([line.pacing != "any" for line in lines], bool)
+    pace_low, pace_high = _pace_limits(day_part, is_paced, least, most_units)
+
+    # An order's fee is not this plan's to win if it has begun, or if it falls short to make room for other promises.
+    yielding = {order_id for (order_id, _), part in allotment.parts.items() if part.unyielded > part.goal.least}
+    without_fee = yielding | {order_id for order_id, past in history.items() if past.begun}
+    promises = {order_id for order_id, past in history.items() if past.promised} - allotment.barred.keys()
+    slot_number = {slot.id: number for number, slot in enumerate(slots)}
+    traffic = [SlotTraffic.of(slot, if_unknown=1).views_in(periods) for slot in slots]
+    order_flight = line_flight
+    if len(lines) > len(orders):
+        order_flight = np.logical_or.reduceat(line_flight, first_line[:-1])
     return Instance(
         problem=problem,
         history=history,
@@ -84,11 +98,11 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
         capacity=as_ints(slot.capacity for slot in slots),
         traffic=np.array(traffic).reshape(len(slots), len(periods)),
         segments=segments,
-        flight=np.logical_or.reduceat(line_flight, first_line[:-1]) if len(lines) > len(orders) else line_flight,
-        group=_numbered([order.category_key or n for n, order in enumerate(orders)]),
+        flight=order_flight,
+        group=_numbered([order.category_key or number for number, order in enumerate(orders)]),
         together=np.array([order.is_takeover for order in orders], bool),
-        fee=as_floats(0 if o.id in feeless else o.fee for o in orders),
-        promised=np.array([o.must_run or o.id in promises for o in orders], bool),
+        fee=as_floats(0 if order.id in without_fee else order.fee for order in orders),
+        promised=np.array([order.must_run or order.id in promises for order in orders], bool),
         priority=as_floats(order.priority for order in orders),
         first_line=first_line,
         lines=lines,
@@ -105,8 +119,8 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
         rate=as_floats((line.cpm or 0) / 1000 for line in lines),
         day_most=np.array(day_most).reshape(day_part.shape),
         day_part=day_part,
-        pace_low=PACE[0] * day_part * least[:, None] * is_paced,
-        pace_high=np.where(is_capped, PACE[1] * day_part * np.where(is_capped, most_units[:, None], 0), inf),
+        pace_low=pace_low,
+        pace_high=pace_high,
         first_placement=offsets(slot_counts),
         placement_line=np.repeat(np.arange(len(lines)), slot_counts),
         placement_slot=as_ints(slot_number[name] for line in lines for name in line.slots),
@@ -114,6 +128,17 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
         slot_least=as_floats(floor for goal in goals for floor in goal.floors),
         slot_owed=as_floats(owed for goal in goals for owed in goal.owed),
     )
+
+
+def _pace_limits(day_part: Floats, is_paced: Bools, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """[line, day] The fewest and the most units that a line may get."""
+    low_factor, high_factor = PACE
+    low = np.zeros(day_part.shape)
+    low[is_paced] = low_factor * day_part[is_paced] * least[is_paced, None]
+    is_capped = is_paced & np.isfinite(most)
+    high = np.full(day_part.shape, inf)
+    high[is_capped] = high_factor * day_part[is_capped] * most[is_capped, None]
+    return low, high
 
 
 class _LineReader:
@@ -133,16 +158,18 @@ class _LineReader:
         self.days = int(self.day.max()) + 1
         self._windows = [Window.of(order, grid, int(periods.edges[-1])) for order in problem.orders]
         self._supply = Supply(problem, self._windows, periods)
-        self._page = dict(zip((s.id for s in problem.slots), _numbered([s.page for s in problem.slots]), strict=True))
+        pages = _numbered([slot.page for slot in problem.slots])
+        self._page_of = {slot.id: page for slot, page in zip(problem.slots, pages, strict=True)}
         self._no_parts = np.zeros(self.days)
         self._no_limits = np.full(self.days, inf)
 
     def terms(self) -> Iterator[_Terms]:
-        number = 0
+        first_line = 0
         for order, window in zip(self._problem.orders, self._windows, strict=True):
-            window = window.between(0, 0) if order.id in self._allotment.barred else window
-            own = list(self._of_order(order, window, number))
-            number += len(own)
+            if order.id in self._allotment.barred:
+                window = window.between(0, 0)  # It has no periods.
+            own = list(self._of_order(order, window, first_line))
+            first_line += len(own)
             has_begun = order.id in self._history and self._history[order.id].begun
             if has_begun or all(each.has_flight for each in own):
                 yield from own
@@ -150,37 +177,50 @@ class _LineReader:
                 yield from (each._replace(flight=np.zeros_like(each.flight)) for each in own)
 
     def day_most(self, line: Line, per_day: Mapping[date, float]) -> Floats:
+        """[day] What `max_per_day` leaves after `per_day`, the line's showings outside the horizon."""
         if line.max_per_day is None:
             return self._no_limits
         limits = np.full(self.days, float(line.max_per_day))
         for when, count in per_day.items():
             if 0 <= (day := when.toordinal() - self._first_date) < self.days:
                 limits[day] -= count
-        return (limits if line.rotates(self._problem.site) else np.floor(limits + 1e-9)).clip(0)
+        if not line.rotates(self._problem.site):
+            limits = np.floor(limits + _ROUNDING)
+        return limits.clip(0)
 
     def _of_order(self, order: Order, window: Window, first_line: int) -> Iterator[_Terms]:
         history = self._history.get(order.id)
-        usual = flight_of(window, self._periods, history)
+        order_flight = flight_of(window, self._periods, history)
         for number, line in enumerate(order.lines, first_line):
-            flight = flight_of(window.of_line(line), self._periods, history) if line.has_own_flight else usual
+            flight = flight_of(window.of_line(line), self._periods, history) if line.has_own_flight else order_flight
             past = history.lines.get(line.id, LineHistory()) if history else LineHistory()
-            reach = None
+            mean_reach = None
             day_part = self._no_parts
             if line.rotates(self._problem.site):
-                weights = self._segments.weight[[self._page[name] for name in line.slots]]
-                in_slots = weights @ self._segments.bought[number] if line.audiences else np.ones(len(weights))
-                supply = self._supply.in_horizon(order, line, in_slots, window.of_line(line))
+                # Its goal is shared among horizons, and among days, by supply and not by time.
+                reach = self._reach(line, number)
+                mean_reach = float(reach.mean())
+                supply = self._supply.in_horizon(order, line, reach, window.of_line(line))
                 here = float(supply.sum())
-                reach = float(in_slots.mean())
-                later = self._supply.within(order, line, in_slots, flight.later) if flight.due < 1 else 0
-                flight = flight._replace(due=Fraction(here / (here + later))) if here + later else flight
+                later = self._supply.within(order, line, reach, flight.later) if flight.due < 1 else 0
+                if here + later:
+                    flight = flight._replace(due=Fraction(here / (here + later)))
                 day_part = sums(self.day, supply, self.days) / (here or 1)
-            part = self._allotment.parts.get((order.id, line.id)) or Part(
-                goal_of(line, flight, past, reach), past.per_day
-            )
-            yield _Terms(flight.in_horizon, part, day_part, flight.whole > 0)
+            part = self._allotment.parts.get((order.id, line.id))
+            if part is None:
+                part = Part(goal_of(line, flight, past, mean_reach), past.per_day)
+            yield _Terms(flight.in_horizon, part, day_part, has_flight=flight.whole > 0)
+
+    def _reach(self, line: Line, number: int) -> Floats:
+        """For each of the line's slots, the fraction of its views that the line's audiences have."""
+        if not line.audiences:
+            return np.ones(len(line.slots))
+        weights = self._segments.weight[[self._page_of[slot] for slot in line.slots]]
+        reach: Floats = weights @ self._segments.bought[number]
+        return reach
 
 
-def _numbered(names: Sequence[Any]) -> Ints:
-    numbers: dict[Any, int] = {}
+def _numbered(names: Sequence[Hashable]) -> Ints:
+    """Equal names get the same number, counted from 0 in the order in which they first appear."""
+    numbers: dict[Hashable, int] = {}
     return as_ints(numbers.setdefault(name, len(numbers)) for name in names)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from math import floor
+from math import ceil, floor
 from typing import NamedTuple, Self
 from zoneinfo import ZoneInfo
 
@@ -16,8 +16,11 @@ from app.scheduling.problem import WEEKDAYS, Daypart, Site
 
 DAY = 86_400
 WEEK = 7 * DAY
-_FIRST_MONDAY = 4 * DAY
-_ERA = 366 * DAY
+_HOUR = 3600
+_FIRST_MONDAY = 4 * DAY  # 1 January 1970 was a Thursday.
+_FIRST_DATE = date(1970, 1, 1).toordinal()
+_LONG_YEAR = 366 * DAY  # Clock changes are searched for, and cached, in blocks of this length.
+_SLACK = 2 * DAY  # More than any clock change has moved a period. A zone that crosses the date line skips a day.
 
 
 class _Stretch(NamedTuple):
@@ -25,7 +28,7 @@ class _Stretch(NamedTuple):
 
     start: int
     periods: int
-    offset: int
+    offset: int  # Seconds by which local clocks are ahead of UTC.
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,21 @@ class Periods:
         return len(self.week_index)
 
     def profile(self, values: float | Sequence[float]) -> Floats:
-        table = np.atleast_1d(np.asarray(values, dtype=np.float64))
-        return table[self.week_index % len(table)]
+        """[period] For a slot's traffic, use `SlotTraffic`."""
+        return profile_at(values, self.week_index)
+
+
+class Period(NamedTuple):
+    starts_at: int
+    ends_at: int
+    week_index: int  # As in `Periods`.
+
+    @classmethod
+    def at(cls, grid: "Grid", instant: float) -> Self:
+        """The period that runs at this instant."""
+        periods = grid.periods(grid.floor(instant), 1)
+        starts_at, ends_at = periods.edges.tolist()
+        return cls(starts_at, ends_at, int(periods.week_index[0]))
 
 
 @dataclass(frozen=True)
@@ -55,14 +71,17 @@ class Grid:
 
     @property
     def step(self) -> int:
+        """The seconds in a period with no clock change."""
         return 60 * self.minutes
 
     def instant(self, text: str, *, is_end: bool = False) -> int:
         """Read a date or time of the contract. A date as an end includes that whole day."""
         moment = parse_moment(text)
         if not isinstance(moment, datetime):
-            return self.midnight(moment + timedelta(days=is_end))
-        return floor((moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp())
+            return self.midnight(moment + timedelta(days=1) if is_end else moment)
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=self.zone)
+        return floor(moment.timestamp())
 
     def midnight(self, day: date) -> int:
         return int(datetime.combine(day, time(), self.zone).timestamp())
@@ -73,20 +92,22 @@ class Grid:
     def floor(self, instant: float) -> int:
         """The start of the period that runs at this instant."""
         now = floor(instant)
-        *_, last = self._stretches(now - 2 * self.step - 2 * DAY, now + 1)
+        *_, last = self._stretches(now - 2 * self.step - _SLACK, now + 1)
         return last.start + (last.periods - 1) * self.step
 
     def ceil(self, instant: float) -> int:
         """The start of the first period that begins at or after this instant."""
-        now = -floor(-instant)
-        return next(self._stretches(now, now + 2 * self.step + 2 * DAY)).start
+        now = ceil(instant)
+        return next(self._stretches(now, now + 2 * self.step + _SLACK)).start
 
     def periods(self, start: int, count: int) -> Periods:
         """The first `count` periods that begin at or after `start`."""
-        stretches = list(self._stretches(start, start + (count + 2) * self.step + 2 * DAY))
-        edges = np.concatenate([s.start + self.step * np.arange(s.periods) for s in stretches])[: count + 1]
-        wall = edges[:-1] + np.repeat([s.offset for s in stretches], [s.periods for s in stretches])[:count]
-        return Periods(edges, self._week_index(wall), wall // DAY + date(1970, 1, 1).toordinal())
+        stretches = list(self._stretches(start, start + (count + 2) * self.step + _SLACK))
+        starts = np.concatenate([each.start + self.step * np.arange(each.periods) for each in stretches])
+        offsets = np.repeat([each.offset for each in stretches], [each.periods for each in stretches])
+        edges = starts[: count + 1]
+        wall = edges[:-1] + offsets[:count]
+        return Periods(edges, self._week_index(wall), wall // DAY + _FIRST_DATE)
 
     def count(self, start: int, end: int) -> int:
         """How many periods lie wholly between two instants."""
@@ -100,7 +121,7 @@ class Grid:
             weeks, rest = divmod(stretch.periods, len(counts))
             counts += weeks
             counts[first : first + rest] += 1
-            counts[: max(0, first + rest - len(counts))] += 1
+            counts[: max(0, first + rest - len(counts))] += 1  # Those that run on past Sunday.
         return counts
 
     def open_in_week(self, dayparts: Sequence[Daypart]) -> Bools:
@@ -109,7 +130,9 @@ class Grid:
         for part in dayparts:
             opens = seconds_of_day(part.opens)
             closes = seconds_of_day(part.closes)
-            span = np.arange(opens, closes if closes > opens else closes + DAY, self.step)
+            if closes <= opens:  # It runs past midnight.
+                closes += DAY
+            span = np.arange(opens, closes, self.step)
             for day in part.days:
                 is_open[(WEEKDAYS.index(day) * DAY + span) % WEEK // self.step] = True
         return is_open
@@ -119,27 +142,41 @@ class Grid:
 
     def _stretches(self, start: int, end: int) -> Iterator[_Stretch]:
         """The periods that begin in [start, end)."""
-        step, since = self.step, start - 3 * DAY  # A change just before `start` can still shift the first period.
-        changes = [c for era in range(since // _ERA, end // _ERA + 1) for c in _changes(self.zone, era) if since < c]
-        before = _offset(self.zone, since)
+        step = self.step
+        since = start - _SLACK - DAY  # A change just before `start` can still shift the first period.
+        years = range(since // _LONG_YEAR, end // _LONG_YEAR + 1)
+        changes = [change for year in years for change in _changes(self.zone, year) if since < change]
+        offset_before = _offset(self.zone, since)
         for begins, ends in zip([since, *changes], [*changes, end], strict=True):
             offset = _offset(self.zone, begins)
-            first = begins
-            if offset < before and step > 3600:
-                first += before - offset  # Long periods grow through the repeated time.
-            jumped_past = (begins + offset) // step > (begins - 1 + before) // step and (begins + offset) % step
+
+            # Where the clocks jump past the start of a period, that period begins at the jump.
+            wall = begins + offset
+            wall_before = begins - 1 + offset_before
+            jumped_past = wall // step > wall_before // step and wall % step != 0
             if jumped_past and start <= begins < end:
                 yield _Stretch(begins, 1, offset)
+
+            first = begins
+            if offset < offset_before and step > _HOUR:
+                first += offset_before - offset  # Long periods grow through the repeated time.
             first = max(first, start)
-            first += -(first + offset) % step
-            if first < min(ends, end):
-                yield _Stretch(first, -((first - min(ends, end)) // step), offset)
-            before = offset
+            first += -(first + offset) % step  # On to the next whole step of the local clock.
+            length = min(ends, end) - first
+            if length > 0:
+                yield _Stretch(first, (length + step - 1) // step, offset)
+            offset_before = offset
+
+
+def profile_at(values: float | Sequence[float], week_index: Ints) -> Floats:
+    """Reads a profile, which is one number, or one for each period of a day or of a week."""
+    table = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    return table[week_index % len(table)]
 
 
 def seconds_of_day(clock: str) -> int:
     hours, minutes = clock.split(":")
-    return 3600 * int(hours) + 60 * int(minutes)
+    return _HOUR * int(hours) + 60 * int(minutes)
 
 
 def utc(instant: float) -> datetime:
@@ -151,16 +188,19 @@ def _offset(zone: ZoneInfo, instant: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _changes(zone: ZoneInfo, era: int) -> tuple[int, ...]:
+def _changes(zone: ZoneInfo, year: int) -> tuple[int, ...]:
     """The instants at which the zone's offset changes. zoneinfo does not list them, so they are found by bisection."""
     found = []
-    for day in range(era * _ERA - 1, (era + 1) * _ERA - 1, DAY):
+    for day in range(year * _LONG_YEAR - 1, (year + 1) * _LONG_YEAR - 1, DAY):
         low = day
         high = day + DAY
         offset = _offset(zone, day)
         if _offset(zone, high) != offset:
             while high - low > 1:
                 middle = (low + high) // 2
-                low, high = (middle, high) if _offset(zone, middle) == offset else (low, middle)
+                if _offset(zone, middle) == offset:
+                    low = middle
+                else:
+                    high = middle
             found.append(high)
     return tuple(found)

@@ -1,20 +1,27 @@
-"""What a rotating line could get if it had all its slots and audiences. Its goals and its pace go by that."""
+"""A rotating line's supply: what it could get if it had all of its slots and audiences to itself.
+
+Its goal and its pace are spread over time in proportion to that. Supply is in the unit of the line's goal, which is
+impressions or showings. It leaves out the periods in which a sponsor leaves the line no room.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.model.arrays import Floats, Ints
+from app.scheduling.model.arrays import Floats
 from app.scheduling.model.flights import Window
 from app.scheduling.model.periods import Periods
+from app.scheduling.model.traffic import CountedPeriods, SlotTraffic
 from app.scheduling.problem import Line, Order, Problem
 
 
 class _Sponsor(NamedTuple):
+    """A line of a `must_run` order that has bought every view of one slot."""
+
     order: str
     size: int
     window: Window
@@ -22,52 +29,57 @@ class _Sponsor(NamedTuple):
 
 class Supply:
     def __init__(self, problem: Problem, windows: Sequence[Window], periods: Periods) -> None:
-        """`windows` has each order's."""
+        """`windows` has each order's flight, and `periods` is the horizon."""
         self._slots = problem.slots_by_id()
+        self._traffic = {slot.id: SlotTraffic.of(slot) for slot in problem.slots}
         self._periods = periods
-        self._sponsors = defaultdict[str, list[_Sponsor]](list)
+        self._sponsors = defaultdict[str, list[_Sponsor]](list)  # By slot.
         for order, window in zip(problem.orders, windows, strict=True):
-            for line in order.lines if order.must_run else ():
+            if not order.must_run:
+                continue
+            for line in order.lines:
                 if line.share == 1 and len(line.slots) == 1 and line.audiences is None:
                     self._sponsors[line.slots[0]].append(_Sponsor(order.id, line.size, window.of_line(line)))
 
     def in_horizon(self, order: Order, line: Line, reach: Floats, window: Window) -> Floats:
-        """[period] Units. `reach` has its audiences' weight in each of its slots."""
+        """[period] `reach` has, for each of the line's slots, the fraction of its views that the line targets."""
         total = np.zeros(len(self._periods))
-        for name, weight in zip(line.slots, reach, strict=True):
-            units = weight * self._periods.profile(self._units(line, name))
-            for sponsor in self._in_the_way(order, line, name):
-                units[sponsor.mask(self._periods)] = 0
+        for slot, fraction in zip(line.slots, reach, strict=True):
+            if line.impressions is None:
+                units = np.full(len(self._periods), fraction, np.float64)
+            else:
+                units = fraction * self._traffic[slot].views_in(self._periods)
+            for sponsored in self._sponsored(order, line, slot):
+                units[sponsored.mask(self._periods)] = 0
             total += units
         return total * window.mask(self._periods)
 
     def within(self, order: Order, line: Line, reach: Floats, window: Window) -> float:
-        """The units of a window of any length."""
+        """The same, as one sum, for a window of any length."""
         total = 0.0
-        usual = window.count_in_week()
-        for name, weight in zip(line.slots, reach, strict=True):
-            sponsors = self._in_the_way(order, line, name)
-            counts = _unsponsored(window, sponsors) if sponsors else usual
-            total += weight * float(np.sum(counts * np.resize(self._units(line, name), len(counts))))
+        whole_window = CountedPeriods(window.grid, [window])
+        for slot, fraction in zip(line.slots, reach, strict=True):
+            periods = whole_window
+            if sponsored := self._sponsored(order, line, slot):
+                periods = CountedPeriods(window.grid, _unsponsored(window, sponsored))
+            units = periods.count if line.impressions is None else self._traffic[slot].total_in(periods)
+            total += fraction * units
         return total
 
-    def _units(self, line: Line, slot: str) -> float | list[float]:
-        return 1 if line.impressions is None else self._slots[slot].traffic or 0
-
-    def _in_the_way(self, order: Order, line: Line, slot: str) -> list[Window]:
+    def _sponsored(self, order: Order, line: Line, slot: str) -> list[Window]:
+        """The flights of other orders' sponsors beside which the line does not fit in this slot."""
         room = self._slots[slot].capacity - line.size
         return [each.window for each in self._sponsors.get(slot, ()) if each.order != order.id and each.size > room]
 
 
-def _unsponsored(window: Window, sponsors: Sequence[Window]) -> Ints:
+def _unsponsored(window: Window, sponsored: Sequence[Window]) -> Iterator[Window]:
+    """What the sponsors leave of a window, cut wherever one of them starts or stops."""
     grid = window.grid
-    spans = [(grid.ceil(start), grid.floor(end), each) for each in sponsors for start, end in each.spans()]
-    edges = {edge for *limits, _ in spans for edge in limits if window.start < edge < window.end}
-    counts = np.zeros(len(window.open_in_week), np.int64)
-    for start, end in pairwise(sorted({window.start, window.end} | edges)):
+    spans = [(grid.ceil(start), grid.floor(end), flight) for flight in sponsored for start, end in flight.spans()]
+    cuts = {edge for start, end, _ in spans for edge in (start, end) if window.start < edge < window.end}
+    for start, end in pairwise(sorted({window.start, window.end} | cuts)):
         is_open = window.open_in_week.copy()
-        for first, last, sponsor in spans:
-            if first < grid.floor(end) and grid.ceil(start) < last:
-                is_open &= ~sponsor.open_in_week
-        counts += replace(window.between(start, end), open_in_week=is_open).count_in_week()
-    return counts
+        for sponsor_start, sponsor_end, flight in spans:
+            if sponsor_start < grid.floor(end) and grid.ceil(start) < sponsor_end:
+                is_open &= ~flight.open_in_week
+        yield replace(window.between(start, end), open_in_week=is_open)

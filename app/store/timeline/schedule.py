@@ -1,4 +1,8 @@
-"""A plan's showings as arrays: a few bytes each in memory, and less when stored."""
+"""A plan's showings as arrays: a few bytes each in memory, and less when stored.
+
+A showing is one line in one slot for one period. A whole showing has every view of the slot. A rotating one has the
+views of some audiences (a crowd) whose turn, a number that each view draws at random, falls in its range.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +18,8 @@ from app.scheduling.model.arrays import Bools, Floats, Ints, no_showings, offset
 from app.scheduling.model.audiences import Crowd, weights_on
 from app.scheduling.model.naming import Named
 from app.scheduling.model.periods import Grid
-from app.scheduling.model.turns import TURNS
+from app.scheduling.model.traffic import SlotTraffic
+from app.scheduling.model.turns import PERIOD, TURNS
 from app.scheduling.plan import Assignment, Rotation, Showing
 from app.scheduling.problem import OTHER, Problem
 
@@ -27,7 +32,7 @@ class StoredPlacement(NamedTuple):
     line: str
     slot: str
     size: int
-    price: float
+    price: float  # Of a whole showing.
     cpm: float
     impressions: int  # The line's whole goal. 0 for a line sold by the showing.
 
@@ -37,77 +42,108 @@ class Viewers(NamedTuple):
 
     rotates: bool = False
     audiences: Crowd = None
-    weights: tuple[tuple[str, float], ...] = ((OTHER, 1.0),)  # Of each of those that has any.
+    weights: tuple[tuple[str, float], ...] = ((OTHER, 1.0),)  # The fraction of the views, for each that has any.
 
     @property
     def reach(self) -> float:
+        """The fraction of the page's views that they have."""
         return 1.0 if self.audiences is None else sum(weight for _, weight in self.weights)
 
 
 class Shown(NamedTuple):
+    """One showing, apart from its period."""
+
     placement: StoredPlacement
     viewers: Viewers
     turns: tuple[float, float]
 
 
 _EVERYBODY = [Viewers()]
-_OF_SHOWING = ("placement", "views", "crowd", "low", "high")
+_SHOWING_COLUMNS = ("placement", "views", "crowd", "low", "high")
+_WHOLE = -1  # In place of the crowd of a showing that does not rotate.
+_TURN_BYTES = 5  # Enough for any number up to `TURNS`.
+_INT_BYTES = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    edges: Ints  # [period + 1]
-    first: Ints  # [period + 1] Where each period's showings begin.
-    placement: NDArray[np.int32]  # [showing]
-    views: Floats  # [showing] The forecast when it was planned.
+    edges: Ints  # [period + 1] When each period starts, and when the last one ends.
+    first: Ints  # [period + 1] Showings are in time order, and each period's begin here.
+    placement: NDArray[np.int32]  # [showing] A position in `placements`.
+    views: Floats  # [showing] The slot's forecast for the period, when it was planned.
     placements: list[StoredPlacement]
     held: list[int]  # The orders that the whole plan accepted, by number.
     # A rotating showing has a row for each period. With no rotation and no audiences, these are not stored.
     crowds: list[Viewers]
-    crowd: NDArray[np.int32]  # [showing]
-    low: Ints  # [showing] Its turns.
-    high: Ints
+    crowd: NDArray[np.int32]  # [showing] A position in `crowds`.
+    low: Ints  # [showing] Its first turn, out of `TURNS`.
+    high: Ints  # [showing] The turn after its last.
     audiences: list[str]  # All that the plan knew of.
 
     @classmethod
     def of(cls, problem: Problem, numbers: Mapping[str, int], showings: Iterable[Showing]) -> Self:
+        """`numbers` has each order's number, by its id."""
         grid = Grid.of(problem.site)
-        slots = problem.slots_by_id()
-        named = Named.of(showings)
         periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
-        whole = np.column_stack([named.whole, np.tile([-1, 0, TURNS], (len(named.whole), 1))])
+        named = Named.of(showings)
+        whole = np.column_stack([named.whole, np.tile([_WHOLE, 0, TURNS], (len(named.whole), 1))])
         rows = np.concatenate([whole, named.turns])
-        placement, period, crowd, low, high = rows[np.argsort(rows[:, 1], kind="stable")].T
-        lines = {(order.id, line.id): line for order in problem.orders for line in order.lines}
-        placements = []
-        for order, line_id, slot in named.names:
-            line = lines[order, line_id]
-            earnings = float(line.price_in(slots[slot])), float(line.cpm or 0), line.impressions or 0
-            placements.append(StoredPlacement(numbers[order], order, line_id, slot, line.size, *earnings))
-        row = {slot: n for n, slot in enumerate(dict.fromkeys(p.slot for p in placements))}
-        traffic = np.array([periods.profile(slots[slot].traffic or 0) for slot in row]).reshape(len(row), len(periods))
-        slot_of = np.array([row[p.slot] for p in placements], np.int64)[placement]
-        crowds, crowd = _crowds(problem, [slots[slot].page for slot in row], slot_of, named.crowds, crowd)
-        first = offsets(np.bincount(period, minlength=len(periods)))
-        held = sorted({p.number for p in placements})
-        who = crowds, crowd.astype(np.int32), low.copy(), high.copy(), [audience.id for audience in problem.audiences]
-        return cls(periods.edges, first, placement.astype(np.int32), traffic[slot_of, period], placements, held, *who)
+        placement, period, named_crowd, low, high = rows[np.argsort(rows[:, PERIOD], kind="stable")].T
+        placements = _placements(problem, numbers, named.names)
+
+        slots_by_id = problem.slots_by_id()
+        slots = [slots_by_id[name] for name in dict.fromkeys(each.slot for each in placements)]
+        slot_number = {slot.id: number for number, slot in enumerate(slots)}
+        slot_of = np.array([slot_number[each.slot] for each in placements], np.int64)[placement]  # [showing]
+        traffic = np.array([SlotTraffic.of(slot).views_in(periods) for slot in slots]).reshape(len(slots), len(periods))
+        crowds, crowd = _viewers(problem, [slot.page for slot in slots], slot_of, named.crowds, named_crowd)
+        return cls(
+            edges=periods.edges,
+            first=offsets(np.bincount(period, minlength=len(periods))),
+            placement=placement.astype(np.int32),
+            views=traffic[slot_of, period],
+            placements=placements,
+            held=sorted({each.number for each in placements}),
+            crowds=crowds,
+            crowd=crowd.astype(np.int32),
+            low=low.copy(),  # A view would keep all of `rows` in memory.
+            high=high.copy(),
+            audiences=[audience.id for audience in problem.audiences],
+        )
 
     @classmethod
     def decode(cls, stored: bytes) -> Self:
         with np.load(BytesIO(stored)) as arrays:
             names = read_large(arrays["names"].tobytes())
             placement = arrays["placement"]
-            placements = [StoredPlacement(*row) for row in names["placements"]]
-            crowds = [Viewers(r, a and tuple(a), tuple(map(tuple, w))) for r, a, w in names.get("crowds", ())]
-            crowd, low, high = (np.broadcast_to(each, len(placement)) for each in (np.int32(0), 0, TURNS))
+            crowds = [
+                Viewers(rotates, audiences and tuple(audiences), tuple(map(tuple, weights)))
+                for rotates, audiences, weights in names.get("crowds", ())
+            ]
             if crowds:
-                crowd, low, high = arrays["crowd"], *(_joined(arrays[name]) for name in ("low", "high"))
-            who = crowds or _EVERYBODY, crowd, low, high, names.get("audiences", [])
-            return cls(arrays["edges"], arrays["first"], placement, arrays["views"], placements, names["held"], *who)
+                crowd = arrays["crowd"]
+                low = _unpacked(arrays["low"])
+                high = _unpacked(arrays["high"])
+            else:  # Every showing is whole, and these take no memory.
+                crowd = np.broadcast_to(np.int32(0), len(placement))
+                low = np.broadcast_to(0, len(placement))
+                high = np.broadcast_to(TURNS, len(placement))
+            return cls(
+                edges=arrays["edges"],
+                first=arrays["first"],
+                placement=placement,
+                views=arrays["views"],
+                placements=[StoredPlacement(*row) for row in names["placements"]],
+                held=names["held"],
+                crowds=crowds or _EVERYBODY,
+                crowd=crowd,
+                low=low,
+                high=high,
+                audiences=names.get("audiences", []),
+            )
 
     def encode(self) -> bytes:
-        names: dict[str, Any] = {"placements": [tuple(p) for p in self.placements], "held": self.held}
+        names: dict[str, Any] = {"placements": [tuple(each) for each in self.placements], "held": self.held}
         arrays: dict[str, Any] = {name: getattr(self, name) for name in ("edges", "first", "placement", "views")}
         if self.crowds != _EVERYBODY:
             names |= {"crowds": [tuple(each) for each in self.crowds], "audiences": self.audiences}
@@ -123,7 +159,7 @@ class Schedule:
 
     @property
     def fraction(self) -> Floats:
-        """[showing]"""
+        """[showing] The part of the slot's views that it has."""
         reach: Floats = np.array([crowd.reach for crowd in self.crowds])[self.crowd]
         return (self.high - self.low) / TURNS * reach
 
@@ -144,22 +180,28 @@ class Schedule:
         """The periods that begin in [start, end)."""
         if start <= self.starts_at and self.ends_at <= end:
             return self
-        low, high = np.searchsorted(self.edges[:-1], [start, end])
-        showings = slice(self.first[low], self.first[high])
-        own = {name: getattr(self, name)[showings] for name in _OF_SHOWING}
-        (used, own["placement"]), (seen, own["crowd"]) = (
-            np.unique(own[n], return_inverse=True) for n in ("placement", "crowd")
+        start_period, end_period = np.searchsorted(self.edges[:-1], [start, end])
+        first = self.first[start_period : end_period + 1]
+        showings = slice(self.first[start_period], self.first[end_period])
+        used_placements, placement = np.unique(self.placement[showings], return_inverse=True)
+        used_crowds, crowd = np.unique(self.crowd[showings], return_inverse=True)
+        return replace(
+            self,
+            edges=self.edges[start_period : end_period + 1],
+            first=first - self.first[start_period],
+            placement=placement.astype(np.int32),
+            views=self.views[showings],
+            placements=[self.placements[number] for number in used_placements.tolist()],
+            crowds=[self.crowds[number] for number in used_crowds.tolist()] or _EVERYBODY,
+            crowd=crowd.astype(np.int32),
+            low=self.low[showings],
+            high=self.high[showings],
         )
-        own |= {name: own[name].astype(np.int32) for name in ("placement", "crowd")}
-        edges = self.edges[low : high + 1]
-        first = self.first[low : high + 1] - self.first[low]
-        placements = [self.placements[p] for p in used.tolist()]
-        crowds = [self.crowds[n] for n in seen.tolist()]
-        return replace(self, edges=edges, first=first, placements=placements, crowds=crowds or _EVERYBODY, **own)
 
     def without(self, dropped: Bools) -> Self:
-        first = offsets(np.bincount(self.period[~dropped], minlength=len(self.edges) - 1))
-        return replace(self, first=first, **{name: getattr(self, name)[~dropped] for name in _OF_SHOWING})
+        kept = ~dropped
+        first = offsets(np.bincount(self.period[kept], minlength=len(self.edges) - 1))
+        return replace(self, first=first, **{name: getattr(self, name)[kept] for name in _SHOWING_COLUMNS})
 
     def at(self, instant: float) -> list[Shown]:
         """What shows at an instant inside the schedule."""
@@ -171,45 +213,82 @@ class Schedule:
         return zip(self._shown(slice(None)), self.edges[self.period].tolist(), strict=True)
 
     def assignments(self) -> Iterator[Assignment]:
-        names = [(p.slot, p.order, p.line) for p in self.placements]
+        """The whole showings, as a plan lists them."""
+        slots = [each.slot for each in self.placements]
+        orders = [each.order for each in self.placements]
+        lines = [each.line for each in self.placements]
         is_whole = ~self.rotating
-        pairs = zip(self.placement[is_whole].data, self.period[is_whole].data, strict=True)
-        return ({"slot": names[p][0], "period": t, "order": names[p][1], "line": names[p][2]} for p, t in pairs)
+        # An array's `data` yields Python's own integers one by one, with no list of millions.
+        showings = zip(self.placement[is_whole].data, self.period[is_whole].data, strict=True)
+        return (
+            {"slot": slots[placement], "period": period, "order": orders[placement], "line": lines[placement]}
+            for placement, period in showings
+        )
 
     def rotations(self) -> Iterator[Rotation]:
+        """The rotating showings, as a plan lists them."""
         turns = np.column_stack([self.placement, self.period, self.crowd, self.low, self.high])[self.rotating]
-        names = [(p.order, p.line, p.slot) for p in self.placements]
+        names = [(each.order, each.line, each.slot) for each in self.placements]
         crowds = [crowd.audiences for crowd in self.crowds]
         return Named(names, crowds, no_showings(), turns).rotations()
 
     def _shown(self, rows: slice) -> Iterator[Shown]:
         columns = (each[rows].tolist() for each in (self.placement, self.crowd, self.low, self.high))
         return (
-            Shown(self.placements[p], self.crowds[c], (a / TURNS, b / TURNS))
-            for p, c, a, b in zip(*columns, strict=True)
+            Shown(self.placements[placement], self.crowds[crowd], (low / TURNS, high / TURNS))
+            for placement, crowd, low, high in zip(*columns, strict=True)
         )
 
 
-def _crowds(
-    problem: Problem, pages: Sequence[str], slot: Ints, named: Sequence[Crowd], crowd: Ints
+def _placements(
+    problem: Problem, numbers: Mapping[str, int], names: Iterable[tuple[str, str, str]]
+) -> list[StoredPlacement]:
+    slots = problem.slots_by_id()
+    lines = {(order.id, line.id): line for order in problem.orders for line in order.lines}
+    placements = []
+    for order_id, line_id, slot_id in names:
+        line = lines[order_id, line_id]
+        placement = StoredPlacement(
+            number=numbers[order_id],
+            order=order_id,
+            line=line_id,
+            slot=slot_id,
+            size=line.size,
+            price=float(line.price_in(slots[slot_id])),
+            cpm=float(line.cpm or 0),
+            impressions=line.impressions or 0,
+        )
+        placements.append(placement)
+    return placements
+
+
+def _viewers(
+    problem: Problem, pages: Sequence[str], slot: Ints, crowds: Sequence[Crowd], crowd: Ints
 ) -> tuple[list[Viewers], Ints]:
-    """`pages` has each slot's, and `crowd` is -1 for a whole showing."""
-    pairs, pair = np.unique(slot * (len(named) + 1) + crowd + 1, return_inverse=True)
+    """The distinct viewers, and each showing's position among them. A crowd's weights depend on the page.
+
+    For each showing, `slot` is a position in `pages`, and `crowd` is one in `crowds`, or `_WHOLE`.
+    """
+    choices = [None, *crowds]  # The first is for whole showings.
+    pairs, pair_of = np.unique(slot * len(choices) + (crowd - _WHOLE), return_inverse=True)
     weights = {page: weights_on(problem.audiences, page) for page in set(pages)}
     found = dict[Viewers, int]()
-    numbers = []
-    for row, choice in zip(*(each.tolist() for each in np.divmod(pairs, len(named) + 1)), strict=True):
-        audiences = named[choice - 1] if choice else None
-        on_page = weights[pages[row]]
+    positions = []
+    for pair in pairs.tolist():
+        slot_number, choice = divmod(pair, len(choices))
+        audiences = choices[choice]
+        on_page = weights[pages[slot_number]]
         seen = tuple((name, on_page[name]) for name in audiences or on_page if on_page[name])
-        numbers.append(found.setdefault(Viewers(choice > 0, audiences, seen), len(found)))
-    return list(found) or _EVERYBODY, np.array(numbers, np.int64)[pair]
+        viewers = Viewers(rotates=choice > 0, audiences=audiences, weights=seen)
+        positions.append(found.setdefault(viewers, len(found)))
+    return list(found) or _EVERYBODY, np.array(positions, np.int64)[pair_of]
 
 
 def _packed(turns: Ints) -> NDArray[np.uint8]:
-    """A turn takes five bytes."""
-    return np.ascontiguousarray(turns, "<i8").view(np.uint8).reshape(-1, 8)[:, :5]
+    """The low bytes of each turn, least significant first."""
+    return np.ascontiguousarray(turns, "<i8").view(np.uint8).reshape(-1, _INT_BYTES)[:, :_TURN_BYTES]
 
 
-def _joined(packed: NDArray[np.uint8]) -> Ints:
-    return np.pad(packed, ((0, 0), (0, 3))).view("<i8").ravel().astype(np.int64, copy=False)
+def _unpacked(packed: NDArray[np.uint8]) -> Ints:
+    padded = np.pad(packed, ((0, 0), (0, _INT_BYTES - _TURN_BYTES)))
+    return padded.view("<i8").ravel().astype(np.int64, copy=False)
