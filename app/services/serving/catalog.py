@@ -8,12 +8,14 @@ from sqlalchemy import select
 
 from app.infra.db.database import Database, News, Transaction
 from app.infra.errors import NotFound, Unavailable
+from app.scheduling.model.periods import Period
 from app.services.serving.answers import Answers
-from app.services.serving.views import Period, SiteView, load_view
+from app.services.serving.views import SiteView, load_view
 from app.store.inventory.tables import sites
 
 POLL_SECONDS = 0.5
-_TURN_SECONDS = 10
+_LOCK_SECONDS = 10
+_LONGEST_NAME_ECHOED = 64
 
 
 @dataclass(slots=True)
@@ -29,7 +31,8 @@ class LookupCounts:
 class Served:
     """A view, and its answers for the period that was last asked for."""
 
-    version: tuple[int, int]
+    number: int  # The site's. A new site that takes a deleted one's id has another.
+    revision: int  # It rises with each change that lookups must see.
     view: SiteView
     tally: LookupCounts
     answers: Answers | None = None
@@ -49,7 +52,7 @@ class Catalog:
         self._lock = Lock()
         self._sites: dict[str, Served] = {}
         self.refreshed_at: float | None = None
-        self.refused = 0
+        self.refused = 0  # Lookups that were answered with an error.
 
     def served(self, site_id: str) -> Served:
         served = self._sites.get(site_id)
@@ -57,7 +60,7 @@ class Catalog:
             return served
         if self.refreshed_at is None:
             raise Unavailable("The published plans have not been loaded yet.")
-        raise NotFound(f"there is no site '{site_id[:64]}'", field="site")
+        raise NotFound(f"there is no site '{site_id[:_LONGEST_NAME_ECHOED]}'", field="site")
 
     def current(self, site_id: str, now: float) -> Answers:
         """From memory alone."""
@@ -74,7 +77,7 @@ class Catalog:
 
     def refresh(self) -> None:
         """The lock keeps a slow reader from replacing a newer view with an older one."""
-        if not self._lock.acquire(timeout=_TURN_SECONDS):
+        if not self._lock.acquire(timeout=_LOCK_SECONDS):
             raise Unavailable("The database is slow to answer.")
         try:
             with self._db.reading() as tx:
@@ -97,7 +100,10 @@ class Catalog:
             del self._sites[gone]
         for site_id, number, revision in rows:
             before = self._sites.get(site_id)
-            if before is None or before.version != (number, revision) or tx.now < before.view.since:
-                view = load_view(tx, site_id, before.view if before and before.version[0] == number else None)
-                self._sites[site_id] = Served((number, revision), view, before.tally if before else LookupCounts())
+            known = before.view if before and before.number == number else None
+            # A view lacks what had ended before it was loaded, so a clock that has stepped far back needs a new one.
+            if before and known and before.revision == revision and tx.now >= known.since:
+                continue
+            view = load_view(tx, site_id, known)
+            self._sites[site_id] = Served(number, revision, view, before.tally if before else LookupCounts())
         self.refreshed_at = tx.now

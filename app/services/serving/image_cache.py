@@ -41,20 +41,24 @@ class ImageCache:
             content = path.read_bytes()
         except OSError:
             content = b""
-        if not name.startswith(digest_of(content)):
+        if not name.startswith(digest_of(content)):  # The copy on disk is missing or damaged.
             content = self._fetch(site_id, name, path)
         with self._lock:
-            self._size += len(content) - len(self._held.pop(path, b""))
+            self._size -= len(self._held.pop(path, b""))
             self._held[path] = content
+            self._size += len(content)
             while self._size > _MOST_BYTES_IN_MEMORY:
-                self._size -= len(self._held.popitem(last=False)[1])
+                _, oldest = self._held.popitem(last=False)
+                self._size -= len(oldest)
         return content
 
     def fetch_published(self) -> None:
         """Ahead of any request, which may come only once the database has gone."""
         views = {site_id: served.view for site_id, served in self._catalog.sites().items()}
         for site_id, view in views.items():
-            for name in set(_names(view)) if view is not self._fetched_for.get(site_id) else ():
+            if view is self._fetched_for.get(site_id):
+                continue
+            for name in set(_image_names(view)):
                 with suppress(NotFound):
                     if self.held(site_id, name) is None and not os.access(self._path(site_id, name), os.R_OK):
                         self.get(site_id, name)
@@ -62,7 +66,7 @@ class ImageCache:
 
     def _path(self, site_id: str, name: str) -> Path:
         """By the site's number, since a deleted site's id may be used again."""
-        number, _ = self._catalog.served(site_id).version
+        number = self._catalog.served(site_id).number
         if not re.fullmatch(IMAGE_NAME, name):
             raise NotFound("there is no such image", field="image")
         return self._folder / str(number) / name
@@ -81,8 +85,12 @@ class ImageCache:
         return content
 
 
-def _names(view: SiteView) -> Iterator[str]:
-    options = (option for order in view.orders.values() for own in order.options.values() for option in own)
-    for creative in (*(option.creative for option in options), *(slot.fallback for slot in view.slots.values())):
+def _image_names(view: SiteView) -> Iterator[str]:
+    """Of the uploaded images that its ads and fallbacks use."""
+    creatives = [slot.fallback for slot in view.slots.values()]
+    for order in view.orders.values():
+        for options in order.options.values():
+            creatives += [option.creative for option in options]
+    for creative in creatives:
         if creative and (uploaded := UPLOADED.search(creative.get("image_url", ""))):
             yield uploaded["name"]

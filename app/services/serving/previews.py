@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.infra.db.database import Transaction
 from app.infra.errors import Forbidden, Invalid
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.creatives import fits, pixels_of
 from app.scheduling.model.periods import DAY, Grid
 from app.services.serving.creatives import Json, options_of
@@ -23,10 +23,10 @@ LIFETIME = 7 * DAY
 _PURPOSE = b"preview"
 
 
-class PreviewRequest(f.Model):
-    url: f.Url | None = Field(default=None, description="A page that has the script tag.")
-    line: f.Id | None = Field(default=None, description="By default the first.")
-    creative: f.Count = Field(default=0, description="Its position in the line's `creatives`.")
+class PreviewRequest(fields.Model):
+    url: fields.Url | None = Field(default=None, description="A page that has the script tag.")
+    line: fields.Id | None = Field(default=None, description="By default the first.")
+    creative: fields.Count = Field(default=0, description="Its position in the line's `creatives`.")
 
 
 class PreviewLink(BaseModel):
@@ -49,13 +49,22 @@ def make_preview(tx: Transaction, site_id: str, order_id: str, request: PreviewR
     claim = f"{entry.number}~{line.id}~{request.creative}".encode()
     token = Signer(make_secret(tx, site_id), _PURPOSE).sign(claim, stamp_of(now)).decode()
     pixels = pixels_of(line.all_creatives[request.creative])
-    pages = dict[str, str]()
-    for slot in (slots[name] for name in line.slots if name in slots and fits(pixels, slots[name].pixel_sizes)):
-        pages.setdefault(slot.page, slot.id)
-    parts = urlsplit(request.url or "")
-    url = parts._replace(query="&".join(filter(None, (parts.query, f"slotwise_preview={token}")))).geturl()
-    expires_at = Grid.of(site).local(int(now) + LIFETIME)
-    return PreviewLink(url=request.url and url, token=token, slots=list(pages.values()), expires_at=expires_at)
+    first_on_page = dict[str, str]()
+    for name in line.slots:
+        if name in slots and fits(pixels, slots[name].pixel_sizes):
+            first_on_page.setdefault(slots[name].page, name)
+    return PreviewLink(
+        url=_with_token(request.url, token) if request.url else request.url,
+        token=token,
+        slots=list(first_on_page.values()),
+        expires_at=Grid.of(site).local(int(now) + LIFETIME),
+    )
+
+
+def _with_token(url: str, token: str) -> str:
+    parts = urlsplit(url)
+    parameter = f"slotwise_preview={token}"
+    return parts._replace(query=f"{parts.query}&{parameter}" if parts.query else parameter).geturl()
 
 
 def show_preview(tx: Transaction, view: SiteView, token: str, answers: Mapping[str, Json]) -> None:
@@ -64,18 +73,16 @@ def show_preview(tx: Transaction, view: SiteView, token: str, answers: Mapping[s
     if ticket is None or ticket.issued_at + LIFETIME < tx.now:
         raise Forbidden("is not valid, or has expired", field="preview")
     number, line_id, position = ticket.claim.decode().split("~")
-    for entry in entries_by_number(tx, [int(number)]).values():
-        for line in (line for line in entry.order.lines if line.id == line_id):
-            for option in options_of(entry.order, view.grid)[line.id][int(position) :][:1]:
-                able = [
-                    name for name in line.slots if name in answers and fits(option.pixels, view.slots[name].pixel_sizes)
-                ]
-                ad = {
-                    "order": entry.order.id,
-                    "line": line.id,
-                    "size": line.size,
-                    "offset": 0,
-                    "creative": option.creative,
-                }
-                for name in able[:1]:
-                    answers[name].update(ads=[ad], empty=False, fallback=None)
+    # The order, the line or the creative may have gone since the link was made.
+    entry = entries_by_number(tx, [int(number)]).get(int(number))
+    if entry is None:
+        return
+    line = next((line for line in entry.order.lines if line.id == line_id), None)
+    if line is None or int(position) >= len(line.all_creatives):
+        return
+    option = options_of(entry.order, view.grid)[line.id][int(position)]
+    ad = {"order": entry.order.id, "line": line.id, "size": line.size, "offset": 0, "creative": option.creative}
+    for name in line.slots:
+        if name in answers and fits(option.pixels, view.slots[name].pixel_sizes):
+            answers[name].update(ads=[ad], empty=False, fallback=None)
+            return

@@ -2,10 +2,11 @@
 
 from app.infra.db.database import Database
 from app.infra.errors import Invalid
+from app.scheduling.model.periods import DAY, Period
 from app.services.serving.answers import Answers, ServedAd, stacked
 from app.services.serving.catalog import Catalog
 from app.services.serving.creatives import Json
-from app.services.serving.views import Period, SiteView
+from app.services.serving.views import SiteView
 
 MOST_FEED_CELLS = 1_000_000  # Slots times periods.
 
@@ -24,44 +25,52 @@ def answers_at(db: Database, catalog: Catalog, site_id: str, at: str) -> Answers
 
 def feed(view: SiteView, now: float, count: int | None = None) -> Json:
     """The running period and those after it: `count` in all, or a day's worth and one more."""
-    count = count or 86_400 // view.grid.step + 1
+    count = count or DAY // view.grid.step + 1
     if count * len(view.slots) > MOST_FEED_CELLS:
         raise Invalid(f"may be at most {MOST_FEED_CELLS // len(view.slots):,} for this site", field="periods")
     periods = view.grid.periods(view.grid.floor(now), count)
     edges = periods.edges.tolist()
     creatives = dict[str, Json]()
     listed = []
-    for period in map(Period, edges, edges[1:], periods.week_index.tolist()):
-        answers = Answers.ahead(view, period)
-        whole = dict[str, list[Json]]()
-        rotating = dict[str, list[Json]]()
-        for slot, ads in answers.ads.items():
-            for ad in ads:
-                usual = creatives.setdefault(ad.order, {}).setdefault(ad.line, ad.creative)
-                if not ad.is_whole:
-                    rotating.setdefault(slot, []).append(_unless_usual(_rotating(ad), usual))
-            room = view.slots[slot].capacity if slot in view.slots else 0
-            stack = [ad for ad in stacked(ad for ad in ads if ad.is_whole) if ad["offset"] + ad["size"] <= room]
-            if stack:
-                whole[slot] = [_unless_usual(ad, creatives[ad["order"]][ad["line"]]) for ad in stack]
-        listed.append({**answers.during, "slots": whole} | ({"rotations": rotating} if rotating else {}))
-    slots = {name: {"page": s.page, "capacity": s.capacity, "fallback": s.fallback} for name, s in view.slots.items()}
-    audiences = [{"id": audience.id, "match": audience.match} for audience in view.matcher.audiences]
-    return {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed} | (
-        {"audiences": audiences} if audiences else {}
-    )
+    for starts_at, ends_at, week_index in zip(edges, edges[1:], periods.week_index.tolist(), strict=False):
+        answers = Answers.ahead(view, Period(starts_at, ends_at, week_index))
+        listed.append(_feed_period(answers, creatives))
+    slots = {
+        name: {"page": slot.page, "capacity": slot.capacity, "fallback": slot.fallback}
+        for name, slot in view.slots.items()
+    }
+    content: Json = {"site": view.id, "slots": slots, "creatives": creatives, "periods": listed}
+    if view.matcher.audiences:
+        content["audiences"] = [{"id": audience.id, "match": audience.match} for audience in view.matcher.audiences]
+    return content
+
+
+def _feed_period(answers: Answers, creatives: dict[str, Json]) -> Json:
+    """`creatives` has each line's usual one, by order and line. It gains the first that is met of each new line."""
+    slots = answers.view.slots
+    whole = dict[str, list[Json]]()
+    rotating = dict[str, list[Json]]()
+    for slot, ads in answers.ads.items():
+        for ad in ads:
+            usual = creatives.setdefault(ad.order, {}).setdefault(ad.line, ad.creative)
+            if not ad.is_whole:
+                rotating.setdefault(slot, []).append(_unless_usual(_rotating(ad), usual))
+        capacity = slots[slot].capacity if slot in slots else 0
+        for entry in stacked(ad for ad in ads if ad.is_whole):
+            if entry["offset"] + entry["size"] <= capacity:  # The slot may have shrunk.
+                usual = creatives[entry["order"]][entry["line"]]
+                whole.setdefault(slot, []).append(_unless_usual(entry, usual))
+    period = {**answers.during, "slots": whole}
+    if rotating:
+        period["rotations"] = rotating
+    return period
 
 
 def _rotating(ad: ServedAd) -> Json:
-    audiences = {} if ad.audiences is None else {"audiences": sorted(ad.audiences)}
-    return {
-        "order": ad.order,
-        "line": ad.line,
-        "size": ad.size,
-        "turns": ad.turns,
-        "creative": ad.creative,
-        **audiences,
-    }
+    entry: Json = {"order": ad.order, "line": ad.line, "size": ad.size, "turns": ad.turns, "creative": ad.creative}
+    if ad.audiences is not None:
+        entry["audiences"] = sorted(ad.audiences)
+    return entry
 
 
 def _unless_usual(ad: Json, usual: Json | None) -> Json:

@@ -5,13 +5,15 @@ from hmac import compare_digest
 from random import getrandbits
 from typing import NamedTuple, Self
 
+NO_ORDER = 0  # In the ticket of an empty slot.
 _SIGNATURE_BYTES = 12
+_NONCE_BITS = 56  # They tell apart the views of one second.
 
 
 class TicketSubject(NamedTuple):
-    """What a ticket counts. An empty slot's has the order 0. No id holds a tilde."""
+    """What a ticket counts. Its fields are joined by tildes, which no id holds."""
 
-    order: int
+    order: int  # Its number, or `NO_ORDER`.
     line: str
     slot: str
     starts_at: int
@@ -20,7 +22,8 @@ class TicketSubject(NamedTuple):
     is_view: bool  # It counts a view of the slot too, as one ticket of each view does.
 
     def encode(self) -> bytes:
-        return "~".join(map(str, (*self[:-1], int(self.is_view)))).encode()
+        order, line, slot, starts_at, audience, creative, is_view = self
+        return f"{order}~{line}~{slot}~{starts_at}~{audience}~{creative}~{int(is_view)}".encode()
 
     @classmethod
     def decode(cls, text: str) -> Self:
@@ -29,20 +32,20 @@ class TicketSubject(NamedTuple):
 
 
 class Ticket(NamedTuple):
-    claim: bytes
+    claim: bytes  # What it is for. For a beacon or a link, that is an encoded `TicketSubject`.
     issued_at: int
     signature: bytes  # It also tells tickets apart.
 
 
 def stamp_of(now: float) -> bytes:
-    """For the tickets of one view."""
-    return b"~%d~%x" % (now, getrandbits(56))
+    """The time of issue and a nonce, which the tickets of one view share."""
+    return b"~%d~%x" % (now, getrandbits(_NONCE_BITS))
 
 
 class Signer:
     def __init__(self, secret: str, purpose: bytes = b"counts") -> None:
         self._keyed = blake2b(key=bytes.fromhex(secret), digest_size=_SIGNATURE_BYTES, person=purpose)
-        self.name = self._signature(b"").decode()  # Of the site, in no other database or life.
+        self.name = self._signature(b"").decode()  # Tells the site from any other that has, or had, its id.
 
     def sign(self, claim: bytes, stamp: bytes) -> bytes:
         return b"%s%s~%s" % (claim, stamp, self._signature(claim + stamp))

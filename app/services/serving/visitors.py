@@ -9,6 +9,7 @@ from app.scheduling.model.fields import LONGEST_TRAIT
 from app.scheduling.problem import OTHER, Audience
 
 _MOST_TRAITS = 200
+_TRAIT_PREFIX = b"t."
 
 
 class Visitor(NamedTuple):
@@ -17,41 +18,48 @@ class Visitor(NamedTuple):
 
 
 class Matcher:
-    """Each audience is a bit, so placing a visitor costs the same for any number of them."""
+    """Finds the first audience for each of whose keys the visitor has one of the values.
+
+    A set of audiences is an integer with a bit for each, so this costs the same for any number of them.
+    """
 
     def __init__(self, audiences: Sequence[Audience]) -> None:
         self.audiences = audiences
         self._ids = [*(audience.id for audience in audiences), OTHER]
-        # One audience may spell a key in two ways, and then needs a value under each.
-        self._needs: dict[tuple[str, int], int] = {}
-        self._meets: dict[tuple[str, str], dict[int, int]] = {}
+        # A condition is a key and a spelling: one audience may spell a key in two ways, and needs a value under each.
+        self._needed_by: dict[tuple[str, int], int] = {}  # By condition, the audiences that have it.
+        self._met_by: dict[tuple[str, str], dict[int, int]] = {}  # By trait and spelling, the audiences that accept it.
         for number, audience in enumerate(audiences):
+            bit = 1 << number
             keys = [key.casefold() for key in audience.match]
             for position, (key, values) in enumerate(zip(keys, audience.match.values(), strict=True)):
-                copy = keys[:position].count(key)
-                self._needs[key, copy] = self._needs.get((key, copy), 0) | 1 << number
+                spelling = keys[:position].count(key)
+                self._needed_by[key, spelling] = self._needed_by.get((key, spelling), 0) | bit
                 for value in values:
-                    meets = self._meets.setdefault((key, value.casefold()), {})
-                    meets[copy] = meets.get(copy, 0) | 1 << number
+                    met = self._met_by.setdefault((key, value.casefold()), {})
+                    met[spelling] = met.get(spelling, 0) | bit
 
     def place(self, traits: Iterable[tuple[str, str]]) -> str:
-        lacking = self._needs.copy()
+        unmet = self._needed_by.copy()
         for key, value in traits:
-            for copy, audiences in self._meets.get((key.casefold(), value.casefold()), {}).items():
-                lacking[key.casefold(), copy] &= ~audiences
-        out = 0
-        for audiences in lacking.values():
-            out |= audiences
-        return self._ids[(~out & (out + 1)).bit_length() - 1]
+            for spelling, audiences in self._met_by.get((key.casefold(), value.casefold()), {}).items():
+                unmet[key.casefold(), spelling] &= ~audiences
+        ruled_out = 0
+        for audiences in unmet.values():
+            ruled_out |= audiences
+        lowest_clear_bit = ~ruled_out & (ruled_out + 1)  # That of `other`, which comes last, is always clear.
+        return self._ids[lowest_clear_bit.bit_length() - 1]
 
     def visitor(self, query: bytes, country: bytes | None) -> Visitor:
         """`country` is from the proxy, and counts unless the query has one. With any odd trait a visitor is `other`."""
         traits = list[tuple[bytes, bytes]]()
         turn = None
-        for part in query.split(b"&"):
-            name, value = (unquote_to_bytes(each.replace(b"+", b" ")) for each in part.partition(b"=")[::2])
-            if name.startswith(b"t."):
-                traits.append((name[2:], value))
+        for parameter in query.replace(b"+", b" ").split(b"&"):
+            quoted_name, _, quoted_value = parameter.partition(b"=")
+            name = unquote_to_bytes(quoted_name)
+            value = unquote_to_bytes(quoted_value)
+            if name.startswith(_TRAIT_PREFIX):
+                traits.append((name.removeprefix(_TRAIT_PREFIX), value))
             elif name == b"turn":
                 turn = _turn(value)
         if country and not any(key.lower() == b"country" for key, _ in traits):

@@ -13,7 +13,7 @@ from app.store.inventory.audiences import read_inventory
 from app.store.inventory.sites import get_site
 from app.store.timeline.service import get_plan, get_summary, plan_row
 from app.store.timeline.tables import plans
-from app.store.timeline.timeline import first_open_period, read_extents
+from app.store.timeline.timeline import Extent, first_open_period, read_extents
 
 
 class Comparison(Difference):
@@ -31,20 +31,26 @@ def compare_plans(tx: Transaction, plan_id: str, against: str | None = None) -> 
     slots, audiences = read_inventory(tx, summary.site)
 
     @cache
-    def weigh(slot: str, crowd: Crowd) -> float:
-        return reach_on(audiences, slots[slot].page if slot in slots else slot, crowd)
+    def reach(slot: str, crowd: Crowd) -> float:
+        page = slots[slot].page if slot in slots else slot  # A slot that has been deleted stands for its own page.
+        return reach_on(audiences, page, crowd)
 
-    found = difference(get_plan(tx, against), get_plan(tx, plan_id), get_site(tx, summary.site), weigh)
+    found = difference(get_plan(tx, against), get_plan(tx, plan_id), get_site(tx, summary.site), reach)
     return Comparison(**dict(found), plan_id=plan_id, against=against)
 
 
 def usual_rival(tx: Transaction, plan_id: str) -> str | None:
     """For a plan that is not live, the one published for most of its remaining horizon. Else the one it replaced."""
     plan = plan_row(tx, plan_id, plans.c.site_id, plans.c.starts_at, plans.c.ends_at, plans.c.publication)
-    start = max(plan.starts_at, first_open_period(tx, plan.site_id, Grid.of(get_site(tx, plan.site_id))))
+    grid = Grid.of(get_site(tx, plan.site_id))
+    start = max(plan.starts_at, first_open_period(tx, plan.site_id, grid))
     extents = read_extents(tx, plan.site_id, start, plan.ends_at) if start < plan.ends_at else []
+
+    def overlap(extent: Extent) -> int:
+        return min(extent.ends_at, plan.ends_at) - max(extent.starts_at, start)
+
     if extents and plan_id not in {extent.plan_id for extent in extents}:
-        return max(extents, key=lambda e: min(e.ends_at, plan.ends_at) - max(e.starts_at, start)).plan_id
+        return max(extents, key=overlap).plan_id
     if plan.publication is None:
         return None
     earlier = select(plans.c.id).where(

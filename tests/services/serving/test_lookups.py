@@ -156,7 +156,7 @@ def test_lookups_make_no_query_and_unknown_names_leave_nothing_behind(service):
             service.runtime.catalog.current("news" if number % 2 else f"site{number}", service.clock()).get(
                 "slots", f"s{number}"
             )
-    kept = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/app/serving/*")])
+    kept = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/app/services/serving/*")])
     tracemalloc.stop()
     assert sum(trace.size for trace in kept.traces if trace.size) < 50_000
 
