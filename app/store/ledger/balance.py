@@ -12,10 +12,10 @@ class LineBalance:
     by_impression: bool = False  # As it was last sold.
     showings: float = 0
     unshared: float = 0  # Those of its showings that ran while it had another goal than a share.
-    per_slot: dict[str, float] = field(default_factory=dict)
+    per_slot: dict[str, float] = field(default_factory=dict)  # Its showings, by slot.
     impressions: float = 0  # Of its showings.
-    estimated: float = 0
-    unmatched: float = 0
+    estimated: float = 0  # Those of them that are forecast and not counted.
+    unmatched: float = 0  # Impressions that were counted where it had no showing.
     clicks: float = 0
     paid: float = 0  # The impressions that have earned all that they will.
     # Those past its goal, which a raised goal makes payable: slot, CPM, whether they are estimated, and how many.
@@ -34,15 +34,16 @@ class Balance:
     """Stored as JSON, so add fields only with a default."""
 
     version: int = 0  # The last of the order's versions that it has taken in.
-    began_at: int | None = None  # Its first showing.
-    origin: float = 0  # Once it has begun: where its flight's past starts.
+    began_at: int | None = None  # The start of its first showing.
+    origin: float = 0  # Once it has begun: from when its flight counts, as for a `share`.
     last: tuple[str, str] | None = None  # The line and slot of its latest showing.
     revenue: float = 0
-    estimated_revenue: float = 0
+    estimated_revenue: float = 0  # A part of `revenue`, as are the fees.
     fees: float = 0
     lines: dict[str, LineBalance] = field(default_factory=dict)
 
     def line(self, line_id: str) -> LineBalance:
+        """A line with no balance yet gets an empty one, which is not kept."""
         return self.lines.get(line_id) or LineBalance()
 
     def encode(self) -> str:

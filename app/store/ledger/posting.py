@@ -1,9 +1,13 @@
 """Posting showings to an account: what each earns, on the terms under which it first ran.
 
+A line earns a price for each showing, or a CPM for each impression up to its goal. An order's fee is shared among its
+lines, and each earns its part as it delivers. Money and impressions are whole numbers of millionths.
+
 Every amount is the step between two rounded running totals. So the parts add up to the whole exactly, and it makes no
 difference whether days are posted one at a time or together.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +15,13 @@ import numpy as np
 from app.scheduling.model.arrays import Floats, Ints, groups
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line
-from app.store.ledger.account import Account
+from app.store.ledger.account import Account, line_of
 from app.store.ledger.balance import Balance, LineBalance
 from app.store.ledger.record import MILLIONTHS, ShowingRecord
-from app.store.orders.versions import Version
 
 
 class Adjustment(NamedTuple):
-    """What an edit earned, on its own date."""
+    """What an edit earned, on its own date: impressions that a raised goal made payable, or the rest of a fee."""
 
     account: Account
     version: int
@@ -30,170 +33,204 @@ class Adjustment(NamedTuple):
 
 
 class Posting:
+    """What each row of a record has earned. It is filled in as accounts are posted."""
+
     def __init__(self, record: ShowingRecord) -> None:
         self.record = record
-        self.revenue, self.fees, self.estimated_revenue = np.zeros((3, len(record.rows)))  # [row]
+        self.revenue = np.zeros(len(record.rows))
+        self.fees = np.zeros(len(record.rows))  # A part of `revenue`, as is the next.
+        self.estimated_revenue = np.zeros(len(record.rows))
         self.adjustments: list[Adjustment] = []
 
     def post(self, account: Account, rows: Ints, until: float) -> None:
-        """These of its rows, which follow on from its balance, and its edits before `until`."""
+        """Moves the account's balance on by these rows, which are its next, and by its edits before `until`."""
         record = self.record
         balance = account.balance
         shown = rows[record.shown[rows]]
         for version, among in groups(record.rows["version"][shown]):
-            self._amend(account, version)
+            under_version = shown[among]
+            self._apply_edits(account, version)
             if not account.has_run:
-                self._begin(account, shown[among[0]])
-            for line_id, own in record.by_line(shown[among]).items():
+                self._begin(account, under_version[0])
+            for line_id, own in record.by_line(under_version).items():
                 self._earn(account, line_id, own)
-            balance.last = record.key_of(shown[among[-1]])[1:]
-        self._amend(account, sum(version.since < until for version in account.versions) - 1)
-        for line_id, own in record.by_line(rows[~record.shown[rows]]).items():
+            latest = record.key_of(under_version[-1])
+            balance.last = latest.line, latest.slot
+        self._apply_edits(account, sum(version.since < until for version in account.versions) - 1)
+
+        unmatched = rows[~record.shown[rows]]
+        for line_id, own in record.by_line(unmatched).items():
             line = balance.lines.setdefault(line_id, LineBalance())
             line.unmatched += float(record.impressions[own].sum())
             line.clicks += float(record.clicks[own].sum())
 
     def _begin(self, account: Account, row: int) -> None:
+        """At the order's first showing."""
         balance = account.balance
         rows = self.record.rows
         balance.origin = account.origin(int(rows["horizon_start"][row]), balance.version)
         balance.began_at = int(rows["starts"][row])
         _spread_fee(account)
 
-    def _amend(self, account: Account, version: int) -> None:
+    def _apply_edits(self, account: Account, version: int) -> None:
+        """Takes in each version up to this one. An edit can earn only once the order has had a showing."""
         balance = account.balance
         while balance.version < version:
+            before = account.versions[balance.version]
             balance.version += 1
-            before, after = account.versions[balance.version - 1 : balance.version + 1]
-            if (
-                balance.last
-                and after.order
-                and (before.is_guess or (after.order, after.reach) != (before.order, before.reach))
-            ):
-                for line in after.order.lines:
-                    self._pay_surplus(account, line)
+            after = account.versions[balance.version]
+            if not balance.last or not after.order:
+                continue
+            if before.is_guess or after.order != before.order or after.reach != before.reach:
+                for terms in after.order.lines:
+                    self._pay_surplus(account, terms)
                 if fee := _spread_fee(account):
-                    self._adjust(Adjustment(account, balance.version, *balance.last, fee, fee, 0))
+                    line, slot = balance.last
+                    self._adjust(account, line, slot, revenue=fee, fees=fee)
 
     def _pay_surplus(self, account: Account, terms: Line) -> None:
+        """Pays for impressions that ran past an earlier goal, as far as the goal now reaches."""
         line = account.balance.line(terms.id)
-        left = []
+        goal = (terms.impressions or 0) * MILLIONTHS
+        still_unpaid = []
         for slot, cpm, is_estimated, impressions in line.unpaid:
-            payable = min(impressions, max(0, (terms.impressions or 0) * MILLIONTHS - line.paid))
+            payable = min(impressions, max(0, goal - line.paid))
             if payable:
-                earned = float(np.diff(_at_cpm(np.array([line.paid, line.paid + payable]), cpm))[0])
+                before, after = _at_cpm(np.array([line.paid, line.paid + payable]), cpm).tolist()
+                earned = after - before
                 line.paid += payable
-                self._adjust(
-                    Adjustment(account, account.balance.version, terms.id, slot, earned, 0, earned * is_estimated)
-                )
+                self._adjust(account, terms.id, slot, revenue=earned, estimated=earned if is_estimated else 0)
             if payable < impressions:
-                left.append((slot, cpm, is_estimated, impressions - payable))
-        line.unpaid = left
+                still_unpaid.append((slot, cpm, is_estimated, impressions - payable))
+        line.unpaid = still_unpaid
 
-    def _adjust(self, adjustment: Adjustment) -> None:
-        self.adjustments.append(adjustment)
-        _credit(adjustment.account.balance, adjustment.revenue, adjustment.fees, adjustment.estimated_revenue)
+    def _adjust(
+        self, account: Account, line: str, slot: str, *, revenue: float, fees: float = 0, estimated: float = 0
+    ) -> None:
+        self.adjustments.append(Adjustment(account, account.balance.version, line, slot, revenue, fees, estimated))
+        _credit(account.balance, revenue, fees, estimated)
 
     def _earn(self, account: Account, line_id: str, rows: Ints) -> None:
-        """The showings of one line under one version, in time order."""
+        """Posts the showings of one line under one version, in time order."""
         record = self.record
         version = account.versions[account.balance.version]
         line = account.balance.lines.setdefault(line_id, LineBalance())
-        terms = _terms(version, line_id)
-        sold = None if version.is_guess else terms
+        terms = line_of(version, line_id)
+        sold = None if version.is_guess else terms  # Where they are not known for sure, the plan's terms stand.
         goal = (sold.impressions or 0) if sold else int(record.rows["goal"][rows[0]])
         impressions = record.impressions[rows]
         estimated = record.estimated[rows]
-        by_slot = record.by_slot(rows)
         showings = record.rows["fraction"][rows]
+        by_slot = record.by_slot(rows)
+
         if goal:
             cpm = float(sold.cpm or 0) if sold else float(record.rows["cpm"][rows[0]])
             earned = self._by_impression(line, rows, goal, cpm)
         else:
-            self.revenue[rows] = record.rows["price"][rows]  # A list price stays as it was planned.
-            for slot, among in by_slot.items():
-                if sold and (price := sold.price.get(slot) if isinstance(sold.price, dict) else sold.price) is not None:
-                    self.revenue[among] = float(price)
-            earned = np.round(self.revenue[rows] * MILLIONTHS * showings)
+            earned = np.round(self._prices(sold, rows, by_slot) * MILLIONTHS * showings)
             line.paid += float(impressions.sum())
         fees = np.zeros(len(rows))
         if line.fee and terms:
-            is_counted = terms.impressions is not None
-            totals = (
-                _running(line.impressions, impressions) / MILLIONTHS
-                if is_counted
-                else _running(line.showings, showings)
-            )
-            first, last = line.fee_units
-            totals[totals >= last * (1 - TOLERANCE * (line_id in version.reach))] = last
-            fees = np.diff(np.round(line.fee * ((totals - first) / (last - first))))
-        self.revenue[rows] = earned + fees
+            if terms.impressions is None:
+                delivered = _running(line.showings, showings)
+            else:
+                delivered = _running(line.impressions, impressions) / MILLIONTHS
+            fees = _fees(line, delivered, rotates=line_id in version.reach)
+
+        revenue = earned + fees
+        self.revenue[rows] = revenue
         self.fees[rows] = fees
         if goal:
-            self.estimated_revenue[rows] = np.round((earned + fees) * (estimated / np.maximum(impressions, 1)))
-        _credit(
-            account.balance, *(float(each[rows].sum()) for each in (self.revenue, self.fees, self.estimated_revenue))
-        )
+            self.estimated_revenue[rows] = np.round(revenue * (estimated / np.maximum(impressions, 1)))
+        _credit(account.balance, float(revenue.sum()), float(fees.sum()), float(self.estimated_revenue[rows].sum()))
 
         line.by_impression = bool(goal)
         line.showings = float(_running(line.showings, showings)[-1])
-        line.unshared += 0 if terms and terms.share else float(showings.sum())
+        if not (terms and terms.share):
+            line.unshared += float(showings.sum())
         line.impressions += float(impressions.sum())
         line.estimated += float(estimated.sum())
         line.clicks += float(record.clicks[rows].sum())
-        for slot, among in by_slot.items():
-            line.per_slot[slot] = line.per_slot.get(slot, 0) + float(record.rows["fraction"][among].sum())
+        for slot, in_slot in by_slot.items():
+            line.per_slot[slot] = line.per_slot.get(slot, 0) + float(record.rows["fraction"][in_slot].sum())
+
+    def _prices(self, sold: Line | None, rows: Ints, by_slot: Mapping[str, Ints]) -> Floats:
+        """For each of these rising rows, the price of a whole showing. A list price stays as it was planned."""
+        prices: Floats = self.record.rows["price"][rows]
+        if sold:
+            for slot, in_slot in by_slot.items():
+                price = sold.price.get(slot) if isinstance(sold.price, dict) else sold.price
+                if price is not None:
+                    prices[np.searchsorted(rows, in_slot)] = float(price)
+        return prices
 
     def _by_impression(self, line: LineBalance, rows: Ints, goal: int, cpm: float) -> Floats:
+        """What each row earns. Impressions past the goal earn nothing, and are kept in case the goal is raised."""
         record = self.record
-        paid = np.minimum(_running(line.paid, record.impressions[rows]), max(goal * MILLIONTHS, line.paid))
-        surplus = record.impressions[rows] - np.diff(paid)
-        unpaid = {each[:3]: each[3] for each in line.unpaid}
-        for at in np.flatnonzero(surplus > 0).tolist():
-            kind = record.key_of(rows[at]).slot, cpm, bool(record.estimated[rows[at]])
-            unpaid[kind] = unpaid.get(kind, 0) + float(surplus[at])
-        line.paid, line.unpaid = float(paid[-1]), [(*kind, impressions) for kind, impressions in unpaid.items()]
+        impressions = record.impressions[rows]
+        most_paid = max(goal * MILLIONTHS, line.paid)  # A lowered goal takes nothing back.
+        paid = np.minimum(_running(line.paid, impressions), most_paid)
+        surplus = impressions - np.diff(paid)
+        unpaid = {(slot, rate, is_estimated): count for slot, rate, is_estimated, count in line.unpaid}
+        for position in np.flatnonzero(surplus > 0).tolist():
+            row = rows[position]
+            kind = record.key_of(row).slot, cpm, bool(record.estimated[row])
+            unpaid[kind] = unpaid.get(kind, 0) + float(surplus[position])
+        line.paid = float(paid[-1])
+        line.unpaid = [(*kind, count) for kind, count in unpaid.items()]
         return np.diff(_at_cpm(paid, cpm))
 
 
-def _spread_fee(account: Account) -> float:
-    """Share what is unearned of the fee among the lines, by the fraction that each is still owed.
+def _fees(line: LineBalance, delivered: Floats, *, rotates: bool) -> Floats:
+    """What each showing earns of the line's part of the fee. `delivered` is a running total, in its goal's unit."""
+    start, target = line.fee_units
+    met_at = target * (1 - TOLERANCE) if rotates else target
+    delivered = np.where(delivered >= met_at, target, delivered)
+    progress = (delivered - start) / (target - start)
+    return np.diff(np.round(line.fee * progress))
 
-    Returns what is earned at once, because none is owed anything.
+
+def _spread_fee(account: Account) -> float:
+    """Shares what is unearned of the fee among the lines, by the fraction of its goal that each is still owed.
+
+    Returns what is earned at once, because no line is owed anything.
     """
     balance = account.balance
-    order = account.versions[balance.version].order
+    version = account.versions[balance.version]
+    order = version.order
     for line in balance.lines.values():
         line.fee = 0
     unearned = max(0.0, float(order.fee * MILLIONTHS) - balance.fees) if order else 0
     if not order or not unearned:
         return 0
-    targets = {line.id: _target(account, line) for line in order.lines}
-    if not any(targets.values()):  # It is content with anything, so its first showings meet it.
+
+    targets = {terms.id: _target(account, terms) for terms in order.lines}
+    if not any(targets.values()):  # An order with no goal meets it with its first showings.
         targets = dict.fromkeys(targets, 0 if balance.last else 1)
-    left = {line.id: max(0, 1 - account.units(line) / targets[line.id]) for line in order.lines if targets[line.id]}
-    left = {
-        name: part * (part > TOLERANCE or name not in account.versions[balance.version].reach)
-        for name, part in left.items()
-    }
-    if not any(left.values()):
+    owed = dict[str, float]()
+    for terms in order.lines:
+        if targets[terms.id]:
+            fraction = 1 - account.units(terms) / targets[terms.id]
+            tolerance = TOLERANCE if terms.id in version.reach else 0  # Only a rotating line has any.
+            owed[terms.id] = fraction if fraction > tolerance else 0
+    if not any(owed.values()):
         return unearned
-    shares = np.cumsum([0, *left.values()])
-    parts = dict(zip(left, np.diff(np.round(unearned * (shares / shares[-1]))).tolist(), strict=True))
+
+    so_far = np.cumsum([0, *owed.values()])
+    amounts = np.diff(np.round(unearned * (so_far / so_far[-1])))
+    parts = dict(zip(owed, amounts.tolist(), strict=True))
     for terms in order.lines:
         if parts.get(terms.id):
             line = balance.lines.setdefault(terms.id, LineBalance())
-            line.fee, line.fee_units = parts[terms.id], (account.units(terms), targets[terms.id])
+            line.fee = parts[terms.id]
+            line.fee_units = account.units(terms), targets[terms.id]
     return 0
 
 
 def _target(account: Account, line: Line) -> float:
+    """The units at which a line has earned all of its part of the fee."""
     least, most = account.goal(line, account.balance.origin, account.balance.version)
     return least or most or 0
-
-
-def _terms(version: Version, line_id: str) -> Line | None:
-    return next((line for line in version.order.lines if line.id == line_id), None) if version.order else None
 
 
 def _credit(balance: Balance, revenue: float, fees: float, estimated: float) -> None:

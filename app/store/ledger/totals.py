@@ -12,7 +12,7 @@ from app.infra.db.database import Transaction
 from app.scheduling.model.arrays import Floats
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
-from app.store.ledger.books import Books, read_frontier
+from app.store.ledger.books import Books, Frontier, read_frontier
 from app.store.ledger.tables import FIGURES, entries
 
 Totals: TypeAlias = dict[tuple[Any, ...], Floats]  # Each has the `FIGURES`.
@@ -32,22 +32,39 @@ def totals(
     only = only or {}
     frontier = read_frontier(tx, site)
     days = range(first.toordinal(), last.toordinal() + 1)
+    found = _stored_totals(tx, site.id, frontier, days, by, only)
+    end = Grid.of(site).midnight(last + timedelta(days=1))
+    if end <= frontier.closed_until and not frontier.reopened:
+        return found
+
+    if with_planned:
+        books = Books(tx, site, end=end)
+        books.post_all(end)
+    else:
+        books = Books(tx, site, end=min(end, floor(tx.now) + 1))
+        books.post_all(min(end, nextafter(books.now, inf)))
+    for key, figures in books.entries().items():
+        if key.date in days and all(getattr(key, name) == value for name, value in only.items()):
+            group = tuple(getattr(key, name) for name in by)
+            found[group] = found.get(group, 0) + figures
+    return found
+
+
+def _stored_totals(
+    tx: Transaction, site_id: str, frontier: Frontier, days: range, by: Sequence[str], only: Mapping[str, str]
+) -> Totals:
     columns = [entries.c[name] for name in by]
     query = select(*columns, *(func.sum(entries.c[name]) for name in FIGURES)).where(
-        entries.c.site_id == site.id,
+        entries.c.site_id == site_id,
         entries.c.date.between(days.start, days.stop - 1),
         ~frontier.supersedes(entries),
         *(entries.c[name] == value for name, value in only.items()),
     )
-    rows = [row for row in tx.execute(query.group_by(*columns)) if row[-1] is not None]
-    figures = np.array([row[len(by) :] for row in rows], np.float64)
-    found: Totals = dict(zip((tuple(row[: len(by)]) for row in rows), figures, strict=True))
-    end = Grid.of(site).midnight(last + timedelta(days=1))
-    if end > frontier.closed_until or frontier.reopened:
-        books = Books(tx, site, end=end if with_planned else min(end, floor(tx.now) + 1))
-        books.post_all(end if with_planned else min(end, nextafter(books.now, inf)))
-        for heading, each in books.entries().items():
-            if heading.date in days and all(getattr(heading, name) == value for name, value in only.items()):
-                group = tuple(getattr(heading, name) for name in by)
-                found[group] = found.get(group, 0) + each
-    return found
+    groups = []
+    figures = []
+    for row in tx.execute(query.group_by(*columns)):
+        group, sums = row[: len(by)], row[len(by) :]
+        if None not in sums:  # With no grouping, a sum of no entries is one row of nulls.
+            groups.append(tuple(group))
+            figures.append(sums)
+    return dict(zip(groups, np.array(figures, np.float64), strict=True))
