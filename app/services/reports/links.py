@@ -13,16 +13,15 @@ from app.store.accounts import audit
 from app.store.accounts.keys import hash_of
 from app.store.inventory.sites import get_site
 
-_OPEN = select(*(report_links.c[name] for name in ("id", "site_id", "advertiser", "created_at"))).where(
-    report_links.c.revoked_at.is_(None)
-)
-
 
 class Link(NamedTuple):
     id: str
     site_id: str
     advertiser: str
     created_at: float
+
+
+_OPEN = select(*(report_links.c[name] for name in Link._fields)).where(report_links.c.revoked_at.is_(None))
 
 
 def create_link(tx: Transaction, site_id: str, advertiser: str) -> str:
@@ -49,7 +48,8 @@ def link_of(tx: Transaction, secret: str) -> Link:
 
 def revoke_link(tx: Transaction, site_id: str, link_id: str) -> Link:
     own = (report_links.c.site_id == site_id, report_links.c.id == link_id)
-    if (row := tx.execute(_OPEN.where(*own)).first()) is None:
+    row = tx.execute(_OPEN.where(*own)).first()
+    if row is None:
         raise NotFound("this site has no such link")
     tx.execute(report_links.update().where(*own).values(revoked_at=tx.now))
     audit.record(tx, site_id, "link.revoke", [link_id])

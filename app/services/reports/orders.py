@@ -5,11 +5,12 @@ from fractions import Fraction
 from math import ceil, floor, inf
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from app.infra.db.database import Transaction
 from app.infra.db.documents import let_go
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.arrays import Ints
 from app.scheduling.model.goals import still_owed, whole_goal
 from app.scheduling.model.turns import TOLERANCE
@@ -25,18 +26,23 @@ from app.store.orders.versions import periods_of
 from app.store.timeline.timeline import published_until
 
 Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "paused", "cancelled"]
+_NO_ROWS: Ints = np.empty(0, np.int64)
 
 
 class LineReport(BaseModel):
     id: str
     unit: Literal["showings", "impressions"]
-    booked: f.Figure = Field(description="The least of its goal, over the whole flight.")
-    delivered: f.Figure = Field(description="In periods that have begun. Impressions are forecast where not reported.")
-    planned: f.Figure = Field(description="Published for periods to come.")
-    at_risk: f.Figure = Field(description="What it will miss as things stand, or has missed.")
+    booked: fields.Figure = Field(description="The least of its goal, over the whole flight.")
+    delivered: fields.Figure = Field(
+        description="In periods that have begun. Impressions are forecast where not reported."
+    )
+    planned: fields.Figure = Field(description="Published for periods to come.")
+    at_risk: fields.Figure = Field(description="What it will miss as things stand, or has missed.")
     impressions: int = Field(description="As counted.")
     clicks: int = Field(description="As counted.")
-    estimated: f.Figure = Field(default=0, description="The part of `delivered` that is forecast, and not counted.")
+    estimated: fields.Figure = Field(
+        default=0, description="The part of `delivered` that is forecast, and not counted."
+    )
     removed: bool = Field(default=False, description="It has run, and is no longer one of the order's lines.")
 
 
@@ -46,9 +52,9 @@ class OrderReport(BaseModel):
     name: str | None
     state: OrderState
     standing: Standing
-    delivered_revenue: f.Figure
-    planned_revenue: f.Figure
-    estimated_revenue: f.Figure = Field(
+    delivered_revenue: fields.Figure
+    planned_revenue: fields.Figure
+    estimated_revenue: fields.Figure = Field(
         default=0, description="The part of `delivered_revenue` that rests on the forecast."
     )
     lines: list[LineReport]
@@ -76,20 +82,15 @@ class _Reporter:
         order = entry.order
         account = self.books.accounts[entry.number]
         ahead = self.books.ahead(entry.number)
-        origin = account.origin(self._first(entry, ahead))
+        origin = account.origin(self._earliest_start(entry, ahead))
         by_line = self.books.record.by_line(ahead)
-        lines = [self._line(entry, account, line, origin, by_line.get(line.id, ahead[:0])) for line in order.lines]
-        removed = account.balance.lines.keys() - {line.id for line in order.lines}
-        for name, past in account.balance.lines.items():
-            if name in removed and (past.showings or past.unmatched or past.clicks):
-                figures = _delivered(past, past.by_impression)
-                lines.append(LineReport(id=name, booked=0, planned=0, at_risk=0, removed=True, **figures))
-        standing = _standing(
-            entry, lines, has_showings=account.has_run or bool(len(ahead)), is_over=entry.ends_at <= self._now
-        )
+        lines = [self._line(entry, account, line, origin, by_line.get(line.id, _NO_ROWS)) for line in order.lines]
+        lines += _removed_lines(entry, account)
+        has_showings = account.has_run or len(ahead) > 0
+        standing = _standing(entry, lines, has_showings=has_showings, is_over=entry.ends_at <= self._now)
         delivered = account.balance.revenue
         estimated = account.balance.estimated_revenue
-        self.books.post(account, inf)
+        self.books.post(account, inf)  # In memory, to see what the published showings will earn.
         return OrderReport(
             id=order.id,
             advertiser=order.advertiser,
@@ -102,45 +103,60 @@ class _Reporter:
             lines=lines,
         )
 
-    def _first(self, entry: Entry, ahead: Ints) -> float:
+    def _earliest_start(self, entry: Entry, ahead: Ints) -> float:
         """Where the flight starts if the order has not run, and is no promise."""
         if len(ahead):
             return int(self.books.record.rows["horizon_start"][ahead].min())
         if entry.ends_at > self._now:
             return self._next_period
-        return inf if entry.order.must_run else 0 if entry.order.start else self._grid.floor(entry.created_at)
+        if entry.order.must_run:
+            return inf  # A promise's flight starts when it was first owed.
+        if entry.order.start:
+            return 0  # Its own start is the only limit.
+        return self._grid.floor(entry.created_at)
 
     def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
+        """`ahead` has the rows of its published showings that have not begun."""
         by_impression = line.impressions is not None
         due = account.due(line, origin)
         rotates = account.rotates(line)
         booked = float(whole_goal(line, due, rotates).least)
-        planned = self.books.record.units(ahead, by_impression=by_impression)
         owed = float(still_owed(line, due, account.units(line), rotates).least)
-        planned += min(self.books.expected(entry.number, line.id), owed) if by_impression else 0
-        at_risk = owed - planned - self._expected(entry, line, origin, booked)
+        planned = self.books.record.units(ahead, by_impression=by_impression)
+        if by_impression:
+            planned += min(self.books.expected(entry.number, line.id), owed)
+        missing = owed - planned - self._left_to_later_plans(entry, line, origin, booked)
+        tolerance = TOLERANCE * booked if rotates else 0
+        at_risk = round(missing, 5) if missing > tolerance else 0
         figures = _delivered(account.balance.line(line.id), by_impression)
-        at_risk = round(at_risk, 5) if at_risk > TOLERANCE * booked * rotates else 0
         return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
 
-    def _expected(self, entry: Entry, line: Line, origin: float, booked: float) -> float:
-        """What is left to plans after the published ones: the room reserved for it, or else its part of the goal."""
+    def _left_to_later_plans(self, entry: Entry, line: Line, origin: float, booked: float) -> float:
+        """What it can expect after the published plans: the room reserved for it, or else its part of the goal."""
         if entry.state != "active" or entry.ends_at <= self._published_until:
             return 0
         units = Fraction(booked)
         since = origin
-        if (
-            self._reservation
-            and (expected := self._reservation.expected.get(entry.number))
-            and expected.terms == entry.terms
-        ):
-            units = Fraction(f"{expected.units.get(line.id, 0):.6f}")
-            since = self._reservation.expected_from
-        left, whole = (
-            periods_of(entry.order, line, self._grid, each) for each in (max(since, self._published_until), since)
-        )
-        part = units * Fraction(left, whole or 1)
-        return float(part) if line.id in entry.reach else ceil(part)
+        if self._reservation:
+            reserved = self._reservation.expected.get(entry.number)
+            if reserved and reserved.terms == entry.terms:
+                units = Fraction(f"{reserved.units.get(line.id, 0):.6f}")
+                since = self._reservation.expected_from
+        unpublished_periods = periods_of(entry.order, line, self._grid, max(since, self._published_until))
+        all_periods = periods_of(entry.order, line, self._grid, since)
+        part = units * Fraction(unpublished_periods, all_periods or 1)
+        rotates = line.id in entry.reach
+        return float(part) if rotates else ceil(part)
+
+
+def _removed_lines(entry: Entry, account: Account) -> list[LineReport]:
+    """Those that have run or been counted, and that an edit has since taken out of the order."""
+    current = {line.id for line in entry.order.lines}
+    return [
+        LineReport(id=line_id, booked=0, planned=0, at_risk=0, removed=True, **_delivered(past, past.by_impression))
+        for line_id, past in account.balance.lines.items()
+        if line_id not in current and (past.showings or past.unmatched or past.clicks)
+    ]
 
 
 def _delivered(past: LineBalance, by_impression: bool) -> dict[str, Any]:
@@ -158,7 +174,9 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
         return "cancelled"
     at_risk = any(line.at_risk for line in lines)
     if is_over:
-        return "short" if at_risk else "delivered" if has_showings else "unplanned"
+        if at_risk:
+            return "short"
+        return "delivered" if has_showings else "unplanned"
     if entry.state == "paused":
         return "paused"
     if not has_showings:
@@ -169,4 +187,6 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
 
 
 def _is_delivered(entry: Entry, line: LineReport) -> bool:
-    return line.delivered >= line.booked * (1 - TOLERANCE * (line.id in entry.reach)) and not line.planned
+    rotates = line.id in entry.reach
+    enough = line.booked * (1 - TOLERANCE) if rotates else line.booked
+    return line.delivered >= enough and not line.planned

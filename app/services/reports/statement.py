@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from app.infra.db.database import Transaction
 from app.infra.db.paging import Page, Paging, page_of_list
-from app.scheduling.model import fields as f
+from app.scheduling.model import fields
 from app.scheduling.model.arrays import Floats
 from app.scheduling.model.dates import check_dates
 from app.scheduling.model.periods import Grid
@@ -21,6 +21,7 @@ from app.store.ledger.record import MILLIONTHS
 from app.store.ledger.tables import FIGURES
 from app.store.ledger.totals import totals
 
+# What a statement can be grouped by, each with its column in the ledger.
 GROUPS = {
     "date": "date",
     "advertiser": "advertiser",
@@ -28,7 +29,7 @@ GROUPS = {
     "line": "line_id",
     "slot": "slot_id",
     "audience": "audience",
-}  # Each with its column in the ledger.
+}
 
 
 def _grouping(text: str) -> str:
@@ -41,9 +42,9 @@ def _grouping(text: str) -> str:
 class StatementQuery(BaseModel):
     start: date | None = Field(default=None, description="By default from the beginning.")
     end: date | None = Field(default=None, description="Included. By default today.")
-    advertiser: f.Text | None = Field(default=None, description="Only what ran under exactly this name.")
-    order: f.Id | None = Field(default=None, description="Only this order, also if it has been deleted.")
-    by: Annotated[f.Text, AfterValidator(_grouping)] = Field(
+    advertiser: fields.Text | None = Field(default=None, description="Only what ran under exactly this name.")
+    order: fields.Id | None = Field(default=None, description="Only this order, also if it has been deleted.")
+    by: Annotated[fields.Text, AfterValidator(_grouping)] = Field(
         default="order", description=f"Any of {', '.join(f'`{name}`' for name in GROUPS)}, with commas."
     )
 
@@ -53,14 +54,14 @@ class StatementQuery(BaseModel):
 
 
 class Figures(BaseModel):
-    showings: f.Figure
-    impressions: f.Figure = Field(description="As counted, and as forecast where there is no count.")
-    estimated_impressions: f.Figure = Field(description="The part of `impressions` with no count.")
-    unmatched_impressions: f.Figure = Field(description="The part that matches no showing, and so earns nothing.")
-    clicks: f.Figure
-    revenue: f.Figure
-    fees: f.Figure = Field(description="The part of `revenue` that is fees.")
-    estimated_revenue: f.Figure = Field(description="The part of `revenue` that rests on the forecast.")
+    showings: fields.Figure
+    impressions: fields.Figure = Field(description="As counted, and as forecast where there is no count.")
+    estimated_impressions: fields.Figure = Field(description="The part of `impressions` with no count.")
+    unmatched_impressions: fields.Figure = Field(description="The part that matches no showing, and so earns nothing.")
+    clicks: fields.Figure
+    revenue: fields.Figure
+    fees: fields.Figure = Field(description="The part of `revenue` that is fees.")
+    estimated_revenue: fields.Figure = Field(description="The part of `revenue` that rests on the forecast.")
 
 
 class Item(Figures):
@@ -88,20 +89,26 @@ class Sums(NamedTuple):
     def items(self, rows: Iterable[tuple[tuple[Any, ...], Floats]]) -> Iterator[Item]:
         for group, figures in rows:
             named = dict(zip(self.groups, group, strict=True))
-            day = {"date": date.fromordinal(named["date"])} if "date" in named else {}
-            yield Item(**(named | day), **figures_of(figures))
+            if "date" in named:
+                named["date"] = date.fromordinal(named["date"])
+            yield Item(**named, **figures_of(figures))
 
 
 def statement_sums(tx: Transaction, site_id: str, query: StatementQuery) -> Sums:
     site = get_site(tx, site_id)
     check_dates(query.start, query.end)
-    first = query.start or date(f.FIRST_YEAR, 1, 1)
+    first = query.start or date(fields.FIRST_YEAR, 1, 1)
     last = query.end or max(first, Grid.of(site).local(tx.now).date())
-    only = {GROUPS[name]: value for name in ("advertiser", "order") if (value := getattr(query, name)) is not None}
+    filters = {"advertiser": query.advertiser, "order": query.order}
+    only = {GROUPS[name]: value for name, value in filters.items() if value is not None}
     found = totals(tx, site, first, last, [GROUPS[name] for name in query.groups], only)
-    rows = sorted(found.items(), key=lambda row: [(part is None, part) for part in row[0]])
+    rows = [(group, found[group]) for group in sorted(found, key=_nulls_last)]
     total = np.sum([np.zeros(len(FIGURES)), *found.values()], axis=0)
     return Sums(query.groups, rows, total, _currency(tx, site, first, last, only))
+
+
+def _nulls_last(group: tuple[Any, ...]) -> list[tuple[bool, Any]]:
+    return [(part is None, part) for part in group]
 
 
 def statement(tx: Transaction, site_id: str, query: StatementQuery, paging: Paging) -> Statement:
@@ -124,12 +131,13 @@ def figures_of(sums: Floats) -> dict[str, Any]:
 def _currency(tx: Transaction, site: Site, first: date, last: date, only: Mapping[str, str]) -> str | None:
     """A day is in the currency that the site had when it ended."""
     grid = Grid.of(site)
-    former = read_former(tx, site.id, grid.midnight(first)).get(None)
+    former = read_former(tx, site.id, grid.midnight(first)).get(None)  # Those of no slot are the site's currencies.
     if not former:
         return site.currency
-    earned = [
-        day for (day,), sums in totals(tx, site, first, last, ["date"], only).items() if figures_of(sums)["revenue"]
-    ]
-    ends = (grid.midnight(date.fromordinal(day + 1)) for day in earned or [last.toordinal()])
-    found = {next((each.value for each in former if each.until >= end), site.currency) for end in ends}
-    return found.pop() if len(found) == 1 else None
+    by_day = totals(tx, site, first, last, ["date"], only)
+    days_with_revenue = [day for (day,), sums in by_day.items() if figures_of(sums)["revenue"]]
+    currencies = set()
+    for day in days_with_revenue or [last.toordinal()]:
+        ends_at = grid.midnight(date.fromordinal(day + 1))
+        currencies.add(next((each.value for each in former if each.until >= ends_at), site.currency))
+    return currencies.pop() if len(currencies) == 1 else None

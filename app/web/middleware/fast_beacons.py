@@ -37,6 +37,7 @@ class FastBeacons:
 
 
 def ticket_of(counter: Counter, view: SiteView, text: str) -> tuple[Signer, Ticket]:
+    """Checks the signature of a beacon or a link. A forgery is noted, and refused."""
     if view.signer:
         if ticket := view.signer.read(text.encode(errors="replace")):
             return view.signer, ticket
@@ -45,4 +46,5 @@ def ticket_of(counter: Counter, view: SiteView, text: str) -> tuple[Signer, Tick
 
 
 def take(counter: Counter, signer: Signer, kind: Kind, ticket: Ticket, scope: Scope) -> None:
+    """Hands the request to the counter, which decides whether it counts."""
     counter.take(signer, kind, ticket, scope["method"], scope["headers"], client_of(scope))

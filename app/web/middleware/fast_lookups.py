@@ -13,10 +13,11 @@ from app.web.addresses import header, path_of, site_address
 from app.web.cors import CORS, PREFLIGHT
 from app.web.problems import problem_of
 
+# The headers of an answer that was drawn for one view.
 DRAWN = {**CORS, "access-control-expose-headers": "Slotwise-Seconds-Left, Slotwise-Turn", "cache-control": "no-store"}
 _DRAWN = [(name.encode(), value.encode()) for name, value in DRAWN.items()]
 _CORS = [(name.encode(), value.encode()) for name, value in CORS.items()]
-_FOR_ROUTER = re.compile(rb"(?:^|&)(?:at|preview)=")
+_FOR_ROUTER = re.compile(rb"(?:^|&)(?:at|preview)=")  # These may need a key or the database.
 _JSON = (b"content-type", b"application/json")
 _PREFLIGHT = [(name.encode(), value.encode()) for name, value in PREFLIGHT.items()]
 
@@ -49,26 +50,26 @@ class FastLookups:
         now = self._clock()
         served = self._catalog.served(site)
         answers = served.current(now)
-        tally = served.tally
         answer = answers.get(kind, name)
-        left = int(answers.ends_at - now)
+        seconds_left = int(answers.ends_at - now)
         if isinstance(answer, RotatingAnswers):
             answer, turn = answers.draw(answer, scope["query_string"], header(scope, self._country_header))
             headers = [*_DRAWN, (b"slotwise-turn", b"%r" % turn)]
-            is_known = False
+            is_unchanged = False
             body = answer.body
             if answers.signer:
                 body = answer.stamped(answers.signer, site_address(scope, self._settings, site).encode(), now)
         else:
-            age = b"public, max-age=%d" % min(left, self._cache_seconds)
-            headers = [*_CORS, (b"etag", answer.etag), (b"cache-control", age)]
+            caching = b"public, max-age=%d" % min(seconds_left, self._cache_seconds)
+            headers = [*_CORS, (b"etag", answer.etag), (b"cache-control", caching)]
             body = answer.body
-            is_known = any(name == b"if-none-match" and answer.is_in(value) for name, value in scope["headers"])
-        tally.lookups += 1
-        tally.slots += answer.slots
-        tally.empty_slots += answer.empty_slots
-        headers.append((b"slotwise-seconds-left", b"%d" % left))
-        if is_known:
+            is_unchanged = any(key == b"if-none-match" and answer.is_in(value) for key, value in scope["headers"])
+        counts = served.tally
+        counts.lookups += 1
+        counts.slots += answer.slots
+        counts.empty_slots += answer.empty_slots
+        headers.append((b"slotwise-seconds-left", b"%d" % seconds_left))
+        if is_unchanged:
             return 304, headers, b""
         return 200, [*headers, _JSON, (b"content-length", b"%d" % len(body))], body
 

@@ -11,9 +11,10 @@ from app.web.addresses import client_of, header, path_of
 from app.web.cors import for_origin
 from app.web.problems import problem
 
-BURSTS = 10  # An address is refused at so many times the rate at which it stops counting.
+# Past the burst limit, an address's beacons no longer count. At so many times that, its requests are refused.
+BURSTS = 10
 MOST_UNDER_WAY = 256  # Of each kind.
-_BYTES_A_REQUEST = 8 * 2**10
+_BYTES_A_REQUEST = 8 * 2**10  # Each so many bytes of a bid request count as one more request.
 
 
 class KeylessLimits:
@@ -28,9 +29,9 @@ class KeylessLimits:
         if scope["type"] != "http" or not (kind := _kind(scope)):
             return await self._app(scope, receive, send)
         now = self._clock()
-        if self._most and self._requests.add(f"{kind} {client_of(scope)}", now, _weight(kind, scope)) > self._most:
+        if self._most and self._count(kind, scope, now) > self._most:
             detail = f"This address has passed its {self._most:,} {kind} a minute."
-            wait = 60 - int(now) % 60
+            wait = 60 - int(now) % 60  # Until the next minute.
         elif self._under_way[kind] >= MOST_UNDER_WAY:
             detail = f"This process has {MOST_UNDER_WAY} {kind} under way."
             wait = 1
@@ -40,7 +41,12 @@ class KeylessLimits:
                 return await self._app(scope, receive, send)
             finally:
                 self._under_way[kind] -= 1
-        return await problem(429, detail, headers=for_origin(scope) | {"retry-after": str(wait)})(scope, receive, send)
+        refusal = problem(429, detail, headers=for_origin(scope) | {"retry-after": str(wait)})
+        return await refusal(scope, receive, send)
+
+    def _count(self, kind: str, scope: Scope, now: float) -> int:
+        """Adds this request to its address's count for the minute, and returns that."""
+        return self._requests.add(f"{kind} {client_of(scope)}", now, _weight(kind, scope))
 
 
 def _kind(scope: Scope) -> str | None:
@@ -58,5 +64,6 @@ def _weight(kind: str, scope: Scope) -> int:
     """A bid request is parsed on the event loop, so a large one counts as several."""
     if kind != "bid requests":
         return 1
-    size = bids.MOST_BYTES if header(scope, b"transfer-encoding") else int(header(scope, b"content-length") or 0)
+    is_chunked = header(scope, b"transfer-encoding")  # Its size is not known, so it counts as the largest.
+    size = bids.MOST_BYTES if is_chunked else int(header(scope, b"content-length") or 0)
     return 1 + min(size, bids.MOST_BYTES) // _BYTES_A_REQUEST

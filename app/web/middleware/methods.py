@@ -14,8 +14,10 @@ from app.web.cors import CORS, PREFLIGHT
 
 def allowed(scope: Scope) -> str:
     """For `Allow`. The router knows only the methods of the first route that has the path."""
-    methods = _declared(scope)
-    return ", ".join(sorted({*methods, "OPTIONS", *(["HEAD"] if "GET" in methods else [])}))
+    methods = _declared(scope) | {"OPTIONS"}
+    if "GET" in methods:
+        methods.add("HEAD")
+    return ", ".join(sorted(methods))
 
 
 def _declared(scope: Scope) -> set[str]:
@@ -38,27 +40,33 @@ class Methods:
             return await Response(status_code=204, headers=headers)(scope, receive, send)
         if method == "HEAD" and method not in _declared(scope):
             scope = {**scope, "method": "GET"}  # A copy, so that the server still leaves the body out.
-        known = Headers(scope=scope).get("if-none-match") if method in ("GET", "HEAD") else None
-        is_known = False
+        cached_etags = Headers(scope=scope).get("if-none-match") if method in ("GET", "HEAD") else None
+        is_unchanged = False
 
-        async def send_mended(message: Message) -> None:
-            nonlocal is_known
+        async def send_adjusted(message: Message) -> None:
+            nonlocal is_unchanged
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 if is_feed:
                     headers.update(CORS)
                 if message["status"] == 307:  # For a slash too many. Behind a proxy, our own scheme and host are wrong.
                     headers["location"] = urlsplit(headers["location"])._replace(scheme="", netloc="").geturl()
-                if known and message["status"] == 200 and "etag" in headers and is_among(headers["etag"], known):
+                if cached_etags and message["status"] == 200 and "etag" in headers:
+                    is_unchanged = is_among(headers["etag"], cached_etags)
+                if is_unchanged:
                     message["status"] = 304
-                    is_known = True
-                    del headers["content-length"], headers["content-type"]
-            await send({**message, "body": b""} if is_known and "body" in message else message)
+                    del headers["content-length"]
+                    del headers["content-type"]
+            if is_unchanged and "body" in message:
+                message = {**message, "body": b""}
+            await send(message)
 
-        return await self._app(scope, receive, send_mended)
+        return await self._app(scope, receive, send_adjusted)
 
 
 def _is_feed(scope: Scope) -> bool:
     """The one route with a key that pages of other origins may read."""
-    parts = path_of(scope).split("/")
-    return parts[:3] == ["", "v1", "sites"] and parts[4:] == ["feed"]
+    match path_of(scope).split("/"):
+        case ["", "v1", "sites", _, "feed"]:
+            return True
+    return False

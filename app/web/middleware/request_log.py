@@ -14,6 +14,7 @@ from app.web.problems import problem
 log = structlog.get_logger()
 
 _USABLE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_LONGEST_PATH_LOGGED = 200
 
 
 class RequestLog:
@@ -50,5 +51,7 @@ class RequestLog:
     def _note(self, scope: Scope, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "name", "unknown")
         self._metrics.observe(route, status, seconds)
-        write = log.debug if (scope["method"] == "GET" or route == "answer_bid_request") and status < 400 else log.info
-        write("request", method=scope["method"], path=scope["path"][:200], status=status, ms=round(1000 * seconds, 1))
+        is_routine = (scope["method"] == "GET" or route == "answer_bid_request") and status < 400
+        write = log.debug if is_routine else log.info
+        path = scope["path"][:_LONGEST_PATH_LOGGED]
+        write("request", method=scope["method"], path=path, status=status, ms=round(1000 * seconds, 1))
