@@ -1,6 +1,6 @@
 """A line's creatives in the form that lookups choose from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -47,13 +47,15 @@ def options_of(order: Order, grid: Grid) -> dict[str, list[Option]]:
 
 def share_out(
     options: Sequence[Option], turns: Turns, starts_at: int, pixel_sizes: Sequence[str]
-) -> Iterator[tuple[Option | None, Turns]]:
+) -> Iterable[tuple[Option | None, Turns]]:
     """Each creative that may run has a part of the turns, so a view that keeps its turn keeps its creative."""
     eligible = [each for each in options if each.may_run(starts_at, pixel_sizes)]
+    if len(eligible) == 1:  # The usual case.
+        return [(eligible[0], turns)]
     with_content = [each for each in eligible if not each.is_blank]
     if len(with_content) < 2:  # A blank runs only if there is nothing else.
         choices = with_content or eligible
-        return iter([(choices[0] if choices else None, turns)])
+        return [(choices[0] if choices else None, turns)]
     low, high = turns
     *weights_so_far, total = accumulate(each.weight for each in with_content)
     cuts = [low + (high - low) * so_far / total for so_far in weights_so_far]

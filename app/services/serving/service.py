@@ -56,10 +56,13 @@ def _feed_period(answers: Answers, creatives: dict[str, Json]) -> Json:
             if not ad.is_whole:
                 rotating.setdefault(slot, []).append(_unless_usual(_rotating(ad), usual))
         capacity = slots[slot].capacity if slot in slots else 0
-        for entry in stacked(ad for ad in ads if ad.is_whole):
-            if entry["offset"] + entry["size"] <= capacity:  # The slot may have shrunk.
-                usual = creatives[entry["order"]][entry["line"]]
-                whole.setdefault(slot, []).append(_unless_usual(entry, usual))
+        stack = [
+            _unless_usual(entry, creatives[entry["order"]][entry["line"]])
+            for entry in stacked([ad for ad in ads if ad.is_whole])
+            if entry["offset"] + entry["size"] <= capacity  # The slot may have shrunk.
+        ]
+        if stack:
+            whole[slot] = stack
     period = {**answers.during, "slots": whole}
     if rotating:
         period["rotations"] = rotating
