@@ -1,7 +1,8 @@
-"""Pairs of orders that provably cannot both run.
+"""The conflict graph of the orders: pairs that provably cannot both run, found by probing.
 
-A takeover of a whole day shuts out an evenly paced line that has no other slot, however little that line needs. Prices
-and linear models take that for a small loss to the takeover, so they are told.
+A takeover of a whole day shuts out an evenly paced line that has no other slot, however little that line needs. A
+linear relaxation takes that for a small loss to the takeover, so each such pair gets a constraint of its own. See
+Savelsbergh, Preprocessing and Probing Techniques for Mixed Integer Programming Problems (1994).
 """
 
 import numpy as np
@@ -13,39 +14,49 @@ from app.scheduling.rules import capacity, once_a_page
 from app.scheduling.rules.solution import Solution
 
 
-def clashes(instance: Instance, possible: Bools) -> Ints:
+def conflicting_orders(instance: Instance, possible: Bools) -> Ints:
     """[pair, 2] Only of offers, since a promise may fall short."""
-    is_offer = possible & ~instance.promised
-    pairs = list[tuple[int, int]]()
-    is_rigid = (np.diff(instance.first_placement) == 1) & (instance.least > 0) & ~instance.by_impression
-    is_rigid &= (instance.least >= instance.line_flight.sum(axis=1)) & is_offer[instance.line_order]
-    is_rigid &= instance.segments.bought.all(axis=1)
+    is_offered_line = (possible & ~instance.promised)[instance.line_order]
+    is_forced = _has_forced_showings(instance) & is_offered_line
+    pairs = set[tuple[int, int]]()
     solution = Solution(instance)
-    for order in np.unique(instance.line_order[is_rigid]).tolist():
-        lines = np.flatnonzero(is_rigid & (instance.line_order == order))
-        row, period = np.nonzero(instance.line_flight[lines])
+    for order in np.unique(instance.line_order[is_forced]).tolist():
+        # Book what accepting the order forces, and see which lines near it can then no longer be served.
+        lines = np.flatnonzero(is_forced & (instance.line_order == order))
         placements = instance.first_placement[lines]
-        solution.add(as_showings(placements[row], period))
-        near = np.unique(
-            instance.placement_line[
-                np.concatenate([solution.neighbours[n] for n in placements] + [solution.rivals[n] for n in placements])
-            ]
-        )
-        near = near[is_offer[instance.line_order[near]] & instance.line_flight[near][:, period].any(axis=1)]
-        others = {int(instance.line_order[line]) for line in near.tolist() if _is_shut_out(solution, line)}
-        pairs += [(min(order, other), max(order, other)) for other in others - {order}]
+        row, periods = np.nonzero(instance.line_flight[lines])
+        solution.add(as_showings(placements[row], periods))
+        neighbours = [solution.neighbours[placement] for placement in placements]
+        rivals = [solution.rivals[placement] for placement in placements]
+        near = np.unique(instance.placement_line[np.concatenate(neighbours + rivals)])
+        overlaps = instance.line_flight[near][:, periods].any(axis=1)
+        for line in near[is_offered_line[near] & overlaps].tolist():
+            other = int(instance.line_order[line])
+            if other != order and _is_shut_out(solution, line):
+                pairs.add((min(order, other), max(order, other)))
         solution.undo(0)
-    return np.array(sorted(set(pairs)), np.int64).reshape(-1, 2)
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _has_forced_showings(instance: Instance) -> Bools:
+    """[line] Whether it has one slot, and needs every view of it throughout its flight."""
+    has_one_slot: Bools = np.diff(instance.first_placement) == 1
+    counts_showings = (instance.least > 0) & ~instance.by_impression
+    needs_every_period: Bools = instance.least >= instance.line_flight.sum(axis=1)
+    buys_every_segment = np.asarray(instance.segments.bought.all(axis=1))
+    return has_one_slot & counts_showings & needs_every_period & buys_every_segment
 
 
 def _is_shut_out(solution: Solution, line: int) -> bool:
+    """Whether it would miss its goal, or its pace on some day, even with all the room that is left."""
     instance = solution.instance
-    placements = solution.instance.placements_of(line)
+    placements = instance.placements_of(line)
     always = slice(None)
-    free = np.array(
+    is_free = np.array(
         [capacity.room(solution, each, always) & once_a_page.room(solution, each, always) for each in placements]
     )
-    units = once_a_page.best_on_each_page(instance, line, placements, free & instance.flight_of(line)).sum(axis=0)
-    by_day = sums(instance.day, units, instance.pace_low.shape[1])
-    low = instance.pace_low[line]
-    return bool(by_day.sum() < instance.least[line] - instance.slack[line] or (by_day < low * (1 - TOLERANCE)).any())
+    units = once_a_page.best_on_each_page(instance, line, placements, is_free & instance.flight_of(line)).sum(axis=0)
+    units_by_day = sums(instance.day, units, instance.pace_low.shape[1])
+    misses_goal = units_by_day.sum() < instance.least[line] - instance.slack[line]
+    misses_pace = (units_by_day < instance.pace_low[line] * (1 - TOLERANCE)).any()
+    return bool(misses_goal or misses_pace)

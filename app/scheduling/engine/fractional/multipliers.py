@@ -1,31 +1,45 @@
-"""Moves each order's level of acceptance, and then each limit's price, after a sweep."""
+"""The dual step of the method of multipliers, taken between sweeps. Each order's acceptance is optimised just before.
+
+See Bertsekas, Constrained Optimization and Lagrange Multiplier Methods.
+"""
 
 from app.scheduling.engine.common.reference import by_reference
-from app.scheduling.engine.fractional.solution import Buyer, Market, pressure
+from app.scheduling.engine.fractional.solution import FractionalOrderState, FractionalSolution, penalised_multiplier
 from app.scheduling.solving.kernels import folded, lean
 
-
-@folded
-def _best_level(market: Market, buyer: Buyer) -> float:
-    """The level at which the order's own earnings balance the prices of its limits."""
-    earnings = buyer.base - buyer.toll + buyer.worth * (buyer.lean + buyer.push * (2 * buyer.level - 1))
-    low, high = 0.0, 1.0
-    for _ in range(14):
-        level = (low + high) / 2
-        slope = earnings
-        for limit in market.limits[buyer.first_limit : buyer.end_limit]:
-            price = pressure(limit, level, limit.value)
-            slope -= price * (limit.low if price >= 0 else limit.high)
-        low, high = (level, high) if slope >= 0 else (low, level)
-    return 1.0 if high == 1 else low
+_BISECTIONS = 14  # They find an acceptance to within 1e-4.
 
 
 @lean
-def reprice(market: Market, rate: float) -> None:
-    market = by_reference(market)
-    for buyer in market.buyers:
-        if not buyer.fixed:
-            buyer.level = _best_level(market, buyer)
-        for limit in market.limits[buyer.first_limit : buyer.end_limit if buyer.level or not buyer.fixed else 0]:
-            limit.level = buyer.level
-            limit.dual += rate * (pressure(limit, buyer.level, limit.value) - limit.dual)
+def update_multipliers(solution: FractionalSolution, step_size: float) -> None:
+    """Move each stored multiplier this share of the way to the penalised one. The textbook's step is 1."""
+    solution = by_reference(solution)
+    for order in solution.orders:
+        if not order.is_fixed:
+            order.acceptance = _best_acceptance(solution, order)
+        elif order.acceptance == 0:
+            continue  # A refused order keeps its multipliers for a later dive.
+        for constraint in solution.constraints[order.first_constraint : order.end_constraint]:
+            constraint.acceptance = order.acceptance
+            penalised = penalised_multiplier(constraint, order.acceptance, constraint.activity)
+            constraint.multiplier += step_size * (penalised - constraint.multiplier)
+
+
+@folded
+def _best_acceptance(solution: FractionalSolution, order: FractionalOrderState) -> float:
+    """Where the Lagrangean's slope is 0: what the order earns equals what its constraints cost at their multipliers."""
+    toward_nearer_end = order.rounding_weight * (2 * order.acceptance - 1)
+    earnings = order.base_value - order.conflict_cost + order.worth * (order.bias + toward_nearer_end)
+    low, high = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        acceptance = (low + high) / 2
+        slope = earnings
+        for constraint in solution.constraints[order.first_constraint : order.end_constraint]:
+            multiplier = penalised_multiplier(constraint, acceptance, constraint.activity)
+            binding_side = constraint.lower if multiplier >= 0 else constraint.upper
+            slope -= multiplier * binding_side
+        if slope >= 0:
+            low = acceptance
+        else:
+            high = acceptance
+    return 1.0 if high == 1 else low

@@ -1,4 +1,4 @@
-"""The methods of the fractional engine, for problems with rotation or takeovers.
+"""The algorithm portfolio of the fractional engine: repeated dives, each followed by polishing.
 
 See "With rotation or takeovers" in docs/internals/engine.md.
 """
@@ -11,7 +11,7 @@ from app.scheduling.engine.common.task import FinishingBudget, Task, TimeBudget
 from app.scheduling.engine.fractional.context import FractionalContext
 from app.scheduling.engine.fractional.dive import FractionalDiver
 from app.scheduling.engine.fractional.dual_bound import prove
-from app.scheduling.engine.fractional.exact_fractions import settled, topped_up
+from app.scheduling.engine.fractional.exact_fractions import fill_free_room, with_exact_fractions
 from app.scheduling.engine.fractional.finishing import finish, finishing_seconds
 from app.scheduling.engine.shadow_prices import price_mixed
 from app.scheduling.lp.reassign import reassign_whole_showings
@@ -19,9 +19,19 @@ from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
 from app.scheduling.rules.solution import Solution
 
 _FIRST_SWEEPS = 100
+_SWEEPS_GROWTH = 3  # From one dive that chooses its own orders to the next.
 _MOST_SWEEPS = 400
-_POLISHES = 3
-_MOST_TO_TOP_UP = 100_000  # Spots.
+_MOST_PERTURBATION = 0.1  # Of an order's worth. Dives are perturbed once they no longer grow.
+_BEST_ORDERS_EVERY = 3  # One dive in so many keeps the best plan's orders, and only places them anew.
+_MOST_POLISHES = 3  # Of the best plan after each dive, for as long as they gain.
+_MOST_VARIABLES_TO_FILL = 100_000
+
+# Shares of the time that is left.
+_DIVE_SHARE = 0.9
+_POLISHING_SHARE = 0.5
+_FILLING_SHARE = 0.2
+_MOST_FINISHING_SHARE = 0.3
+_REPLANNING_SHARE = 0.2  # Of the time that is set aside for finishing.
 
 
 class FractionalPortfolio(Portfolio):
@@ -34,20 +44,20 @@ class FractionalPortfolio(Portfolio):
         return FractionalDiver(self._context, self.seed(LEAD))
 
     def is_empty(self) -> bool:
-        return not len(self._context.variables.period_class)
+        return self._context.variable_count == 0
 
     def finishing_seconds(self, seconds: float) -> float:
-        return min(0.3 * seconds, finishing_seconds(self._context))
+        return min(_MOST_FINISHING_SHARE * seconds, finishing_seconds(self._context))
 
     def first_dive(self) -> None:
         diver = self._lead
         if not self.task.over():
-            _offer(self._context, diver, diver.dive(_FIRST_SWEEPS, 0.9 * self.task.remaining))
+            plan = diver.dive(_FIRST_SWEEPS, _DIVE_SHARE * self.task.remaining)
+            _keep_and_improve(self._context, diver, plan)
 
     def bounds_need_first_dive(self) -> bool:
         # Bounds are for plans that keep their promises and their pace as well as the best does.
-        best = self.task.run.best
-        return bool(best.shortfall or best.unpaced.any())
+        return _falls_short(self.task.run.best)
 
     def find_shadow_prices(self) -> None:
         price_mixed(self._context)
@@ -59,7 +69,7 @@ class FractionalPortfolio(Portfolio):
         task = self.task
         if thread == LEAD:
             _search(self._context, self._lead)
-            self.replanner.take(FinishingBudget(task, task.remaining + 0.2 * task.reserved))
+            self.replanner.take(FinishingBudget(task, task.remaining + _REPLANNING_SHARE * task.reserved))
         elif not task.over():
             _search(self._context, FractionalDiver(self._context, self.seed(thread)))
 
@@ -68,58 +78,72 @@ class FractionalPortfolio(Portfolio):
 
 
 def _search(context: FractionalContext, diver: FractionalDiver) -> None:
-    """Ever longer dives, and then shaken ones. In between, the relaxation's orders, and the best plan's once more."""
+    """Ever longer dives, and then perturbed ones. Dives with given orders or with a tabu set take precedence."""
     task = context.task
     sweeps = _FIRST_SWEEPS
     for iteration in count():
         if task.over() or task.run.stopped(iteration):
             return
-        accepted = context.proposal
-        context.proposal = None
-        if accepted is None and iteration % 3 == 2:
+        accepted = context.proposed_orders
+        context.proposed_orders = None
+        if accepted is None and (iteration + 1) % _BEST_ORDERS_EVERY == 0:
             accepted = task.run.best.accepted
-        if accepted is None and (barred := context.bars.take()):
-            plan = diver.dive(_FIRST_SWEEPS, 0.9 * task.remaining, barred=barred)
+        seconds = _DIVE_SHARE * task.remaining
+        if accepted is None and (tabu := context.tabu_sets.take()):
+            plan = diver.dive(_FIRST_SWEEPS, seconds, tabu=tabu)
         else:
-            shake = 0.1 * diver.random.random() * (sweeps >= _MOST_SWEEPS)
-            sweeps = min(3 * sweeps, _MOST_SWEEPS) if accepted is None else sweeps
-            length = sweeps if accepted is None else sweeps // 2
-            plan = diver.dive(length, 0.9 * task.remaining, shake=shake, accepted=accepted)
-        _offer(context, diver, plan)
-        for _ in range(_POLISHES):
+            draw = diver.random.random()
+            perturbation = _MOST_PERTURBATION * draw if sweeps >= _MOST_SWEEPS else 0.0
+            if accepted is None:
+                sweeps = min(_SWEEPS_GROWTH * sweeps, _MOST_SWEEPS)
+                plan = diver.dive(sweeps, seconds, perturbation=perturbation)
+            else:  # With no orders to choose, half as many sweeps do.
+                plan = diver.dive(sweeps // 2, seconds, perturbation=perturbation, accepted=accepted)
+        _keep_and_improve(context, diver, plan)
+        for _ in range(_MOST_POLISHES):
             if not task.run.keep(_polished(context, diver, task.run.best)):
                 break
 
 
+def _falls_short(plan: Evaluation) -> bool:
+    """Of a promise's goal, or of its pace."""
+    return bool(plan.shortfall or plan.unpaced.any())
+
+
 def _polished(context: FractionalContext, diver: FractionalDiver, plan: Evaluation) -> Evaluation:
-    """Prices place whole showings less well than fractions, and a small exact model makes up for that."""
+    """Multipliers place whole showings less well than fractions, so a small exact model reassigns them."""
     instance = context.task.instance
-    left = TimeBudget(context.task, context.task.remaining / 2)
-    if not (len(plan.showings) and left()):
+    budget = TimeBudget(context.task, _POLISHING_SHARE * context.task.remaining)
+    if not len(plan.showings) or budget.is_spent():
         return plan
     solution = Solution(instance, *plan.mix)
-    reassign_whole_showings(solution, diver.random, left)
-    polished = evaluate(instance, solution.showings(), plan.turns) if solution.mark() else plan
+    reassign_whole_showings(solution, diver.random, budget)
+    has_changed = solution.mark() > 0
+    if not has_changed:
+        return plan
+    polished = evaluate(instance, solution.showings(), plan.turns)
     if polished.faults or not is_better(polished, plan):
         return plan
-    context.polish = max(context.polish, polished.value - plan.value)
+    context.best_polishing_gain = max(context.best_polishing_gain, polished.value - plan.value)
     return polished
 
 
-def _offer(context: FractionalContext, diver: FractionalDiver, plan: Evaluation | None) -> None:
+def _keep_and_improve(context: FractionalContext, diver: FractionalDiver, plan: Evaluation | None) -> None:
+    """Offer a dive's plan and its polished form. If it is promising, also offer it with its free room put to use."""
     task = context.task
-    instance = context.task.instance
+    instance = task.instance
     if plan is None:
         return
     task.run.keep(plan)  # At once, since the job may be stopped.
     plan = _polished(context, diver, plan)
-    left = TimeBudget(task, task.remaining)
+    budget = TimeBudget(task, task.remaining)
     is_best = task.run.keep(plan) or task.run.best is plan
-    is_promising = is_best or plan.shortfall or plan.unpaced.any()
-    if is_promising and left() and len(context.variables.period_class) <= _MOST_TO_TOP_UP:
-        exact = (
-            settled(instance, plan.accepted, plan.showings, left.part(0.2))
-            if context.is_small or plan.shortfall or plan.unpaced.any()
-            else None
-        )
-        task.run.keep(exact or topped_up(Solution(instance, *plan.mix), plan.accepted, left.part(0.2)))
+    is_promising = is_best or _falls_short(plan)
+    if not is_promising or budget.is_spent() or context.variable_count > _MOST_VARIABLES_TO_FILL:
+        return
+    improved = None
+    if context.is_small or _falls_short(plan):
+        improved = with_exact_fractions(instance, plan.accepted, plan.showings, budget.part(_FILLING_SHARE))
+    if improved is None:
+        improved = fill_free_room(Solution(instance, *plan.mix), plan.accepted, budget.part(_FILLING_SHARE))
+    task.run.keep(improved)

@@ -1,106 +1,141 @@
-"""Turns a market that nearly keeps its limits into one that does.
+"""Makes a nearly feasible solution feasible, by raising the penalties of the constraints that stay violated.
 
-A limit that is missed grows more urgent with each sweep, so it takes what it needs from those that can most easily find
-it elsewhere. If urgency only mounts, there is too little room, and an order is refused.
+This is the usual safeguard of the method of multipliers (Bertsekas, Constrained Optimization and Lagrange Multiplier
+Methods). A constraint's *urgency* is the factor on its penalty. As that grows, it takes what it needs from the lines
+that can most easily find it elsewhere. If urgency only mounts, there is too little room, and offers are refused.
+
+Multipliers rise where room is scarce. So room is measured here in money: activity times the rise of its multiplier.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from app.scheduling.engine.fractional.lagrangean import Exchange
-from app.scheduling.engine.fractional.limits import GOAL
+from app.scheduling.engine.fractional.lagrangean import FractionalLagrangean
 from app.scheduling.model.arrays import Bools, Floats, Ints, sums
-from app.scheduling.model.instance import UNIT_TOLERANCE
 
-_GROWTH = 1.4
-_MOST_URGENCY = 1e5
-_CALM_GROWTH, _MOST_CALM = 1.05, 3  # Every limit stiffens a little, which stills the noise.
-_AFTER_REFUSAL = 30
 _MOST_SWEEPS = 600
-_SQUEEZED = 2
+_FULL_SWEEP_EVERY = 4  # The others visit only the pages of lines with a violation.
+_URGENCY_GROWTH = 1.4  # For each sweep that leaves a constraint violated.
+_MOST_URGENCY = 1e5  # At this, the violation is taken to be beyond repair.
+_STUCK_URGENCY = _MOST_URGENCY / 30  # Orders that are some ten sweeps behind are dealt with at the same time.
+_URGENCY_AFTER_REFUSAL = 30
+# Every constraint's urgency grows a little, which damps oscillation.
+_BASE_URGENCY_GROWTH = 1.05
+_MOST_BASE_URGENCY = 3
+
+_LARGEST_USERS = 2  # How many of the offers that take most scarce room are reported as culprits.
+_LEAST_RELIEF = 0.3  # To be refused for a stuck order, an offer must free this share as much for its worth as it would.
+_COVER_MARGIN = 1.5  # Times the room that is lacking, since not all that is freed is of use.
+_OWN_SHORTAGE = 0.9  # A stuck order with this share of what is lacking on its pages is itself the likely cause.
 
 
-def close(
-    exchange: Exchange, step: Callable[[Bools | None], None], stopped: Callable[[], bool], *, refuses: bool = True
+def repair(
+    lagrangean: FractionalLagrangean,
+    iterate: Callable[[Bools | None], None],
+    stopped: Callable[[], bool],
+    *,
+    may_refuse: bool = True,
 ) -> list[int]:
-    """`step` moves the prices and sweeps once, over some pages or all. The prices are left as they were.
+    """`iterate` updates the multipliers and sweeps once, over some pages or all. The multipliers end as they began.
 
-    Returns the orders that took most room where it first ran out, and the largest that was refused for it.
+    Returns the culprits: the orders that took most room where it first ran out, and the largest that was refused then.
     """
-    limits = exchange.limits
-    instance = exchange.instance
-    calm = 1.0
-    pages = None
-    usual = limits.field("dual").copy()
-    squeezed = list[int]()
-    limits.field("cap")[:] = np.where(limits.kind == GOAL, limits.most + UNIT_TOLERANCE, limits.field("cap"))
-    for n in range(_MOST_SWEEPS):
-        step(pages if n % 4 else None)
-        misses = exchange.misses()
-        if not misses.any() or stopped():
+    constraints = lagrangean.constraints
+    first_multipliers = constraints.multiplier.copy()
+    base_urgency = 1.0
+    violated_pages = None
+    culprits = list[int]()
+    constraints.make_goals_hard()
+    for sweep in range(_MOST_SWEEPS):
+        iterate(None if sweep % _FULL_SWEEP_EVERY == 0 else violated_pages)
+        violations = lagrangean.violations()
+        is_violated = violations != 0
+        if not is_violated.any() or stopped():
             break
-        pages = np.zeros(len(instance.page_ids), bool)
-        pages[instance.placement_page[np.isin(instance.placement_line, limits.line[misses != 0])]] = True
-        calm = min(calm * _CALM_GROWTH, _MOST_CALM)
-        limits.urgency = np.maximum(limits.urgency * np.where(misses, _GROWTH, 1), calm)
-        if limits.urgency[misses != 0].max() > _MOST_URGENCY:
-            refused = _way_out(exchange, misses, usual) if refuses else []
-            if not len(refused):
+        violated_pages = _pages_of_lines(lagrangean, constraints.line[is_violated])
+        base_urgency = min(base_urgency * _BASE_URGENCY_GROWTH, _MOST_BASE_URGENCY)
+        constraints.urgency[is_violated] *= _URGENCY_GROWTH
+        constraints.urgency = np.maximum(constraints.urgency, base_urgency)
+        if constraints.urgency[is_violated].max() > _MOST_URGENCY:
+            rise = constraints.multiplier - first_multipliers
+            refused = _offers_to_refuse(lagrangean, violations, rise) if may_refuse else []
+            if not refused:
                 break
-            if not squeezed:
-                freed = _freed(exchange, usual)
-                squeezed = [n for n in np.argsort(-freed)[:_SQUEEZED].tolist() if freed[n]]
-                squeezed.append(max(refused, key=lambda order: exchange.context.going.worth[order]))
-            exchange.level[refused] = 0
-            limits.field("dual")[:] = usual
-            limits.urgency = np.minimum(limits.urgency, _AFTER_REFUSAL)
-    limits.urgency[:] = 1
-    limits.field("dual")[:] = usual
-    return squeezed
+            if not culprits:
+                culprits = _culprits(lagrangean, rise, refused)
+            lagrangean.acceptance[refused] = 0
+            constraints.multiplier[:] = first_multipliers
+            constraints.urgency = np.minimum(constraints.urgency, _URGENCY_AFTER_REFUSAL)
+    constraints.urgency[:] = 1
+    constraints.multiplier[:] = first_multipliers
+    return culprits
 
 
-def _freed(exchange: Exchange, usual: Floats) -> Floats:
-    """[order] The room that an accepted offer takes, at the rise of its price."""
-    limits = exchange.limits
-    is_offer = (exchange.level > 0) & ~exchange.instance.promised
-    return sums(limits.order, np.maximum(limits.field("dual") - usual, 0) * limits.least, len(is_offer)) * is_offer
+def _pages_of_lines(lagrangean: FractionalLagrangean, lines: Ints) -> Bools:
+    instance = lagrangean.instance
+    pages = np.zeros(len(instance.page_ids), bool)
+    pages[instance.placement_page[np.isin(instance.placement_line, lines)]] = True
+    return pages
 
 
-def _way_out(exchange: Exchange, misses: Floats, usual: Floats) -> list[int]:
-    """Offers to refuse. Room is short where prices have risen, and they should free enough of it at the least cost."""
-    limits = exchange.limits
-    instance = exchange.instance
-    worth = exchange.context.going.worth
-    risen = limits.field("dual") - usual
-    is_offer = (exchange.level > 0) & ~instance.promised
-    freed = _freed(exchange, usual)
-    lacking = sums(limits.order, np.abs(misses * risen), len(worth))
-    urgency = np.zeros(len(worth))
-    np.maximum.at(urgency, limits.order, limits.urgency * (misses != 0))
-    stuck = np.flatnonzero(urgency > _MOST_URGENCY / 30)
+def _is_accepted_offer(lagrangean: FractionalLagrangean) -> Bools:
+    return (lagrangean.acceptance > 0) & ~lagrangean.instance.promised
+
+
+def _room_freed(lagrangean: FractionalLagrangean, rise: Floats) -> Floats:
+    """[order] The scarce room that refusing it would free. 0 unless it is an accepted offer."""
+    constraints = lagrangean.constraints
+    taken = sums(constraints.order, np.maximum(rise, 0) * constraints.least, len(lagrangean.acceptance))
+    return np.where(_is_accepted_offer(lagrangean), taken, 0.0)
+
+
+def _culprits(lagrangean: FractionalLagrangean, rise: Floats, refused: list[int]) -> list[int]:
+    freed = _room_freed(lagrangean, rise)
+    largest_users = [order for order in np.argsort(-freed)[:_LARGEST_USERS].tolist() if freed[order]]
+    largest_refused = max(refused, key=lambda order: lagrangean.context.going.worth[order])
+    return [*largest_users, largest_refused]
+
+
+def _offers_to_refuse(lagrangean: FractionalLagrangean, violations: Floats, rise: Floats) -> list[int]:
+    """For each stuck order, offers on its pages that free enough room for the least worth, or else the order itself."""
+    constraints = lagrangean.constraints
+    instance = lagrangean.instance
+    worth = lagrangean.context.going.worth
+    order_count = len(worth)
+    is_offer = _is_accepted_offer(lagrangean)
+    freed = _room_freed(lagrangean, rise)
+    lacking = sums(constraints.order, np.abs(violations * rise), order_count)
+    is_stuck = (violations != 0) & (constraints.urgency > _STUCK_URGENCY)
+    stuck_orders = np.unique(constraints.order[is_stuck])
+
     refused = list[int]()
-    is_seen = np.zeros(len(instance.page_ids), bool)
-    for order in stuck[np.argsort(-lacking[stuck])].tolist():  # Far apart, several shortages can be mended at once.
+    is_page_done = np.zeros(len(instance.page_ids), bool)  # Shortages that share no page can be mended at once.
+    for order in stuck_orders[np.argsort(-lacking[stuck_orders])].tolist():
         pages = instance.placement_page[instance.placements_of_order(order)]
-        if is_seen[pages].any():
+        if is_page_done[pages].any():
             continue
-        is_seen[pages] = True
-        is_near = sums(instance.placement_order, np.isin(instance.placement_page, pages), len(worth)) > 0
-        able = np.flatnonzero(is_near & is_offer & (freed / worth >= 0.3 * freed[order] / worth[order]) & (freed > 0))
-        own = [order] if is_offer[order] else []
-        cover = _cover(able, freed, worth, 1.5 * lacking[is_near].sum())
-        is_own_fault = (
-            bool(own) and lacking[order] > 0.9 * lacking[is_near].sum() and worth[order] <= worth[cover].sum()
-        )
-        refused += own if is_own_fault or not cover else cover
+        is_page_done[pages] = True
+        shares_page = sums(instance.placement_order, np.isin(instance.placement_page, pages), order_count) > 0
+        lacking_here = lacking[shares_page].sum()
+        frees_enough = (freed > 0) & (freed / worth >= _LEAST_RELIEF * freed[order] / worth[order])
+        offers = np.flatnonzero(shares_page & is_offer & frees_enough)
+        cover = _greedy_cover(offers, freed, worth, _COVER_MARGIN * lacking_here)
+        is_own_fault = lacking[order] > _OWN_SHORTAGE * lacking_here and worth[order] <= worth[cover].sum()
+        if is_offer[order] and (is_own_fault or not cover):
+            refused.append(order)
+        else:
+            refused += cover
     return refused
 
 
-def _cover(orders: Ints, freed: Floats, worth: Floats, lacking: float) -> list[int]:
+def _greedy_cover(orders: Ints, freed: Floats, worth: Floats, lacking: float) -> list[int]:
+    """A covering knapsack: take the order that frees most of what is lacking for its worth, until nothing is."""
     cover = list[int]()
     while lacking > 0 and len(orders):
-        cover.append(int(orders[np.argmax(np.minimum(freed[orders], lacking) / worth[orders])]))
-        orders = orders[orders != cover[-1]]
-        lacking = lacking - freed[cover[-1]]
+        relief_for_worth = np.minimum(freed[orders], lacking) / worth[orders]
+        best = int(orders[np.argmax(relief_for_worth)])
+        cover.append(best)
+        orders = orders[orders != best]
+        lacking -= freed[best]
     return cover

@@ -1,119 +1,193 @@
-"""Builds an empty market for an instance."""
+"""Builds the aggregated model of an instance, and an empty solution of it. `solution` defines the terms.
+
+See "With rotation or takeovers" in docs/internals/engine.md.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from app.scheduling.engine.common import knapsack
 from app.scheduling.engine.common.going_rates import GoingRates
-from app.scheduling.engine.common.tables import NONE, new_table
-from app.scheduling.engine.fractional import stack_positions
-from app.scheduling.engine.fractional.limits import DAILY, FLOOR, GOAL, PACE, Limits
-from app.scheduling.engine.fractional.solution import STEPS, Bid, Buyer, Cell, Market
-from app.scheduling.engine.integer.solution import Totals
+from app.scheduling.engine.common.tables import NONE, column, new_table
+from app.scheduling.engine.fractional.constraints import ConstraintSet, has_fractions
+from app.scheduling.engine.fractional.solution import (
+    MOST_GRAINS,
+    Cell,
+    FractionalCandidate,
+    FractionalOrderState,
+    FractionalSolution,
+    FractionalTotals,
+    RotatingEntry,
+)
 from app.scheduling.model.aggregation import AggregatedVariables
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, run_starts
 from app.scheduling.model.instance import Instance
+
+_LAYOUTS = 2  # A cell's present one, and a proposed one.
+
+
+class _ReducedSizes(NamedTuple):
+    """Divided by their greatest common divisor in each slot. Where only one ad fits at a time, all are 1."""
+
+    capacity: Ints  # [slot]
+    size: Ints  # [placement]
+
+
+class _SharedGroups(NamedTuple):
+    """The exclusion groups that have several candidates on one page in one period class."""
+
+    of_candidate: Ints  # NONE for a candidate that is in none of them.
+    members: Ints
+    first_member: Ints  # [group + 1]
 
 
 def aggregate(instance: Instance, placements: Ints) -> AggregatedVariables:
     """Where whole showings or takeovers may run, each period is a class of its own."""
 
-    def apart(mine: Ints) -> list[Floats]:
-        lines = instance.placement_line[mine]
-        has_whole = (instance.line_flight[lines] & ~flows(instance)[lines, None]).any(axis=0)
-        return [(has_whole * np.arange(1.0, instance.period_count + 1))[None, :]]
+    def periods_to_keep_apart(placements_of_page: Ints) -> list[Floats]:
+        lines = instance.placement_line[placements_of_page]
+        whole_lines = lines[~has_fractions(instance)[lines]]
+        has_whole = instance.line_flight[whole_lines].any(axis=0)
+        label = np.where(has_whole, np.arange(1.0, instance.period_count + 1), 0.0)
+        return [label[None, :]]
 
-    return AggregatedVariables.of(instance, placements, facts=apart)
-
-
-def flows(instance: Instance) -> Bools:
-    """[line] Whether the market gives it fractions. A takeover bids for whole cells, even if it uses only a part."""
-    return instance.rotates & ~instance.together[instance.line_order]
+    return AggregatedVariables.of(instance, placements, facts=periods_to_keep_apart)
 
 
-def new_market(
-    instance: Instance, variables: AggregatedVariables, limits: Limits, going: GoingRates, seed: int
-) -> Market:
-    placement = variables.placement
-    segments = len(instance.segments)
-    line = instance.placement_line[placement]
-    slot = instance.placement_slot[placement]
-    day = line * instance.day_most.shape[1] + instance.day[variables.first][variables.period_class]
-    is_flowing = flows(instance)[line]
-    is_takeover = instance.together[instance.line_order[line]]
-    _, lane, sharing = np.unique(
-        variables.period_class * len(instance.price) + instance.page_group[placement],
-        return_inverse=True,
-        return_counts=True,
+def new_solution(
+    instance: Instance, variables: AggregatedVariables, constraints: ConstraintSet, going: GoingRates, seed: int
+) -> FractionalSolution:
+    """It has a candidate for each aggregated variable, in the same order."""
+    segment_count = len(instance.segments)
+    placement_count = len(instance.price)
+    is_rotating = has_fractions(instance)[instance.placement_line[variables.placement]]
+    starts_cell = run_starts(variables.period_class, instance.placement_slot[variables.placement])
+    sizes = _reduced_sizes(instance, np.unique(variables.placement))
+    groups = _shared_groups(instance, variables)
+    cells = _new_cells(instance, variables, starts_cell, is_rotating, sizes)
+    candidates = _new_candidates(instance, variables, constraints)
+    column(candidates, "cell")[:] = np.cumsum(starts_cell) - 1
+    column(candidates, "size")[:] = sizes.size[variables.placement]
+    column(candidates, "group")[:] = groups.of_candidate
+    column(candidates, "fraction_row")[:] = _numbered(is_rotating)
+    orders = new_table(
+        FractionalOrderState,
+        len(instance.fee),
+        first_constraint=constraints.first_of_order[:-1],
+        end_constraint=constraints.first_of_order[1:],
+        base_value=going.base,
+        worth=going.worth,
     )
-    capacity, grain, size = _sizes(instance, np.unique(placement))
-    bids = new_table(
-        Bid,
+    most_candidates = int((column(cells, "end_candidate") - column(cells, "first_candidate")).max())
+    return FractionalSolution(
+        totals=new_table(FractionalTotals, 1, random=np.random.SeedSequence(seed).generate_state(1, np.uint64)),
+        orders=orders,
+        constraints=constraints.table,
+        cells=cells,
+        candidates=candidates,
+        fractions=np.zeros((is_rotating.sum(), segment_count)),
+        is_open=np.zeros(placement_count, bool),
+        target_weight=np.zeros(placement_count),
+        target_fraction=np.zeros(placement_count),
+        segment_weight=np.ascontiguousarray(instance.segments.weight),
+        audience_share=instance.audience_share,
+        total_share=instance.audience_share.sum(axis=1),
+        group_taken=np.zeros((len(groups.first_member) - 1, segment_count)),
+        group_members=groups.members,
+        first_member=groups.first_member,
+        rotating=new_table(RotatingEntry, most_candidates),
+        trial_fractions=np.zeros((_LAYOUTS, segment_count, most_candidates)),
+        present_profit=np.zeros(segment_count),
+        whole_candidate=np.zeros(most_candidates, np.int64),
+        whole_profit=np.zeros(most_candidates),
+        whole_grains=np.zeros(most_candidates, np.int64),
+        whole_chosen=np.zeros(most_candidates, np.int64),
+        position_entry=np.zeros(most_candidates, np.int64),
+        position_profit=np.zeros(most_candidates),
+        position_grains=np.zeros(most_candidates, np.int64),
+        position_chosen=np.zeros(most_candidates, np.int64),
+        whole_curve=np.zeros(MOST_GRAINS + 1),
+        rotating_curve=np.zeros(MOST_GRAINS + 1),
+        segment_curve=np.zeros(MOST_GRAINS + 1),
+        spare_curve=np.zeros(MOST_GRAINS + 1),
+        knapsack_table=np.zeros(knapsack.TABLE + most_candidates),
+    )
+
+
+def _new_candidates(
+    instance: Instance, variables: AggregatedVariables, constraints: ConstraintSet
+) -> list[FractionalCandidate]:
+    """With what each yields, and toward which constraints."""
+    placement = variables.placement
+    line = instance.placement_line[placement]
+    day = instance.day[variables.first][variables.period_class]
+    line_day = line * instance.day_most.shape[1] + day
+    # A takeover's goal is to win each of its preassigned cells, and all its earnings are in its order's base value.
+    is_takeover = instance.together[instance.line_order[line]]
+    return new_table(
+        FractionalCandidate,
         len(placement),
         units=np.where(is_takeover, 1, variables.units),
         showings=variables.periods[variables.period_class],
-        gain=variables.gain * ~is_takeover,
-        goal=limits.of[GOAL][line],
-        pace=limits.of[PACE][day],
-        daily=limits.of[DAILY][day],
-        floor=limits.of[FLOOR][placement],
+        gain=np.where(is_takeover, 0.0, variables.gain),
+        goal=constraints.goal_of[line],
+        pace=constraints.pace_of[line_day],
+        daily=constraints.daily_of[line_day],
+        floor=constraints.floor_of[placement],
         placement=placement,
-        cell=np.cumsum(run_starts(variables.period_class, slot)) - 1,
-        size=size[placement],
-        lane=np.where(sharing > 1, np.cumsum(sharing > 1) - 1, NONE)[lane],
-        flow=np.where(is_flowing, np.cumsum(is_flowing) - 1, NONE),
-        barred=instance.pace_high.ravel()[day] <= 0,
+        is_forbidden=instance.pace_high.ravel()[line_day] <= 0,
     )
-    first = np.flatnonzero(run_starts(variables.period_class, slot))
-    end = np.append(first[1:], len(slot))
-    cells = new_table(
+
+
+def _new_cells(
+    instance: Instance, variables: AggregatedVariables, starts_cell: Bools, is_rotating: Bools, sizes: _ReducedSizes
+) -> list[Cell]:
+    first = np.flatnonzero(starts_cell)
+    end = np.append(first[1:], len(starts_cell))
+    capacity = sizes.capacity[instance.placement_slot[variables.placement[first]]]
+    has_whole = np.logical_or.reduceat(~is_rotating, first)
+    largest = sizes.size[variables.placement[first]]
+    smallest = sizes.size[variables.placement[end - 1]]
+    return new_table(
         Cell,
         len(first),
-        first_bid=first,
-        end_bid=end,
+        first_candidate=first,
+        end_candidate=end,
         page=variables.page[variables.period_class[first]],
-        capacity=capacity[slot[first]],
-        grain=grain[slot[first]],
-        has_choice=~np.logical_and.reduceat(is_flowing, first) | (size[placement[first]] != size[placement[end - 1]]),
-    )
-    random = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    most = int((end - first).max()) + 1
-    first_limit, end_limit = limits.first[:-1], limits.first[1:]
-    return Market(
-        totals=new_table(Totals, 1, random=random),
-        buyers=new_table(
-            Buyer, len(instance.fee), first_limit=first_limit, end_limit=end_limit, base=going.base, worth=going.worth
-        ),
-        limits=limits.table,
-        cells=cells,
-        bids=bids,
-        is_open=np.zeros(len(instance.price), bool),
-        steady=np.zeros(len(instance.price)),
-        pull=np.zeros(len(instance.price)),
-        share=instance.audience_share,
-        reach=instance.audience_share.sum(axis=1),
-        weight=np.ascontiguousarray(instance.segments.weight),
-        fractions=np.zeros((is_flowing.sum(), segments)),
-        lanes=np.zeros(((sharing > 1).sum(), segments)),
-        lane_bids=np.flatnonzero(sharing[lane] > 1)[np.argsort(lane[sharing[lane] > 1], kind="stable")],
-        first_of_lane=offsets(sharing[sharing > 1]),
-        numbers=np.zeros((stack_positions.NUMBERS, most)),
-        items=np.zeros((stack_positions.ITEMS, most), np.int64),
-        trials=np.zeros((2, segments, most)),
-        curves=np.zeros((4, STEPS + 1)),
-        table=np.zeros(knapsack.TABLE + most),
+        capacity=capacity,
+        grain=(capacity + MOST_GRAINS - 1) // MOST_GRAINS,
+        needs_knapsack=has_whole | (largest != smallest),
     )
 
 
-def _sizes(instance: Instance, placements: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each slot's capacity and grain, and each placement's size. Where only one ad fits at a time, all are 1."""
+def _shared_groups(instance: Instance, variables: AggregatedVariables) -> _SharedGroups:
+    key = variables.period_class * len(instance.price) + instance.page_group[variables.placement]
+    _, group, member_count = np.unique(key, return_inverse=True, return_counts=True)
+    is_shared = member_count > 1
+    members = np.flatnonzero(is_shared[group])
+    return _SharedGroups(
+        of_candidate=_numbered(is_shared)[group],
+        members=members[np.argsort(group[members], kind="stable")],
+        first_member=offsets(member_count[is_shared]),
+    )
+
+
+def _numbered(is_counted: Bools) -> Ints:
+    """0, 1, 2 and so on where it is true, and NONE elsewhere."""
+    return np.where(is_counted, np.cumsum(is_counted) - 1, NONE)
+
+
+def _reduced_sizes(instance: Instance, placements: Ints) -> _ReducedSizes:
     slot = instance.placement_slot
     size = instance.size[instance.placement_line]
     smallest = instance.capacity.copy()
-    common = np.zeros(len(instance.capacity), np.int64)
     np.minimum.at(smallest, slot[placements], size[placements])
-    np.gcd.at(common, slot[placements], size[placements])
     is_stacked = 2 * smallest <= instance.capacity
-    common = np.where(is_stacked, np.maximum(common, 1), 1)
-    capacity = np.where(is_stacked, instance.capacity // common, 1)
-    grain = -(-capacity // STEPS)
-    return capacity, grain, np.where(is_stacked[slot], size // common[slot], 1)
+    divisor = np.zeros(len(instance.capacity), np.int64)
+    np.gcd.at(divisor, slot[placements], size[placements])
+    divisor = np.where(is_stacked, np.maximum(divisor, 1), 1)
+    return _ReducedSizes(
+        capacity=np.where(is_stacked, instance.capacity // divisor, 1),
+        size=np.where(is_stacked[slot], size // divisor[slot], 1),
+    )

@@ -12,12 +12,14 @@ def first_dive(*more):
     problem = Problem.model_validate(book | {"orders": [*book["orders"], *more]})
     context = FractionalContext(Task(begin(problem, Options(iterations=1, time_limit=200)), 200))
     diver = FractionalDiver(context, 1)
-    return context.bars, diver, diver.dive(100, 200).value
+    return context.tabu_sets, diver, diver.dive(100, 200).value
 
 
 def test_a_large_offer_that_nearly_fits_does_not_cost_the_book():
     line = {"slots": [f"p{page}-foot" for page in range(4)], "impressions": 432_600, "cpm": 6.3}
     *_, without = first_dive()
-    bars, diver, squeezed = first_dive({"id": "large", "start": "2030-03-26", "end": "2030-03-29", "lines": [line]})
-    best = max(diver.dive(100, 200, barred=bars.take()).value for _ in range(6))
+    tabu_sets, diver, squeezed = first_dive(
+        {"id": "large", "start": "2030-03-26", "end": "2030-03-29", "lines": [line]}
+    )
+    best = max(diver.dive(100, 200, tabu=tabu_sets.take()).value for _ in range(6))
     assert squeezed < 0.995 * without < best
