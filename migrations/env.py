@@ -22,7 +22,7 @@ TABLE_OWNERS = (
     "services.tracking",
     "web.dashboard",
 )
-_LOCK = 0x736C6F74
+_LOCK = 0x736C6F74  # Any number would do. This one spells "slot".
 
 
 def run(db: Database) -> None:

@@ -10,7 +10,7 @@ from app.infra.logs import configure_logging
 from app.infra.redis_clients import make_celery
 from app.infra.settings import Settings, load_settings
 from app.services.jobs.broker import RUN_JOB
-from workers.context import Station
+from workers.context import WorkerContext
 from workers.start import await_start
 
 
@@ -36,18 +36,18 @@ app.conf.update(
 
 
 @cache
-def _station(_pid: int) -> Station:
+def _context(_pid: int) -> WorkerContext:
     """One for each process, since a child of the prefork pool must not use its parent's connections."""
-    return Station(settings)
+    return WorkerContext(settings)
 
 
 def run_job(job_id: str) -> None:
-    _station(os.getpid()).run(job_id)
+    _context(os.getpid()).run(job_id)
 
 
 app.task(name=RUN_JOB)(run_job)
 signals.celeryd_init.connect(lambda **_: await_start(settings), weak=False)
 signals.setup_logging.connect(lambda **_: configure_logging(settings), weak=False)
-signals.worker_ready.connect(lambda sender, **_: _station(os.getpid()).open(sender.hostname), weak=False)
-signals.worker_shutting_down.connect(lambda **_: _station(os.getpid()).runner.stopping.set(), weak=False)
-signals.worker_shutdown.connect(lambda **_: _station(os.getpid()).close(), weak=False)
+signals.worker_ready.connect(lambda sender, **_: _context(os.getpid()).open(sender.hostname), weak=False)
+signals.worker_shutting_down.connect(lambda **_: _context(os.getpid()).runner.stopping.set(), weak=False)
+signals.worker_shutdown.connect(lambda **_: _context(os.getpid()).close(), weak=False)

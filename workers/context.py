@@ -1,4 +1,4 @@
-"""What one worker process holds: its connections, its solvers and its chores."""
+"""What one worker process holds: its connections, its solvers and its periodic tasks."""
 
 import os
 from contextlib import ExitStack
@@ -14,7 +14,7 @@ from app.services.jobs.runner import Runner, worker_database
 from app.services.jobs.upkeep import UPKEEP_SECONDS, sweep
 
 
-class Station:
+class WorkerContext:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._db = worker_database(settings)

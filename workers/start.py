@@ -33,11 +33,12 @@ def await_start(settings: Settings) -> None:
 
 
 def _await_database(db: Database) -> None:
-    said = None
+    last_logged = None
     while True:
         try:
             return check_migrated(db)
         except Unavailable as error:
-            if said != (said := error.explained):
-                log.warning("worker waits for the database", why=said)
+            if error.explained != last_logged:
+                last_logged = error.explained
+                log.warning("worker waits for the database", why=last_logged)
             time.sleep(1)

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, TypeVar, TypeVarTuple
 
 from app.infra.db.database import Clock, Database, News
 from app.infra.errors import Unavailable
-from app.infra.periodic import PeriodicTask
+from app.infra.periodic import PartsFailed, PeriodicTask
 from app.infra.settings import Settings
 from app.services.jobs.embedded import EmbeddedWorker
 from app.services.jobs.pruning import PRUNE_SECONDS, prune
 from app.services.jobs.upkeep import UPKEEP_SECONDS, sweep
 from app.services.monitoring.metrics import Metrics
-from app.services.monitoring.readiness import Probe, QueueWatch, Readiness, Staff, hindrance
+from app.services.monitoring.readiness import Probe, QueueHealth, QueueWatch, Readiness, why_degraded
 from app.services.serving.catalog import POLL_SECONDS, Catalog
 from app.services.serving.image_cache import ImageCache
 from app.services.tracking.counter import SPOOL_SECONDS, Counter
@@ -42,7 +42,7 @@ class Runtime:
         self.broker: Broker | None = None
         self.metrics = Metrics(self.db, self.catalog)
         self.scrapers: set[str] = set()  # Hashes of the keys that have read the metrics.
-        self._staff = Probe[Staff | None](QueueWatch(self.db).look, None)
+        self._queue = Probe[QueueHealth | None](QueueWatch(self.db).look, None)
         self._redis = Probe[bool | None](lambda: self.broker.has_worker() if self.broker else True, None)
         self._visitors = ThreadPoolExecutor(_VISITOR_THREADS, "visitors")
         self.db.listeners.append(self.catalog.hear)
@@ -54,23 +54,7 @@ class Runtime:
             stack.callback(self.db.close)
             self.catalog.catch_up()
             if background:
-                poller = stack.enter_context(PeriodicTask("lookups", POLL_SECONDS, self.catalog.refresh))
-                stack.enter_context(
-                    PeriodicTask("sweep", UPKEEP_SECONDS, partial(sweep, self.db, self.settings.lease_seconds))
-                )
-                stack.enter_context(
-                    PeriodicTask("prune", PRUNE_SECONDS, partial(prune, self.db, self.settings.keep_days))
-                )
-                stack.enter_context(PeriodicTask("images", POLL_SECONDS, self.images.fetch_published))
-                self._count(stack)
-                if self.settings.redis_url:
-                    from app.services.jobs.broker import (
-                        Broker,  # Celery takes long to import, and only this mode needs it.
-                    )
-
-                    self.broker = stack.enter_context(Broker(self.settings.redis_url, self.db, poller.wake))
-                elif has_worker:
-                    self._embed_worker(stack)
+                self._start_tasks(stack, has_worker)
             yield
 
     async def aside(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
@@ -80,28 +64,42 @@ class Runtime:
     async def readiness(self) -> Readiness:
         if self.catalog.refreshed_at is None:
             raise Unavailable("The published plans have not been loaded yet.")
-        staff, redis_has_worker = await asyncio.gather(self._staff.answer(), self._redis.answer())
-        reason = hindrance(staff, redis_has_worker)
+        queue, redis_has_worker = await asyncio.gather(self._queue.answer(), self._redis.answer())
+        reason = why_degraded(queue, redis_has_worker)
         return Readiness(
             status="degraded" if reason else "ok",
             reason=reason,
-            database=staff is not None,
+            database=queue is not None,
             redis=redis_has_worker is not None if self.broker else None,
-            workers=staff.workers if staff else None,
+            workers=queue.workers if queue else None,
             lookups_age=round(self.catalog.age(self.db.clock()), 3),
         )
 
-    def _count(self, stack: ExitStack) -> None:
-        def last() -> None:
+    def _start_tasks(self, stack: ExitStack, has_worker: bool) -> None:
+        settings = self.settings
+        poller = stack.enter_context(PeriodicTask("lookups", POLL_SECONDS, self.catalog.refresh))
+        stack.enter_context(PeriodicTask("sweep", UPKEEP_SECONDS, partial(sweep, self.db, settings.lease_seconds)))
+        stack.enter_context(PeriodicTask("prune", PRUNE_SECONDS, partial(prune, self.db, settings.keep_days)))
+        stack.enter_context(PeriodicTask("images", POLL_SECONDS, self.images.fetch_published))
+        self._start_counting(stack)
+        if settings.redis_url:
+            from app.services.jobs.broker import Broker  # Celery takes long to import, and only this mode needs it.
+
+            self.broker = stack.enter_context(Broker(settings.redis_url, self.db, poller.wake))
+        elif has_worker:
+            self._embed_worker(stack)
+
+    def _start_counting(self, stack: ExitStack) -> None:
+        def send_the_rest() -> None:
             self.counter.spool(sender.wake)
             if self.catalog.age(self.db.clock()) < _SEND_SECONDS:  # Otherwise the next process sends them.
-                with suppress(Unavailable):
+                with suppress(Unavailable, PartsFailed):
                     self.counter.send()
 
         stack.enter_context(PeriodicTask("counting", REVIEW_SECONDS, partial(review_sites, self.db)))
         stack.enter_context(PeriodicTask("old counts", PRUNE_SECONDS, self.counter.prune))
         sender = stack.enter_context(PeriodicTask("counts", _SEND_SECONDS, self.counter.send))
-        stack.callback(last)
+        stack.callback(send_the_rest)
         stack.enter_context(PeriodicTask("spool", SPOOL_SECONDS, partial(self.counter.spool, sender.wake)))
 
     def _embed_worker(self, stack: ExitStack) -> None:

@@ -20,6 +20,8 @@ T = TypeVar("T")
 LOCK_SECONDS = 30
 ANSWER_SECONDS = LOCK_SECONDS + 10
 _MOST_PARAMETERS = 10_000
+_ROWS_A_FETCH = 1000
+_LOCK_STATES = ("55P03", "40P01")  # Postgres's codes for a lock that was not to be had, and for a deadlock.
 
 
 class Actor(NamedTuple):
@@ -57,11 +59,17 @@ class Transaction:
 
     def rows(self, query: Executable) -> Iterator[AnyRow]:
         """In parts, since a steady trickle of fetches, each freeing the GIL for an instant, starves other threads."""
-        for part in self.execute(query).partitions(1000):
+        for part in self.execute(query).partitions(_ROWS_A_FETCH):
             yield from part
 
+    @contextmanager
+    def savepoint(self) -> Iterator[None]:
+        """If the block raises, its writes are undone and the transaction can go on."""
+        with self.connection.begin_nested():
+            yield
+
     def is_read_only(self) -> bool:
-        """As a standby is."""
+        """Whether the database takes no writes, as a standby does not."""
         is_postgres = self.connection.dialect.name == "postgresql"
         return is_postgres and self.connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on"
 
@@ -73,7 +81,8 @@ class Transaction:
         """The columns in `adding` are added to what is stored, and the others replace it."""
         if not rows:
             return
-        statement = (sqlite if self.connection.dialect.name == "sqlite" else postgresql).insert(table)
+        dialect = sqlite if self.connection.dialect.name == "sqlite" else postgresql
+        statement = dialect.insert(table)
         keys = table.primary_key.columns.keys()
         changes = {name: statement.excluded[name] for name in rows[0] if name not in keys}
         changes |= {name: table.c[name] + statement.excluded[name] for name in adding}
@@ -86,7 +95,7 @@ class Database:
 
         None, for migrations, lifts this and every other limit on waiting.
         """
-        self.engine = _engine(url, patient=idle_seconds is None)
+        self.engine = _engine(url, waits_for_ever=idle_seconds is None)
         self.clock = clock
         self._idle_seconds = idle_seconds
         self.listeners: list[Callable[[News], None]] = []
@@ -133,6 +142,12 @@ class Database:
             raise Unavailable("The database is not available. Try again shortly.") from error
 
 
+def is_lock_conflict(error: Unavailable) -> bool:
+    """Whether the database is there, and only another transaction stood in the way."""
+    driver_error = getattr(error.__cause__, "orig", None)
+    return getattr(driver_error, "sqlstate", None) in _LOCK_STATES
+
+
 def in_chunks(values: Iterable[T], most: int = _MOST_PARAMETERS) -> Iterator[list[T]]:
     """Both databases limit how many values an `IN` may hold."""
     listed = list(values)
@@ -140,7 +155,7 @@ def in_chunks(values: Iterable[T], most: int = _MOST_PARAMETERS) -> Iterator[lis
         yield listed[first : first + most]
 
 
-def _engine(text: str, *, patient: bool) -> Engine:
+def _engine(text: str, *, waits_for_ever: bool) -> Engine:
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
@@ -149,4 +164,4 @@ def _engine(text: str, *, patient: bool) -> Engine:
         return sqlite_engine(url, LOCK_SECONDS)
     from app.infra.db.postgres import postgres_engine  # The embedded mode need not load its driver.
 
-    return postgres_engine(url, None if patient else ANSWER_SECONDS)
+    return postgres_engine(url, None if waits_for_ever else ANSWER_SECONDS)

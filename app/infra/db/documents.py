@@ -33,7 +33,7 @@ def read_large(text: str | bytes) -> Any:
 
 
 def let_go(*collections: list[Any] | dict[Any, Any]) -> None:
-    """Empties each an item at a time. Freeing a large book in one step would hold the GIL, and so every lookup."""
+    """Empties each, one item at a time. Freeing a large book in one step would hold the GIL, and so every lookup."""
     for items in collections:
         remove = items.pop if isinstance(items, list) else items.popitem
         while items:

@@ -8,11 +8,11 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 
-from app.infra.db.database import Database
+from app.infra.db.database import Database, is_lock_conflict
 from app.infra.errors import Conflict, Unavailable
 
 _PATIENCE_SECONDS = 600
-_BUSY = ("55P03", "40P01")  # A lock was not to be had; a deadlock.
+_RETRY_SECONDS = 0.5
 
 
 def migrate(db: Database) -> None:
@@ -25,10 +25,9 @@ def migrate(db: Database) -> None:
         except CommandError as error:
             raise Conflict(f"The database was migrated by a newer release of Slotwise. {error}") from None
         except Unavailable as error:
-            state = getattr(getattr(error.__cause__, "orig", None), "sqlstate", None)
-            if state not in _BUSY or monotonic() > give_up_at:
+            if not is_lock_conflict(error) or monotonic() > give_up_at:
                 raise
-            sleep(0.5)
+            sleep(_RETRY_SECONDS)
 
 
 def check_migrated(db: Database) -> None:

@@ -19,11 +19,11 @@ _SETTING = "SLOTWISE_DATABASE_URL"
 class _Connection(psycopg.Connection[Any]):
     """A frozen server's kernel still acknowledges packets, so no socket option notices that it has stopped."""
 
-    patience: float | None = None
+    wait_seconds: float | None = None
     is_read_only = False
 
     def wait(self, gen: Any, *arguments: Any, **options: Any) -> Any:
-        options.setdefault("timeout", self.patience)
+        options.setdefault("timeout", self.wait_seconds)
         try:
             return super().wait(gen, *arguments, **options)
         except psycopg.OperationalError:
@@ -56,13 +56,13 @@ def postgres_engine(url: URL, answer_seconds: float | None) -> Engine:
         return _connect(arguments, options)
 
     @event.listens_for(engine, "checkout")
-    def await_statements(connection: _Connection, *_: object) -> None:
-        connection.patience = answer_seconds
+    def allow_for_statements(connection: _Connection, *_: object) -> None:
+        connection.wait_seconds = answer_seconds
 
     @event.listens_for(engine, "checkin")
-    def await_ping(connection: _Connection | None, record: ConnectionPoolEntry) -> None:
+    def allow_for_a_ping(connection: _Connection | None, record: ConnectionPoolEntry) -> None:
         if connection is not None:
-            connection.patience = _PING_SECONDS
+            connection.wait_seconds = _PING_SECONDS
             if connection.is_read_only:  # Once the address leads to a primary again, it would give stale reads.
                 record.invalidate()
 
@@ -85,7 +85,7 @@ def _connect(arguments: Any, options: Any) -> _Connection:
         connection.close()
         remedy = "Make one with `createdb --encoding UTF8 --template template0`, and move any data with pg_dump"
         raise Invalid(f"the database's encoding is {encoding}, and must be UTF8. {remedy}", field=_SETTING)
-    connection.patience = _CONNECT_SECONDS  # For SQLAlchemy's first questions, which come before any checkout.
+    connection.wait_seconds = _CONNECT_SECONDS  # For SQLAlchemy's first questions, which come before any checkout.
     connection.is_read_only = connection.execute("SHOW transaction_read_only").fetchone() == ("on",)
     connection.rollback()
     return connection

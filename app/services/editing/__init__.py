@@ -1,1 +1,4 @@
-"""Changes to stored sites, slots and orders, which have to respect the book, the plans and the past."""
+"""Every edit of a site, its slots, its audiences or its orders.
+
+Each takes the site's lock, checks the request, has the store write it, and then calls `consequences.follow_edit`.
+"""

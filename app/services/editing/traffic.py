@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import func, select
 
 from app.infra.db.database import Transaction
 from app.infra.errors import Conflict
@@ -16,11 +15,11 @@ from app.scheduling.problem import Site, Slot
 from app.services.editing.slots import put_slot
 from app.store.inventory.sites import get_site
 from app.store.inventory.slots import get_slot
-from app.store.ledger.tables import deliveries
-from app.store.ledger.tables import views as view_counts
+from app.store.ledger.counted import reported_in_slot, views_by_period
 from app.store.timeline.timeline import read_spans
 
 _MOST_VIEWS = 10**10
+_NEARLY_WHOLE = 1 - 1e-9  # Fractions that add up to a whole showing may miss it by rounding.
 
 
 class TrafficRequest(f.Model):
@@ -47,16 +46,14 @@ def with_traffic(slot: Slot, profile: Floats) -> Slot:
 def counted_views(tx: Transaction, site: Site, slot_id: str, days: int) -> tuple[Ints, Floats]:
     """For each whole period after its first view, on the dates that had any. A date with none had no tag."""
     grid = Grid.of(site)
-    v = view_counts.c
     running = grid.floor(tx.now)
-    mine = v.site_id == site.id, v.slot_id == slot_id, v.starts_at.between(int(tx.now) - days * DAY, running - 1)
-    rows = tx.execute(select(v.starts_at, func.sum(v.views)).where(*mine).group_by(v.starts_at)).all()
-    if not rows:
+    counted = views_by_period(tx, site.id, slot_id, int(tx.now) - days * DAY, running)
+    if not counted:
         return np.empty(0, np.int64), np.empty(0)
-    starts = np.array([start for start, _ in rows])
-    first = min(start for start, _ in rows)
+    first = min(counted)
     periods = grid.periods(first, grid.count(first, running))
-    views = sums(np.searchsorted(periods.edges, starts), np.array([float(n) for _, n in rows]), len(periods))
+    period = np.searchsorted(periods.edges, list(counted))
+    views = sums(period, np.array(list(counted.values()), np.float64), len(periods))
     is_known = np.isin(periods.dates, periods.dates[views > 0]) & (np.arange(len(periods)) > 0)
     return periods.week_index[is_known], views[is_known]
 
@@ -81,21 +78,19 @@ def _reported_views(tx: Transaction, site: Site, slot_id: str, grid: Grid, days:
     """
     first = grid.ceil(tx.now - days * DAY)
     running = grid.floor(tx.now)
-    d = deliveries.c
-    query = select(d.order_number, d.line_id, d.starts_at, d.impressions)
-    rows = tx.execute(
-        query.where(d.site_id == site.id, d.slot_id == slot_id, d.starts_at.between(first, running - 1))
-    ).all()
-    if not rows:
+    reports = reported_in_slot(tx, site.id, slot_id, first, running)
+    if not reports:
         raise Conflict(f"no delivery has been reported in '{slot_id}' for the last {days} days", field="days")
     fractions = _fractions(tx, site, slot_id, first, running)
-    fraction = np.array([fractions.get((number, line, start)) or 1 for number, line, start, _ in rows])
-    starts, period = np.unique([row.starts_at for row in rows], return_inverse=True)
-    counts = np.array([row.impressions for row in rows], float)
-    is_whole = fraction > 1 - 1e-9
-    largest = np.zeros(len(starts))
-    np.maximum.at(largest, period, counts * is_whole)
-    views = np.where(sums(period, is_whole, 0), largest, sums(period, counts, 0) / sums(period, fraction, 0))
+    fraction = np.array([fractions.get((each.order_number, each.line_id, each.starts_at)) or 1 for each in reports])
+    starts, period = np.unique([each.starts_at for each in reports], return_inverse=True)
+    impressions = np.array([each.impressions for each in reports], float)
+    is_whole = fraction > _NEARLY_WHOLE
+    largest_whole = np.zeros(len(starts))
+    np.maximum.at(largest_whole, period[is_whole], impressions[is_whole])
+    scaled_up = sums(period, impressions, 0) / sums(period, fraction, 0)
+    has_whole = sums(period, is_whole, 0) > 0
+    views = np.where(has_whole, largest_whole, scaled_up)
     periods = grid.periods(first, grid.count(first, running))
     return periods.week_index[np.searchsorted(periods.edges, starts)], views
 
@@ -105,13 +100,12 @@ def _fractions(tx: Transaction, site: Site, slot_id: str, start: int, end: int) 
     found = defaultdict[tuple[int, str, int], float](float)
     for span in read_spans(tx, site.id, start, end):
         schedule = span.schedule
-        at = np.flatnonzero(
-            schedule.rotating & np.array([p.slot == slot_id for p in schedule.placements], bool)[schedule.placement]
-        )
-        for row, begins, fraction in zip(
-            schedule.placement[at], schedule.edges[schedule.period[at]].tolist(), schedule.fraction[at], strict=True
-        ):
-            found[schedule.placements[row].number, schedule.placements[row].line, begins] += fraction
+        is_in_slot = np.array([placement.slot == slot_id for placement in schedule.placements], bool)
+        rows = np.flatnonzero(schedule.rotating & is_in_slot[schedule.placement])
+        starts = schedule.edges[schedule.period[rows]].tolist()
+        for index, starts_at, fraction in zip(schedule.placement[rows], starts, schedule.fraction[rows], strict=True):
+            placement = schedule.placements[index]
+            found[placement.number, placement.line, starts_at] += fraction
     return found
 
 

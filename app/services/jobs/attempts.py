@@ -20,12 +20,17 @@ class Superseded(Exception):
 @dataclass(frozen=True)
 class Attempt:
     job_id: str
-    token: int
+    token: int  # Which attempt at the job this is.
     site_id: str
     request: JobRequest
     actor: Actor
     failures: int
     stale_plans: int
+
+    @property
+    def keeps_going_stale(self) -> bool:
+        """From its third plan on, a job allows for a site that changes faster than it solves."""
+        return self.stale_plans > 1
 
 
 def is_ready() -> ColumnElement[bool]:
@@ -86,20 +91,32 @@ def retry(tx: Transaction, attempt: Attempt, reason: str) -> None:
 
 def solve_again(tx: Transaction, attempt: Attempt, reason: str) -> None:
     if attempt.stale_plans + 1 >= MOST_STALE_PLANS:
-        fail(
-            tx, attempt, f"{MOST_STALE_PLANS} plans in a row went stale while being solved, the last because {reason}."
-        )
+        error = f"{MOST_STALE_PLANS} plans in a row went stale while being solved, the last because {reason}."
+        fail(tx, attempt, error)
     else:
         note = f"An earlier plan went stale while being solved, because {reason}."
         _leave(tx, attempt, state="queued", stale_plans=attempt.stale_plans + 1, note=note)
 
 
-def has_abandoned(tx: Transaction) -> bool:
-    return tx.execute(select(jobs.c.id).where(_is_abandoned(tx)).limit(1)).first() is not None
+def cancel(tx: Transaction, job_id: str) -> bool:
+    """Whatever its attempt. Returns whether it was unfinished."""
+    statement = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(UNFINISHED))
+    return bool(tx.execute(statement.values(state="cancelled", finished_at=tx.now, lease_until=None)).rowcount)
 
 
-def reclaim_abandoned(tx: Transaction) -> None:
-    for row in tx.execute(select(jobs).where(_is_abandoned(tx)).with_for_update(skip_locked=True)).all():
+def mark_sent(tx: Transaction, job_id: str, attempts_so_far: int) -> None:
+    """Unless a worker has claimed it meanwhile."""
+    tx.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.attempt == attempts_so_far).values(sent_at=tx.now))
+
+
+def sites_with_abandoned(tx: Transaction) -> list[str]:
+    """A job is abandoned once the lease of its attempt has run out."""
+    return list(tx.execute(select(jobs.c.site_id).where(_is_abandoned(tx)).distinct()).scalars())
+
+
+def reclaim_abandoned(tx: Transaction, site_id: str) -> None:
+    query = select(jobs).where(jobs.c.site_id == site_id, _is_abandoned(tx))
+    for row in tx.execute(query.with_for_update(skip_locked=True)).all():
         retry(tx, _attempt(row), "its worker stopped responding")
 
 

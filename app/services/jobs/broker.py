@@ -18,7 +18,9 @@ RUN_JOB = "slotwise.run_job"
 _CHANNEL = "slotwise.lookups"
 _WORKER_KEY = "slotwise.worker"
 _PROBE_KEY = "slotwise.probe"
-_WORKER_SECONDS = 15
+_WORKER_SECONDS = 15  # For which a worker's mark lasts.
+_ANNOUNCE_SECONDS = 60  # News wakes it sooner.
+_RESUBSCRIBE_SECONDS = 1
 
 
 class Broker:
@@ -33,15 +35,17 @@ class Broker:
         self._closing = Event()
         self._stack = ExitStack()
         self._sender = PeriodicTask("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
-        self._announcer = PeriodicTask("announce", 60, self._announce)
-        self._listener = PeriodicTask("listen", 1, self._listen)
+        self._announcer = PeriodicTask("announce", _ANNOUNCE_SECONDS, self._announce)
+        self._listener = PeriodicTask("listen", _RESUBSCRIBE_SECONDS, self._listen)
 
     def __enter__(self) -> Self:
         self._db.listeners.append(self._hear)
         self._stack.callback(self._celery.close)
         self._stack.callback(self._redis.close)
-        for repeater in (self._sender, self._announcer, *([self._listener] if self._on_news else [])):
-            self._stack.enter_context(repeater)
+        self._stack.enter_context(self._sender)
+        self._stack.enter_context(self._announcer)
+        if self._on_news:
+            self._stack.enter_context(self._listener)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -56,7 +60,7 @@ class Broker:
             raise _unreachable(error) from error
 
     def has_worker(self) -> bool:
-        """Whether any uses this very Redis. It writes too, since a replica or a full server would take no job."""
+        """Whether any worker uses this Redis. It writes too, since a replica or a full server would take no job."""
         try:
             self._redis.set(_PROBE_KEY, "", ex=1)
             return bool(self._redis.exists(_WORKER_KEY))

@@ -16,6 +16,8 @@ from app.services.jobs.presence import Presence
 from app.services.jobs.runner import Runner, worker_database
 
 _POLL_SECONDS = 1
+_STOP_SECONDS = 10  # After this the child is killed.
+_STDIN = 0
 
 
 class EmbeddedWorker:
@@ -46,7 +48,7 @@ class EmbeddedWorker:
         if self._child is None:
             return
         try:
-            self._child.communicate(timeout=10)
+            self._child.communicate(timeout=_STOP_SECONDS)
         except subprocess.TimeoutExpired:
             self._child.kill()
             self._child.wait()
@@ -75,7 +77,7 @@ def _drain(runner: Runner, solver: Solver) -> None:
 
 
 def _listen(runner: Runner, work: PeriodicTask) -> None:
-    while os.read(0, 4096):
+    while os.read(_STDIN, 4096):
         work.wake()
     runner.stopping.set()
 

@@ -20,21 +20,22 @@ class Heartbeat:
         self._db = db
         self._attempt = attempt
         self._lease_seconds = lease_seconds
-        self._repeater = PeriodicTask("heartbeat", _BEAT_SECONDS, partial(copy_context().run, self._beat))
+        self._task = PeriodicTask("heartbeat", _BEAT_SECONDS, partial(copy_context().run, self._beat))
         self.superseded = Event()
         self.series: list[dict[str, Any]] = []  # Replaced, never changed, since another thread reads it.
 
     def __enter__(self) -> Self:
-        self._repeater.start()
+        self._task.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._repeater.stop()
+        self._task.stop()
 
     def note(self, progress: Progress) -> None:
+        """Adds a point to the series, which is thinned so that it stays short."""
         point = progress.model_dump(mode="json")
         kept = self.series
-        if len(kept) > 1 and _level(kept[-2]) == _level(kept[-1]):
+        if len(kept) > 1 and _value_and_bound(kept[-2]) == _value_and_bound(kept[-1]):
             kept = kept[:-1]  # It only carried the line on to the time of the last report.
         if len(kept) >= MOST_POINTS:
             kept = kept[::2]
@@ -48,5 +49,5 @@ class Heartbeat:
             self.superseded.set()
 
 
-def _level(point: dict[str, Any]) -> tuple[float | None, float | None]:
+def _value_and_bound(point: dict[str, Any]) -> tuple[float | None, float | None]:
     return point["value"], point["bound"]

@@ -22,13 +22,13 @@ class Presence:
     def __init__(self, db: Database, name: str) -> None:
         self._db = db
         self._name = name
-        self._repeater = PeriodicTask("presence", _BEAT_SECONDS, self._beat)
+        self._task = PeriodicTask("presence", _BEAT_SECONDS, self._beat)
 
     def __enter__(self) -> None:
-        self._repeater.start()
+        self._task.start()
 
     def __exit__(self, *_: object) -> None:
-        self._repeater.stop()
+        self._task.stop()
         with suppress(Unavailable), self._db.writing() as tx:
             tx.execute(workers.delete().where(workers.c.name == self._name))
 

@@ -22,7 +22,7 @@ from app.services.jobs import attempts
 from app.services.jobs.attempts import Attempt, Superseded
 from app.services.jobs.heartbeat import Heartbeat
 from app.services.planning.horizons import resolve_horizon
-from app.services.planning.job_snapshot import Snapshot, take_snapshot
+from app.services.planning.job_snapshot import JobSnapshot, take_snapshot
 from app.services.planning.publication import publish_plan
 from app.services.planning.staleness import Stale
 from app.services.planning.storing import plan_columns
@@ -53,7 +53,8 @@ class Runner:
         with self.db.reading() as tx:
             waiting = attempts.first_waiting(tx)
         if waiting:
-            self.run(waiting[0], solver)
+            job_id, _attempts = waiting
+            self.run(job_id, solver)
         return waiting is not None
 
     def run(self, job_id: str, solver: Solver) -> None:
@@ -87,7 +88,8 @@ class Runner:
         snapshot = self._snapshot(attempt)
         horizon = snapshot.horizon
         whole = snapshot.whole
-        horizon, whole = running_ahead(horizon, whole) if snapshot.runs_ahead else (horizon, whole)
+        if snapshot.runs_ahead:
+            horizon, whole = running_ahead(horizon, whole)
         problem = horizon.problem
         history = horizon.history
 
@@ -105,10 +107,10 @@ class Runner:
         heartbeat.note(Progress(value=plan.value, bound=plan.bound, gap=plan.gap, seconds=plan.seconds))
         self._finish(attempt, snapshot, plan, layout, heartbeat)
 
-    def _snapshot(self, attempt: Attempt) -> Snapshot:
+    def _snapshot(self, attempt: Attempt) -> JobSnapshot:
         request = attempt.request
         # A horizon that was asked for is tried twice as it stands, since most solves end long before their limit.
-        ready_in = request.expected_seconds if request.horizon is None or attempt.stale_plans > 1 else 0
+        ready_in = request.expected_seconds if request.horizon is None or attempt.keeps_going_stale else 0
         catch_up(self.db, attempt.site_id)
         with self.db.reading() as tx:
             site = get_site(tx, attempt.site_id)
@@ -117,7 +119,9 @@ class Runner:
                 tx, site.id, horizon, request.objective, request.revenue_target, covers_changes=request.horizon is None
             )
 
-    def _finish(self, attempt: Attempt, snapshot: Snapshot, plan: Plan, layout: Layout, heartbeat: Heartbeat) -> None:
+    def _finish(
+        self, attempt: Attempt, snapshot: JobSnapshot, plan: Plan, layout: Layout, heartbeat: Heartbeat
+    ) -> None:
         columns = plan_columns(snapshot, plan, layout)
         with self.db.writing(attempt.actor) as tx:
             get_site(tx, attempt.site_id, lock=True)
@@ -125,7 +129,7 @@ class Runner:
             attempts.succeed(tx, attempt, plan_id, heartbeat.series)
             if attempt.request.publish:
                 # Where promises keep arriving, a plan that lacks the last few beats the older one that is live.
-                publish_plan(tx, plan_id, despite_promises=attempt.stale_plans > 1)
+                publish_plan(tx, plan_id, despite_promises=attempt.keeps_going_stale)
         log.info("job succeeded", plan=plan_id, value=plan.value, gap=plan.gap, seconds=plan.seconds)
 
 

@@ -11,6 +11,7 @@ from app.scheduling.model.limits import check_slots
 from app.scheduling.model.periods import utc
 from app.scheduling.papers.refusals import check_accepts
 from app.scheduling.plan import Progress
+from app.services.jobs import attempts
 from app.services.jobs.presence import live_workers
 from app.services.jobs.schemas import UNFINISHED, Job, JobRequest, JobState, Series
 from app.services.jobs.tables import jobs
@@ -30,7 +31,8 @@ def submit_job(tx: Transaction, site_id: str, request: JobRequest) -> Job:
     site = get_site(tx, site_id, lock=True)
     if count_unfinished(tx, site_id) >= MOST_UNFINISHED:
         raise TooMany(f"This site already has {MOST_UNFINISHED} unfinished jobs. Wait for some, or cancel them.")
-    horizon = resolve_horizon(tx, site, request.horizon, 0 if request.horizon else request.expected_seconds)
+    ready_in = 0 if request.horizon else request.expected_seconds
+    horizon = resolve_horizon(tx, site, request.horizon, ready_in)
     check_slots(horizon.periods, count_slots(tx, site_id))  # The other limits need the book, so the job checks those.
     if request.algorithm not in _TAKE_EVERY_PROBLEM:
         book = take_snapshot(tx, site_id, horizon, request.objective, request.revenue_target).horizon
@@ -54,12 +56,11 @@ def enqueue(tx: Transaction, site_id: str, request: JobRequest) -> str:
 def cancel_job(tx: Transaction, job_id: str) -> Job:
     """It takes effect at once: from here on no worker can store or publish for this job."""
     get_site(tx, _row(tx, job_id).site_id, lock=True)
-    statement = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(UNFINISHED))
-    changed = tx.execute(statement.values(state="cancelled", finished_at=tx.now, lease_until=None)).rowcount
+    was_unfinished = attempts.cancel(tx, job_id)
     job = get_job(tx, job_id)
     if job.state != "cancelled":
         raise Conflict(f"the job has already {job.state}", field="state")
-    if changed:
+    if was_unfinished:
         audit.record(tx, job.site, "job.cancel", [job_id])
         tx.news.jobs.append(job_id)
     return job
@@ -67,7 +68,7 @@ def cancel_job(tx: Transaction, job_id: str) -> Job:
 
 def get_job(tx: Transaction, job_id: str) -> Job:
     row = _row(tx, job_id)
-    return _job(row, unattended=row.state == "queued" and not live_workers(tx))
+    return _job(row, has_no_worker=row.state == "queued" and not live_workers(tx))
 
 
 def get_series(tx: Transaction, job_id: str) -> Series:
@@ -78,10 +79,10 @@ def get_series(tx: Transaction, job_id: str) -> Series:
 def list_jobs(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE, state: JobState | None = None) -> Page[Job]:
     get_site(tx, site_id)
     query = select(jobs).where(jobs.c.site_id == site_id)
-    unattended = not live_workers(tx)
+    has_no_worker = not live_workers(tx)
     if state is not None:
         query = query.where(jobs.c.state == state)
-    return page_of(tx, query, paging, lambda row: _job(row, unattended), newest_first=True)
+    return page_of(tx, query, paging, lambda row: _job(row, has_no_worker), newest_first=True)
 
 
 def count_unfinished(tx: Transaction, site_id: str, *, only_publishing: bool = False) -> int:
@@ -96,7 +97,10 @@ def _row(tx: Transaction, job_id: str) -> AnyRow:
     return row
 
 
-def _job(row: AnyRow, unattended: bool) -> Job:
+def _job(row: AnyRow, has_no_worker: bool) -> Job:
+    note = row.note
+    if has_no_worker and row.state == "queued":
+        note = "No worker is alive. The job will run when one is."
     return Job(
         id=row.id,
         site=row.site_id,
@@ -104,7 +108,7 @@ def _job(row: AnyRow, unattended: bool) -> Job:
         progress=Progress(**row.series[-1]) if row.series else Progress(),
         plan_id=row.plan_id,
         error=row.error,
-        note="No worker is alive. The job will run when one is." if unattended and row.state == "queued" else row.note,
+        note=note,
         request=JobRequest.model_validate_json(row.request),
         attempts=row.attempt,
         submitted_by=row.actor,

@@ -1,18 +1,21 @@
-"""The chores that keep jobs moving. Every API process and every Celery worker does them, so any one is enough."""
+"""The periodic tasks that keep jobs moving. Every API process and Celery worker runs them, so any one is enough."""
 
 from collections.abc import Callable
+from functools import partial
 
 from sqlalchemy import ColumnElement, select
 
+from app.infra.db.clock_steps import pull_back
 from app.infra.db.database import Database
+from app.infra.periodic import for_each_site, run_steps
 from app.infra.settings import LEASE_SECONDS
+from app.services.editing.orders import lapse_holds
 from app.services.jobs import attempts
-from app.services.jobs.clock_steps import pull_back
 from app.services.jobs.presence import live_workers
 from app.services.jobs.replanning import queue_replans
-from app.services.jobs.tables import jobs
+from app.services.jobs.tables import jobs, workers
+from app.store.inventory.revisions import pull_back_change_times
 from app.store.ledger.closing import close_due
-from app.store.orders.service import lapse_holds
 
 UPKEEP_SECONDS = 1
 RESEND_SECONDS = 15
@@ -20,15 +23,15 @@ RESEND_SECONDS = 15
 
 def sweep(db: Database, lease_seconds: float = LEASE_SECONDS) -> None:
     """Takes back abandoned jobs, ends lapsed holds, queues the replans that are due, and closes the ledger's days."""
-    pull_back(db, lease_seconds)
-    with db.reading() as tx:
-        abandoned = attempts.has_abandoned(tx)
-    if abandoned:
-        with db.writing() as tx:
-            attempts.reclaim_abandoned(tx)
-    lapse_holds(db)
-    queue_replans(db)
-    close_due(db)
+    run_steps(
+        {
+            "clock steps": partial(_recover_from_clock_step, db, lease_seconds),
+            "abandoned jobs": partial(_reclaim_abandoned, db),
+            "lapsed holds": partial(lapse_holds, db),
+            "replanning": partial(queue_replans, db),
+            "closing days": partial(close_due, db),
+        }
+    )
 
 
 def dispatch(db: Database, send: Callable[[str], None]) -> None:
@@ -37,10 +40,25 @@ def dispatch(db: Database, send: Callable[[str], None]) -> None:
         due: ColumnElement[bool] = jobs.c.sent_at.is_(None)
         if live_workers(tx):  # With nobody to take them, copies would only pile up.
             due = due | (jobs.c.sent_at < tx.now - RESEND_SECONDS)
-        rows = tx.execute(
-            select(jobs.c.id, jobs.c.attempt).where(attempts.is_ready(), due).order_by(jobs.c.number)
-        ).all()
+        query = select(jobs.c.id, jobs.c.attempt).where(attempts.is_ready(), due)
+        rows = tx.execute(query.order_by(jobs.c.number)).all()
     for job_id, attempt in rows:
         send(job_id)
         with db.writing() as tx:
-            tx.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.attempt == attempt).values(sent_at=tx.now))
+            attempts.mark_sent(tx, job_id, attempt)
+
+
+def _recover_from_clock_step(db: Database, lease_seconds: float) -> None:
+    """A live worker renews its own times at once."""
+    pull_back(db, {jobs.c.sent_at: 0, jobs.c.lease_until: lease_seconds, workers.c.seen_at: 0})
+    pull_back_change_times(db)
+
+
+def _reclaim_abandoned(db: Database) -> None:
+    def reclaim(site_id: str) -> None:
+        with db.writing() as tx:
+            attempts.reclaim_abandoned(tx, site_id)
+
+    with db.reading() as tx:
+        site_ids = attempts.sites_with_abandoned(tx)
+    for_each_site(site_ids, reclaim)

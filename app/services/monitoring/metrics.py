@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-import orjson
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
-from sqlalchemy import func, select
 
 from app.infra.db.database import Database, Transaction
 from app.infra.errors import Unavailable
 from app.services.jobs.presence import live_workers
 from app.services.jobs.schemas import UNFINISHED
-from app.services.jobs.tables import jobs
+from app.services.jobs.statistics import last_ended_jobs, unfinished_groups
 from app.services.serving.catalog import Catalog
-from app.store.inventory.tables import sites
-from app.store.timeline.tables import plans
+from app.store.inventory.sites import all_site_ids
+from app.store.timeline.service import latest_gaps
 
 _BUCKETS = (0.01, 0.05, 0.25, 1, 5, 30)
 
@@ -76,29 +74,21 @@ def _lookups(catalog: Catalog, now: float) -> Iterator[Metric]:
 
 
 def _queue(tx: Transaction) -> Iterator[Metric]:
-    nothing = dict.fromkeys(tx.execute(select(sites.c.id)).scalars(), 0.0)
-    query = select(jobs.c.site_id, jobs.c.state, func.count().label("jobs"), func.min(jobs.c.created_at).label("since"))
-    rows = tx.execute(query.where(jobs.c.state.in_(UNFINISHED)).group_by(jobs.c.site_id, jobs.c.state)).all()
+    zeros = dict.fromkeys(all_site_ids(tx), 0.0)
+    groups = unfinished_groups(tx)
     for state in UNFINISHED:
-        counts = {row.site_id: row.jobs for row in rows if row.state == state}
-        yield _by_site(f"{state}_jobs", f"Jobs that are {state}.", nothing | counts)
-    ages = {row.site_id: max(0, tx.now - row.since) for row in rows if row.state == "queued"}
-    yield _by_site("queue_age_seconds", "Since the oldest queued job was submitted.", nothing | ages)
+        counts = {group.site_id: group.jobs for group in groups if group.state == state}
+        yield _by_site(f"{state}_jobs", f"Jobs that are {state}.", zeros | counts)
+    ages = {group.site_id: max(0, tx.now - group.oldest_created_at) for group in groups if group.state == "queued"}
+    yield _by_site("queue_age_seconds", "Since the oldest queued job was submitted.", zeros | ages)
     yield GaugeMetricFamily("slotwise_workers", "Workers that are alive.", len(live_workers(tx)))
 
 
 def _results(tx: Transaction) -> Iterator[Metric]:
-    ended = jobs.alias("ended")
-    last = select(ended.c.number).where(ended.c.site_id == sites.c.id, ended.c.state.in_(("succeeded", "failed")))
-    numbers = select(last.order_by(ended.c.number.desc()).limit(1).scalar_subquery()).select_from(sites)
-    query = select(jobs.c.site_id, jobs.c.state, (jobs.c.finished_at - jobs.c.started_at).label("seconds"))
-    rows = tx.execute(query.where(jobs.c.number.in_(numbers))).all()
-    yield _by_site("last_job_seconds", "The last job's final attempt.", {row.site_id: row.seconds for row in rows})
-    yield _by_site("last_job_failed", "Whether it failed.", {row.site_id: row.state == "failed" for row in rows})
-    is_latest = (plans.c.site_id == sites.c.id) & (plans.c.publication == sites.c.publications)
-    summaries = tx.execute(select(sites.c.id, plans.c.summary).join_from(sites, plans, is_latest))
-    gaps = {site: gap for site, summary in summaries if (gap := orjson.loads(summary)["gap"]) is not None}
-    yield _by_site("plan_gap", "The gap of the plan that was published last.", gaps)
+    ended = last_ended_jobs(tx)
+    yield _by_site("last_job_seconds", "The last job's final attempt.", {job.site_id: job.seconds for job in ended})
+    yield _by_site("last_job_failed", "Whether it failed.", {job.site_id: job.state == "failed" for job in ended})
+    yield _by_site("plan_gap", "The gap of the plan that was published last.", latest_gaps(tx))
 
 
 def _by_site(

@@ -33,9 +33,9 @@ class Readiness(BaseModel):
 class Probe(Generic[T]):
     """Asks on a thread of its own, and on one at a time, since an outage can hold all those that serve requests."""
 
-    def __init__(self, ask: Callable[[], T], silent: T) -> None:
+    def __init__(self, ask: Callable[[], T], no_answer: T) -> None:
         self._ask = ask
-        self._silent = silent
+        self._no_answer = no_answer
         self._asked: Future[T] | None = None
 
     async def answer(self) -> T:
@@ -43,10 +43,10 @@ class Probe(Generic[T]):
             self._asked = Future()
             Thread(target=self._run, args=(self._asked,), name="probe", daemon=True).start()
         done, _ = await asyncio.wait([asyncio.wrap_future(self._asked)], timeout=_ANSWER_SECONDS)
-        return done.pop().result() if done else self._silent
+        return done.pop().result() if done else self._no_answer
 
     def _run(self, asked: Future[T]) -> None:
-        answer = self._silent
+        answer = self._no_answer
         try:
             answer = self._ask()
         except Unavailable:
@@ -55,7 +55,7 @@ class Probe(Generic[T]):
             asked.set_result(answer)
 
 
-class Staff(NamedTuple):
+class QueueHealth(NamedTuple):
     workers: int
     is_stuck: bool
 
@@ -68,7 +68,7 @@ class QueueWatch:
         self._since = 0.0
         self._waiting: tuple[str, int] | None = None
 
-    def look(self) -> Staff | None:
+    def look(self) -> QueueHealth | None:
         """None if the database takes no changes."""
         with self._db.reading() as tx:
             if tx.is_read_only():
@@ -76,18 +76,21 @@ class QueueWatch:
             workers = len(live_workers(tx))
             waiting = attempts.first_waiting(tx) if attempts.count_running(tx) < workers else None
         if waiting != self._waiting:
-            self._waiting, self._since = waiting, monotonic()
-        return Staff(workers, waiting is not None and monotonic() - self._since > STUCK_SECONDS)
+            self._waiting = waiting
+            self._since = monotonic()
+        return QueueHealth(workers, waiting is not None and monotonic() - self._since > STUCK_SECONDS)
 
 
-def hindrance(staff: Staff | None, redis_has_worker: bool | None) -> str | None:
+def why_degraded(queue: QueueHealth | None, redis_has_worker: bool | None) -> str | None:
     """Each is None while its server is away."""
-    if staff is None:
+    if queue is None:
         return "The database is away, or read-only."
     if redis_has_worker is None:
         return "Redis is away, or takes no writes."
-    if not staff.workers:
+    if not queue.workers:
         return "No worker is alive."
     if not redis_has_worker:
         return "No worker has reported through this process's SLOTWISE_REDIS_URL."
-    return f"A job has waited for over {STUCK_SECONDS} s, though a worker is idle." if staff.is_stuck else None
+    if queue.is_stuck:
+        return f"A job has waited for over {STUCK_SECONDS} s, though a worker is idle."
+    return None

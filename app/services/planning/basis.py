@@ -1,4 +1,4 @@
-"""What a plan was solved against. Publication compares it with how things stand."""
+"""What a plan was solved against. Publication compares it with the site as it is then."""
 
 from collections.abc import Sequence
 
@@ -21,8 +21,12 @@ class Basis(BaseModel):
     # Revision 0001 stored none of the rest.
     later_orders: dict[int, str] | None = None  # The terms of the promises that start after the horizon.
     audiences: str | None = None  # A digest, if the site has any.
-    # For a default horizon: the site's count of changes and the time of the last, which publishing it covers.
+    # For a default horizon: the `PlanCoverage.marker` of the changes that publishing it covers.
     covers: tuple[int | None, float | None] | None = None
+
+    @property
+    def order_terms(self) -> dict[int, str]:
+        return {number: terms for number, (_id, terms) in self.orders.items()}
 
 
 def audience_terms(audiences: Sequence[Audience]) -> str | None:
@@ -31,7 +35,10 @@ def audience_terms(audiences: Sequence[Audience]) -> str | None:
 
 
 def outside_digests(keys: Sequence[ShowingKey], showings: Rows, start: int, end: int) -> dict[int, str]:
-    """They are the same for the same showings, whichever plans those were published in."""
+    """By order: a digest of its showings outside [start, end).
+
+    They are the same for the same showings, whichever plans those were published in.
+    """
     rows = showings[(showings["starts"] < start) | (showings["starts"] >= end)]
     parts: dict[int, list[str]] = {}
     for key, among in groups(rows["key"]):

@@ -1,4 +1,4 @@
-"""How a promise came to be owed what it is, read from its versions. `sales.seniority` ranks the steps."""
+"""How a promise came to be owed what it is, read from its versions. `quoting.seniority` ranks the steps."""
 
 from math import inf
 
@@ -13,7 +13,8 @@ def claims_of(account: Account, created_at: float, began_at: float, origin: floa
     """`began_at` is its first showing, which made it a promise if nothing did before."""
     claims: list[Claim] = []
     versions = account.versions
-    for number, (version, until) in enumerate(zip(versions, [*(v.since for v in versions[1:]), inf], strict=True)):
+    ends = [*(version.since for version in versions[1:]), inf]
+    for number, (version, until) in enumerate(zip(versions, ends, strict=True)):
         order = version.order
         at = version.since or created_at
         if order is None or not (order.must_run or began_at < until):
@@ -30,8 +31,10 @@ def claims_of(account: Account, created_at: float, began_at: float, origin: floa
 
 
 def _edited(account: Account, claims: list[Claim], number: int, origin: float) -> list[Claim]:
-    before, after = (_leasts(account, origin, each) for each in (number - 1, number))
-    is_moved = not _only_loosens(account.grid, *account.versions[number - 1 : number + 1])
+    """The claims after an edit. Those from before it keep their rank only for what they already asked for."""
+    before = _leasts(account, origin, number - 1)
+    after = _leasts(account, origin, number)
+    is_moved = not _only_loosens(account.grid, account.versions[number - 1], account.versions[number])
     if not is_moved and all(least <= before.get(line, 0) for line, least in after.items()):
         return claims
     earlier = [
@@ -46,7 +49,10 @@ def _edited(account: Account, claims: list[Claim], number: int, origin: float) -
 
 def _leasts(account: Account, origin: float, version: int) -> dict[str, float]:
     order = account.versions[version].order
-    return {line.id: account.goal(line, origin, version)[0] for line in order.lines} if order else {}
+    leasts = {}
+    for line in order.lines if order else ():
+        leasts[line.id], _most = account.goal(line, origin, version)
+    return leasts
 
 
 def _only_loosens(grid: Grid, before: Version, after: Version) -> bool:

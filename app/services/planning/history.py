@@ -22,11 +22,11 @@ from app.store.timeline.timeline import Span
 
 def history_of(books: Books, entries: Sequence[Entry], start: int, end: int) -> History:
     later = _later_spans(books.record.spans, end)
-    pasts = (
-        (entry, order_history(books, entry, books.accounts[entry.number], start, end, later.get(entry.number, [])))
-        for entry in entries
-    )
-    return {entry.order.id: past for entry, past in pasts if past}
+    history = {}
+    for entry in entries:
+        if past := order_history(books, entry, books.accounts[entry.number], start, end, later.get(entry.number, [])):
+            history[entry.order.id] = past
+    return history
 
 
 def order_history(
@@ -51,16 +51,19 @@ def order_history(
         # Periods between now and a later horizon are left to the plan that covers them.
         for line in order.lines:
             between = periods_of(order, line, books.grid, max(origin, floor(books.now) + 1), start) if line.share else 0
-            lines[line.id] = _without(lines[line.id], share_of(line, between, account.versions[-1].reach.get(line.id)))
+            due_between = share_of(line, between, account.versions[-1].reach.get(line.id))
+            lines[line.id] = _without(lines[line.id], due_between)
     began_at = account.balance.began_at or (float(earlier.min()) if begun else inf)
     claims = claims_of(account, entry.created_at, began_at, origin)
+    if not claims and len(outside):
+        claims = [Claim(inf, "pencilled")]
     return OrderHistory(
         flight_start=int(min(origin, start)),
         begun=begun,
         lines=lines,
         settled=[(max(end, span.schedule.starts_at), span.schedule.ends_at) for span in holding],
         promised=begun or bool(len(outside)),
-        claims=claims or [Claim(inf, "pencilled")] * bool(len(outside)),
+        claims=claims,
     )
 
 
@@ -79,16 +82,17 @@ def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float)
     per_day = {}
     per_slot = dict(account.balance.line(line.id).per_slot)
     fraction = record.rows["fraction"]
-    per_slot |= {
-        slot: per_slot.get(slot, 0) + float(fraction[among].sum()) for slot, among in record.by_slot(rows).items()
-    }
+    for slot, among in record.by_slot(rows).items():
+        per_slot[slot] = per_slot.get(slot, 0) + float(fraction[among].sum())
     if line.max_per_day is not None:
         own = books.rows_of(account.number)
-        begun = record.by_line(own[record.shown[own] & (record.rows["starts"][own] <= books.now)]).get(line.id, own[:0])
+        has_begun = record.shown[own] & (record.rows["starts"][own] <= books.now)
+        begun = record.by_line(own[has_begun]).get(line.id, own[:0])
         both = np.concatenate([begun, rows])
         per_day = {day: float(fraction[both[among]].sum()) for day, among in groups(record.rows["date"][both])}
     ahead = record.units(rows, by_impression=line.impressions is not None)
-    ahead += books.expected(account.number, line.id) if line.impressions else 0
+    if line.impressions:
+        ahead += books.expected(account.number, line.id)
     return LineHistory(
         units=account.units(line) + ahead,
         per_slot=per_slot,

@@ -3,7 +3,6 @@
 from datetime import timedelta
 
 import numpy as np
-from sqlalchemy import select
 
 from app.infra.db.database import Transaction
 from app.infra.errors import Invalid
@@ -14,8 +13,7 @@ from app.scheduling.model.limits import MOST_SEGMENT_PERIODS, showings_at_once
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import MOST_PERIODS, Horizon, Problem, Site
 from app.store.ledger.books import read_closed_until
-from app.store.orders.book import state_now
-from app.store.orders.tables import orders
+from app.store.orders.book import last_flight_end as last_flight_end
 from app.store.timeline.timeline import first_open_period
 
 # How far a look at whole flights goes. Past that, a promise is owed in proportion.
@@ -23,7 +21,10 @@ MOST_CELLS = 200_000_000  # Periods x (slots + each line's slots), at a byte or 
 _MOST_SHOWINGS = 4_000_000
 _MOST_DAYS = 5 * 366
 _MOST_FAR_PERIODS = 1_100_000
-_SLACK_DAYS, _SLACK_PERIODS = 366, 10_000  # Past every other flight, for one that is too long to follow to its end.
+# How far it goes past every other flight, for one that is too long to follow to its end: the nearer of these.
+_SLACK_DAYS = 366
+_SLACK_PERIODS = 10_000
+_SLOTS_PER_EXTRA_RANGE = 20  # A rough allowance for the ranges into which a line with many slots is split.
 
 
 def first_to_plan(tx: Transaction, site_id: str, grid: Grid) -> int:
@@ -61,10 +62,9 @@ def whole_horizon(problem: Problem) -> Horizon:
     periods = problem.horizon.periods
     start = grid.instant(problem.horizon.start)
     per_day = DAY // grid.step
-    by_size = min(
-        MOST_CELLS // max(rows_of(problem), 1), _MOST_SHOWINGS // max(showings_at_once(problem), len(problem.slots), 1)
-    )
-    most = max(periods, min(by_size, _MOST_DAYS * per_day, _MOST_FAR_PERIODS))
+    by_cells = MOST_CELLS // max(rows_of(problem), 1)
+    by_showings = _MOST_SHOWINGS // max(showings_at_once(problem), len(problem.slots), 1)
+    most = max(periods, min(by_cells, by_showings, _MOST_DAYS * per_day, _MOST_FAR_PERIODS))
     most = max(periods, _most_with_rotation(problem, grid, start, most))
     limit = start + most * grid.step
     ends = {grid.instant(order.end, is_end=True) for order in problem.orders if order.end}
@@ -80,24 +80,20 @@ def _most_with_rotation(problem: Problem, grid: Grid, start: int, most: int) -> 
     if not lines:
         return most
     segments = Segments.build(problem.audiences, [], [line for _, line in lines])
-    ranges = segments.bought.sum(axis=1) * np.array([1 + len(line.slots) / 20 for _, line in lines])
+    splitting = np.array([1 + len(line.slots) / _SLOTS_PER_EXTRA_RANGE for _, line in lines])
+    ranges_a_period = segments.bought.sum(axis=1) * splitting
     windows = [Window.of(order, grid).between(start) for order, _ in lines]
-    first, end = (
-        (np.array([getattr(each, edge) for each in windows]) - start) // grid.step for edge in ("start", "end")
-    )
+    first = (np.array([window.start for window in windows]) - start) // grid.step
+    end = (np.array([window.end for window in windows]) - start) // grid.step
     most = min(most, MOST_SEGMENT_PERIODS // (len(problem.audiences) + 1))
-    while ranges @ (np.minimum(end, most) - first).clip(0) > _MOST_SHOWINGS:
+    while ranges_a_period @ (np.minimum(end, most) - first).clip(0) > _MOST_SHOWINGS:
         most = most * 9 // 10
     return most
 
 
 def rows_of(problem: Problem) -> int:
+    """How many cells it has in each period. See `MOST_CELLS`."""
     return len(problem.slots) + sum(len(line.slots) for order in problem.orders for line in order.lines)
-
-
-def last_flight_end(tx: Transaction, site_id: str) -> int:
-    query = select(orders.c.ends_at).where(orders.c.site_id == site_id, state_now(tx) == "active")
-    return tx.execute(query.order_by(orders.c.ends_at.desc()).limit(1)).scalar() or 0
 
 
 def _default_end(tx: Transaction, site: Site, start: int) -> int:

@@ -2,28 +2,24 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import select
-
 from app.infra.db.database import AnyRow, Transaction
 from app.scheduling.problem import Site
 from app.services.planning.basis import Basis
-from app.services.planning.reservations import count_publications, reserve
+from app.services.planning.reservations import keep_reservation, reserve
 from app.services.planning.staleness import Stale, check_book, check_publications, check_time, unseen_promise
-from app.services.planning.tables import reservations
 from app.store.accounts import audit
-from app.store.inventory.sites import get_site, lookups_changed
-from app.store.inventory.tables import sites
+from app.store.inventory.revisions import add_publication, cover_changes, lookups_changed
+from app.store.inventory.sites import get_site
 from app.store.timeline.schedule import Schedule
-from app.store.timeline.service import get_summary, plan_row
-from app.store.timeline.tables import plans
-from app.store.timeline.timeline import Span, lay, read_extents
+from app.store.timeline.service import get_summary, mark_published, plan_row
+from app.store.timeline.timeline import Span, put_span, read_extents
 
 
 class _CheckedPlan(NamedTuple):
     basis: Basis
     schedule: Schedule
     start: int  # Where it takes over.
-    unseen: Stale | None
+    unseen: Stale | None  # See `unseen_promise`.
 
 
 def _check(tx: Transaction, site: Site, plan: AnyRow) -> _CheckedPlan | None:
@@ -62,27 +58,13 @@ def publish_plan(tx: Transaction, plan_id: str, *, despite_promises: bool = Fals
     basis, schedule, start, unseen = checked
     if unseen and not despite_promises:
         raise unseen
-    lay(tx, site.id, Span(plan_id, plan.starts_at, schedule.between(start, plan.ends_at)))
-    publication = count_publications(tx, site.id) + 1
-    tx.execute(sites.update().where(sites.c.id == site.id).values(publications=publication))
-    tx.execute(plans.update().where(plans.c.id == plan_id).values(published_at=tx.now, publication=publication))
+    put_span(tx, site.id, Span(plan_id, plan.starts_at, schedule.between(start, plan.ends_at)))
+    mark_published(tx, plan_id, add_publication(tx, site.id))
     if unseen:  # What is reserved has room for that promise, and the plan's own reservation has not.
-        tx.execute(reservations.update().where(reservations.c.site_id == site.id).values(publications=publication))
+        keep_reservation(tx, site.id)
     elif plan.reservation:
         reserve(tx, site.id, plan.reservation)
-    _cover_changes(tx, site.id, basis, plan.ends_at)
+    if basis.covers is not None:  # Only now, so that a job that fails or is cancelled leaves the changes to the next.
+        cover_changes(tx, site.id, basis.covers, basis.taken_at, plan.ends_at)
     audit.record(tx, site.id, "plan.publish", [plan_id])
     lookups_changed(tx, site.id)
-
-
-def _cover_changes(tx: Transaction, site_id: str, basis: Basis, ends_at: int) -> None:
-    """A change is covered only now, so a job that fails or is cancelled leaves it to the next."""
-    if basis.covers is None:
-        return
-    row = tx.execute(select(sites).where(sites.c.id == site_id)).one()
-    covered = {"last_job_at": max(basis.taken_at, row.last_job_at or 0), "covered_until": ends_at}
-    if basis.covers == (row.changes, row.last_change_at):
-        covered |= {"first_change_at": None, "last_change_at": None}
-    elif row.first_change_at:  # 0 marks an urgent change.
-        covered["first_change_at"] = max(row.first_change_at, basis.taken_at)
-    tx.execute(sites.update().where(sites.c.id == site_id).values(covered))

@@ -18,9 +18,10 @@ from app.scheduling.heuristics.cells import units_in
 from app.scheduling.model.arrays import Ints
 from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.naming import Named
+from app.scheduling.model.turns import PERIOD, PLACEMENT
 from app.scheduling.quoting.book import Layout
 from app.services.planning.tables import reservations
-from app.store.inventory.tables import sites
+from app.store.inventory.revisions import count_publications
 from app.store.timeline.timeline import published_until
 
 
@@ -40,7 +41,7 @@ class Reservation:
     seen: list[int]
     keys: list[tuple[int, str, str]]  # Order number, line and slot.
     crowds: list[Crowd]
-    # As in `Named`, with the start of each period in its place.
+    # As in `Named`, but the column `PERIOD` has the instant at which the period starts.
     whole: Ints
     turns: Ints
     expected_from: int
@@ -50,23 +51,32 @@ class Reservation:
     def of(cls, layout: Layout, orders: Mapping[str, tuple[int, str]], start: int, published_until: int) -> Self:
         """The part of a layout from `start` on. `orders` has each one's number and terms."""
         instance = layout.instance
-        edges = layout.instance.periods.edges
+        numbers = {order_id: number for order_id, (number, _terms) in orders.items()}
+        edges = instance.periods.edges
         held = Named.off(instance, layout.mix.where(lambda _, period: edges[period] >= start))
-        used = np.unique(np.append(held.whole[:, 0], held.turns[:, 0]))
-        whole, turns = (
-            np.column_stack([np.searchsorted(used, r[:, 0]), edges[r[:, 1]], r[:, 2:]])
-            for r in (held.whole, held.turns)
-        )
-        keys = [(orders[order][0], line, slot) for order, line, slot in (instance.placement_ids[n] for n in used)]
+        used = np.unique(np.append(held.whole[:, PLACEMENT], held.turns[:, PLACEMENT]))
+
+        def for_storing(showings: Ints) -> Ints:
+            rows = showings.copy()
+            rows[:, PLACEMENT] = np.searchsorted(used, showings[:, PLACEMENT])
+            rows[:, PERIOD] = edges[showings[:, PERIOD]]
+            return rows
+
+        whole = for_storing(held.whole)
+        turns = for_storing(held.turns)
+        placements = (instance.placement_ids[placement] for placement in used)
+        keys = [(numbers[order], line, slot) for order, line, slot in placements]
         expected_from = max(start, published_until)
         later = units_in(instance, layout.mix, slice(int(np.searchsorted(edges, expected_from)), None))
         runs = instance.promised | np.isin(range(len(instance.fee)), instance.placement_order[layout.mix.placement])
         expected = {}
         for order in np.flatnonzero(runs).tolist():
             number, terms = orders[instance.problem.orders[order].id]
-            units = {instance.lines[n].id: float(later[n] + instance.beyond[n]) for n in instance.lines_of(order)}
+            units = {
+                instance.lines[line].id: float(later[line] + instance.beyond[line]) for line in instance.lines_of(order)
+            }
             expected[number] = Expected(terms, units)
-        seen = [orders[order.id][0] for order in instance.problem.orders]
+        seen = [numbers[order.id] for order in instance.problem.orders]
         return cls(start, int(edges[-1]), seen, keys, list(held.crowds), whole, turns, expected_from, expected)
 
     def encode(self) -> bytes:
@@ -74,7 +84,8 @@ class Reservation:
         names["expected"] = [(number, *each) for number, each in self.expected.items()]
         # By column, and each row as its step from the last, since that compresses well and quickly.
         stored = BytesIO()
-        (whole, turns) = (np.diff(rows.T, prepend=0).copy() for rows in (self.whole, self.turns))
+        whole = np.diff(self.whole.T, prepend=0).copy()
+        turns = np.diff(self.turns.T, prepend=0).copy()
         np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), whole=whole, turns=turns)
         return stored.getvalue()
 
@@ -84,7 +95,8 @@ class Reservation:
             names = orjson.loads(arrays["names"].tobytes())
             names["expected"] = {number: Expected(*each) for number, *each in names["expected"]}
             names["crowds"] = [crowd and tuple(crowd) for crowd in names["crowds"]]
-            whole, turns = (np.cumsum(arrays[name], axis=1).T for name in ("whole", "turns"))
+            whole = np.cumsum(arrays["whole"], axis=1).T
+            turns = np.cumsum(arrays["turns"], axis=1).T
             return cls(**names, whole=whole, turns=turns)
 
 
@@ -95,6 +107,7 @@ def read_reservation(tx: Transaction, site_id: str) -> Reservation | None:
     found = Reservation.decode(row.reservation)
     if row.publications == count_publications(tx, site_id):
         return found
+    # A plan has been published that brought no reservation, so this holds only after what is published.
     return replace(found, starts_at=max(found.starts_at, published_until(tx, site_id)), expected={})
 
 
@@ -103,5 +116,7 @@ def reserve(tx: Transaction, site_id: str, encoded: bytes) -> None:
     tx.upsert(reservations, [row])
 
 
-def count_publications(tx: Transaction, site_id: str) -> int:
-    return int(tx.execute(select(sites.c.publications).where(sites.c.id == site_id)).scalar_one())
+def keep_reservation(tx: Transaction, site_id: str) -> None:
+    """Lets what is reserved hold on after the latest publication."""
+    statement = reservations.update().where(reservations.c.site_id == site_id)
+    tx.execute(statement.values(publications=count_publications(tx, site_id)))

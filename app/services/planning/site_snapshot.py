@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.infra.db.database import Transaction
-from app.scheduling.model.arrays import Ints
+from app.scheduling.model.arrays import Bools, Ints
 from app.scheduling.model.goals import History
 from app.scheduling.model.naming import Named
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.turns import PERIOD, PLACEMENT, SEGMENT
 from app.scheduling.problem import Horizon, Problem
 from app.scheduling.quoting.book import Book
 from app.services.planning.history import history_of
@@ -63,33 +64,51 @@ class SiteSnapshot:
         return Book(self.problem(horizon, entries), self.history(entries, int(edges[-1])), held)
 
     def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Named:
+        """The published showings of these orders in these periods. Reserved ones replace them, if that is given."""
         record = self.books.record
         keys: list[tuple[int, str, str]] = list(record.keys)
-        shown = record.rows[record.shown]
         crowds = [each.audiences for each in record.crowds]
+        shown = record.rows[record.shown]
         rotates = np.array([each.rotates for each in record.crowds])[shown["crowd"]]
+        # With the columns of `Named`, but `PERIOD` has the period's start until `_within` numbers it.
         whole = np.column_stack([shown["key"], shown["starts"]])[~rotates]
         turns = np.column_stack([shown[name][rotates] for name in ("key", "starts", "crowd", "low", "high")])
         if reservation:
             is_seen = np.isin([number for number, _, _ in keys], reservation.seen)
-
-            def merged(published: Ints, reserved: Ints, *shifts: int) -> Ints:
-                starts = published[:, 1]
-                stays = ~is_seen[published[:, 0]] | (starts < reservation.starts_at) | (starts >= reservation.ends_at)
-                return np.concatenate([published[stays], reserved[reserved[:, 1] >= reservation.starts_at] + shifts])
-
-            whole, turns = (
-                merged(whole, reservation.whole, len(keys), 0),
-                merged(turns, reservation.turns, len(keys), 0, len(crowds), 0, 0),
-            )
+            reserved_whole = _still_reserved(reservation.whole, reservation, len(keys))
+            reserved_turns = _still_reserved(reservation.turns, reservation, len(keys))
+            reserved_turns[:, SEGMENT] += len(crowds)
+            whole = np.concatenate([_not_replaced(whole, reservation, is_seen), reserved_whole])
+            turns = np.concatenate([_not_replaced(turns, reservation, is_seen), reserved_turns])
             keys = [*keys, *reservation.keys]
             crowds = [*crowds, *reservation.crowds]
         ids = {entry.number: entry.order.id for entry in entries}
         is_wanted = np.array([number in ids for number, _, _ in keys], bool)
-        whole, turns = (
-            rows[is_wanted[rows[:, 0]] & (rows[:, 1] >= edges[0]) & (rows[:, 1] < edges[-1])] for rows in (whole, turns)
-        )
-        whole[:, 1], turns[:, 1] = np.searchsorted(edges, whole[:, 1]), np.searchsorted(edges, turns[:, 1])
-        used, turns[:, 2] = np.unique(turns[:, 2], return_inverse=True)
+        whole = _within(whole, is_wanted, edges)
+        turns = _within(turns, is_wanted, edges)
+        used_crowds, renumbered = np.unique(turns[:, SEGMENT], return_inverse=True)
+        turns[:, SEGMENT] = renumbered
         names = [(ids.get(number, ""), line, slot) for number, line, slot in keys]
-        return Named(names, [crowds[each] for each in used.tolist()], whole, turns)
+        return Named(names, [crowds[crowd] for crowd in used_crowds.tolist()], whole, turns)
+
+
+def _still_reserved(reserved: Ints, reservation: Reservation, first_key: int) -> Ints:
+    """A copy of the rows that still hold, with their keys numbered on from `first_key`."""
+    rows: Ints = reserved[reserved[:, PERIOD] >= reservation.starts_at]
+    rows[:, PLACEMENT] += first_key
+    return rows
+
+
+def _not_replaced(published: Ints, reservation: Reservation, is_seen: Bools) -> Ints:
+    """`is_seen` says for each key whether the reservation took its order into account."""
+    starts = published[:, PERIOD]
+    is_during = (starts >= reservation.starts_at) & (starts < reservation.ends_at)
+    return published[~(is_seen[published[:, PLACEMENT]] & is_during)]
+
+
+def _within(showings: Ints, is_wanted: Bools, edges: Ints) -> Ints:
+    """The rows of the wanted keys in these periods, with each period's number in place of its start."""
+    starts = showings[:, PERIOD]
+    rows = showings[is_wanted[showings[:, PLACEMENT]] & (starts >= edges[0]) & (starts < edges[-1])]
+    rows[:, PERIOD] = np.searchsorted(edges, rows[:, PERIOD])
+    return rows

@@ -1,24 +1,21 @@
 """Why a plan may not go live. Each check raises `Stale`, with the reason that users see."""
 
-from sqlalchemy import select
-
-from app.infra.db.database import AnyRow, Transaction, in_chunks
+from app.infra.db.database import AnyRow, Transaction
 from app.infra.errors import Conflict
 from app.scheduling.model.audiences import Crowd
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 from app.services.planning.basis import Basis, audience_terms, outside_digests
 from app.services.planning.horizons import first_to_plan
-from app.services.planning.reservations import count_publications
 from app.store.inventory.audiences import read_inventory
+from app.store.inventory.revisions import count_publications
 from app.store.inventory.slots import slot_terms
 from app.store.ledger.books import Books
-from app.store.orders.book import entries_by_number, state_now
-from app.store.orders.service import terms_of
-from app.store.orders.tables import orders
+from app.store.orders.book import active_outlines, entries_by_number, outlines_by_number
+from app.store.orders.writing import terms_of
 from app.store.timeline.published import read_published
 from app.store.timeline.schedule import Schedule
-from app.store.timeline.tables import plans
+from app.store.timeline.service import published_since
 from app.store.timeline.timeline import read_spans
 
 
@@ -32,15 +29,14 @@ def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) ->
     """Whether the plan is wrong for the orders that it accepted, or for the slots that it uses."""
     if basis.grid != (site.timezone, site.period_minutes):
         raise Stale("the site's period grid has changed")
-    query = select(orders.c.number, state_now(tx), orders.c.terms)
-    rows = (row for chunk in in_chunks(schedule.held) for row in tx.execute(query.where(orders.c.number.in_(chunk))))
-    current = {number: (state, terms) for number, state, terms in rows}
+    current = outlines_by_number(tx, schedule.held)
     for number in schedule.held:
-        (order_id, terms_then) = basis.orders[number]
-        (state, terms) = current.get(number, ("deleted", None))
-        if state != "active":
-            raise Stale(f"the order '{order_id}' has been {state}")
-        if terms != terms_then:
+        order_id, terms_then = basis.orders[number]
+        if number not in current:
+            raise Stale(f"the order '{order_id}' has been deleted")
+        if current[number].state != "active":
+            raise Stale(f"the order '{order_id}' has been {current[number].state}")
+        if current[number].terms != terms_then:
             entry = entries_by_number(tx, [number])[number]
             as_offer = entry.order.model_copy(update={"must_run": False})
             if terms_of(as_offer, entry.reach) != terms_then:  # Promising what the plan already gives does it no harm.
@@ -55,25 +51,23 @@ def check_book(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) ->
 
 def unseen_promise(tx: Transaction, site: Site, basis: Basis, schedule: Schedule) -> Stale | None:
     """A promise that the plan may stand in the way of, and that it did not see as it is now."""
-    seen = {number: terms for number, (_, terms) in basis.orders.items()} | (basis.later_orders or {})
-    query = select(orders.c.number, orders.c.terms, orders.c.ends_at).where(
-        orders.c.site_id == site.id, orders.c.ends_at > max(schedule.starts_at, int(tx.now)), state_now(tx) == "active"
-    )
-    rows = tx.execute(query).all()
+    seen = basis.order_terms | (basis.later_orders or {})
+    active = active_outlines(tx, site.id, ends_after=max(schedule.starts_at, int(tx.now)))
     held = set(schedule.held)
+    unseen = [each.number for each in active if each.number not in held and seen.get(each.number) != each.terms]
+    affected_until = schedule.ends_at
+    if basis.later_orders is not None:  # It has reserved room up to the end of its orders' flights.
+        affected_until = max([affected_until, *(each.ends_at for each in active if each.number in held)])
     grid = Grid.of(site)
-    ends = [row.ends_at for row in rows if row.number in held and basis.later_orders is not None]
-    new = entries_by_number(
-        tx, (row.number for row in rows if seen.get(row.number) != row.terms and row.number not in held)
-    )
     near = [
-        e for e in new.values() if not e.order.start or grid.instant(e.order.start) < max([schedule.ends_at, *ends])
+        entry
+        for entry in entries_by_number(tx, unseen).values()
+        if not entry.order.start or grid.instant(entry.order.start) < affected_until
     ]
     # An offer is a promise only if it has run, and then it can be new to the plan only by an amendment.
     offers = [entry for entry in near if not entry.order.must_run and entry.version > 1]
-    begun = (
-        {n for n, account in Books.now_for(tx, site, offers).accounts.items() if account.has_run} if offers else set()
-    )
+    accounts = Books.now_for(tx, site, offers).accounts if offers else {}
+    begun = {number for number, account in accounts.items() if account.has_run}
     for entry in near:
         if entry.order.must_run or entry.number in begun:
             event = "has changed" if entry.number in seen else "has been promised or resumed since it was solved"
@@ -86,9 +80,8 @@ def check_publications(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, 
     if count_publications(tx, site.id) == basis.publications:
         return
     if plan.published_at is None:
-        overlaps = (plans.c.starts_at < plan.ends_at) & (plans.c.ends_at > plan.starts_at)
-        newer = select(plans.c.id).where(plans.c.site_id == site.id, plans.c.publication > basis.publications, overlaps)
-        if other := tx.execute(newer.order_by(plans.c.publication.desc())).scalar():
+        other = published_since(tx, site.id, basis.publications, plan.starts_at, plan.ends_at)
+        if other:
             raise Stale(f"of a newer publication: {other} has gone live since it was solved")
     published = read_published(tx, site, basis.since)
     outside = outside_digests(published.keys, published.rows, plan.starts_at, plan.ends_at)
@@ -111,10 +104,14 @@ def check_time(tx: Transaction, site: Site, plan: AnyRow, basis: Basis, schedule
         start, end = plan.starts_at, min(first_open, plan.ends_at)
         served = set().union(*(_showings(span.schedule, start, end) for span in read_spans(tx, site.id, start, end)))
         if differing := served ^ _showings(schedule, start, end):
-            raise Stale(f"its period at {grid.local(min(differing)[0]).isoformat()} has begun under another plan")
+            first = min(starts_at for starts_at, *_ in differing)
+            raise Stale(f"its period at {grid.local(first).isoformat()} has begun under another plan")
     return int(max(plan.starts_at, first_open))
 
 
 def _showings(schedule: Schedule, start: int, end: int) -> set[tuple[int, int, str, str, Crowd, tuple[float, float]]]:
     showings = schedule.between(start, end).showings()
-    return {(starts, p.number, p.line, p.slot, viewers.audiences, turns) for (p, viewers, turns), starts in showings}
+    return {
+        (starts_at, placement.number, placement.line, placement.slot, viewers.audiences, turns)
+        for (placement, viewers, turns), starts_at in showings
+    }

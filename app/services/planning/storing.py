@@ -4,13 +4,13 @@ from typing import Any
 
 from app.scheduling.plan import Plan
 from app.scheduling.quoting.book import Layout
-from app.services.planning.job_snapshot import Snapshot
+from app.services.planning.job_snapshot import JobSnapshot
 from app.services.planning.reservations import Reservation
 from app.store.timeline.schedule import Schedule
 from app.store.timeline.service import IN_SUMMARY, PlanFigures
 
 
-def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
+def plan_columns(snapshot: JobSnapshot, plan: Plan, layout: Layout) -> dict[str, Any]:
     """The slow part of storing a plan, which needs no transaction."""
     problem = snapshot.horizon.problem
     numbers = {name: number for name, (number, _) in snapshot.orders.items()}
@@ -30,6 +30,5 @@ def plan_columns(snapshot: Snapshot, plan: Plan, layout: Layout) -> dict[str, An
 
 def plan_document(plan: Plan) -> str:
     """All but its showings, which its schedule has."""
-    return plan.model_copy(update={"rotations": plan.rotations and []}).model_dump_json(
-        exclude={"assignments", *IN_SUMMARY}
-    )
+    rotations = None if plan.rotations is None else list[object]()  # An empty list marks a plan that rotates.
+    return plan.model_copy(update={"rotations": rotations}).model_dump_json(exclude={"assignments", *IN_SUMMARY})

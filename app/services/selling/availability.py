@@ -8,7 +8,8 @@ from app.scheduling.model.audiences import audience_ids
 from app.scheduling.model.dates import week_or
 from app.scheduling.model.periods import Grid
 from app.scheduling.quoting.availability import SlotAvailability, availability
-from app.services.selling.desk import read_for_sale, turn
+from app.services.selling.quote_lock import quote_lock
+from app.services.selling.sale_book import read_for_sale
 from app.store.inventory.sites import get_site
 from app.store.inventory.slots import get_slot
 from app.store.timeline.service import published_rates
@@ -23,15 +24,15 @@ def slot_availability(
     audience: str | None = None,
 ) -> list[SlotAvailability]:
     """By slot, then by local day, `end` included. By default for a week from today."""
-    with turn(db, site_id):
+    with quote_lock(db, site_id):
         with db.reading() as tx:
             site = get_site(tx, site_id)
             grid = Grid.of(site)
             first, last = week_or(start or grid.local(tx.now).date(), end)
             if slot is not None:
                 get_slot(tx, site_id, slot)
-            standing, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
-            rates = published_rates(tx, site_id, standing.start)
+            snapshot, book = read_for_sale(tx, site, grid.midnight(last + timedelta(days=1)))
+            rates = published_rates(tx, site_id, snapshot.start)
         if audience not in (None, *audience_ids(book.problem.audiences)):
             raise NotFound(f"there is no audience '{audience}'", field="audience")
         instance = book.instance()

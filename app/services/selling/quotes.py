@@ -17,7 +17,8 @@ from app.scheduling.quoting.quote import Quote, priced, try_draft, with_draft
 from app.services.editing.lines import identified
 from app.services.planning.history import order_history
 from app.services.planning.site_snapshot import SiteSnapshot
-from app.services.selling.desk import read_for_sale, turn
+from app.services.selling.quote_lock import quote_lock
+from app.services.selling.sale_book import read_for_sale
 from app.store.inventory.audiences import Inventory, read_inventory
 from app.store.inventory.sites import ManagedSite, get_site
 from app.store.orders.book import BookedOrder, Entry, entries_by_id
@@ -41,30 +42,31 @@ class Draft(BookedOrder):
         return [filled(line) for line in lines] if isinstance(lines, list) else lines
 
 
-class Question(NamedTuple):
-    standing: SiteSnapshot
+class QuoteInput(NamedTuple):
+    snapshot: SiteSnapshot
     book: Book
     draft: Order
-    past: OrderHistory | None
+    past: OrderHistory | None  # Of the order that the draft would change.
 
 
 def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
     """Takes the database, not a transaction: it lets go of that before the long part."""
-    with turn(db, site_id):
+    with quote_lock(db, site_id):
         with db.reading() as tx:
-            standing, book, draft, past = read_question(tx, get_site(tx, site_id), draft)
-            rates = published_rates(tx, site_id, standing.start)
-            is_small = sum(len(line.slots) for each in standing.entries for line in each.order.lines) <= MOST_PLACEMENTS
+            snapshot, book, draft, past = read_quote_input(tx, get_site(tx, site_id), draft)
+            rates = published_rates(tx, site_id, snapshot.start)
+            placements = sum(len(line.slots) for entry in snapshot.entries for line in entry.order.lines)
+            is_small = placements <= MOST_PLACEMENTS
             # Offers that are left out count too: they could take room that the draft would make others give up.
-            whole = standing.book(book.problem.horizon, standing.entries) if is_small else book
-        found = try_draft(book, draft, past)[0]
-        if found.answer == "does_not_fit":
-            return found
+            whole = snapshot.book(book.problem.horizon, snapshot.entries) if is_small else book
+        quote, _layout = try_draft(book, draft, past)
+        if quote.answer == "does_not_fit":
+            return quote
         costs = break_even(with_draft(whole, draft, past).instance(), rates, has_whole_book=is_small)
-        return found if costs is None else priced(found, costs)
+        return quote if costs is None else priced(quote, costs)
 
 
-def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
+def read_quote_input(tx: Transaction, site: ManagedSite, draft: Order) -> QuoteInput:
     check_bookable(site, read_inventory(tx, site.id), draft)
     assert draft.end is not None
     ends_at = Grid.of(site).instant(draft.end, is_end=True)
@@ -72,18 +74,21 @@ def read_question(tx: Transaction, site: ManagedSite, draft: Order) -> Question:
     entry = entries_by_id(tx, site.id, [draft.id]).get(draft.id) if is_named else None
     if entry and entry.state == "cancelled":
         entry = None  # It can never run again, so the draft is a new order.
-    draft = identified(tx, site, entry, draft) if entry else draft
-    standing, book = read_for_sale(tx, site, ends_at, [draft], [entry] if entry else [])
+    if entry:
+        draft = identified(tx, site, entry, draft)
+    snapshot, book = read_for_sale(tx, site, ends_at, [draft], [entry] if entry else [])
     if not is_named:
         taken = {order.id for order in book.problem.orders}
-        draft = draft.model_copy(update={"id": next(name for n in count() if (name := f"draft-{n}") not in taken)})
-    return Question(standing, book, draft, entry and _past_if_changed(standing, book, entry, draft))
+        names = (f"draft-{number}" for number in count())
+        draft = draft.model_copy(update={"id": next(name for name in names if name not in taken)})
+    past = _past_if_changed(snapshot, book, entry, draft) if entry else None
+    return QuoteInput(snapshot, book, draft, past)
 
 
-def _past_if_changed(standing: SiteSnapshot, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
-    account = standing.books.accounts[entry.number]
-    now = standing.books.now
-    reach = reach_of(standing.site, Inventory(standing.slots, standing.audiences), draft)
-    changed = replace(account, versions=[*account.versions, Version(now, draft, True, standing.start, reach=reach)])
-    end = int(standing.edges(book.problem.horizon)[-1])
-    return order_history(standing.books, entry._replace(order=draft), changed, standing.start, end)
+def _past_if_changed(snapshot: SiteSnapshot, book: Book, entry: Entry, draft: Order) -> OrderHistory | None:
+    account = snapshot.books.accounts[entry.number]
+    now = snapshot.books.now
+    reach = reach_of(snapshot.site, Inventory(snapshot.slots, snapshot.audiences), draft)
+    changed = replace(account, versions=[*account.versions, Version(now, draft, True, snapshot.start, reach=reach)])
+    end = int(snapshot.edges(book.problem.horizon)[-1])
+    return order_history(snapshot.books, entry._replace(order=draft), changed, snapshot.start, end)

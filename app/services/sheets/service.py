@@ -20,7 +20,7 @@ from app.services.sheets.writing import listing_of, text_of
 from app.store.inventory.sites import get_site
 from app.store.ledger.counts import Tallies
 
-_AS_IT_IS = ImportOptions()
+_NO_OPTIONS = ImportOptions()
 
 
 class SheetPreview(BaseModel):
@@ -56,7 +56,7 @@ def import_sheet(
     site_id: str,
     kind: Kind,
     data: bytes,
-    options: ImportOptions = _AS_IT_IS,
+    options: ImportOptions = _NO_OPTIONS,
     findings: Findings | None = None,
 ) -> ImportResult:
     """Opens its own transactions, so that no lock is held while the file is parsed.
@@ -73,9 +73,11 @@ def import_sheet(
         if options.dry_run:
             raise _DryRun
     if table.skipped:
-        names = listed([quoted(name)[1:-1] for _, name in table.findings.unknown])
+        names = listed([quoted(name)[1:-1] for _, name in table.findings.unknown])  # `listed` adds its own quotes.
         which = f"{counted(len(table.skipped), 'row')}, from row {table.skipped[0]}"
-        table.findings.warn("skipped", f"Left out as unknown: {which}{f', for {names}' if names else ''}.")
+        if names:
+            which += f", for {names}"
+        table.findings.warn("skipped", f"Left out as unknown: {which}.")
     rows = len(table.records)
     let_go(table.records)
     return ImportResult(

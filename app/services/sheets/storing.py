@@ -11,8 +11,8 @@ from app.scheduling.model.fields import FieldError, parse_moment
 from app.scheduling.model.wording import counted, listed
 from app.scheduling.problem import Order, Site, Slot
 from app.services.editing.lines import identified
-from app.services.editing.orders import change_orders
-from app.services.editing.slots import put_slot
+from app.services.editing.orders import add_orders, change_orders
+from app.services.editing.slots import add_slots, put_slot
 from app.services.sheets.kinds.delivery import counts_in, locate_in_batch
 from app.services.sheets.kinds.orders import name_orders, order_records, orders_in
 from app.services.sheets.kinds.slots import slot_record, slots_in
@@ -23,11 +23,9 @@ from app.services.sheets.reading.faults import Fault, SheetConflict, option
 from app.services.sheets.reading.records import Values, report
 from app.services.sheets.reading.table import Table
 from app.store.inventory.audiences import read_inventory
-from app.store.inventory.service import add_slots
 from app.store.inventory.slots import all_slots
 from app.store.ledger.counts import Tallies, report_delivery
 from app.store.orders.book import Entry, booked, entry_of, rows_by_id
-from app.store.orders.service import add_orders
 
 PREVIEW_ROWS = 50
 
@@ -43,10 +41,12 @@ class Outcome:
     conflicts: list[Fault] = field(default_factory=list)
 
     def show(self, records: Callable[[], Sequence[Values]]) -> None:
+        """Adds to the preview. They are made only while that has room."""
         if len(self.shown) < PREVIEW_ROWS:
             self.shown += records()
 
     def raise_faults(self, table: Table) -> None:
+        """Conflicts alone make a 409. Beside other faults, they are listed with those."""
         if self.conflicts and not table.findings.faults:
             raise SheetConflict(*self.conflicts)
         table.findings.faults += self.conflicts
@@ -81,10 +81,11 @@ def _store_orders(tx: Transaction, site: Site, table: Table, options: ImportOpti
         else:
             outcome.conflicts.append(_conflict(table, rows[0], "order", order.id, differing))
     outcome.raise_faults(table)
-    added, outcome.created = add_orders(tx, site.id, new)
+    added = add_orders(tx, site.id, new)
+    outcome.created = added.created
     outcome.changed = [order.id for order in changed]
     change_orders(tx, site.id, changed)
-    let_go(new, added, changed, stored)
+    let_go(new, added.items, changed, stored)
 
 
 def _keeps_its_lines(tx: Transaction, site: Site, entry: Entry, order: Order) -> bool:
@@ -108,7 +109,8 @@ def _store_slots(tx: Transaction, site: Site, table: Table, options: ImportOptio
             outcome.conflicts.append(_conflict(table, row, "slot", slot.id, differing))
         else:
             try:
-                put_slot(tx, site.id, slot)
+                with tx.savepoint():  # A slot that is refused must not bear on the rows after it.
+                    put_slot(tx, site.id, slot)
                 outcome.changed.append(slot.id)
             except Conflict as error:
                 outcome.conflicts.append(Fault(row, table.headings.get(error.field or ""), error.message))
@@ -122,7 +124,10 @@ def _store_traffic(tx: Transaction, site: Site, table: Table, options: ImportOpt
         if len(outcome.shown) < PREVIEW_ROWS:
             outcome.shown.append({"slot": slot.id, "traffic": slot.traffic})
         put_slot(tx, site.id, slot)
-        (outcome.unchanged if slot == stored[slot.id] else outcome.changed).append(slot.id)
+        if slot == stored[slot.id]:
+            outcome.unchanged.append(slot.id)
+        else:
+            outcome.changed.append(slot.id)
     outcome.raise_faults(table)
 
 

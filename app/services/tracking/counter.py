@@ -2,12 +2,13 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
+from itertools import chain, count
 from threading import Lock
 
 from app.infra.db.database import Database
 from app.infra.errors import Unavailable
+from app.infra.periodic import for_each_site
 from app.infra.settings import Settings
 from app.services.serving.catalog import Catalog
 from app.services.serving.tickets import Signer, Ticket
@@ -44,15 +45,17 @@ class Counter:
         """Counts the request, or tallies why not. Only the database can tell a repeat."""
         now = self._db.clock()
         is_expired = now > ticket.issued_at + LIFETIMES[kind]
-        if reason := self._screen.reason(method, headers, address, now) or ("expired" if is_expired else None):
+        reason = self._screen.reason(method, headers, address, now)
+        if reason is None and is_expired:
+            reason = "expired"
+        if reason:
             self.leave_out(signer, reason)
             return
         if self._spool.is_full or self._size >= _MOST_GATHERED:
             raise Unavailable("Counts can reach neither the database nor the disk.")
         with self._gathering:
-            self._gathered[signer.name].tickets[kind, ticket.issued_at, ticket.claim].append(
-                ticket.signature[:ID_DIGITS]
-            )
+            ids = self._gathered[signer.name].tickets[kind, ticket.issued_at, ticket.claim]
+            ids.append(ticket.signature[:ID_DIGITS])
             self._size += 1
 
     def leave_out(self, signer: Signer, reason: Reason) -> None:
@@ -61,7 +64,7 @@ class Counter:
             self._gathered[signer.name].left_out[minute, reason] += 1
 
     def spool(self, then: Callable[[], None] = lambda: None) -> None:
-        """It never waits for the database."""
+        """Writes what is gathered to the spool, and calls `then` if there was any. It never waits for the database."""
         with self._spooling:
             with self._gathering:
                 gathered = self._gathered
@@ -78,12 +81,20 @@ class Counter:
 
     def send(self) -> None:
         with self._sending:
-            sites = {each.view.signer.name: name for name, each in self._catalog.sites().items() if each.view.signer}
+            served = self._catalog.sites()
+            site_of = {each.view.signer.name: site_id for site_id, each in served.items() if each.view.signer}
+            waiting = defaultdict[str, list[Iterator[list[Batch]]]](list)  # By site, for each of its writers.
             for signer, parts in self._spool.waiting(self._writer):
-                for batches in parts if signer in sites else ():
+                if signer in site_of:
+                    waiting[site_of[signer]].append(parts)
+
+            def send_site(site_id: str) -> None:
+                for batches in chain.from_iterable(waiting[site_id]):
                     with self._db.writing() as tx:
-                        post_batches(tx, sites[signer], batches)
+                        post_batches(tx, site_id, batches)
                     self._spool.remove(batches)
+
+            for_each_site(waiting, send_site)
 
     def flush(self) -> None:
         self.spool()

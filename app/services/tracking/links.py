@@ -1,7 +1,8 @@
 """Where a link leads: to its own creative's address as that is stored, and nowhere else."""
 
-from app.infra.db.database import Database
+from app.infra.db.database import Database, Transaction
 from app.infra.errors import NotFound
+from app.scheduling.problem import Order
 from app.services.serving.creatives import address_of, options_of
 from app.services.serving.tickets import TicketSubject
 from app.services.serving.views import SiteView
@@ -15,10 +16,15 @@ def target_of(db: Database, view: SiteView, claim: TicketSubject) -> str:
         options = view.orders[claim.order].options
     else:
         with db.reading() as tx:
-            entry = entries_by_number(tx, [claim.order]).get(claim.order)
-            versions = [] if entry else read_amended(tx, view.id, [claim.order]).get(claim.order, [])
-        order = entry.order if entry else versions[-1].order if versions else None
+            order = _last_known(tx, view.id, claim.order)
         options = options_of(order, view.grid) if order else {}
     if address := claim.creative and address_of(options.get(claim.line, ()), claim.creative):
         return address
     raise NotFound("its ad no longer has an address", field="ticket")
+
+
+def _last_known(tx: Transaction, site_id: str, number: int) -> Order | None:
+    if entry := entries_by_number(tx, [number]).get(number):
+        return entry.order
+    versions = read_amended(tx, site_id, [number]).get(number)
+    return versions[-1].order if versions else None

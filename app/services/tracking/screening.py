@@ -16,7 +16,7 @@ _DETECTOR = CrawlerDetect()
 
 
 class Screen:
-    """For the event loop alone."""
+    """It takes no lock, so only the event loop may use it."""
 
     def __init__(self, burst_limit: int) -> None:
         self._limit = burst_limit

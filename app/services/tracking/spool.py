@@ -40,7 +40,7 @@ class Spool:
             batch = batch._replace(writer=f"{batch.writer}-memory")
             self._is_failing = True
             self._in_memory[batch.name] = batch.encode()
-            self._weigh()
+            self._note_if_full()
 
     def waiting(self, writer: str) -> Iterator[tuple[str, Iterator[list[Batch]]]]:
         """For each signer and writer that has any, its batches in their order, some at a time."""
@@ -55,7 +55,7 @@ class Spool:
         for batch in batches:
             if self._in_memory.pop(batch.name, None) is None:
                 (self._folder / batch.name).unlink(missing_ok=True)
-        self._weigh()
+        self._note_if_full()
 
     def prune(self) -> None:
         """What is this old is of a site that has been deleted, or was cut short by a crash."""
@@ -85,7 +85,8 @@ class Spool:
                 log.warning("a file of counts cannot be read, and is set aside", name=name)
                 (self._folder / name).replace(self._folder / f"{name}.damaged")
                 continue
-            if (size := size + len(content)) > _MOST_BYTES_AT_ONCE:
+            size += len(content)
+            if size > _MOST_BYTES_AT_ONCE:
                 yield batches
                 batches = []
                 size = 0
@@ -97,5 +98,5 @@ class Spool:
             return time.time() - (self._folder / name).stat().st_mtime
         return 0
 
-    def _weigh(self) -> None:
+    def _note_if_full(self) -> None:
         self.is_full = sum(map(len, list(self._in_memory.values()))) > _MOST_BYTES_IN_MEMORY

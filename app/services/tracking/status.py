@@ -1,4 +1,4 @@
-"""How a site's counting stands: what it has seen, what it has left out, and what it still lacks."""
+"""The state of a site's counting: what it has seen, what it has left out, and what it still lacks."""
 
 import datetime
 from typing import get_args
@@ -17,7 +17,8 @@ from app.services.tracking.screening import Reason
 from app.services.tracking.tables import left_out
 from app.store.inventory.sites import get_site
 from app.store.inventory.slots import all_slots
-from app.store.ledger.tables import views
+from app.store.ledger.counted import has_views as has_views
+from app.store.ledger.counted import slots_with_views, views_by_slot
 from app.store.orders.book import entries_by_number
 from app.store.orders.withdrawals import read_withdrawals
 
@@ -37,8 +38,6 @@ def counting_report(
 ) -> CountingReport:
     """By default for today."""
     site = get_site(tx, site_id)
-    v = views.c
-    c = left_out.c
     grid = Grid.of(site)
     slots = list(all_slots(tx, site_id))
     end = end or grid.local(tx.now).date()
@@ -48,30 +47,29 @@ def counting_report(
             raise Invalid(f"must be between the years {f.FIRST_YEAR} and {f.LAST_YEAR}", field=name)
     if end < start:
         raise Invalid(f"is before the start, {start}", field="end")
-    mine = v.site_id == site_id, v.slot_id.in_(slots)
-    during = v.starts_at >= grid.midnight(start), v.starts_at < grid.midnight(end + datetime.timedelta(days=1))
-    seen = tx.execute(select(v.slot_id, func.sum(v.views)).where(*mine, *during).group_by(v.slot_id))
-    dates = c.site_id == site_id, c.date.between(start.toordinal(), end.toordinal())
-    reasons = tx.execute(select(c.reason, func.sum(c.requests)).where(*dates).group_by(c.reason))
-    long_ago = v.starts_at.between(int(tx.now) - DAYS * DAY, int(tx.now) - LEARNED_DAYS * DAY)
-    learned = set(tx.execute(select(v.slot_id).where(*mine, long_ago).distinct()).scalars())
+    views = views_by_slot(tx, site_id, slots, grid.midnight(start), grid.midnight(end + datetime.timedelta(days=1)))
+    now = int(tx.now)
+    learned = slots_with_views(tx, site_id, slots, now - DAYS * DAY, now - LEARNED_DAYS * DAY)
     return CountingReport(
         counting=site.counting,
         start=start,
         end=end,
-        views=dict.fromkeys(slots, 0) | {slot: int(number) for slot, number in seen},
-        left_out=dict.fromkeys(get_args(Reason), 0) | {reason: int(number) for reason, number in reasons},
+        views=dict.fromkeys(slots, 0) | views,
+        left_out=dict.fromkeys(get_args(Reason), 0) | _left_out(tx, site_id, start, end),
         learning=[slot for slot in slots if site.counting and slot not in learned],
         without_creative=without_creative(tx, site_id),
     )
 
 
-def has_views(tx: Transaction, site_id: str) -> bool:
-    """Whether a page with the tag has ever been seen."""
-    return tx.execute(select(views.c.site_id).where(views.c.site_id == site_id).limit(1)).first() is not None
+def _left_out(tx: Transaction, site_id: str, first: datetime.date, last: datetime.date) -> dict[str, int]:
+    query = select(left_out.c.reason, func.sum(left_out.c.requests)).where(
+        left_out.c.site_id == site_id, left_out.c.date.between(first.toordinal(), last.toordinal())
+    )
+    return {reason: int(requests) for reason, requests in tx.execute(query.group_by(left_out.c.reason))}
 
 
 def without_creative(tx: Transaction, site_id: str) -> list[LineName]:
+    """A takeover is withdrawn whole, but only those of its lines that lack a creative are named."""
     blank = read_withdrawals(tx, site_id, tx.now, cause="no_creative")
     entries = sorted(entries_by_number(tx, blank).values(), key=lambda entry: entry.number)
     return [

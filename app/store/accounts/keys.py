@@ -95,7 +95,8 @@ def get_key(tx: Transaction, key_id: str) -> Key:
 
 
 def list_keys(tx: Transaction, site_id: str | None = None, paging: Paging = FIRST_PAGE) -> Page[Key]:
-    return page_of(tx, select(keys) if site_id is None else select(keys).where(keys.c.site_id == site_id), paging, _key)
+    query = select(keys) if site_id is None else select(keys).where(keys.c.site_id == site_id)
+    return page_of(tx, query, paging, _key)
 
 
 def revoke_key(tx: Transaction, key_id: str) -> Key:

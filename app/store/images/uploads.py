@@ -17,8 +17,8 @@ LONGEST_SIDE = 4096
 MOST_FRAME_PIXELS = 200_000_000  # Of all of an animation's frames.
 MEDIA_TYPES = {"png": "image/png", "jpg": "image/jpeg", "gif": "image/gif", "webp": "image/webp"}
 _ENDINGS = {"PNG": "png", "JPEG": "jpg", "MPO": "jpg", "GIF": "gif", "WEBP": "webp"}
-_ORIENTATION = 0x0112
-_ON_ITS_SIDE = (5, 6, 7, 8)
+_ORIENTATION = 0x0112  # The EXIF tag.
+_ON_ITS_SIDE = (5, 6, 7, 8)  # Its values for which a browser swaps width and height.
 
 
 class CheckedImage(NamedTuple):
@@ -35,13 +35,14 @@ def check_image(content: bytes) -> CheckedImage:
     too_wide = TooLarge(f"may be at most {LONGEST_SIDE:,} pixels wide and high", field="body")
     try:
         with Image.open(BytesIO(content), formats=["PNG", "JPEG", "GIF", "WEBP"]) as image:
-            (width, height) = image.size
+            width, height = image.size
             ending = _ENDINGS[image.format or ""]
             pixels = 0
             for frame in ImageSequence.Iterator(image):
                 if max(frame.size) > LONGEST_SIDE:
                     raise too_wide
-                if (pixels := pixels + frame.width * frame.height) > MOST_FRAME_PIXELS:
+                pixels += frame.width * frame.height
+                if pixels > MOST_FRAME_PIXELS:
                     raise TooLarge(f"has over {MOST_FRAME_PIXELS:,} pixels in all its frames", field="body")
                 frame.load()
             if ending == "jpg" and image.getexif().get(_ORIENTATION) in _ON_ITS_SIDE:

@@ -1,1 +1,1 @@
-"""Sites and their slots."""
+"""Sites, with their slots and audiences."""

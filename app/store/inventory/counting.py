@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from app.infra.db.database import Transaction
 from app.scheduling.model.flights import FOREVER
-from app.store.inventory.sites import lookups_changed
+from app.store.inventory.revisions import lookups_changed
 from app.store.inventory.tables import sites
 
 
@@ -18,7 +18,9 @@ def counting_spans(tx: Transaction, site_id: str) -> list[tuple[float, float]]:
 
 
 def switch_counting(tx: Transaction, site_id: str, is_on: bool) -> None:
-    spans = [(start, min(end, tx.now)) for start, end in counting_spans(tx, site_id)] + [(tx.now, FOREVER)] * is_on
+    spans = [(start, min(end, tx.now)) for start, end in counting_spans(tx, site_id)]
+    if is_on:
+        spans.append((tx.now, FOREVER))
     tx.execute(sites.update().where(sites.c.id == site_id).values(counting_spans=orjson.dumps(spans).decode()))
     make_secret(tx, site_id)
 
@@ -28,7 +30,7 @@ def find_secret(tx: Transaction, site_id: str) -> str | None:
 
 
 def make_secret(tx: Transaction, site_id: str) -> str:
-    """Unless it has one. The caller holds the site's lock."""
+    """Returns the site's secret, which is made if it has none. The caller holds the site's lock."""
     if (secret := find_secret(tx, site_id)) is None:
         secret = secrets.token_hex(32)
         tx.execute(sites.update().where(sites.c.id == site_id).values(secret=secret))

@@ -1,28 +1,31 @@
-"""Reading and locking a site. Every change to what a site holds takes its lock first, so changes never interleave."""
+"""A site's settings and its lock. Every change to what a site holds takes the lock first, so none interleave."""
 
 from typing import Annotated
 
 from pydantic import Field, StrictBool
-from sqlalchemy import func, select
+from sqlalchemy import select
+from sqlalchemy.exc import IntegrityError
 
-from app.infra.db.database import AnyRow, Transaction
+from app.infra.db.database import AnyRow, AnySelect, Transaction
 from app.infra.db.documents import document_of
 from app.infra.db.paging import FIRST_PAGE, Page, Paging, page_of
 from app.infra.errors import NotFound
 from app.scheduling.model import fields as f
 from app.scheduling.plan import MOST_SECONDS, AlgorithmName, MoveCost
 from app.scheduling.problem import Objective, Site
+from app.store.accounts import audit
 from app.store.inventory.tables import sites
 
 NOTICE_SECONDS = 2  # Every API process has seen a publication by then.
 MOST_DEBOUNCES = 10  # Changes that never stop must not put a replan off for ever.
 USUAL_MOVE_COST = 0.05  # For a new site.
+_OVERRUN = 1.1  # A solve may pass its time limit by this factor.
 _OVERHEAD_SECONDS = 10  # To start a solver, and to store and publish its plan.
 
 
 def job_seconds(time_limit: float) -> float:
     """By when a job should have published."""
-    return 1.1 * time_limit + _OVERHEAD_SECONDS
+    return _OVERRUN * time_limit + _OVERHEAD_SECONDS
 
 
 class Replanning(f.Model):
@@ -53,7 +56,10 @@ class ManagedSite(Site):
 
     @property
     def longest_debounce(self) -> float:
-        return MOST_DEBOUNCES * (self.replan.debounce_seconds or 0) if self.replan else 0
+        """How long a change may have to wait for its replan."""
+        if self.replan is None or self.replan.debounce_seconds is None:
+            return 0
+        return MOST_DEBOUNCES * self.replan.debounce_seconds
 
     def plain(self) -> Site:
         return Site(**self.model_dump(include=set(Site.model_fields)))
@@ -73,23 +79,48 @@ def get_site(tx: Transaction, site_id: str, *, lock: bool = False) -> ManagedSit
 
 
 def list_sites(tx: Transaction, only: str | None = None, paging: Paging = FIRST_PAGE) -> Page[ManagedSite]:
-    return page_of(tx, select(sites) if only is None else select(sites).where(sites.c.id == only), paging, _site)
+    query = select(sites) if only is None else select(sites).where(sites.c.id == only)
+    return page_of(tx, query, paging, _site)
 
 
-def lookups_changed(tx: Transaction, site_id: str) -> None:
-    tx.execute(sites.update().where(sites.c.id == site_id).values(revision=sites.c.revision + 1))
-    tx.news.sites.add(site_id)
+def all_site_ids(tx: Transaction) -> list[str]:
+    return list(tx.execute(select(sites.c.id)).scalars())
 
 
-def problem_changed(tx: Transaction, site_id: str, *, urgent: bool = False) -> None:
-    """Note that a new plan might now differ. A site that replans after changes does not wait after an `urgent` one."""
-    first = 0 if urgent else func.coalesce(sites.c.first_change_at, tx.now)
-    noted = {"first_change_at": first, "last_change_at": tx.now, "changes": func.coalesce(sites.c.changes, 0) + 1}
-    tx.execute(sites.update().where(sites.c.id == site_id).values(noted))
+def select_sites() -> AnySelect:
+    """For other packages to join their own tables with."""
+    return select(sites.c.id, sites.c.counting, sites.c.publications)
 
 
-def site_columns(site: ManagedSite) -> dict[str, object]:
-    return {"document": document_of(site.model_copy(update={"move_cost": 0})), "move_cost": site.move_cost}
+def insert_site(tx: Transaction, site: ManagedSite) -> bool:
+    """False if another request made it first: until then there was no row to lock."""
+    try:
+        with tx.savepoint():
+            tx.insert(sites, [{"id": site.id, **_columns(site), "revision": 0, "publications": 0}])
+    except IntegrityError:
+        return False
+    audit.record(tx, site.id, "site.create", [site.id])
+    return True
+
+
+def update_site(tx: Transaction, site: ManagedSite) -> None:
+    tx.execute(sites.update().where(sites.c.id == site.id).values(_columns(site)))
+    audit.record(tx, site.id, "site.change", [site.id])
+
+
+def remove_site(tx: Transaction, site_id: str) -> None:
+    """Foreign keys remove all that it holds."""
+    tx.execute(sites.delete().where(sites.c.id == site_id))
+    audit.record(tx, site_id, "site.delete", [site_id])
+
+
+def _columns(site: ManagedSite) -> dict[str, object]:
+    return {
+        "document": document_of(site.model_copy(update={"move_cost": 0})),  # A document leaves out a cost of 0.
+        "move_cost": site.move_cost,
+        "replans": site.replan is not None,
+        "counting": site.counting,
+    }
 
 
 def _site(row: AnyRow) -> ManagedSite:

@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Index, Table, Text, UniqueConstraint
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Table, Text, UniqueConstraint, false
 
 from app.infra.db.schema import metadata, number_column, site_column
 
@@ -17,10 +17,14 @@ sites = Table(
     Column("last_change_at", Double),
     Column("last_job_at", Double),  # When the book was read for the last published plan with the default horizon.
     Column("covered_until", BigInteger),  # Where that plan ends. Any plan after it may not have seen every change.
-    Column("changes", BigInteger),  # How many there have been, since two can come at one instant.
+    Column("changes", BigInteger),  # A count, since two changes can come at one instant.
     Column("secret", Text),  # Signs its beacons, links and previews.
     Column("counting_spans", Text),  # See `counting_spans`.
-    Column("audiences_since", Double),  # When visitors last came to be placed in another way.
+    Column("audiences_since", Double),  # When the rules that place a visitor in an audience last changed.
+    # Copies of the settings by which sites are searched. For releases that lack these columns, the triggers of
+    # revision 0006 fill them. SQLite drops those if a migration rebuilds this table.
+    Column("replans", Boolean, nullable=False, server_default=false()),
+    Column("counting", Boolean, nullable=False, server_default=false()),
     sqlite_autoincrement=True,
 )
 

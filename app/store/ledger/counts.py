@@ -13,9 +13,10 @@ from app.scheduling.model import fields as f
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.periods import Grid
 from app.scheduling.model.reading import FieldErrors
-from app.scheduling.problem import Site
+from app.scheduling.problem import DAY_MINUTES, Site
 from app.store.accounts import audit
-from app.store.inventory.sites import get_site, problem_changed
+from app.store.inventory.revisions import problem_changed
+from app.store.inventory.sites import get_site
 from app.store.inventory.slots import all_slots
 from app.store.ledger.closing import close_days
 from app.store.ledger.stops import review_goals
@@ -61,7 +62,7 @@ class Receipt(Tallies):
     )
 
 
-class _Place(NamedTuple):
+class _CountedShowing(NamedTuple):
     key: ShowingKey
     start: int
 
@@ -69,32 +70,50 @@ class _Place(NamedTuple):
 def report_delivery(tx: Transaction, site_id: str, batch: Sequence[Count]) -> Receipt:
     """All or nothing. Each error's field begins with the count's position in the batch."""
     site = get_site(tx, site_id, lock=True)
-    reader = _CountMatcher(tx, site, batch)
-    places = reader.read()
-    tallies = {place: (count.impressions, count.clicks) for place, count in zip(places, batch, strict=True)}
-    news = {place: tally for place, tally in tallies.items() if reader.stored.get(place) != tally}
-    if news:
-        columns = ("site_id", "order_number", "line_id", "slot_id", "starts_at", "impressions", "clicks")
-        rows = [(site_id, *place.key, place.start, *tally) for place, tally in news.items()]
-        tx.upsert(deliveries, [dict(zip(columns, row, strict=True)) for row in rows])
+    matcher = _CountMatcher(tx, site, batch)
+    showings = matcher.read()
+    reported = {showing: (count.impressions, count.clicks) for showing, count in zip(showings, batch, strict=True)}
+    changed = {showing: figures for showing, figures in reported.items() if matcher.stored.get(showing) != figures}
+    if changed:
+        tx.upsert(deliveries, [_row(site_id, showing, *figures) for showing, figures in changed.items()])
         close_days(tx, site)
-        review_goals(tx, site, {place.key.number for place in reader.matched.intersection(news)})
+        earning_orders = {showing.key.number for showing in matcher.matched.intersection(changed)}
+        review_goals(tx, site, earning_orders)
         audit.record(tx, site_id, "delivery.report", sorted({count.order for count in batch}))
-        if not reader.matched.isdisjoint(news):
+        if earning_orders:
             problem_changed(tx, site_id)
     unmatched = [
-        Unmatched(position=n, order=count.order, line=place.key.line, slot=place.key.slot, starts_at=count.starts_at)
-        for n, (place, count) in enumerate(zip(places, batch, strict=True))
-        if place not in reader.matched
+        Unmatched(
+            position=position,
+            order=count.order,
+            line=showing.key.line,
+            slot=showing.key.slot,
+            starts_at=count.starts_at,
+        )
+        for position, (showing, count) in enumerate(zip(showings, batch, strict=True))
+        if showing not in matcher.matched
     ]
-    replaced = len(news.keys() & reader.stored.keys())
-    return Receipt(added=len(news) - replaced, replaced=replaced, unchanged=len(batch) - len(news), unmatched=unmatched)
+    replaced = len(changed.keys() & matcher.stored.keys())
+    added = len(changed) - replaced
+    return Receipt(added=added, replaced=replaced, unchanged=len(batch) - len(changed), unmatched=unmatched)
+
+
+def _row(site_id: str, showing: _CountedShowing, impressions: int, clicks: int) -> dict[str, object]:
+    return {
+        "site_id": site_id,
+        "order_number": showing.key.number,
+        "line_id": showing.key.line,
+        "slot_id": showing.key.slot,
+        "starts_at": showing.start,
+        "impressions": impressions,
+        "clicks": clicks,
+    }
 
 
 def what_ran(tx: Transaction, site: Site, start: int, end: int) -> dict[str, dict[tuple[ShowingKey, int], float]]:
     """By order, also if it has been deleted: the forecast views of each showing that has begun, by its start."""
     published = read_published(tx, site, start, min(end, int(tx.now) + 1))
-    ids = {p.number: p.order for span in published.spans for p in span.schedule.placements}
+    ids = {each.number: each.order for span in published.spans for each in span.schedule.placements}
     ran: dict[str, dict[tuple[ShowingKey, int], float]] = defaultdict(dict)
     rows = published.rows
     seen = rows["fraction"] * np.where(rows["views"] > 0, rows["views"], _LEAST_VIEWS)
@@ -113,11 +132,13 @@ class _CountMatcher:
         self._batch = batch
         self._slots = all_slots(tx, site.id)
         self._now = tx.now
-        self._entries = entries_by_id(tx, site.id, names := {count.order for count in batch})
+        names = {count.order for count in batch}
+        self._entries = entries_by_id(tx, site.id, names)
         self._starts: dict[str, int] = {}
-        self.matched: set[_Place] = set()
+        self.matched: set[_CountedShowing] = set()  # Those that really ran.
         starts = {self._grid.instant(text) for text in {count.starts_at for count in batch}}
-        start, end = min(starts, default=0), min(max(starts, default=0), int(self._now)) + 1
+        start = min(starts, default=0)
+        end = min(max(starts, default=0), int(self._now)) + 1
 
         ran = what_ran(tx, site, start, end)
         ids = {key.number: name for name, showings in ran.items() for key, _ in showings}
@@ -128,23 +149,25 @@ class _CountMatcher:
             for key, begins in ran[name]:
                 self._ran[name, begins].append(key)
 
-        self.stored: dict[_Place, tuple[int, int]] = {}
-        d = deliveries.c
-        for row in tx.execute(select(deliveries).where(d.site_id == site.id, d.starts_at >= start, d.starts_at < end)):
+        self.stored: dict[_CountedShowing, tuple[int, int]] = {}
+        query = select(deliveries).where(
+            deliveries.c.site_id == site.id, deliveries.c.starts_at >= start, deliveries.c.starts_at < end
+        )
+        for row in tx.execute(query):
             key = ShowingKey(row.order_number, row.line_id, row.slot_id)
-            self.stored[_Place(key, row.starts_at)] = row.impressions, row.clicks
+            self.stored[_CountedShowing(key, row.starts_at)] = row.impressions, row.clicks
             self._counted[ids.get(key.number, ""), row.starts_at].append(key)
 
-    def read(self) -> list[_Place]:
-        places = []
-        tallies = dict[_Place, tuple[int, int]]()
+    def read(self) -> list[_CountedShowing]:
+        showings = []
+        tallies = dict[_CountedShowing, tuple[int, int]]()
         errors = []
         for position, count in enumerate(self._batch):
             try:
                 start = self._start(count.starts_at)
                 tally = (count.impressions, count.clicks)
-                places.append(_Place(self._key(count, start), start))
-                if tallies.setdefault(places[-1], tally) != tally:
+                showings.append(_CountedShowing(self._key(count, start), start))
+                if tallies.setdefault(showings[-1], tally) != tally:
                     raise FieldError("impressions", "this batch has another count for the same showing; add them up")
             except FieldError as error:
                 errors.append(FieldError(f"{position}.{error.field}", error.message))
@@ -152,13 +175,13 @@ class _CountMatcher:
                     break
         if errors:
             raise FieldErrors(errors)
-        return places
+        return showings
 
     def _start(self, text: str) -> int:
         if text not in self._starts:
             grid = self._grid
             start = self._grid.instant(text)
-            if "T" not in text and " " not in text and grid.minutes < 1440:
+            if "T" not in text and " " not in text and grid.minutes < DAY_MINUTES:
                 raise FieldError("starts_at", f"needs a time of day: counts are for one {grid.minutes}-minute period")
             if grid.floor(start) != start:
                 raise FieldError(
@@ -176,14 +199,12 @@ class _CountMatcher:
             return [key for key in keys if count.line in (None, key.line) and count.slot in (None, key.slot)]
 
         entry = self._entries.get(count.order)
-        booked = (
-            [ShowingKey(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots]
-            if entry
-            else []
-        )
+        booked = []
+        if entry:
+            booked = [ShowingKey(entry.number, line.id, slot) for line in entry.order.lines for slot in line.slots]
         ran = fitting(self._ran.get((count.order, start), ()))
         if len(ran) == 1:
-            self.matched.add(_Place(ran[0], start))
+            self.matched.add(_CountedShowing(ran[0], start))
         found = ran or fitting(self._counted.get((count.order, start), ())) or fitting(booked)
         if len(found) == 1:
             return found[0]
@@ -194,7 +215,6 @@ class _CountMatcher:
             raise FieldError("order", f"there is no order '{count.order}'")
         if count.line not in (None, *(key.line for key in booked)):
             raise FieldError("line", f"the order '{count.order}' has no line '{count.line}'")
-        known = count.slot in self._slots
-        raise FieldError(
-            "slot", f"the line does not run in '{count.slot}'" if known else f"there is no slot '{count.slot}'"
-        )
+        if count.slot in self._slots:
+            raise FieldError("slot", f"the line does not run in '{count.slot}'")
+        raise FieldError("slot", f"there is no slot '{count.slot}'")

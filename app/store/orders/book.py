@@ -47,6 +47,15 @@ class Entry(NamedTuple):
     reach: Mapping[str, float]  # As `Version.reach`.
 
 
+class EntryOutline(NamedTuple):
+    """The part of an `Entry` that is read without parsing its order."""
+
+    number: int
+    state: OrderState
+    terms: str
+    ends_at: int
+
+
 def state_now(tx: Transaction) -> ColumnElement[str]:
     """A hold is cancelled from the instant that it lapses, whenever that comes to be written down."""
     return case((orders.c.hold_ends_at <= int(tx.now), "cancelled"), else_=orders.c.state)
@@ -83,6 +92,31 @@ def all_orders(tx: Transaction, site_id: str) -> list[BookedOrder]:
 
 def order_ids(tx: Transaction, site_id: str) -> list[str]:
     return list(tx.execute(select(orders.c.id).where(orders.c.site_id == site_id).order_by(orders.c.id)).scalars())
+
+
+def outlines_by_number(tx: Transaction, numbers: Iterable[int]) -> dict[int, EntryOutline]:
+    queries = (_select_outlines(tx).where(orders.c.number.in_(chunk)) for chunk in in_chunks(numbers))
+    return {row.number: EntryOutline(*row) for query in queries for row in tx.execute(query)}
+
+
+def active_outlines(tx: Transaction, site_id: str, ends_after: int) -> list[EntryOutline]:
+    is_wanted = (orders.c.site_id == site_id) & (orders.c.ends_at > ends_after) & (state_now(tx) == "active")
+    return [EntryOutline(*row) for row in tx.execute(_select_outlines(tx).where(is_wanted)).all()]
+
+
+def _select_outlines(tx: Transaction) -> AnySelect:
+    return select(orders.c.number, state_now(tx), orders.c.terms, orders.c.ends_at)
+
+
+def last_flight_end(tx: Transaction, site_id: str) -> int:
+    """When the last flight of an active order ends, or 0 if there is none."""
+    query = select(orders.c.ends_at).where(orders.c.site_id == site_id, state_now(tx) == "active")
+    return tx.execute(query.order_by(orders.c.ends_at.desc()).limit(1)).scalar() or 0
+
+
+def sites_with_lapsed_holds(tx: Transaction) -> list[str]:
+    """Where a lapse has not been written down yet."""
+    return list(tx.execute(select(orders.c.site_id).where(orders.c.hold_ends_at <= int(tx.now)).distinct()).scalars())
 
 
 def all_advertisers(tx: Transaction, site_id: str) -> set[str]:

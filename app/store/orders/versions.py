@@ -42,24 +42,23 @@ class Permit:
         return cls({line.id: window.of_line(line) for line in order.lines}, audiences, places)
 
     def has_place(self, line: str, slot: str, size: int, crowd: Crowd) -> bool:
+        if (line, slot, size) not in self.places:
+            return False
         bought = self.audiences.get(line)
-        return (line, slot, size) in self.places and (
-            bought is None or (crowd is not None and bought.issuperset(crowd))
-        )
+        return bought is None or (crowd is not None and bought.issuperset(crowd))
 
 
 def periods_of(order: Order, line: Line, grid: Grid, since: float, until: float = inf) -> int:
     """How many periods of the line's flight begin in [since, until)."""
+    if since == inf:
+        return 0
     window = Window.of(order, grid).of_line(line)
-    return (
-        window.between(ceil(since), window.end if until >= window.end else grid.ceil(until)).count()
-        if since < inf
-        else 0
-    )
+    end = window.end if until >= window.end else grid.ceil(until)
+    return window.between(ceil(since), end).count()
 
 
 def reach_of(site: Site, inventory: Inventory, order: Order) -> dict[str, float]:
-    """For `Version.reach`."""
+    """For `Version.reach`: of a rotating share line, the mean part of its pages' views that its audiences have."""
 
     def reach(line: Line) -> float:
         pages = [inventory.slots[name].page if name in inventory.slots else name for name in line.slots]
@@ -69,7 +68,10 @@ def reach_of(site: Site, inventory: Inventory, order: Order) -> dict[str, float]
 
 
 class Version(NamedTuple):
-    """The first is since 0. Revision 0001 kept none but the later ones, and nothing of a deleted order."""
+    """An order from `since` until its next version.
+
+    The first is since 0. Revision 0001 kept none but the later ones, and nothing of a deleted order.
+    """
 
     since: float
     order: Order | None
@@ -96,12 +98,19 @@ def read_amended(tx: Transaction, site_id: str, numbers: Iterable[int]) -> dict[
         query = select(amendments).where(amendments.c.site_id == site_id, amendments.c.order_number.in_(chunk))
         for row in tx.execute(query.order_by(amendments.c.number)):
             rows[row.order_number].append(row)
-    lapsed = select(orders.c.number).where(orders.c.site_id == site_id, orders.c.hold_ends_at <= int(tx.now))
-    changed = {number for number, each in rows.items() if each[-1].since} | (
-        numbers & set(tx.execute(lapsed).scalars())
-    )
+    query = select(orders.c.number).where(orders.c.site_id == site_id, orders.c.hold_ends_at <= int(tx.now))
+    lapsed = numbers & set(tx.execute(query).scalars())
+    amended = {number for number, own in rows.items() if own[-1].since}
+    changed = amended | lapsed
     entries = entries_by_number(tx, changed)
     return {number: _versions(rows[number], entries.get(number)) for number in changed}
+
+
+def first_amendment_from(tx: Transaction, site_id: str, start: int) -> float | None:
+    """When the first order was amended, from this instant on."""
+    earliest = max(start, 1)  # A first version is kept as an amendment since 0.
+    query = select(amendments.c.since).where(amendments.c.site_id == site_id, amendments.c.since >= earliest)
+    return tx.execute(query.order_by(amendments.c.since).limit(1)).scalar()
 
 
 def keep_originals(tx: Transaction, site_id: str, numbers: Iterable[int]) -> None:
@@ -110,50 +119,62 @@ def keep_originals(tx: Transaction, site_id: str, numbers: Iterable[int]) -> Non
         amendments.c.site_id == site_id, amendments.c.order_number == orders.c.number
     )
     for chunk in in_chunks(numbers):
-        rows = tx.execute(select(orders).where(orders.c.number.in_(chunk), ~amended.exists())).all()
-        firsts = [
-            amendment(row, row._asdict(), 0, row.owed_from or row.created_at + _USUAL_LEAD, row.checked) for row in rows
-        ]
-        tx.insert(amendments, firsts)
+        originals = []
+        for row in tx.execute(select(orders).where(orders.c.number.in_(chunk), ~amended.exists())).all():
+            owed_from = row.owed_from or row.created_at + _USUAL_LEAD
+            originals.append(amendment(row, row._asdict(), 0, owed_from, row.checked))
+        tx.insert(amendments, originals)
 
 
 def amendment(row: AnyRow, columns: Mapping[str, Any], since: float, owed_from: float, checked: bool) -> dict[str, Any]:
-    running, stopped = (columns["document"], None) if columns["state"] == "active" else (None, columns["document"])
-    when = {"since": since, "owed_from": owed_from, "checked": checked, "reach": columns["reach"]}
+    """A row of `amendments` for the order in `row`, which now has these `columns`."""
+    runs = columns["state"] == "active"
     return {
         "site_id": row.site_id,
         "order_number": row.number,
-        "document": running,
-        "stopped_document": stopped,
-        **when,
+        "document": columns["document"] if runs else None,
+        "stopped_document": None if runs else columns["document"],
+        "since": since,
+        "owed_from": owed_from,
+        "checked": checked,
+        "reach": columns["reach"],
     }
 
 
 def _versions(rows: Sequence[AnyRow], entry: Entry | None) -> list[Version]:
-    versions = list[Version]()
-    parsed = dict[str, Order]()
-    for row in rows:
-        order = versions[-1].order if versions else None
-        if document := row.document or row.stopped_document:
-            order = parsed.get(document) or parsed.setdefault(document, Order.model_validate_json(document))
-        owed_from = row.owed_from or row.since + _USUAL_LEAD
-        versions.append(
-            Version(
-                row.since,
-                order,
-                row.document is not None,
-                owed_from,
-                bool(row.checked),
-                reach=orjson.loads(row.reach or "{}"),
-            )
-        )
-    if entry:
-        versions = [*versions[:-1], versions[-1]._replace(order=entry.order)] if versions else [first_version(entry)]
+    """`entry` is None for an order that has been deleted."""
+    versions = _stored_versions(rows)
+    if entry and versions:
+        versions[-1] = versions[-1]._replace(order=entry.order)  # A new name or creative makes no amendment.
+    elif entry:
+        versions = [first_version(entry)]
     if versions[0].since:
-        known = next((version.order for version in versions if version.order), None)
-        is_first = entry is not None and known is not None and digest(document_of(known)) == entry.submitted
-        first = Version(0, known, True, first_version(entry).owed_from if entry else inf, is_guess=not is_first)
-        versions = [first, *(version._replace(order=version.order or known) for version in versions)]
-    if entry and entry.hold_ends_at and entry.state == "cancelled":
+        versions = _with_first_guessed(versions, entry)
+    if entry and entry.hold_ends_at and entry.state == "cancelled":  # A lapse that is not written down yet.
         versions.append(versions[-1]._replace(since=entry.hold_ends_at, runs=False, checked=False))
     return versions
+
+
+def _stored_versions(rows: Sequence[AnyRow]) -> list[Version]:
+    versions = []
+    parsed = dict[str, Order]()
+    order = None  # A row with no document keeps the order of the one before.
+    for row in rows:
+        if document := row.document or row.stopped_document:
+            if document not in parsed:
+                parsed[document] = Order.model_validate_json(document)
+            order = parsed[document]
+        runs = row.document is not None
+        owed_from = row.owed_from or row.since + _USUAL_LEAD
+        reach = orjson.loads(row.reach or "{}")
+        versions.append(Version(row.since, order, runs, owed_from, bool(row.checked), reach=reach))
+    return versions
+
+
+def _with_first_guessed(versions: Sequence[Version], entry: Entry | None) -> list[Version]:
+    """Revision 0001 kept no first version, so the earliest known order stands in for it."""
+    known = next((version.order for version in versions if version.order), None)
+    is_original = entry is not None and known is not None and digest(document_of(known)) == entry.submitted
+    owed_from = first_version(entry).owed_from if entry else inf
+    first = Version(0, known, True, owed_from, is_guess=not is_original)
+    return [first, *(version._replace(order=version.order or known) for version in versions)]

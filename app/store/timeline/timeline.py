@@ -46,9 +46,13 @@ def read_extents(tx: Transaction, site_id: str, start: int = 0, end: int = FOREV
     return [Extent(*row) for row in tx.execute(query.order_by(spans.c.ends_at))]
 
 
+def first_span_start(tx: Transaction, site_id: str, ends_after: int = 0) -> int | None:
+    query = select(spans.c.starts_at).where(spans.c.site_id == site_id, spans.c.ends_at > ends_after)
+    return tx.execute(query.order_by(spans.c.ends_at).limit(1)).scalar()
+
+
 def published_from(tx: Transaction, site_id: str) -> int:
-    query = select(spans.c.starts_at).where(spans.c.site_id == site_id).order_by(spans.c.ends_at).limit(1)
-    return tx.execute(query).scalar() or 0
+    return first_span_start(tx, site_id) or 0
 
 
 def published_until(tx: Transaction, site_id: str) -> int:
@@ -58,9 +62,8 @@ def published_until(tx: Transaction, site_id: str) -> int:
 def list_spans(tx: Transaction, site_id: str, paging: Paging = FIRST_PAGE) -> Page[PublishedSpan]:
     """Latest first."""
     grid = Grid.of(get_site(tx, site_id))
-    query = select(spans.c.starts_at.label("number"), spans.c.ends_at, spans.c.plan_id).where(
-        spans.c.site_id == site_id
-    )
+    starts_at = spans.c.starts_at.label("number")  # A list is paged by the column of that name.
+    query = select(starts_at, spans.c.ends_at, spans.c.plan_id).where(spans.c.site_id == site_id)
 
     def convert(row: AnyRow) -> PublishedSpan:
         return PublishedSpan(starts_at=grid.local(row.number), ends_at=grid.local(row.ends_at), plan_id=row.plan_id)
@@ -82,10 +85,12 @@ def first_open_period(tx: Transaction, site_id: str, grid: Grid) -> int:
     now = tx.now
     running = grid.floor(now)
     last_begun = grid.floor(now + NOTICE_SECONDS)
-    return grid.ceil(last_begun + 1) if read_extents(tx, site_id, running, last_begun + 1) else running
+    if read_extents(tx, site_id, running, last_begun + 1):
+        return grid.ceil(last_begun + 1)
+    return running
 
 
-def lay(tx: Transaction, site_id: str, span: Span) -> None:
+def put_span(tx: Transaction, site_id: str, span: Span) -> None:
     """The span takes over its own time. What was published before and after it stays."""
     start, end, _ = span.extent
     kept = [span]

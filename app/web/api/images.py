@@ -40,7 +40,8 @@ def upload_image(
     base = site_address(request.scope, runtime_of(request).settings, site)
     with db.writing(key.actor) as tx:
         store_image(tx, site, image)
-    response.headers["location"] = address = f"{base}/images/{image.name}"
+    address = f"{base}/images/{image.name}"
+    response.headers["location"] = address
     return UploadedImage(image_url=address, width=image.width, height=image.height)
 
 

@@ -3,7 +3,8 @@ from fastapi import APIRouter, Request, Response
 from app.infra.db.documents import Added
 from app.infra.db.paging import Page
 from app.scheduling.problem import Slot
-from app.store.inventory import service, sites, slots
+from app.services.editing import slots as editing
+from app.store.inventory import sites, slots
 from app.store.inventory.audiences import AudienceList, all_audiences
 from app.store.inventory.sites import ManagedSite
 from app.store.inventory.slots import GivenSlot
@@ -40,7 +41,7 @@ def add_slots(key: Writer, db: Db, body: Body, site: Name, request: Request) -> 
     def add(batch: list[GivenSlot]) -> Added[Slot]:
         with db.writing(key.actor) as tx:
             settings = sites.get_site(tx, site)
-            return service.add_slots(tx, site, [slot.on(settings) for slot in batch])
+            return editing.add_slots(tx, site, [slot.on(settings) for slot in batch])
 
     return add_batch(GivenSlot, body, add, request.url.path)
 

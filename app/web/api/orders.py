@@ -5,7 +5,8 @@ from fastapi import APIRouter, Query, Request, Response
 from app.infra.db.documents import Added
 from app.infra.db.paging import Page
 from app.scheduling.model import fields as f
-from app.store.orders import book, service
+from app.services.editing import orders as editing
+from app.store.orders import book
 from app.store.orders.book import BookedOrder, OrderState
 from app.web.bodies import add_batch, reply_page, resource
 from app.web.dependencies import Body, Conditional, Db, Name, Paged, Reader, Writer
@@ -27,7 +28,7 @@ def add_orders(key: Writer, db: Db, body: Body, site: Name, request: Request) ->
 
     def add(batch: list[BookedOrder]) -> Added[BookedOrder]:
         with db.writing(key.actor) as tx:
-            return service.add_orders(tx, site, batch)
+            return editing.add_orders(tx, site, batch)
 
     return add_batch(BookedOrder, body, add, request.url.path)
 
@@ -56,25 +57,25 @@ def get_order(key: Reader, db: Db, site: Name, order: Name) -> Response:
 def delete_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> None:
     """Stops the order and takes it out of the book. What it earned stays in the statement."""
     with db.writing(key.actor) as tx:
-        service.delete_order(tx, site, order, conditions)
+        editing.delete_order(tx, site, order, conditions)
 
 
 @router.post("/{order}/pause", response_model=BookedOrder)
 def pause_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Lookups stop giving it, and new plans leave it out, until it is resumed."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "paused", conditions))
+        return resource(editing.set_state(tx, site, order, "paused", conditions))
 
 
 @router.post("/{order}/resume", response_model=BookedOrder)
 def resume_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Its published showings run again. The next plan makes up for those that it missed."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "active", conditions))
+        return resource(editing.set_state(tx, site, order, "active", conditions))
 
 
 @router.post("/{order}/cancel", response_model=BookedOrder)
 def cancel_order(key: Writer, db: Db, site: Name, order: Name, conditions: Conditional) -> Response:
     """Stops it for good."""
     with db.writing(key.actor) as tx:
-        return resource(service.set_state(tx, site, order, "cancelled", conditions))
+        return resource(editing.set_state(tx, site, order, "cancelled", conditions))

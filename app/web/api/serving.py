@@ -1,4 +1,4 @@
-"""The keyless lookups are documented here, but `fast_path` answers them before they reach the router."""
+"""The keyless lookups are documented here, but `middleware.fast_lookups` answers them before they reach the router."""
 
 import re
 from pathlib import Path
@@ -117,10 +117,11 @@ async def get_script() -> Response:
 
 
 def _check_key(request: Request, bearer: Bearer, site: str, at: str | None) -> None:
-    if at is not None and bearer is None:
+    if at is None:
+        return
+    if bearer is None:
         raise Unauthorized("needs a key, sent as `Authorization: Bearer KEY`", field="at")
-    if at is not None:
-        authenticated(request, bearer).check_site(site)
+    authenticated(request, bearer).check_site(site)
 
 
 def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: str | None) -> Response:
@@ -129,9 +130,8 @@ def _look_up(answers: Answers, kind: str, name: str, request: Request, preview: 
     if isinstance(answer, Answer) and preview is None:
         return _private(answer)
     if isinstance(answer, RotatingAnswers):
-        answer, turn = answers.draw(
-            answer, request.scope["query_string"], None
-        )  # The caller's country is no visitor's.
+        country = None  # The caller's is no visitor's.
+        answer, turn = answers.draw(answer, request.scope["query_string"], country)
         headers = {**DRAWN, "slotwise-turn": repr(turn)}
     if preview is not None:
         content = orjson.loads(answer.body)

@@ -1,4 +1,4 @@
-"""Beacons are documented here, but `fast_path` answers them before they reach the router."""
+"""Beacons are documented here, but `middleware.fast_beacons` answers them before they reach the router."""
 
 import asyncio
 from contextlib import suppress
@@ -43,8 +43,10 @@ async def follow_link(request: Request, db: Db, catalog: Lookups, site: Name, ti
     view = catalog.view(site)
     signer, found = ticket_of(counter, view, ticket)
     claim = TicketSubject.decode(found.claim.decode())
-    is_in_memory = claim.order in view.orders
-    target = target_of(db, view, claim) if is_in_memory else await runtime_of(request).aside(target_of, db, view, claim)
+    if claim.order in view.orders:  # It is in memory.
+        target = target_of(db, view, claim)
+    else:
+        target = await runtime_of(request).aside(target_of, db, view, claim)
     with suppress(Unavailable):
         take(counter, signer, "link", found, request.scope)
     return RedirectResponse(target, 302, UNCACHED)
@@ -67,8 +69,9 @@ async def answer_bid_request(request: Request, catalog: Lookups, site: Name) -> 
     response, views = bids.bid(answers, asked, country, site_address(scope, runtime.settings, site), now)
     if signer := answers.signer:
         with suppress(Unavailable):
-            for ticket in filter(None, (signer.read(signer.sign(claim, stamp_of(now))) for claim in views)):
-                take(runtime.counter, signer, "beacon", ticket, scope)
+            for claim in views:
+                if ticket := signer.read(signer.sign(claim, stamp_of(now))):
+                    take(runtime.counter, signer, "beacon", ticket, scope)
     answer = reply(response) if response else Response(status_code=204)
     answer.headers.update(for_origin(scope))
     return answer

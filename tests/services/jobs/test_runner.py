@@ -71,7 +71,7 @@ def test_a_worker_that_was_given_up_cannot_publish(each_service):
     def lose_the_lease():
         with service.db.writing() as tx:
             tx.execute(attempts.jobs.update().values(lease_until=0))
-            attempts.reclaim_abandoned(tx)
+            attempts.reclaim_abandoned(tx, "news")
         assert claim(service, job_id).token == 2
 
     Meanwhile(service, lose_the_lease)
@@ -89,7 +89,7 @@ def test_the_heartbeat_keeps_the_lease_and_hears_of_a_cancellation(service):
 
     def has_abandoned():
         with service.db.reading() as tx:
-            return attempts.has_abandoned(tx)
+            return bool(attempts.sites_with_abandoned(tx))
 
     def linger():
         service.clock.advance(100)

@@ -12,12 +12,12 @@ from openpyxl import load_workbook
 from app.infra.db.database import Database
 from app.infra.db.migrate import migrate
 from app.scheduling.problem import WEEKDAYS, Problem
+from app.services.editing.orders import add_orders, set_state
+from app.services.editing.slots import add_slots
 from app.services.sheets.exports import export_orders, export_slots
 from app.services.sheets.reading.faults import SheetConflict
 from app.services.sheets.templates import template
-from app.store.inventory.service import add_slots
 from app.store.orders.book import BookedOrder
-from app.store.orders.service import add_orders, set_state
 from tests.services.sheets.office import Office
 
 FORMATS = ["csv", "xlsx"]
