@@ -94,7 +94,7 @@ class SiteSnapshot:
 
 def _still_reserved(reserved: Ints, reservation: Reservation, first_key: int) -> Ints:
     """A copy of the rows that still hold, with their keys numbered on from `first_key`."""
-    rows: Ints = reserved[reserved[:, PERIOD] >= reservation.starts_at]
+    rows = reserved[reserved[:, PERIOD] >= reservation.starts_at]
     rows[:, PLACEMENT] += first_key
     return rows
 
@@ -103,12 +103,13 @@ def _not_replaced(published: Ints, reservation: Reservation, is_seen: Bools) -> 
     """`is_seen` says for each key whether the reservation took its order into account."""
     starts = published[:, PERIOD]
     is_during = (starts >= reservation.starts_at) & (starts < reservation.ends_at)
-    return published[~(is_seen[published[:, PLACEMENT]] & is_during)]
+    is_replaced: Bools = is_seen[published[:, PLACEMENT]] & is_during
+    return published[~is_replaced]
 
 
 def _within(showings: Ints, is_wanted: Bools, edges: Ints) -> Ints:
     """The rows of the wanted keys in these periods, with each period's number in place of its start."""
     starts = showings[:, PERIOD]
-    rows = showings[is_wanted[showings[:, PLACEMENT]] & (starts >= edges[0]) & (starts < edges[-1])]
+    rows: Ints = showings[is_wanted[showings[:, PLACEMENT]] & (starts >= edges[0]) & (starts < edges[-1])]
     rows[:, PERIOD] = np.searchsorted(edges, rows[:, PERIOD])
     return rows

@@ -22,7 +22,7 @@ from app.services.selling.sale_book import read_for_sale
 from app.store.inventory.audiences import Inventory, read_inventory
 from app.store.inventory.sites import ManagedSite, get_site
 from app.store.orders.book import BookedOrder, Entry, entries_by_id
-from app.store.orders.service import check_bookable
+from app.store.orders.checks import check_bookable
 from app.store.orders.versions import Version, reach_of
 from app.store.timeline.service import published_rates
 
