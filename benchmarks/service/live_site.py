@@ -12,12 +12,12 @@ from app.infra.logs import configure_logging
 from app.infra.settings import Settings
 from app.infra.solver.client import Solver
 from app.scheduling.problem import Order, Site, Slot
+from app.services.editing.orders import add_orders
 from app.services.editing.sites import put_site
+from app.services.editing.slots import add_slots
 from app.services.jobs.runner import Runner
 from app.services.jobs.schemas import JobRequest
 from app.services.jobs.service import get_job, submit_job
-from app.store.inventory.service import add_slots
-from app.store.orders.service import add_orders
 from app.store.timeline.service import StoredPlan, get_plan
 
 

@@ -13,12 +13,12 @@ import typer
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import Problem
+from app.services.editing.orders import set_state
 from app.services.editing.traffic import TrafficRequest, learn_traffic
 from app.services.reports.orders import OrderReport, order_reports
 from app.services.serving.catalog import Catalog
 from app.services.serving.service import answers_at
 from app.store.ledger.counts import Count, report_delivery
-from app.store.orders.service import set_state
 from benchmarks.families import generate
 from benchmarks.service.live_site import LiveSite, live_site, print_table, quiet_logs
 from benchmarks.service.month_audit import Served, audit

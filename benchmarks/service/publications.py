@@ -14,7 +14,7 @@ from app.infra.periodic import PeriodicTask
 from app.main import create_app
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order, Site, Slot
-from app.store.orders.service import set_state
+from app.services.editing.orders import set_state
 from app.store.timeline.service import StoredPlan
 from app.web.server import listen, make_server
 from benchmarks.service.live_site import LiveSite, live_site

@@ -10,9 +10,8 @@ from app.infra.db.database import Transaction
 from app.scheduling.model.periods import DAY, Grid
 from app.services.alerts.records import SEVERITIES, Alert
 from app.services.alerts.status import SiteStatus
-from app.services.planning.horizons import last_flight_end
 from app.services.reports.orders import OrderReport
-from app.store.orders.book import Entry
+from app.store.orders.book import Entry, last_flight_end
 
 _SOON_SECONDS = 2 * DAY
 

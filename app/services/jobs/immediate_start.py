@@ -5,8 +5,8 @@ It gets a job of its own only on a site that replans by itself, and only while n
 
 from app.infra.db.database import Actor, Database, Transaction
 from app.scheduling.problem import Order
+from app.services.editing.orders import add_orders
 from app.services.jobs.replanning import start_at_once
-from app.store.orders.service import add_orders
 
 
 def add_and_start(tx: Transaction, site_id: str, order: Order) -> None:

@@ -13,7 +13,7 @@ from app.scheduling.model.limits import MOST_SEGMENT_PERIODS, showings_at_once
 from app.scheduling.model.periods import DAY, Grid
 from app.scheduling.problem import MOST_PERIODS, Horizon, Problem, Site
 from app.store.ledger.books import read_closed_until
-from app.store.orders.book import last_flight_end as last_flight_end
+from app.store.orders.book import last_flight_end
 from app.store.timeline.timeline import first_open_period
 
 # How far a look at whole flights goes. Past that, a promise is owed in proportion.

@@ -17,7 +17,6 @@ from app.services.tracking.screening import Reason
 from app.services.tracking.tables import left_out
 from app.store.inventory.sites import get_site
 from app.store.inventory.slots import all_slots
-from app.store.ledger.counted import has_views as has_views
 from app.store.ledger.counted import slots_with_views, views_by_slot
 from app.store.orders.book import entries_by_number
 from app.store.orders.withdrawals import read_withdrawals

@@ -18,7 +18,7 @@ from app.services.sheets.reading.records import Values, kept, nest, report, stat
 from app.services.sheets.reading.table import Record, Table
 from app.store.inventory.audiences import Inventory
 from app.store.orders.book import BookedOrder
-from app.store.orders.service import check_bookable
+from app.store.orders.checks import check_bookable
 
 _OF_ORDER = BookedOrder.model_fields.keys() - {"id", "lines"}
 _DEFAULTS = {name: field.default for name, field in (BookedOrder.model_fields | Line.model_fields).items()}

@@ -9,11 +9,10 @@ from app.infra.db.documents import Conditions, etag_of
 from app.infra.errors import Invalid, Unavailable
 from app.scheduling.model.fields import FIRST_YEAR, LAST_YEAR
 from app.scheduling.problem import Site, Slot
-from app.services.editing.slots import delete_slot, put_slot
+from app.services.editing.slots import add_slots, delete_slot, put_slot
 from app.services.selling.availability import slot_availability
 from app.services.sheets.names import id_of
 from app.services.sheets.reading import cell_types
-from app.store.inventory.service import add_slots
 from app.store.inventory.slots import GivenSlot, count_slots, get_slot, list_slots
 from app.web.dashboard import inputs
 from app.web.dashboard.forms import Fields, Form, Json, document_of, with_id

@@ -19,7 +19,7 @@ from app.services.sheets.names import is_id
 from app.store.inventory.audiences import read_inventory
 from app.store.inventory.slots import all_slots
 from app.store.orders.book import BookedOrder, Entry, entries_by_id, get_entry, get_order
-from app.store.orders.service import check_bookable
+from app.store.orders.checks import check_bookable
 from app.web.dashboard import order_form
 from app.web.dashboard.formats import slot_choices
 from app.web.dashboard.forms import Form, Json, with_id

@@ -8,6 +8,7 @@ from app.infra.db.paging import Paging, page_of_list
 from app.scheduling.model.bulk import in_bulk
 from app.scheduling.problem import Line, Order
 from app.services.editing.bulk_edit import edit_orders
+from app.services.editing.orders import set_state
 from app.services.jobs.presence import live_workers
 from app.services.jobs.replanning import is_planning
 from app.services.planning.coverage import current_plan
@@ -16,9 +17,9 @@ from app.services.selling.bookings import confirm_order
 from app.services.selling.quotes import quote_order
 from app.services.sheets.names import is_id
 from app.services.sheets.reading.dayparts import write_dayparts
-from app.services.tracking.status import has_views, without_creative
+from app.services.tracking.status import without_creative
+from app.store.ledger.counted import has_views
 from app.store.orders.book import OrderState, get_entry
-from app.store.orders.service import set_state
 from app.store.orders.withdrawals import read_withdrawals
 from app.store.timeline.service import get_plan
 from app.web.dashboard import inputs

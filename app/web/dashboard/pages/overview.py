@@ -13,7 +13,8 @@ from app.services.planning.coverage import newest_plan
 from app.services.reports.slots import SlotDay, slot_days
 from app.services.serving.answers import ServedAd
 from app.services.serving.service import answers_at
-from app.services.tracking.status import counting_report, has_views
+from app.services.tracking.status import counting_report
+from app.store.ledger.counted import has_views
 from app.store.orders.book import entries_by_id, list_entries
 from app.store.timeline.timeline import published_from
 from app.web.dashboard.alert_rows import alert_row
