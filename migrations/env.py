@@ -19,8 +19,8 @@ TABLE_OWNERS = (
     "services.jobs",
     "services.planning",
     "services.reports",
+    "services.sheets",
     "services.tracking",
-    "web.dashboard",
 )
 _LOCK = 0x736C6F74  # Any number would do. This one spells "slot".
 

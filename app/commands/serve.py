@@ -13,7 +13,7 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, max=64, help="API processes, each of which can use a core.")] = 1,
 ) -> None:
     """Run the service. With no Redis set, it runs the jobs too."""
-    from app.commands.followers import extra_api_processes
+    from app.commands.api_processes import extra_api_processes
     from app.commands.storage import COMMAND_LINE, open_database
     from app.infra.logs import configure_logging
     from app.infra.settings import load_settings

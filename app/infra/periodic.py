@@ -31,6 +31,11 @@ class PartsFailed(Exception):
         super().__init__("; ".join(f"{failure.labels}: {failure.error!r}" for failure in failures))
         self.failures = failures
 
+    @property
+    def by_outage(self) -> bool:
+        """Whether a server was away, so that later parts were not tried."""
+        return _is_outage(self.failures[-1].error)
+
 
 def run_steps(steps: Mapping[str, Callable[[], object]]) -> None:
     """Runs each, in order, whether or not those before it failed."""

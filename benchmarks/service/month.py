@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import Problem
 from app.services.editing.orders import set_state
@@ -45,7 +46,7 @@ class Month:
         self.problem, self.live, self.request, self.grid = problem, live, request, Grid.of(problem.site)
         self.periods = self.grid.periods(self.grid.instant(problem.horizon.start), problem.horizon.periods)
         self.drop_at = int(self.periods.edges[2 * len(self.periods) // 5])
-        self.traffic = {slot.id: self.periods.profile(slot.traffic or 0) for slot in problem.slots}
+        self.traffic = {slot.id: SlotTraffic.of(slot).views_in(self.periods) for slot in problem.slots}
         self.catalog = Catalog(live.db)
         self.served: list[Served] = []
         self.answers: dict[int, list[tuple[str, str, str]]] = {}

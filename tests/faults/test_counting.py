@@ -110,12 +110,12 @@ def test_what_a_killed_process_has_spooled_is_sent_by_the_next(deployment, own_p
 
 def test_serve_with_workers_stops_a_line_in_every_process_and_leaves_none_behind(deployment):
     api = deployment.api("serve", "--workers", "3")
-    api.wait_for(lambda: len(children(api, "app.commands.followers")) == 2, "the followers")
+    api.wait_for(lambda: len(children(api, "app.commands.api_processes")) == 2, "the other API processes")
     publish(api, lambda: [order("a", end=FAR, showings={"min": 1}, creative=BANNER)])
     ok(api.client.put(f"{SITE}/orders/a", json=order("a", end=FAR, impressions=40, cpm=1, creative=BANNER)))
-    killed = children(api, "app.commands.followers")[0]
+    killed = children(api, "app.commands.api_processes")[0]
     killed.send_signal(signal.SIGKILL)
-    api.wait_for(lambda: len(set(children(api, "app.commands.followers")) - {killed}) == 2, "a new follower")
+    api.wait_for(lambda: len(set(children(api, "app.commands.api_processes")) - {killed}) == 2, "a new API process")
     assert len(children(api, "app.services.jobs.embedded")) == 1
 
     def shown():
@@ -130,4 +130,4 @@ def test_serve_with_workers_stops_a_line_in_every_process_and_leaves_none_behind
     assert impressions(api) == 40
     family = api.descendants()
     api.kill()
-    wait_until(lambda: not any(map(is_alive, family)), "the followers to end")
+    wait_until(lambda: not any(map(is_alive, family)), "the other API processes to end")

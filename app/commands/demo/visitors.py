@@ -8,6 +8,7 @@ from random import Random
 import httpx
 
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.problem import Problem
 
 NOTICE = "This is a demo. Its orders are made up, and its visitors are simulated."
@@ -19,13 +20,13 @@ def visit(url: str, problem: Problem, stopped: Callable[[], bool]) -> None:
     random = Random()
     grid = Grid.of(problem.site)
     due = time.time()
-    traffic = {slot.page: slot.traffic or 0 for slot in problem.slots}
+    traffic = {slot.page: SlotTraffic.of(slot) for slot in problem.slots}
     devices = {each.id: each.weight_on("") for each in problem.audiences}
     devices["tablet"] = 1 - sum(devices.values())
     with httpx.Client(base_url=url, headers={"user-agent": _AGENT}, trust_env=False) as client:
         while not stopped():
             period = grid.periods(grid.floor(time.time()), 1)
-            rates = [float(period.profile(profile)[0]) / grid.step for profile in traffic.values()]
+            rates = [float(each.views_in(period)[0]) / grid.step for each in traffic.values()]
             # Poisson arrivals. After a stall, at most a second of them is made up for.
             due = max(due, time.time() - 1) + random.expovariate(sum(rates))
             while not stopped() and (wait := due - time.time()) > 0:

@@ -20,7 +20,7 @@ from app.scheduling.model.rates import Rates
 from app.scheduling.solving.run import Scope
 
 MOST_PLACEMENTS = 1500
-_MOST_SPOTS = 12_000  # Aggregated variables. So many take about a second.
+_MOST_VARIABLES = 12_000  # Aggregated variables. So many take about a second.
 _TRAFFIC_LEVELS = 5, 2  # Tried in turn. Traffic is rounded to so many, so that more periods fall in one class.
 _SECONDS = 5
 _PENALTY = 10  # A promise's shortfall is priced at this multiple of all that the book could earn.
@@ -73,7 +73,7 @@ def _small_enough(instance: Instance, draft: int) -> Choices | None:
         rounded = _unpaid(replace(instance, traffic=_rounded(instance.traffic, levels)), draft)
         choices = Choices.of(rounded)
         variables = AggregatedVariables.of(rounded, np.flatnonzero(choices.usable))
-        if len(variables.placement) <= _MOST_SPOTS:
+        if len(variables.placement) <= _MOST_VARIABLES:
             return choices
     return None
 

@@ -6,17 +6,15 @@ from sqlalchemy import select
 
 from app.infra.db.database import Actor, Database, Transaction
 from app.infra.periodic import for_each_site
-from app.scheduling.model.flights import Window
 from app.scheduling.model.periods import DAY, Grid
-from app.scheduling.problem import MOST_PERIODS, Horizon, Order
+from app.scheduling.problem import MOST_PERIODS, Horizon
 from app.services.jobs.schemas import JobRequest
 from app.services.jobs.service import count_unfinished, enqueue
 from app.services.jobs.tables import jobs
-from app.services.planning.horizons import resolve_horizon
 from app.store.inventory.revisions import PlanCoverage, ReplanningSite, read_coverage, replanning_sites
-from app.store.inventory.sites import MOST_DEBOUNCES, ManagedSite, Replanning, find_site, get_site
+from app.store.inventory.sites import MOST_DEBOUNCES, ManagedSite, Replanning, find_site
 from app.store.orders.book import last_flight_end
-from app.store.timeline.timeline import first_open_period, published_until
+from app.store.timeline.timeline import published_until
 
 FIRST_WAIT_SECONDS = 5  # After a job that did not publish. It doubles each time.
 LONGEST_WAIT_SECONDS = 900
@@ -32,18 +30,6 @@ def queue_replans(db: Database) -> None:
 
 def queue_replan(tx: Transaction, site_id: str, replan: Replanning, horizon: Horizon | None = None) -> None:
     enqueue(tx, site_id, JobRequest(**replan.model_dump(include=set(JobRequest.model_fields)), horizon=horizon))
-
-
-def start_at_once(tx: Transaction, site_id: str, order: Order) -> None:
-    """A default horizon begins with a later period. If no plan has the running one, the order need not wait."""
-    site = get_site(tx, site_id, lock=True)
-    grid = Grid.of(site)
-    running = grid.floor(tx.now)
-    flight = Window.of(order, grid)
-    is_due = flight.between(running, grid.ceil(running + 1)).count() and first_open_period(tx, site_id, grid) == running
-    if site.replan and is_due:
-        usual = resolve_horizon(tx, site, None)
-        queue_replan(tx, site_id, site.replan, Horizon(start="now", periods=min(usual.periods + 1, MOST_PERIODS)))
 
 
 def is_planning(tx: Transaction, site: ManagedSite) -> bool:

@@ -59,9 +59,9 @@ class _Collected:
 def _lookups(catalog: Catalog, now: float) -> Iterator[Metric]:
     served = catalog.sites()
     counts = {
-        "lookups": ("Keyless lookups answered.", {site: each.tally.lookups for site, each in served.items()}),
-        "lookup_slots": ("Slots in those answers.", {site: each.tally.slots for site, each in served.items()}),
-        "lookup_empty_slots": ("Those with no ad.", {site: each.tally.empty_slots for site, each in served.items()}),
+        "lookups": ("Keyless lookups answered.", {site: each.counts.lookups for site, each in served.items()}),
+        "lookup_slots": ("Slots in those answers.", {site: each.counts.slots for site, each in served.items()}),
+        "lookup_empty_slots": ("Those with no ad.", {site: each.counts.empty_slots for site, each in served.items()}),
     }
     for name, (meaning, values) in counts.items():
         yield _by_site(name, meaning, values, CounterMetricFamily)

@@ -1,17 +1,17 @@
 """Every site's view, kept up to date by polling. News of a change only makes the next poll come sooner."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
 
-from sqlalchemy import select
-
-from app.infra.db.database import Database, News, Transaction
+from app.infra.db.database import Database, News
 from app.infra.errors import NotFound, Unavailable
+from app.infra.periodic import PartsFailed, for_each_site
 from app.scheduling.model.periods import Period
 from app.services.serving.answers import Answers
 from app.services.serving.views import SiteView, load_view
-from app.store.inventory.tables import sites
+from app.store.inventory.revisions import LookupRevision, lookup_revisions
 
 POLL_SECONDS = 0.5
 _LOCK_SECONDS = 10
@@ -34,7 +34,7 @@ class Served:
     number: int  # The site's. A new site that takes a deleted one's id has another.
     revision: int  # It rises with each change that lookups must see.
     view: SiteView
-    tally: LookupCounts
+    counts: LookupCounts
     answers: Answers | None = None
 
     def current(self, now: float) -> Answers:
@@ -51,6 +51,7 @@ class Catalog:
         self._db = db
         self._lock = Lock()
         self._sites: dict[str, Served] = {}
+        self._stored: Collection[str] = ()  # The ids of all sites, also of any whose view could not be loaded.
         self.refreshed_at: float | None = None
         self.refused = 0  # Lookups that were answered with an error.
 
@@ -58,7 +59,7 @@ class Catalog:
         served = self._sites.get(site_id)
         if served is not None:
             return served
-        if self.refreshed_at is None:
+        if self.refreshed_at is None or site_id in self._stored:
             raise Unavailable("The published plans have not been loaded yet.")
         raise NotFound(f"there is no site '{site_id[:_LONGEST_NAME_ECHOED]}'", field="site")
 
@@ -80,30 +81,51 @@ class Catalog:
         if not self._lock.acquire(timeout=_LOCK_SECONDS):
             raise Unavailable("The database is slow to answer.")
         try:
-            with self._db.reading() as tx:
-                self._load(tx)
+            self._refresh()
         finally:
             self._lock.release()
 
     def catch_up(self) -> None:
         """Lets a caller who has just made or seen a change find it in this process's lookups."""
-        with suppress(Unavailable):
+        with suppress(Unavailable, PartsFailed):  # The next poll meets the same error, and logs it.
             self.refresh()
 
     def hear(self, news: News) -> None:
         if news.sites:
             self.catch_up()
 
-    def _load(self, tx: Transaction) -> None:
-        rows = tx.execute(select(sites.c.id, sites.c.number, sites.c.revision)).all()
-        for gone in self._sites.keys() - {row.id for row in rows}:
+    def _refresh(self) -> None:
+        """A site whose view cannot be loaded keeps its last one, and holds up no other."""
+        with self._db.reading() as tx:
+            revisions = lookup_revisions(tx)
+            now = tx.now
+        for gone in self._sites.keys() - revisions.keys():
             del self._sites[gone]
-        for site_id, number, revision in rows:
+        changed = [site_id for site_id, stored in revisions.items() if not self._is_current(site_id, stored, now)]
+        try:
+            for_each_site(changed, self._load)
+        except PartsFailed as failed:
+            if not failed.by_outage:
+                self.refreshed_at = now
+            raise
+        finally:
+            self._stored = revisions.keys()
+        self.refreshed_at = self._db.clock()
+
+    def _is_current(self, site_id: str, stored: LookupRevision, now: float) -> bool:
+        served = self._sites.get(site_id)
+        if served is None or (served.number, served.revision) != stored:
+            return False
+        # A view lacks what had ended before it was loaded, so a clock that has stepped far back needs a new one.
+        return now >= served.view.since
+
+    def _load(self, site_id: str) -> None:
+        with self._db.reading() as tx:
+            stored = lookup_revisions(tx, only=site_id).get(site_id)
+            if stored is None:
+                return
             before = self._sites.get(site_id)
-            known = before.view if before and before.number == number else None
-            # A view lacks what had ended before it was loaded, so a clock that has stepped far back needs a new one.
-            if before and known and before.revision == revision and tx.now >= known.since:
-                continue
+            known = before.view if before and before.number == stored.number else None
             view = load_view(tx, site_id, known)
-            self._sites[site_id] = Served(number, revision, view, before.tally if before else LookupCounts())
-        self.refreshed_at = tx.now
+        counts = before.counts if before else LookupCounts()
+        self._sites[site_id] = Served(stored.number, stored.revision, view, counts)

@@ -8,15 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Lock, get_ident
 
-from sqlalchemy import select
-
 from app.infra.db.database import Database
 from app.infra.errors import NotFound
+from app.infra.periodic import for_each_site
 from app.scheduling.model.creatives import IMAGE_NAME, UPLOADED
 from app.services.serving.catalog import Catalog
 from app.services.serving.views import SiteView
-from app.store.images.tables import images
-from app.store.images.uploads import digest_of
+from app.store.images.uploads import digest_of, read_image
 
 _MOST_BYTES_IN_MEMORY = 64 * 2**20
 
@@ -55,14 +53,16 @@ class ImageCache:
     def fetch_published(self) -> None:
         """Ahead of any request, which may come only once the database has gone."""
         views = {site_id: served.view for site_id, served in self._catalog.sites().items()}
-        for site_id, view in views.items():
-            if view is self._fetched_for.get(site_id):
-                continue
-            for name in set(_image_names(view)):
+        self._fetched_for = {site_id: view for site_id, view in self._fetched_for.items() if view is views.get(site_id)}
+
+        def fetch(site_id: str) -> None:
+            for name in set(_image_names(views[site_id])):
                 with suppress(NotFound):
                     if self.held(site_id, name) is None and not os.access(self._path(site_id, name), os.R_OK):
                         self.get(site_id, name)
-        self._fetched_for = views
+            self._fetched_for[site_id] = views[site_id]
+
+        for_each_site([site_id for site_id in views if site_id not in self._fetched_for], fetch)
 
     def _path(self, site_id: str, name: str) -> Path:
         """By the site's number, since a deleted site's id may be used again."""
@@ -73,8 +73,7 @@ class ImageCache:
 
     def _fetch(self, site_id: str, name: str, path: Path) -> bytes:
         with self._db.reading() as tx:
-            query = select(images.c.content).where(images.c.site_id == site_id, images.c.name == name)
-            content: bytes | None = tx.execute(query).scalar()
+            content = read_image(tx, site_id, name)
         if content is None:
             raise NotFound("there is no such image", field="image")
         with suppress(OSError):

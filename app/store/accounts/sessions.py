@@ -4,24 +4,14 @@ import hmac
 import secrets
 from hashlib import sha256
 
-from sqlalchemy import Column, Double, Table, Text, select
+from sqlalchemy import select
 
 from app.infra.db.database import Transaction
-from app.infra.db.schema import metadata
 from app.infra.settings import Settings
 from app.store.accounts.keys import SETTINGS_KEY, Key, get_key, hash_of
+from app.store.accounts.tables import sessions
 
 SESSION_SECONDS = 7 * 86_400
-
-# `key_id` has no foreign key, since the key of the settings has no row.
-sessions = Table(
-    "sessions",
-    metadata,
-    Column("token_hash", Text, primary_key=True),
-    Column("key_id", Text, nullable=False),
-    Column("seal", Text),  # Only for the key of the settings: see `_settings_key_signature`.
-    Column("expires_at", Double, nullable=False),
-)
 
 
 def new_token() -> str:

@@ -29,3 +29,13 @@ audit = Table(
     Index(None, "site_id", "number"),
     sqlite_autoincrement=True,
 )
+
+# `key_id` has no foreign key, since the key of the settings has no row.
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("token_hash", Text, primary_key=True),
+    Column("key_id", Text, nullable=False),
+    Column("seal", Text),  # Only for the key of the settings: see sessions.py.
+    Column("expires_at", Double, nullable=False),
+)

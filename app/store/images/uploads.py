@@ -67,3 +67,9 @@ def store_image(tx: Transaction, site_id: str, image: CheckedImage) -> None:
     if not tx.execute(select(images.c.name).where(images.c.site_id == site_id, images.c.name == image.name)).first():
         tx.insert(images, [{"site_id": site_id, "name": image.name, "content": image.content, "created_at": tx.now}])
         audit.record(tx, site_id, "image.upload", [image.name])
+
+
+def read_image(tx: Transaction, site_id: str, name: str) -> bytes | None:
+    query = select(images.c.content).where(images.c.site_id == site_id, images.c.name == name)
+    content: bytes | None = tx.execute(query).scalar()
+    return content

@@ -95,3 +95,15 @@ def pull_back_change_times(db: Database) -> None:
 
 def _coverage(row: AnyRow) -> PlanCoverage:
     return PlanCoverage(row.changes, row.first_change_at, row.last_change_at, row.last_job_at, row.covered_until)
+
+
+class LookupRevision(NamedTuple):
+    number: int  # The site's. A new site that takes a deleted one's id has another.
+    revision: int
+
+
+def lookup_revisions(tx: Transaction, *, only: str | None = None) -> dict[str, LookupRevision]:
+    """By site id."""
+    query = select(sites.c.id, sites.c.number, sites.c.revision)
+    rows = tx.execute(query if only is None else query.where(sites.c.id == only))
+    return {row.id: LookupRevision(row.number, row.revision) for row in rows}

@@ -3,9 +3,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel
 
-from app.store.images.uploads import MEDIA_TYPES, MOST_BYTES, check_image, store_image
-from app.web.addresses import site_address
-from app.web.dependencies import Db, Name, Writer, read_at_most, runtime_of
+from app.store.images.uploads import MEDIA_TYPES, MOST_BYTES, check_image
+from app.web.dependencies import Name, Writer, read_at_most, runtime_of
+from app.web.uploads import save_upload
 
 router = APIRouter(prefix="/v1/sites/{site}", tags=["serving"])
 _BINARY = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in MEDIA_TYPES.values()}
@@ -33,14 +33,11 @@ async def _file(request: Request) -> bytes:
 
 @router.post("/images", status_code=201, openapi_extra={"requestBody": {"required": True, "content": _BINARY}})
 def upload_image(
-    key: Writer, db: Db, body: Annotated[bytes, Depends(_file)], site: Name, request: Request, response: Response
+    key: Writer, body: Annotated[bytes, Depends(_file)], site: Name, request: Request, response: Response
 ) -> UploadedImage:
     """The bytes of a PNG, JPEG, GIF or WebP file. The same file has the same address."""
     image = check_image(body)
-    base = site_address(request.scope, runtime_of(request).settings, site)
-    with db.writing(key.actor) as tx:
-        store_image(tx, site, image)
-    address = f"{base}/images/{image.name}"
+    address = save_upload(request, key.actor, site, image)
     response.headers["location"] = address
     return UploadedImage(image_url=address, width=image.width, height=image.height)
 

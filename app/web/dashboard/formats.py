@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-import numpy as np
 from babel.numbers import format_currency
 
 from app.scheduling.model.creatives import UPLOADED
 from app.scheduling.model.fields import parse_moment
 from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.model.wording import counted
 from app.scheduling.problem import DAY_MINUTES, Horizon, Objective, Site, Slot
 
@@ -56,7 +56,7 @@ class Formats:
     def views_a_day(self, slot: Slot) -> str:
         if slot.traffic is None:
             return "No forecast"
-        return number(float(np.mean(slot.traffic)) * DAY_MINUTES / self.site.period_minutes)
+        return number(SlotTraffic.of(slot).mean() * DAY_MINUTES / self.site.period_minutes)
 
     def local(self, moment: datetime | float) -> datetime:
         return Grid.of(self.site).local(moment.timestamp() if isinstance(moment, datetime) else moment)

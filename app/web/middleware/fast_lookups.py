@@ -64,7 +64,7 @@ class FastLookups:
             headers = [*_CORS, (b"etag", answer.etag), (b"cache-control", caching)]
             body = answer.body
             is_unchanged = any(key == b"if-none-match" and answer.is_in(value) for key, value in scope["headers"])
-        counts = served.tally
+        counts = served.counts
         counts.lookups += 1
         counts.slots += answer.slots
         counts.empty_slots += answer.empty_slots

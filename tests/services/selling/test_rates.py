@@ -66,7 +66,7 @@ def test_a_draft_with_no_price_is_told_what_it_would_cost_the_others(service):
 
 
 def test_a_large_book_is_quoted_at_its_going_rates(service, monkeypatch):
-    monkeypatch.setattr(break_even, "_MOST_SPOTS", 0)
+    monkeypatch.setattr(break_even, "_MOST_VARIABLES", 0)
     service.book(order("filler", showings={"max": 24}, price=10), slots=SLOTS)
     assert "break_even" not in quote(service, showings=6)
     service.solve(MONDAY, algorithm="auto", time_limit=10)
