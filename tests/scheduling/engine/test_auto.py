@@ -52,13 +52,15 @@ def test_the_optimum_of_a_large_book_is_approached_from_both_sides():
 
 
 def test_a_seed_and_an_iteration_limit_repeat_exactly():
-    first, second = (solve(problem("publisher 20 2 3"), BRIEF) for _ in range(2))
+    first = solve(problem("publisher 20 2 3"), BRIEF)
+    second = solve(problem("publisher 20 2 3"), BRIEF)
     assert (first.assignments, first.bound) == (second.assignments, second.bound)
 
 
 def test_lines_are_spread_over_their_flights():
-    even, hasty = (solve(problem("news-week.json"), Options(algorithm=name)) for name in ("auto", "first-come"))
-    assert mean_unevenness(even) < 0.06 < mean_unevenness(hasty)
+    even = solve(problem("news-week.json"), Options(algorithm="auto"))
+    first_come = solve(problem("news-week.json"), Options(algorithm="first-come"))
+    assert mean_unevenness(even) < 0.06 < mean_unevenness(first_come)
 
 
 def test_an_earlier_plan_that_is_still_best_is_kept_although_uneven():
@@ -157,7 +159,7 @@ def test_a_search_that_is_cut_short_before_it_improves_says_so():
 
 @pytest.mark.parametrize(("family", "gap"), [("publisher", 0.03), ("rivalry", 0.03), ("overbooked", 0.1)])
 def test_the_methods_for_large_problems_come_near_their_bounds(family, gap, monkeypatch):
-    monkeypatch.setattr(dual_bound, "_MOST_FOR_COLUMNS", 0)
+    monkeypatch.setattr(dual_bound, "_MOST_FOR_BRANCH_AND_PRICE", 0)
     plan = solve(Problem.model_validate(generate(family, (60, 4, 7), 4)), Options(iterations=1, time_limit=300))
     assert 0 <= plan.gap < gap
     assert plan.shortfall_bound <= plan.shortfall <= 1.25 * plan.shortfall_bound

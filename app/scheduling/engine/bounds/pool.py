@@ -1,7 +1,8 @@
-"""A bound for ads that compete for clicks, on problems too large for branch and price.
+"""Column generation over a pool of layouts, for ads that compete for clicks in problems too large for branch and price.
 
-It is column generation with a first-order method in place of the simplex method. Started from the market's prices,
-that moves them only a little in each round. The bound is Lagrangean, so it is true for any prices.
+A first-order method solves the master problem, in place of the simplex method. It starts from the multipliers of a
+dive, and moves them only a little in each round, which stabilises them. The bound is Lagrangean, so it is true for any
+multipliers. See Lübbecke and Desrosiers, "Selected topics in column generation" (2005).
 """
 
 import numpy as np
@@ -16,131 +17,173 @@ from app.scheduling.engine.integer.page_search import MOST_DEPTH
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets, run_starts, spread_out, sums
 
-_NODES = 2000
-_ROUNDS = 4  # Of the first-order method, for each of pricing.
-_MOST_A_CLASS = 6
-_ENOUGH = 0.08  # Of the gap: once better prices could gain no more than this, it ends.
 _MOST_ROUNDS = 60
+_PRICING_NODES = 2000
+_ADVANCES_A_ROUND = 4  # Of the first-order method.
+_KEPT_A_CLASS = 6  # Layouts, besides those in use.
+_ENOUGH = 0.08  # Of the gap: once better multipliers could gain no more than this, it ends.
+
+# Relative. They keep the bound true in spite of rounding error.
+_PRICING_MARGIN = 1e-9
+_SUM_MARGIN = 1e-10
 
 
-class Pool:
+class LayoutPool:
     def __init__(self, task: Task, diver: IntegerDiver) -> None:
         self.task = task
         self.diver = diver
-        self._periods = task.classes.periods
-        shortfall = task.run.best.shortfall
-        self.counts = counts = CountModel(task.instance, task.reach, task.classes, shortfall, space=False, lanes=False)
-        starts, columns, values = counts.model.matrix()
-        by_column = np.argsort(columns, kind="stable")
-        self._rows = spread_out(np.diff(starts))[0][by_column]
-        self._columns = columns[by_column]
-        self._values = values[by_column]
-        self._starts = offsets(np.bincount(columns, minlength=counts.model.column_count))
-        self._pricing = Pricing(counts, diver)
-        self._layouts: Ints = np.empty((0, MOST_DEPTH), np.int64)  # Count columns, and then NONE.
-        self._used: Floats = np.empty(0)  # [layout] Periods.
+        self._class_periods = task.classes.periods
+        counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False, lanes=False)
+        self.counts = counts
 
-    def prove(self, left: TimeBudget) -> None:
+        # The count model's entries, by column.
+        row_starts, columns, coefficients = counts.model.matrix()
+        rows, _ = spread_out(np.diff(row_starts))
+        by_column = np.argsort(columns, kind="stable")
+        self._rows = rows[by_column]
+        self._columns = columns[by_column]
+        self._coefficients = coefficients[by_column]
+        self._column_starts = offsets(np.bincount(columns, minlength=counts.model.column_count))
+
+        self._pricing = Pricing(counts, diver)
+        self._layouts: Ints = np.empty((0, MOST_DEPTH), np.int64)  # [layout, position] Count columns, and then NONE.
+        self._uses: Floats = np.empty(0)  # [layout] In how many periods the master shows it.
+
+    def prove(self, budget: TimeBudget) -> None:
+        task = self.task
         counts = self.counts
-        rows = self.counts.model.row_count
-        weight = None
-        prices = self._market_prices()
-        rent = np.zeros(len(self._periods))
-        others = np.zeros(counts.model.column_count - len(counts.count))
-        others[counts.accepted - len(counts.count)] = self.task.run.best.accepted
+        model = counts.model
+        class_count = len(self._class_periods)
+
+        # The master's solution carries over from round to round, as does `self._uses`.
+        other_values = np.zeros(model.column_count - len(counts.count))  # Of the columns that are not counts.
+        other_values[counts.accepted - len(counts.count)] = task.run.best.accepted
+        multipliers = self._multipliers_of_dive()
+        shadow_prices: Floats | None = None  # Of one period of each class.
+        primal_weight = None
         self._add_best_plan()
-        lowest = np.inf
-        objective = -np.inf
-        for turn in range(_MOST_ROUNDS):
-            slopes = counts.model.cost - sums(self._columns, self._values * prices[self._rows], len(counts.model.cost))
-            found = self._pricing.best(slopes[counts.count], np.zeros(len(rent)), _NODES)
+
+        bound = np.inf
+        master_bound = -np.inf
+        for _ in range(_MOST_ROUNDS):
+            charges = sums(self._columns, self._coefficients * multipliers[self._rows], len(model.cost))
+            reduced_profits = model.cost - charges
+            found = self._pricing.best(reduced_profits[counts.count], np.zeros(class_count), _PRICING_NODES)
             if found is None:
                 return
-            lowest = min(lowest, self._outside(prices, slopes) + float(found.bound @ self._periods) * (1 + 1e-9))
-            self.task.prove(lowest, counts.shortfall)
-            if not left() or abs(lowest - objective) < _ENOUGH * (lowest - self.task.run.best.value):
+            layouts_term = float(found.bound @ self._class_periods) * (1 + _PRICING_MARGIN)
+            bound = min(bound, self._other_terms(multipliers, reduced_profits) + layouts_term)
+            task.prove(bound, counts.shortfall)
+            if budget.is_spent() or abs(bound - master_bound) < _ENOUGH * (bound - task.run.best.value):
                 return
+
             self._add(found.columns, np.zeros(len(found.columns)))
-            self._thin(slopes)
-            lp = FirstOrder(self._master())
-            lp.start_from(np.append(self._used, others), np.append(prices, rent if turn else found.value), weight)
-            objective = min(lp.advance(left.is_spent) for _ in range(_ROUNDS))
-            self._used, others = np.split(lp.values, [len(self._used)])
-            (prices, rent) = np.split(lp.prices, [rows])
-            weight = lp.weight
+            self._prune(reduced_profits)
+            if shadow_prices is None:
+                shadow_prices = found.value
+            master = FirstOrder(self._master())
+            master.start_from(np.append(self._uses, other_values), np.append(multipliers, shadow_prices), primal_weight)
+            master_bound = min(master.advance(budget.is_spent) for _ in range(_ADVANCES_A_ROUND))
+            self._uses, other_values = np.split(master.values, [len(self._uses)])
+            multipliers, shadow_prices = np.split(master.prices, [model.row_count])
+            primal_weight = master.weight
 
-    def _market_prices(self) -> Floats:
-        prices = np.zeros(self.counts.model.row_count)
-        dual = column(self.diver.solution.lines, "dual")
-        prices[self.counts.least_rows] = -np.maximum(dual, 0)
+    def _multipliers_of_dive(self) -> Floats:
+        """[row] A line's multiplier belongs to the row of its least if it is positive, and else to that of its most."""
+        multipliers = np.zeros(self.counts.model.row_count)
+        of_line = column(self.diver.solution.lines, "multiplier")
+        multipliers[self.counts.least_rows] = -np.maximum(of_line, 0)
         lines, rows = self.counts.most_rows
-        prices[rows] = np.maximum(-dual[lines], 0)
-        return prices
+        multipliers[rows] = np.maximum(-of_line[lines], 0)
+        return multipliers
 
-    def _outside(self, prices: Floats, slopes: Floats) -> float:
+    def _other_terms(self, multipliers: Floats, reduced_profits: Floats) -> float:
         """The Lagrangean's terms for the rows, and for the columns that are not counts."""
         model = self.counts.model
-        others = slice(len(self.counts.count), None)
-        limits = np.where(prices > 0, model.row_upper, np.where(prices < 0, model.row_lower, 0))
-        terms = np.append(prices * limits, (slopes * np.where(slopes > 0, model.upper, model.lower))[others])
-        return float(terms.sum() + 1e-10 * np.abs(terms).sum())
+        row_limits = np.where(multipliers > 0, model.row_upper, np.where(multipliers < 0, model.row_lower, 0))
+        column_terms = reduced_profits * np.where(reduced_profits > 0, model.upper, model.lower)
+        terms = np.append(multipliers * row_limits, column_terms[len(self.counts.count) :])
+        return float(terms.sum() + _SUM_MARGIN * np.abs(terms).sum())
 
     def _add_best_plan(self) -> None:
         instance = self.task.instance
         showings = self.task.run.best.showings
-        view = instance.placement_page[showings[:, 0]] * instance.period_count + showings[:, 1]
-        by_view = np.argsort(view)
-        layout, seat = spread_out(np.bincount(np.cumsum(run_starts(view[by_view])) - 1))
-        layouts = np.full((layout.max(initial=-1) + 1, MOST_DEPTH), NONE)
-        fits = seat < MOST_DEPTH
-        layouts[layout[fits], seat[fits]] = self.counts.columns_of(showings[by_view])[fits]
+        placements, periods = showings.T
+        page_period = instance.placement_page[placements] * instance.period_count + periods
+        by_layout = np.argsort(page_period)
+        layout_lengths = np.bincount(np.cumsum(run_starts(page_period[by_layout])) - 1)
+        layout, position = spread_out(layout_lengths)
+        layouts = np.full((len(layout_lengths), MOST_DEPTH), NONE)
+        fits = position < MOST_DEPTH
+        layouts[layout[fits], position[fits]] = self.counts.columns_of(showings[by_layout])[fits]
         self._add(layouts, np.ones(len(layouts)))
 
-    def _add(self, layouts: Ints, used: Floats) -> None:
-        is_shown = layouts[:, 0] != NONE
-        layouts = np.concatenate([self._layouts, -np.sort(-layouts[is_shown], axis=1)])
-        code = np.random.default_rng(0).integers(0, 2**62, MOST_DEPTH)
-        _, first, same = np.unique(layouts @ code, return_index=True, return_inverse=True)
-        self._layouts, self._used = layouts[first], sums(same, np.append(self._used, used[is_shown]), len(first))
+    def _add(self, layouts: Ints, uses: Floats) -> None:
+        """Empty layouts are left out. Equal ones are found by a hash, and merged."""
+        has_showings = layouts[:, 0] != NONE
+        falling = -np.sort(-layouts[has_showings], axis=1)
+        all_layouts = np.concatenate([self._layouts, falling])
+        all_uses = np.append(self._uses, uses[has_showings])
+        hash_weights = np.random.default_rng(0).integers(0, 2**62, MOST_DEPTH)
+        _, first, merged = np.unique(all_layouts @ hash_weights, return_index=True, return_inverse=True)
+        self._layouts = all_layouts[first]
+        self._uses = sums(merged, all_uses, len(first))
 
-    def _thin(self, slopes: Floats) -> None:
-        """Each class keeps the layouts that are used, and those that earn most at these prices."""
-        earned = self._clicks() + (slopes[self._layouts] * (self._layouts != NONE)).sum(axis=1)
-        kind = self.counts.kind[self._layouts[:, 0]]
-        ranked = np.lexsort((-earned, kind))
-        kept = ranked[(spread_out(np.bincount(kind))[1] < _MOST_A_CLASS) | (self._used[ranked] > 0)]
+    def _prune(self, reduced_profits: Floats) -> None:
+        """Each period class keeps the layouts that are in use, and those of the highest reduced profit."""
+        bonus = np.where(self._layouts != NONE, reduced_profits[self._layouts], 0).sum(axis=1)
+        profit = self._clicks() + bonus
+        period_class = self._period_classes()
+        ranked = np.lexsort((-profit, period_class))
+        _, rank_in_class = spread_out(np.bincount(period_class))
+        kept = ranked[(rank_in_class < _KEPT_A_CLASS) | (self._uses[ranked] > 0)]
         self._layouts = self._layouts[kept]
-        self._used = self._used[kept]
+        self._uses = self._uses[kept]
+
+    def _period_classes(self) -> Ints:
+        """[layout]"""
+        return np.asarray(self.counts.kind[self._layouts[:, 0]])
 
     def _clicks(self) -> Floats:
+        """[layout] After competition."""
         solution = self.diver.solution
-        layouts = self._layouts[:, : (self._layouts != NONE).any(axis=0).sum()]
-        clicks = self.counts.gain[layouts] * (layouts != NONE)
-        rival = np.where(layouts != NONE, column(solution.lines, "rival")[self.counts.line[layouts]], NONE)
-        for other in rival.T[:, :, None]:
-            clicks *= np.where((rival != NONE) & (other != NONE), solution.factor[rival, other], 1)
+        longest = (self._layouts != NONE).any(axis=0).sum()
+        layouts = self._layouts[:, :longest]
+        is_showing = layouts != NONE
+        clicks = np.where(is_showing, self.counts.gain[layouts], 0)
+        competitor = np.where(is_showing, column(solution.lines, "competitor")[self.counts.line[layouts]], NONE)
+        for position in range(longest):
+            other = competitor[:, position, None]
+            both_compete = (competitor != NONE) & (other != NONE)
+            clicks *= np.where(both_compete, solution.click_factor[competitor, other], 1)
         return np.asarray(clicks.sum(axis=1))
 
     def _master(self) -> LinearModel:
-        """The count model, with layouts in place of its counts."""
+        """The count model, with layouts in place of its counts, and a row for the periods of each class."""
         source = self.counts.model
+        first_other = len(self.counts.count)
+        period_class = self._period_classes()
         model = LinearModel()
-        counted = len(self.counts.count)
-        kind = self.counts.kind[self._layouts[:, 0]]
-        first = self._starts[counted]
-        layouts = model.add_columns(len(kind), cost=self._clicks(), upper=self._periods[kind], integer=False)
-        limits = {name: getattr(source, name)[counted:] for name in ("cost", "lower", "upper")}
-        others = model.add_columns(source.column_count - counted, **limits)
-        layout, seat = np.nonzero(self._layouts != NONE)
-        count = self._layouts[layout, seat]
-        member, step = spread_out(np.diff(self._starts)[count])
-        at = self._starts[count[member]] + step
-        model.add_rows(
-            source.row_count,
-            (self._rows[at], layout[member], self._values[at]),
-            (self._rows[first:], others[self._columns[first:] - counted], self._values[first:]),
-            lower=source.row_lower,
-            upper=source.row_upper,
+        uses = model.add_columns(
+            len(period_class), cost=self._clicks(), upper=self._class_periods[period_class], integer=False
         )
-        model.add_rows(len(self._periods), (kind, layouts, 1), upper=self._periods)
+        others = model.add_columns(
+            source.column_count - first_other,
+            cost=source.cost[first_other:],
+            lower=source.lower[first_other:],
+            upper=source.upper[first_other:],
+        )
+
+        # A layout has the entries of each of its counts.
+        layout, position = np.nonzero(self._layouts != NONE)
+        count_column = self._layouts[layout, position]
+        showing, offset = spread_out(np.diff(self._column_starts)[count_column])
+        entries = self._column_starts[count_column[showing]] + offset
+        layout_terms = (self._rows[entries], uses[layout[showing]], self._coefficients[entries])
+
+        rest = slice(self._column_starts[first_other], None)
+        other_terms = (self._rows[rest], others[self._columns[rest] - first_other], self._coefficients[rest])
+
+        model.add_rows(source.row_count, layout_terms, other_terms, lower=source.row_lower, upper=source.row_upper)
+        model.add_rows(len(self._class_periods), (period_class, uses, 1), upper=self._class_periods)
         return model

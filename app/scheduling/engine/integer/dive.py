@@ -1,72 +1,92 @@
-"""One thread's board, and the ways in which it makes plans."""
+"""A diving heuristic on the augmented Lagrangean, and the other ways in which one thread turns its solution into plans.
 
-from itertools import product
+Each ends alike: repair the solution, sell the space that is left, and offer the plan to the run. Each returns whether
+the run took it. See "Finding plans" in docs/internals/engine.md.
+"""
+
 from time import monotonic
-from typing import NamedTuple
 
 import numpy as np
 
 from app.scheduling.engine.common.tables import column
 from app.scheduling.engine.common.task import Task
-from app.scheduling.engine.integer import moves, multipliers
-from app.scheduling.engine.integer.cells import FIRM
-from app.scheduling.engine.integer.page_search import MOST_DEPTH, new_search
-from app.scheduling.engine.integer.repair import finish, pursue, resume
-from app.scheduling.engine.integer.setup import new_solution, rationed_prices
-from app.scheduling.model.arrays import Bools, Floats, Ints, Showings
-from app.scheduling.model.turns import Mix
+from app.scheduling.engine.integer import moves
+from app.scheduling.engine.integer.multipliers import fix_orders, sweep, update_day_multipliers, update_multipliers
+from app.scheduling.engine.integer.page_search import MOST_DEPTH, new_page_search
+from app.scheduling.engine.integer.repair import begin_repair, continue_repair, end_repair
+from app.scheduling.engine.integer.schedule import (
+    BY_CELL,
+    REFUSE_FROM,
+    ROUND_ORDERS_FROM,
+    DiveSchedule,
+    floor_rounding_at,
+    integrality_at,
+    noise_at,
+)
+from app.scheduling.engine.integer.setup import new_solution, overbooked_max_multipliers
+from app.scheduling.model.arrays import Bools, Floats, Showings
+from app.scheduling.model.turns import PLACEMENT, Mix
 from app.scheduling.rules.evaluate import SHORTFALL_TOLERANCE, without_offenders
 
-CHUNK = 2_000_000  # Work between looks at the clock: some tens of milliseconds.
-_NOISE = 0.02
-_PUSH = 0.5
-_LOYALTY = 0.01
-_LOYALTY_TO_MOVE_COST = 3  # A market also moves showings by chance.
+WORK_A_CALL = 2_000_000  # Of a kernel, between looks at the clock: some tens of milliseconds.
+
+# The bonus for keeping a showing of the earlier plan, as a share of its line's scale.
+_TIE_BREAKING_BONUS = 0.01
+_BONUS_FOR_MOVE_COST = 3  # Times the `move_cost`. It is more than 1 because a dive also moves showings by chance.
+
+# Subproblems of whole pages.
 _NODES = 200
-_CROWDED_NODES = 60
-_MOST_FOR_CROWDED_PAGES = 10_000  # Candidates. Past that, competition is only estimated, which is far faster.
+_DENSE_NODES = 60  # Where competition is dense, each node costs more.
+DENSE_SLOWDOWN = 20  # Roughly how many times as long such a page takes.
+_PAGE_SLOWDOWN = 2  # The same for other pages, against solving them cell by cell.
+_MOST_FOR_DENSE_PAGES = 10_000  # Possible showings. Past that, competition is only estimated, which is far faster.
 _MOST_SLOTS_A_PAGE = 8
 
+# The work of a repair: passes over all possible showings, and extra work for the last few that are missing.
+MENDING_PASSES = 10
+_PASSES_AFTER_DIVE = 20
+_PASSES_TO_LAY_OUT = 4
+_EXTRA_WORK = 200_000
+_EXTRA_WORK_TO_LAY_OUT = 2_000_000  # Counts from HiGHS tend to fill their slots exactly.
+_MOST_EXTRA_PASSES = 500  # This limits the extra work on a small problem.
 
-class Manner(NamedTuple):
-    """How a dive moves its prices."""
+# The end of a dive.
+_LAST_EXACT_WEIGHTS = (0.5, 1, 1)  # An overbooked dive has one more sweep with each.
+_TIE_BREAKING_NOISE = 1e-6
+_MOST_SELLING_SWEEPS = 3
+_COMPLETION_MARGIN = 1.5  # A dive leaves this many times the seconds that the last one took to complete.
 
-    stiffness: float = 0.1
-    stiffening: float = 1  # The factor by which that grows, so that each line ends nearer to its goal.
-    price_rate: float = 0.5
-    toll_step: float = 0.03
-    by_page: bool = False  # It then sees lanes exactly, and takes twice as long.
-    rations: bool = False  # Promises cannot all be kept, and it ends on what each unit truly mends.
-
-
-USUAL = Manner()
-THOROUGH = Manner(by_page=True)
-RATIONING = Manner(stiffness=0.5, stiffening=10, price_rate=0.3, toll_step=0.01, by_page=True, rations=True)
+_HALF = 0.5  # The threshold at which an acceptance is rounded.
+_UNREACHABLE = 2.0  # A threshold that no acceptance meets.
+_COUNT_TOLERANCE = 1e-4  # Of the counts that HiGHS gives.
+_VALUE_TOLERANCE = 1e-12  # Relative.
 
 
 class IntegerDiver:
+    """One thread's solution. Its multipliers carry over from one dive to the next."""
+
     def __init__(self, task: Task, seed: int) -> None:
         self.task = task
         self.instance = task.instance
         self.random = np.random.default_rng(seed)
         self.solution = new_solution(task.instance, task.reach, seed)
-        self.search = new_search(self.solution)
-        flights = task.instance.line_flight.sum(axis=1)[task.instance.placement_line]
-        self.candidates = int(
-            flights @ task.reach.usable
-        )  # The showings that a plan could have: the size of one sweep.
+        self.page_search = new_page_search(self.solution)
+        flight_length = task.instance.line_flight.sum(axis=1)[task.instance.placement_line]
+        self.possible_showings = int(flight_length @ task.reach.usable)  # The size of one sweep.
+        self.sweep_seconds = 0.0  # Of the last sweep, had it gone cell by cell.
         self._totals = np.asarray(self.solution.totals)
-        self._has_prices = False
-        self._mood = (False, False)
-        self._closing_seconds = self.sweep_seconds = 0.0  # The second is that of a sweep cell by cell.
-        self.is_crowded = bool(self._totals["is_crowded"][0])
-        depths = np.bincount(column(self.solution.slots, "page"), column(self.solution.slots, "depth"))
-        slots = np.diff(self.solution.page_slots).max()
-        self._can_page = 1 < slots <= _MOST_SLOTS_A_PAGE and depths.max() < MOST_DEPTH
+        self.has_competition = bool(self._totals["has_competition"][0])
+        self.has_dense_competition = bool(self._totals["has_dense_competition"][0])
+        self._suits_page_search = self._are_pages_searchable()
+        self._completion_seconds = 0.0
+        self._has_dived = False
+        # How the multipliers were last set up.
+        self._started_high = False
+        self._was_overbooked = False
         if len(task.run.start):
             self.load(task.run.start)
-            self.solution.home[:] = self.solution.holder
-            self._totals["loyalty"] = _LOYALTY
+            self.solution.earlier_holder[:] = self.solution.holder
+            self._totals["keep_bonus"] = _TIE_BREAKING_BONUS
 
     @property
     def work(self) -> int:
@@ -80,129 +100,190 @@ class IntegerDiver:
         moves.write_showings(self.solution, showings)
         return showings
 
-    def set_loyal(self, is_loyal: bool) -> None:
-        """Whether its dives hold to the earlier plan as firmly as a `move_cost` asks, or only in ties."""
-        if self.task.run.moves:
-            self._totals["loyalty"] = max(_LOYALTY, is_loyal * _LOYALTY_TO_MOVE_COST * self.task.run.options.move_cost)
+    def set_keep_bonus(self, *, by_move_cost: bool) -> None:
+        """Have dives keep to the earlier plan as much as a `move_cost` asks, or only in ties."""
+        run = self.task.run
+        if run.moves:
+            bonus = _BONUS_FOR_MOVE_COST * run.options.move_cost if by_move_cost else 0.0
+            self._totals["keep_bonus"] = max(_TIE_BREAKING_BONUS, bonus)
+
+    def dive(self, sweeps: int, seconds: float, schedule: DiveSchedule = BY_CELL, *, perturbation: float = 0.0) -> bool:
+        """Choose orders and showings together, in fewer sweeps if time runs out.
+
+        `perturbation` is the standard deviation of each order's random bias.
+        """
+        self._start_orders(perturbation)
+        penalty = schedule.penalty
+        if perturbation:
+            penalty *= 2 ** self.random.uniform(-1, 1)  # From half to double.
+        max_multiplier = column(self.solution.lines, "max_multiplier")
+        usual_max_multiplier = max_multiplier.copy()
+        if schedule.is_overbooked:
+            max_multiplier[:] = overbooked_max_multipliers(self.instance, self.solution)
+        self._start_multipliers(penalty, schedule.is_overbooked)
+
+        for progress in self.task.stages(sweeps, lambda: seconds - self._completion_seconds):
+            self._iterate(schedule, penalty, progress)
+        fix_orders(self.solution, _HALF, _HALF)
+
+        began = monotonic()
+        is_taken = schedule.is_overbooked and self._offer_without_repair()
+        max_multiplier[:] = usual_max_multiplier
+        self._totals["exact_weight"] = 0
+        if self.task.over() and self._completion_seconds:
+            return is_taken  # A dive that was cut short would not beat an earlier one that was completed.
+        work = 0 if schedule.is_overbooked else self.repair_work(_PASSES_AFTER_DIVE)
+        is_taken |= self._complete(work, use_multipliers=True)
+        self._completion_seconds = _COMPLETION_MARGIN * (monotonic() - began)
+        return is_taken
 
     def mend(self, showings: Showings) -> bool:
-        """Offer the valid plan that is nearest to these showings."""
+        """Offer a valid plan that is near to these showings."""
         self.load(showings)
-        return self._complete(self.effort(10), use_duals=False)
-
-    def dive(self, sweeps: int, seconds: float, manner: Manner = USUAL, *, shake: float = 0.0) -> bool:
-        """Let the market choose orders and cells, in fewer sweeps if time runs out. `shake` biases it at random."""
-        orders = self.solution.orders
-        top_price = column(self.solution.lines, "top_price")
-        self.load(self.task.run.best.showings if self._has_prices else self.task.run.start)
-        column(orders, "active")[:] = self.task.reach.possible | self.instance.promised
-        column(orders, "fixed")[:] = self.instance.promised
-        column(orders, "level")[:] = self.task.run.best.accepted | self.instance.promised | (not self._has_prices)
-        column(orders, "lean")[:] = shake * self.random.standard_normal(len(orders))
-        stiffness = manner.stiffness * (2 ** self.random.uniform(-1, 1) if shake else 1)
-        highest = top_price.copy()
-        if manner.rations:
-            top_price[:] = rationed_prices(self.instance, self.solution)
-        self._open_market(stiffness, manner.rations)
-        for stage in self.task.stages(sweeps, lambda: seconds - self._closing_seconds):
-            self._totals["firmness"] = 0.01 * 30 ** (4 * stage - 3) if manner.rations and stage > 0.75 else 0
-            self._sweep(_NOISE * (1 - stage) + 1e-4, manner.by_page)
-            push = _PUSH * max(0.0, (stage - 0.2) / 0.6) ** 2
-            growth = manner.stiffening ** max(0.0, (stage - 0.2) / 0.8)
-            closing = min(0.5, max(0.0, 2 * stage - 0.8))
-            multipliers.reprice(self.solution, stiffness * growth, manner.price_rate / growth**0.4, push, closing)
-            multipliers.retoll(self.solution, manner.toll_step * (1.05 - stage))
-            if stage > 0.6:
-                multipliers.decide(self.solution, *((0.0, 2.0) if stage < 0.8 else (0.5, 0.5)))
-        multipliers.decide(self.solution, 0.5, 0.5)
-        began = monotonic()
-        is_best = manner.rations and self._ration()
-        top_price[:] = highest
-        self._totals["firmness"] = 0
-        if self.task.over() and self._closing_seconds:
-            return is_best  # An unfinished dive would not beat a finished one.
-        is_best |= self._complete(0 if manner.rations else self.effort(20), use_duals=True)
-        self._closing_seconds = 1.5 * (monotonic() - began)
-        return is_best
-
-    def _ration(self) -> bool:
-        """A repair weighs one showing at a time, and so would undo some of what whole pages have settled."""
-        for firmness in 0.5, 1, 1:
-            self._totals["firmness"] = firmness
-            self._sweep(1e-6, by_page=True)
-        pursue(self.solution, column(self.solution.orders, "active").copy(), True)
-        return self.task.run.keep(without_offenders(self.instance, Mix(self.showings())))
+        return self._complete(self.repair_work(MENDING_PASSES), use_multipliers=False)
 
     def lay_out(self, accepted: Bools, counts: Floats) -> bool:
-        """Make a plan of these orders with these counts for their placements, or of as much of that as will fit."""
-        self.aim(accepted, counts)
-        return self._complete(self.effort(4, 2_000_000), use_duals=False)
+        """Offer a plan of these orders with these counts for their placements, or of as much of that as will fit."""
+        self.set_targets(accepted, counts)
+        return self._complete(self.repair_work(_PASSES_TO_LAY_OUT, _EXTRA_WORK_TO_LAY_OUT), use_multipliers=False)
 
     def try_orders(self, accepted: Bools, work: int) -> bool:
         """Offer a plan of exactly these orders, if this much work finds one."""
-        pursue(self.solution, accepted, False)
-        return resume(self.solution, work, False) and self._complete(0, use_duals=False)
+        begin_repair(self.solution, accepted, use_multipliers=False)
+        fits = continue_repair(self.solution, work, may_refuse=False)
+        return fits and self._complete(0, use_multipliers=False)
 
-    def aim(self, accepted: Bools, counts: Floats) -> None:
-        """Hold what these orders had in the earlier plan, and have a repair pursue these counts."""
+    def set_targets(self, accepted: Bools, counts: Floats) -> None:
+        """Load what these orders had in the earlier plan, and have the next repair pursue these counts."""
         instance = self.instance
-        start = self.task.run.start
-        self.load(start[accepted[instance.placement_order[start[:, 0]]]])
+        earlier = self.task.run.start
+        self.load(earlier[accepted[instance.placement_order[earlier[:, PLACEMENT]]]])
         column(self.solution.orders, "active")[:] = accepted | instance.promised
         has_choice = (np.diff(instance.first_placement) > 1) | (instance.least < self.task.reach.most)
-        is_counted = (has_choice & ~instance.by_impression)[instance.placement_line]
-        column(self.solution.placements, "target")[:] = np.floor(counts + 1e-4) * is_counted
+        needs_target = (has_choice & ~instance.by_impression)[instance.placement_line]
+        column(self.solution.placements, "target")[:] = np.where(needs_target, np.floor(counts + _COUNT_TOLERANCE), 0)
 
-    def effort(self, passes: int, more: int = 200_000) -> int:
-        """Work for a repair: so many looks at every candidate, and more for the last few showings."""
-        return passes * self.candidates + min(more, 500 * self.candidates)
+    def repair_work(self, passes: int, extra: int = _EXTRA_WORK) -> int:
+        return passes * self.possible_showings + min(extra, _MOST_EXTRA_PASSES * self.possible_showings)
 
-    def _open_market(self, stiffness: float, rations: bool) -> None:
-        """Prices carry over between dives. Where promises still fall short they would take too long to rise."""
+    def _are_pages_searchable(self) -> bool:
+        """Whether some page has several slots, and none is too large for a search of its layouts."""
+        slots = self.solution.slots
+        most_showings = np.bincount(column(slots, "page"), column(slots, "max_height")).max()
+        most_slots = np.diff(self.solution.page_slots).max()
+        return bool(1 < most_slots <= _MOST_SLOTS_A_PAGE and most_showings < MOST_DEPTH)
+
+    def _start_orders(self, perturbation: float) -> None:
+        """The first dive starts from the earlier plan with all orders accepted, and later ones from the best plan."""
+        run = self.task.run
+        orders = self.solution.orders
+        promised = self.instance.promised
+        self.load(run.best.showings if self._has_dived else run.start)
+        column(orders, "active")[:] = self.task.reach.possible | promised
+        column(orders, "fixed")[:] = promised
+        column(orders, "acceptance")[:] = run.best.accepted | promised if self._has_dived else 1.0
+        column(orders, "bias")[:] = perturbation * self.random.standard_normal(len(orders))
+
+    def _start_multipliers(self, penalty: float, is_overbooked: bool) -> None:
+        """They carry over from a dive of the same sort.
+
+        Where promises fall short, theirs would take too long to rise, and so start halfway to their limits.
+        """
         lines = self.solution.lines
-        is_overbooked = rations or (self._has_prices and self.task.run.best.shortfall > 0)
-        if not self._has_prices or (is_overbooked, rations) != self._mood:
-            high = column(lines, "top_price") * (column(lines, "weight") > 0) * is_overbooked / 2
-            column(lines, "dual")[:] = column(lines, "rate") + high
-            self.solution.tolls[:] = 0
-        self._has_prices = True
-        self._mood = (is_overbooked, rations)
-        multipliers.reprice(self.solution, stiffness, 0.0, 0.0, 0.0)
+        starts_high = is_overbooked or (self._has_dived and self.task.run.best.shortfall > 0)
+        carries_over = self._has_dived and starts_high == self._started_high and is_overbooked == self._was_overbooked
+        if not carries_over:
+            multiplier = column(lines, "multiplier")
+            multiplier[:] = column(lines, "rate")
+            if starts_high:
+                is_promised = column(lines, "shortfall_weight") > 0
+                multiplier[is_promised] += column(lines, "max_multiplier")[is_promised] / 2
+            self.solution.day_multiplier[:] = 0
+        self._has_dived = True
+        self._started_high = starts_high
+        self._was_overbooked = is_overbooked
+        # With no step, this only sets each order's acceptance and each line's penalty.
+        update_multipliers(self.solution, penalty, step=0.0, integrality=0.0, floor_rounding=0.0)
 
-    def _sweep(self, noise: float, by_page: bool = False) -> int:
+    def _iterate(self, schedule: DiveSchedule, first_penalty: float, progress: float) -> None:
+        """One sweep, and the updates that follow it."""
+        self._totals["exact_weight"] = schedule.exact_weight_at(progress)
+        self._sweep(noise_at(progress), by_page=schedule.by_page)
+        update_multipliers(
+            self.solution,
+            first_penalty * schedule.penalty_factor_at(progress),
+            schedule.multiplier_step_at(progress),
+            integrality_at(progress),
+            floor_rounding_at(progress),
+        )
+        update_day_multipliers(self.solution, schedule.day_multiplier_step_at(progress))
+        if progress >= ROUND_ORDERS_FROM:
+            fix_orders(self.solution, _HALF, _HALF)
+        elif progress > REFUSE_FROM:
+            fix_orders(self.solution, 0.0, _UNREACHABLE)
+
+    def _sweep(self, noise: float, *, by_page: bool = False, keeps_goals: bool = False) -> int:
+        """Returns how many subproblems changed the solution."""
         pages = self.random.permutation(len(self.instance.page_ids))
-        changes = 0
         began = monotonic()
         periods = np.arange(self.instance.period_count)
-        nodes = _NODES * (by_page and self._can_page)
-        if self.is_crowded:
-            nodes = _CROWDED_NODES * (noise == FIRM or self.candidates <= _MOST_FOR_CROWDED_PAGES)
-        elif len(self.solution.factor):
-            nodes = _NODES
-        for part in _chunks(pages, self.candidates * (20 if nodes and self.is_crowded else 1)):
+        nodes = self._nodes_a_page(by_page, keeps_goals)
+        work = self.possible_showings
+        if nodes and self.has_dense_competition:
+            work *= DENSE_SLOWDOWN
+        calls = min(len(pages), work // WORK_A_CALL + 1)
+        changes = 0
+        for some_pages in np.array_split(pages, calls):
             if not self.task.over():
-                changes += multipliers.sweep(self.solution, self.search, part, periods, noise, nodes)
-        if noise != FIRM:
-            self.sweep_seconds = (monotonic() - began) / (2 if nodes else 1)
+                changes += sweep(self.solution, self.page_search, some_pages, periods, noise, keeps_goals, nodes)
+        if not keeps_goals:
+            self.sweep_seconds = (monotonic() - began) / (_PAGE_SLOWDOWN if nodes else 1)
         return changes
 
-    def _complete(self, work: int, *, use_duals: bool) -> bool:
-        """Repair the board, sell what is left, and offer the plan."""
+    def _nodes_a_page(self, by_page: bool, keeps_goals: bool) -> int:
+        """For the search of a page's layouts, or 0 for a sweep that goes cell by cell."""
+        if self.has_dense_competition:
+            return _DENSE_NODES if keeps_goals or self.possible_showings <= _MOST_FOR_DENSE_PAGES else 0
+        if self.has_competition or (by_page and self._suits_page_search):
+            return _NODES
+        return 0
+
+    def _offer_without_repair(self) -> bool:
+        """End an overbooked dive on the exact penalty function.
+
+        A repair weighs one showing at a time, and so would undo some of what the pages' subproblems have settled.
+        """
+        for weight in _LAST_EXACT_WEIGHTS:
+            self._totals["exact_weight"] = weight
+            self._sweep(_TIE_BREAKING_NOISE, by_page=True)
+        begin_repair(self.solution, self._active_orders(), use_multipliers=True)  # This trims what is spare.
+        return self.task.run.keep(without_offenders(self.instance, Mix(self.showings())))
+
+    def _complete(self, work: int, *, use_multipliers: bool) -> bool:
+        """Repair the solution, sell the space that is left, and offer the plan."""
         column(self.solution.placements, "closed")[:] = False
-        pursue(self.solution, column(self.solution.orders, "active").copy(), use_duals)
-        for impatient, done in product((False, True), range(0, work, CHUNK)):
-            if self.task.over() or resume(self.solution, min(CHUNK, work - done), impatient):
+        begin_repair(self.solution, self._active_orders(), use_multipliers)
+        self._repair(work)
+        end_repair(self.solution)
+        for _ in range(_MOST_SELLING_SWEEPS):
+            if not self._sweep(0.0, keeps_goals=True):
                 break
-        finish(self.solution)
-        for _ in range(3):
-            if not self._sweep(FIRM):
-                break
-        best = self.task.run.best
+        run = self.task.run
+        best = run.best
         totals = self._totals[0]
-        keeps_more = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE
-        may_count = keeps_more or totals["value"] > best.value * (1 + 1e-12) or self.task.run.moves
-        return bool(may_count) and self.task.run.offer(self.showings())
+        has_less_shortfall = totals["shortfall"] < best.shortfall - SHORTFALL_TOLERANCE
+        has_more_value = totals["value"] > best.value * (1 + _VALUE_TOLERANCE)
+        # With a `move_cost`, a plan of less value may still be chosen for its fewer moves.
+        if has_less_shortfall or has_more_value or run.moves:
+            return run.offer(self.showings())
+        return False
 
+    def _repair(self, work: int) -> None:
+        """Spend up to this much work on keeping every order, and then as much again while refusing some."""
+        for may_refuse in False, True:
+            for done in range(0, work, WORK_A_CALL):
+                if self.task.over() or continue_repair(self.solution, min(WORK_A_CALL, work - done), may_refuse):
+                    return
 
-def _chunks(pages: Ints, work: int) -> list[Ints]:
-    return np.array_split(pages, min(len(pages), work // CHUNK + 1))
+    def _active_orders(self) -> Bools:
+        return column(self.solution.orders, "active").copy()

@@ -1,21 +1,30 @@
-"""The few changes that a board takes. Each keeps the totals right."""
+"""The elementary moves on a solution, with incremental evaluation: each keeps the value and the shortfall up to date.
+
+Every method of "Finding plans" in docs/internals/engine.md changes showings only through `change`.
+"""
 
 from app.scheduling.engine.common.reference import by_reference
 from app.scheduling.engine.common.tables import NONE
 from app.scheduling.engine.integer.solution import (
     FREE,
-    USED,
+    HEIGHT,
     IntegerSolution,
     LineState,
     OrderState,
     gain_of,
-    seat_of,
+    holder_of,
+    required_count,
+    stack_start,
     units_of,
-    wanted,
 )
 from app.scheduling.model.arrays import Showings
 from app.scheduling.model.instance import UNIT_TOLERANCE
+from app.scheduling.model.turns import PERIOD, PLACEMENT
 from app.scheduling.solving.kernels import inner, lean, tiny
+
+# The `step` of a change.
+ADD = 1
+REMOVE = -1
 
 
 @tiny
@@ -24,69 +33,81 @@ def is_short(line: LineState, units: float) -> bool:
 
 
 @tiny
-def _fee_of(order: OrderState) -> float:
+def _earned_fee(order: OrderState) -> float:
     return order.fee if order.showings and not order.unmet else 0.0
 
 
 @inner
-def page_clicks(solution: IntegerSolution, page: int, period: int) -> float:
-    """Or its prices, where the objective is revenue."""
+def page_gain(solution: IntegerSolution, page: int, period: int) -> float:
+    """What the page's showings add to the objective in this period, after competition."""
+    first_slot, end_slot = solution.page_slots[page], solution.page_slots[page + 1]
     total = 0.0
-    for slot in range(solution.page_slots[page], solution.page_slots[page + 1]):
-        for seat in range(solution.cells[slot, period, USED]):
-            placement = solution.placements[solution.seats[seat_of(solution.slots[slot], period) + seat]]
-            clicks = gain_of(solution, placement, period)
-            me = solution.lines[placement.line].rival
-            for other in range(solution.page_slots[page], solution.page_slots[page + 1] if me != NONE else 0):
-                first = seat_of(solution.slots[other], period)
-                for held in range(first, first + solution.cells[other, period, USED]):
-                    rival = solution.lines[solution.placements[solution.seats[held]].line].rival
-                    if rival != NONE:
-                        clicks *= solution.factor[me, rival]
-            total += clicks
+    for slot in range(first_slot, end_slot):
+        start = stack_start(solution.slots[slot], period)
+        for position in range(start, start + solution.cells[slot, period, HEIGHT]):
+            placement = solution.placements[solution.stacks[position]]
+            gain = gain_of(solution, placement, period)
+            competitor = solution.lines[placement.line].competitor
+            if competitor != NONE:
+                for other_slot in range(first_slot, end_slot):
+                    other_start = stack_start(solution.slots[other_slot], period)
+                    for other_position in range(other_start, other_start + solution.cells[other_slot, period, HEIGHT]):
+                        other_line = solution.lines[solution.placements[solution.stacks[other_position]].line]
+                        if other_line.competitor != NONE:
+                            gain *= solution.click_factor[competitor, other_line.competitor]
+            total += gain
     return total
 
 
 @inner
 def change(solution: IntegerSolution, number: int, period: int, step: int) -> None:
-    """Add (`step` 1) or remove (-1) one showing. The caller has made sure that it fits, or is there."""
+    """ADD or REMOVE one showing of a placement. The caller has made sure that it fits, or that it is there."""
     totals = solution.totals[0]
     placement = solution.placements[number]
     line = solution.lines[placement.line]
     order = solution.orders[placement.order]
     slot = solution.slots[placement.slot]
-    rivalry = totals.has_rivals and line.rival != NONE
-    totals.value -= _fee_of(order) + (page_clicks(solution, slot.page, period) if rivalry else 0.0)
 
-    seat = seat_of(slot, period)
-    used = solution.cells[placement.slot, period, USED]
+    # The fee, and the gain of a page with competition, are taken out here and put back at the end.
+    competes = totals.has_competition and line.competitor != NONE
+    old_page_gain = page_gain(solution, slot.page, period) if competes else 0.0
+    totals.value -= _earned_fee(order) + old_page_gain
+
+    position = stack_start(slot, period)
+    height = solution.cells[placement.slot, period, HEIGHT]
     if step > 0:
-        solution.seats[seat + used] = number
+        solution.stacks[position + height] = number
     else:
-        last = solution.seats[seat + used - 1]
-        while solution.seats[seat] != number:
-            seat += 1
-        solution.seats[seat] = last
-    solution.cells[placement.slot, period, USED] += step
+        top = solution.stacks[position + height - 1]
+        while solution.stacks[position] != number:
+            position += 1
+        solution.stacks[position] = top
+    solution.cells[placement.slot, period, HEIGHT] += step
     solution.cells[placement.slot, period, FREE] -= step * placement.size
-    solution.holder[placement.lane + period] = number if step > 0 else NONE
+    solution.holder[placement.page_group_offset + period] = number if step > 0 else NONE
     solution.day_room[placement.line, solution.day[period]] -= step
 
-    count = placement.count + step
-    before = line.units
+    new_count = placement.count + step
+    old_units = line.units
     line.count += step
-    line.units = before + step * units_of(solution, line, placement.slot, period) if line.count else 0.0
-    line.reserved += placement.floor * (int(count > 0) - int(placement.count > 0))
+    if line.count:
+        line.units = old_units + step * units_of(solution, line, placement.slot, period)
+    else:
+        line.units = 0.0  # With no rounding error left over.
+    line.floor_total += placement.floor * (int(new_count > 0) - int(placement.count > 0))
     order.showings += step
-    order.unmet += int(is_short(line, line.units)) - int(is_short(line, before))
-    order.unmet += int(count < placement.owed) - int(placement.count < placement.owed)
-    met = min(line.units, line.least) - min(before, line.least)
-    paid = min(count, placement.owed) - min(placement.count, placement.owed)
-    placement.count = count
+    order.unmet += int(is_short(line, line.units)) - int(is_short(line, old_units))
+    order.unmet += int(new_count < placement.owed) - int(placement.count < placement.owed)
+    goal_progress = min(line.units, line.least) - min(old_units, line.least)
+    owed_progress = min(new_count, placement.owed) - min(placement.count, placement.owed)
+    placement.count = new_count
 
-    totals.shortfall -= line.weight * met + placement.owed_weight * paid
-    totals.value += _fee_of(order) + line.rate * met
-    totals.value += page_clicks(solution, slot.page, period) if rivalry else step * gain_of(solution, placement, period)
+    totals.shortfall -= line.shortfall_weight * goal_progress + placement.owed_weight * owed_progress
+    totals.value += _earned_fee(order) + line.rate * goal_progress
+    if competes:
+        totals.value += page_gain(solution, slot.page, period)
+    else:
+        totals.value += step * gain_of(solution, placement, period)
 
 
 @tiny
@@ -95,7 +116,7 @@ def can_add(solution: IntegerSolution, number: int, period: int) -> bool:
     return bool(
         solution.flight[placement.line, period]
         and solution.cells[placement.slot, period, FREE] >= placement.size
-        and solution.holder[placement.lane + period] == NONE
+        and holder_of(solution, placement, period) == NONE
         and solution.day_room[placement.line, solution.day[period]] > 0
     )
 
@@ -108,7 +129,7 @@ def can_shift(solution: IntegerSolution, number: int, source: int, target: int) 
     day = solution.day[target]
     return bool(
         solution.flight[placement.line, target]
-        and solution.holder[placement.lane + target] == NONE
+        and holder_of(solution, placement, target) == NONE
         and (day == solution.day[source] or solution.day_room[placement.line, day] > 0)
         and units_of(solution, line, placement.slot, source) == units_of(solution, line, placement.slot, target)
     )
@@ -116,6 +137,7 @@ def can_shift(solution: IntegerSolution, number: int, source: int, target: int) 
 
 @tiny
 def enqueue(solution: IntegerSolution, number: int) -> None:
+    """Put a line in the repair's queue, unless it is there."""
     totals = solution.totals[0]
     line = solution.lines[number]
     if not line.queued:
@@ -135,37 +157,40 @@ def dequeue(solution: IntegerSolution) -> int:
 
 
 @inner
-def lacks(solution: IntegerSolution, number: int) -> bool:
+def lacks_showings(solution: IntegerSolution, number: int) -> bool:
+    """Whether this line's order is active, and the line is short of its goal or of a placement's required count."""
     line = solution.lines[number]
     if not solution.orders[line.order].active:
         return False
-    for placement in range(line.first_placement, line.end_placement):
-        if solution.placements[placement].count < wanted(solution.placements[placement]):
+    for index in range(line.first_placement, line.end_placement):
+        placement = solution.placements[index]
+        if placement.count < required_count(placement):
             return True
     return is_short(line, line.units)
 
 
 @inner
-def thin_placement(solution: IntegerSolution, number: int, count: int) -> None:
-    """Remove its showings until no more than `count` are left."""
+def cut_down(solution: IntegerSolution, number: int, count: int) -> None:
+    """Remove a placement's showings, the earliest first, until no more than `count` are left."""
     placement = solution.placements[number]
     line = solution.lines[placement.line]
     for at in range(line.first_period, line.end_period):
         if placement.count <= count:
             break
         period = int(solution.flight_periods[at])
-        if solution.holder[placement.lane + period] == number:
-            change(solution, number, period, -1)
+        if holder_of(solution, placement, period) == number:
+            change(solution, number, period, REMOVE)
 
 
 @inner
 def refuse(solution: IntegerSolution, number: int) -> None:
+    """Remove an order's showings, and stop pursuing its goals."""
     order = solution.orders[number]
     order.active = False
-    for placement in range(
-        solution.lines[order.first_line].first_placement, solution.lines[order.end_line - 1].end_placement
-    ):
-        thin_placement(solution, placement, 0)
+    first_placement = solution.lines[order.first_line].first_placement
+    end_placement = solution.lines[order.end_line - 1].end_placement
+    for placement in range(first_placement, end_placement):
+        cut_down(solution, placement, 0)
 
 
 @lean
@@ -173,12 +198,12 @@ def load(solution: IntegerSolution, showings: Showings) -> None:
     """Hold those of the showings that fit, and no others. Promises, and orders with showings or no goal, are active."""
     solution = by_reference(solution)
     for number in range(len(solution.placements)):
-        thin_placement(solution, number, 0)
+        cut_down(solution, number, 0)
     for row in range(len(showings)):
-        number = showings[row, 0]
-        period = showings[row, 1]
+        number = showings[row, PLACEMENT]
+        period = showings[row, PERIOD]
         if solution.placements[number].usable and can_add(solution, number, period):
-            change(solution, number, period, 1)
+            change(solution, number, period, ADD)
     for number in range(len(solution.orders)):
         order = solution.orders[number]
         order.active = order.promised or order.showings > 0 or (order.possible and not order.unmet)
@@ -186,12 +211,13 @@ def load(solution: IntegerSolution, showings: Showings) -> None:
 
 @lean
 def write_showings(solution: IntegerSolution, showings: Showings) -> None:
+    """Fill an array that has a row for each showing."""
     solution = by_reference(solution)
     row = 0
     for slot in range(len(solution.slots)):
         for period in range(len(solution.day)):
-            first = seat_of(solution.slots[slot], period)
-            for seat in range(first, first + solution.cells[slot, period, USED]):
-                showings[row, 0] = solution.seats[seat]
-                showings[row, 1] = period
+            start = stack_start(solution.slots[slot], period)
+            for position in range(start, start + solution.cells[slot, period, HEIGHT]):
+                showings[row, PLACEMENT] = solution.stacks[position]
+                showings[row, PERIOD] = period
                 row += 1

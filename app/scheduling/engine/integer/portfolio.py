@@ -1,4 +1,4 @@
-"""The methods of the integer engine, for problems in which every showing is whole.
+"""The algorithm portfolio of the integer engine: which methods suit a problem, and which goes next.
 
 See "Finding plans" in docs/internals/engine.md.
 """
@@ -9,18 +9,44 @@ from itertools import count
 from app.scheduling.engine.common.driver import LEAD, SECOND, Portfolio
 from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.engine.integer.count_then_place import CountThenPlace, time_matters
-from app.scheduling.engine.integer.dive import RATIONING, THOROUGH, USUAL, IntegerDiver
+from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.dual_bound import prove
 from app.scheduling.engine.integer.finishing import finish
+from app.scheduling.engine.integer.schedule import BY_CELL, BY_PAGE, OVERBOOKED
 from app.scheduling.engine.integer.subsets import Subsets, is_packing
 from app.scheduling.engine.shadow_prices import price_whole
 from app.scheduling.solving.run import Run
 
+# The lengths of dives.
 _FIRST_SWEEPS = 25
-_RATIONING_SWEEPS = 70
+_SWEEPS_GROWTH = 3
 _MOST_SWEEPS = 400
-_SWEEPS_FOR_PAGES = 120  # With time for fewer, more sweeps gain more than better ones.
+_OVERBOOKED_SWEEPS = 70
+_SWEEPS_FOR_PAGES = 120  # With time for fewer, more sweeps by cell gain more than better ones by page.
+_PERTURB_AFTER_SWEEPS = 100  # After a dive this long, another would end in much the same place.
+_MOST_PERTURBATION = 0.1
+
+# While promises fall short, most dives are overbooked ones, and one in so many is a usual one.
+_USUAL_DIVE_EVERY = 5
+_USUAL_DIVE_EVERY_IF_KEEPABLE = 2  # If all promises may yet be kept, a usual dive is likelier to find how.
+
+# Shares of the time that is left.
+_FIRST_DIVE_SHARE = 0.6
+_FIRST_DIVE_SHARE_BY_COUNTS = 0.12  # Where other methods are likely to do better.
+_DIVE_SHARE = 0.9
+
+_MOST_FINISHING_SHARE = 0.1
+_LEAST_FINISHING_SECONDS = 0.05
 _FINISHING_SECONDS_A_SHOWING = 1.5e-5
+
+# What one failure of each method counts for. A method is tried about in inverse proportion to this.
+_SUBSETS_WEIGHT = 0.4
+_COUNTS_WEIGHT = 1
+_DIVES_WEIGHT = 8
+
+# An earlier plan is worth keeping if its value is above both these multiples.
+_OF_FIRST_COME = 1.01
+_OF_BEST = 0.95
 
 
 class IntegerPortfolio(Portfolio):
@@ -33,7 +59,7 @@ class IntegerPortfolio(Portfolio):
 
     def finishing_seconds(self, seconds: float) -> float:
         showings = max(len(self.task.run.best.showings), self.task.instance.traffic.size)
-        return min(0.1 * seconds, 0.05 + _FINISHING_SECONDS_A_SHOWING * showings)
+        return min(_MOST_FINISHING_SHARE * seconds, _LEAST_FINISHING_SECONDS + _FINISHING_SECONDS_A_SHOWING * showings)
 
     def first_dive(self) -> None:
         task = self.task
@@ -42,13 +68,13 @@ class IntegerPortfolio(Portfolio):
             return
         if len(task.run.start):
             diver.mend(task.run.start)
-        diver.set_loyal(_is_worth_keeping(task.run))
-        diver.dive(_FIRST_SWEEPS, task.remaining * (0.6 if time_matters(task) else 0.12))
+        diver.set_keep_bonus(by_move_cost=_is_worth_keeping(task.run))
+        share = _FIRST_DIVE_SHARE if time_matters(task) else _FIRST_DIVE_SHARE_BY_COUNTS
+        diver.dive(_FIRST_SWEEPS, task.remaining * share)
 
     def bounds_need_first_dive(self) -> bool:
         # Bounds are for plans with as little shortfall as the best, and branch and price starts from its layouts.
-        has_competition = len(self._diver(SECOND).solution.factor) > 0
-        return has_competition or self.task.run.best.shortfall > 0
+        return self._diver(SECOND).has_competition or self.task.run.best.shortfall > 0
 
     def find_shadow_prices(self) -> None:
         price_whole(self.task, bound_prices=time_matters(self.task))
@@ -91,20 +117,22 @@ class IntegerPortfolio(Portfolio):
         methods: dict[Callable[[], bool], float] = {}
         if not time_matters(task):
             if is_packing(task):
-                methods[Subsets(task, diver).improve] = 0.4
-            methods[CountThenPlace(task, diver).improve] = 1
-        methods[_Dives(task, diver, is_lead=thread == LEAD).improve] = 8
+                methods[Subsets(task, diver).improve] = _SUBSETS_WEIGHT
+            methods[CountThenPlace(task, diver).improve] = _COUNTS_WEIGHT
+        methods[_Dives(task, diver, is_lead=thread == LEAD).improve] = _DIVES_WEIGHT
         return methods
 
 
 def _is_worth_keeping(run: Run) -> bool:
     """Holding firmly to a poor earlier plan would hide how much there is to gain."""
-    usual = run.first_come.value if run.first_come else 0
-    return run.moves is not None and run.moves.earlier_value > max(1.01 * usual, 0.95 * run.best.value)
+    if run.moves is None:
+        return False
+    first_come_value = run.first_come.value if run.first_come else 0
+    return run.moves.earlier_value > max(_OF_FIRST_COME * first_come_value, _OF_BEST * run.best.value)
 
 
 class _Dives:
-    """Ever longer ones, and then ones that are shaken so that each ends somewhere else."""
+    """Ever longer dives, and then perturbed ones, so that each ends somewhere else."""
 
     def __init__(self, task: Task, diver: IntegerDiver, *, is_lead: bool) -> None:
         self.task = task
@@ -112,20 +140,26 @@ class _Dives:
         self._sweeps = _FIRST_SWEEPS
         self._count = 0
         self._is_lead = is_lead
-        self._manner = THOROUGH if time_matters(task) else USUAL
+        self._schedule = BY_PAGE if time_matters(task) else BY_CELL
 
     def improve(self) -> bool:
         task = self.task
-        run = self.task.run
-        self._count = self._count + 1
-        seconds = 0.9 * task.remaining
-        self.diver.set_loyal(self._count % 2 == self._is_lead and _is_worth_keeping(run))
-        every = (
-            5 if run.least_shortfall else 2
-        )  # If all promises may yet be kept, a usual dive is likelier to find how.
-        if run.best.shortfall and not task.shortfall_is_least and self._count % every:
-            return self.diver.dive(_RATIONING_SWEEPS, seconds, RATIONING)
-        shake = 0.0 if self._sweeps < _MOST_SWEEPS // 4 else 0.1 * self.diver.random.random()
-        self._sweeps = min(3 * self._sweeps, _MOST_SWEEPS)
-        fits = self.diver.sweep_seconds * _SWEEPS_FOR_PAGES < seconds or task.is_repeatable
-        return self.diver.dive(self._sweeps, seconds, self._manner if fits else USUAL, shake=shake)
+        run = task.run
+        diver = self.diver
+        self._count += 1
+        seconds = _DIVE_SHARE * task.remaining
+
+        # Every other dive keeps to the earlier plan: the lead's odd ones, and the other threads' even ones.
+        is_odd = self._count % 2 == 1
+        diver.set_keep_bonus(by_move_cost=is_odd == self._is_lead and _is_worth_keeping(run))
+
+        usual_every = _USUAL_DIVE_EVERY if run.least_shortfall else _USUAL_DIVE_EVERY_IF_KEEPABLE
+        may_lower_shortfall = run.best.shortfall and not task.shortfall_is_least
+        if may_lower_shortfall and self._count % usual_every != 0:
+            return diver.dive(_OVERBOOKED_SWEEPS, seconds, OVERBOOKED)
+
+        perturbation = _MOST_PERTURBATION * diver.random.random() if self._sweeps >= _PERTURB_AFTER_SWEEPS else 0.0
+        self._sweeps = min(_SWEEPS_GROWTH * self._sweeps, _MOST_SWEEPS)
+        has_time_for_pages = task.is_repeatable or diver.sweep_seconds * _SWEEPS_FOR_PAGES < seconds
+        schedule = self._schedule if has_time_for_pages else BY_CELL
+        return diver.dive(self._sweeps, seconds, schedule, perturbation=perturbation)

@@ -1,7 +1,10 @@
-"""A plan under construction, in the form that kernels change in place.
+"""A plan under construction, as tables that kernels change in place.
 
-A cell is one slot in one period. A lane is one group on one page, and holds at most one showing in a period.
-Rules 1 to 3 and `max_per_day` always hold on a board; goals hold once it is repaired.
+A cell is one slot in one period, and holds a stack of showings. A page group is one exclusion group on one page, and
+has at most one showing in a period. A placement's floor is the fewest showings that it may have, if it has any.
+
+Rules 1 to 3 and `max_per_day` always hold in a solution. Goals hold once it is repaired.
+See "Working on the kernels" in docs/internals/engine.md.
 """
 
 from typing import NamedTuple
@@ -15,6 +18,10 @@ from app.scheduling.engine.common.tables import new_table as new_table
 from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.solving.kernels import tiny
 
+# The last axis of `IntegerSolution.cells`.
+FREE = 0  # The capacity that is left.
+HEIGHT = 1  # The number of showings in the stack.
+
 
 class OrderState:
     first_line: int
@@ -27,10 +34,12 @@ class OrderState:
 
     active: bool  # Its goals are being pursued.
     showings: int
-    unmet: int  # Goals and owed counts that are not reached.
-    level: float  # In the market: how far it is accepted, from 0 to 1.
-    fixed: bool  # In the market: `level` stays as it is.
-    lean: float  # In the market: a bias for or against it, as a share of its worth.
+    unmet: int  # How many of its goals and owed counts are not reached.
+
+    # In a dive.
+    acceptance: float  # From 0 to 1.
+    fixed: bool  # `acceptance` stays as it is.
+    bias: float  # For or against accepting it, as a share of its worth.
 
 
 class LineState:
@@ -40,24 +49,28 @@ class LineState:
     first_period: int  # Its flight, as a range of `IntegerSolution.flight_periods`.
     end_period: int
     size: int
-    least: float
-    most: int
-    rate: float
+    least: float  # Units.
+    most: int  # Showings.
+    rate: float  # Earned for each unit, up to `least`.
     by_impression: bool
-    weight: float  # Shortfall for each missing unit.
+    shortfall_weight: float  # Shortfall for each missing unit. 0 unless it is promised.
     unit: float  # Mean units of a showing.
     scale: float  # The going price of the space that one showing takes.
-    rival: int  # Its row in `IntegerSolution.factor`, or NONE.
-    tolls: int  # Its row in `IntegerSolution.tolls`, or NONE.
+    competitor: int  # Its row and column in `IntegerSolution.click_factor`, or NONE.
+    day_row: int  # Its row in `IntegerSolution.day_multiplier`, or NONE if no daily limit can bind.
 
     count: int
     units: float
-    reserved: int  # The floors of the placements that it uses, summed.
-    ceiling: float  # In the market: the units past which it bids less, or NEVER.
-    top_price: float  # In the market: the most that it bids for a unit.
-    dual: float  # The market's price of one more unit.
-    stiffness: float  # How fast that price moves with each unit missing or spare.
-    label: float  # In repair: what it costs to take a unit from this line.
+    floor_total: int  # Over the placements that have showings.
+
+    # In a dive.
+    ceiling: float  # The units past which its multiplier turns negative, or NEVER.
+    max_multiplier: float
+    multiplier: float  # For each unit. Positive where `least` binds, and negative where `ceiling` does.
+    penalty: float  # How far the multiplier moves for each unit that is missing or spare.
+
+    # In a repair.
+    ejection_cost: float  # An estimate of what it costs to take from it a unit that its goal needs.
     queued: bool
 
 
@@ -66,41 +79,45 @@ class PlacementState:
     order: int
     slot: int
     size: int
-    group: int
-    lane: int  # `IntegerSolution.holder[lane + period]` is the placement that holds its lane.
+    exclusion_group: int
+    page_group_offset: int  # Plus a period, this indexes `IntegerSolution.holder`.
     price: float
     floor: int
-    owed: int
-    owed_weight: float
+    owed: int  # Showings that complete a floor begun outside the horizon.
+    owed_weight: float  # Shortfall for each of those that is missing.
     usable: bool
 
     count: int
-    target: int  # A count that the search is asked to reach.
-    closed: bool  # In the market: it does not bid.
-    dual: float
-    label: float
+    target: int  # A count that the search is asked to reach, or 0.
+
+    # In a dive.
+    closed: bool  # It is a candidate for no cell.
+    multiplier: float  # Of `target`.
+
+    # In a repair.
+    ejection_cost: float  # Of a showing that `required_count` needs.
 
 
 class SlotState:
     page: int
     capacity: int
-    grain: int  # Divides every size that can be in it.
-    depth: int  # The most showings that fit in one of its cells.
-    first_seat: int
-    first_bidder: int  # Its usable placements, as a range of `IntegerSolution.bidders`.
-    end_bidder: int
+    size_step: int  # The greatest common divisor of its candidates' sizes.
+    max_height: int  # The most showings that fit in one of its cells.
+    first_position: int  # Where its stacks start in `IntegerSolution.stacks`.
+    first_candidate: int  # Its usable placements, as a range of `IntegerSolution.candidates`.
+    end_candidate: int
 
 
 class Totals:
     value: float
     shortfall: float
     for_clicks: bool
-    has_rivals: bool
-    is_crowded: bool  # Most ads harm one another.
+    has_competition: bool  # Some ads lower the clicks of others on their page.
+    has_dense_competition: bool  # Many pairs of ads do.
     random: np.uint64
-    work: int  # Candidates looked at: a clock that repeats exactly.
-    loyalty: float  # The bonus for a showing of the earlier plan, as a share of its line's scale.
-    firmness: float  # In the market: how far bids have gone from soft prices to what a goal truly costs, up to 1.
+    work: int  # Roughly the candidates looked at so far. It is a clock that repeats exactly.
+    keep_bonus: float  # For keeping a showing of the earlier plan, as a share of its line's scale.
+    exact_weight: float  # In a dive: 0 values units by the multipliers, and 1 by the shortfall that they remove.
     queue_start: int
     queue_length: int
 
@@ -110,60 +127,68 @@ class IntegerSolution(NamedTuple):
     orders: list[OrderState]
     lines: list[LineState]
     placements: list[PlacementState]
-    slots: list[SlotState]
-    bidders: Smalls
+    slots: list[SlotState]  # Numbered page by page, unlike the instance's.
+    candidates: Smalls  # The usable placements, by slot and then by size.
     flight: Bools  # [line, period]
-    flight_periods: Smalls
+    flight_periods: Smalls  # The periods of each line's flight, line after line.
     day: Smalls  # [period]
     traffic: Floats  # [slot, period]
     attraction: Floats  # [line, period]
-    factor: Floats  # [rival, rival] What the second does to the clicks of the first.
-    cells: Smalls  # [slot, period, FREE or USED]
-    seats: Smalls  # The placements in each cell, from `seat_of`.
-    holder: Smalls
-    home: Smalls  # `holder` as the earlier plan had it.
-    day_room: Smalls  # [line, day]
-    tolls: Floats  # [Line.tolls, day] In the market: the price of a showing that counts against a daily limit.
-    page_slots: Smalls  # Where each page's slots start; slots are numbered by page.
-    queue: Smalls  # A ring of lines that lack something.
-    numbers: Floats  # Scratch.
-    items: Ints  # Scratch.
-
-
-FREE = 0
-USED = 1
+    click_factor: Floats  # [competitor, competitor] The second multiplies the clicks of the first by this.
+    cells: Smalls  # [slot, period, FREE or HEIGHT]
+    stacks: Smalls  # [stack position] The placements in each cell, from `stack_start`.
+    holder: Smalls  # The placement that each page group shows in each period, or NONE.
+    earlier_holder: Smalls  # `holder` as the earlier plan had it.
+    day_room: Smalls  # [line, day] Showings that its daily limit still allows.
+    day_multiplier: Floats  # [LineState.day_row, day] The multiplier of the daily limit.
+    page_slots: Smalls  # [page + 1] Where each page's slots start.
+    queue: Smalls  # A ring buffer of the lines that a repair has yet to serve.
+    scratch_floats: Floats
+    scratch_ints: Ints
 
 
 @tiny
-def seat_of(slot: SlotState, period: int) -> int:
-    return slot.first_seat + period * slot.depth
+def stack_start(slot: SlotState, period: int) -> int:
+    """The first stack position of a cell."""
+    return slot.first_position + period * slot.max_height
 
 
 @tiny
-def wanted(placement: PlacementState) -> int:
+def holder_of(solution: IntegerSolution, placement: PlacementState, period: int) -> int:
+    """The placement that this one's page group shows in the period, or NONE. It may be this one."""
+    return int(solution.holder[placement.page_group_offset + period])
+
+
+@tiny
+def was_shown(solution: IntegerSolution, number: int, period: int) -> bool:
+    """Whether the earlier plan has this showing."""
+    return bool(solution.earlier_holder[solution.placements[number].page_group_offset + period] == number)
+
+
+@tiny
+def required_count(placement: PlacementState) -> int:
     """The fewest showings that this placement must have, as things stand."""
     return max(placement.owed, placement.target, placement.floor if placement.count else 0)
 
 
 @tiny
 def gain_of(solution: IntegerSolution, placement: PlacementState, period: int) -> float:
-    """What one showing adds to the objective, before any rival."""
+    """What one showing adds to the objective, before competition."""
     if solution.totals[0].for_clicks:
-        return solution.traffic[placement.slot, period] * solution.attraction[placement.line, period]  # type: ignore[no-any-return]
+        clicks: float = solution.traffic[placement.slot, period] * solution.attraction[placement.line, period]
+        return clicks
     return placement.price
 
 
 @tiny
-def loyalty_of(solution: IntegerSolution, number: int, period: int) -> float:
-    placement = solution.placements[number]
-    loyalty = solution.totals[0].loyalty
-    return (
-        loyalty * solution.lines[placement.line].scale
-        if loyalty and solution.home[placement.lane + period] == number
-        else 0.0
-    )
+def keep_bonus_of(solution: IntegerSolution, number: int, period: int) -> float:
+    share = solution.totals[0].keep_bonus
+    if share and was_shown(solution, number, period):
+        return share * solution.lines[solution.placements[number].line].scale
+    return 0.0
 
 
 @tiny
 def units_of(solution: IntegerSolution, line: LineState, slot: int, period: int) -> float:
+    """What one showing counts toward the line's goal."""
     return solution.traffic[slot, period] if line.by_impression else 1.0

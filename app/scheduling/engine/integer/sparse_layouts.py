@@ -1,141 +1,180 @@
-"""The best layout of a page on which few ads harm one another, by a search that knapsack tables bound."""
+"""The best layout of a page on which few ads harm one another, by depth-first branch and bound.
+
+The bound ignores competition and exclusion groups. That leaves a 0-1 knapsack for each slot, which dynamic programming
+solves beforehand for every rank and amount of room (Kellerer, Pferschy and Pisinger, Knapsack Problems, chapter 2).
+"""
 
 import numpy as np
 
 from app.scheduling.engine.common.tables import NONE
-from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, TABLE, VALUE, PageSearch
+from app.scheduling.engine.integer.page_search import BOUND, MOST_DEPTH, TABLE_LENGTH, VALUE, PageSearch
 from app.scheduling.engine.integer.solution import IntegerSolution
 from app.scheduling.solving.kernels import folded, inner
 
-_MOST_STEPS = 256
+_MOST_STEPS = 256  # Of room, in a row of the table.
+_NODE_WORK = 2
 
 
 @folded
 def _rank(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> None:
-    """By slot and then by bid. Stacks come first, since it is their ads that harm others."""
+    """An insertion sort, by slot and then by falling reduced profit, which is left in `search.keys`.
+
+    Stacked slots come first, since it is their ads that harm others.
+    """
     first_slot = solution.page_slots[page]
-    slots = solution.page_slots[page + 1] - solution.page_slots[page]
-    for slot in range(slots):
+    slot_count = solution.page_slots[page + 1] - first_slot
+    for slot in range(slot_count):
         search.room[slot] = solution.slots[first_slot + slot].capacity
-    for i in range(count):
-        offer = search.offers[i]
-        placement = solution.placements[offer.placement]
-        offer.slot = placement.slot - first_slot
-        offer.size = placement.size
-        offer.group = placement.group
-        offer.rival = solution.lines[placement.line].rival
-        rank = offer.slot + slots * (solution.slots[placement.slot].depth == 1)
-        bid = offer.gain + offer.bonus
-        at = i
-        ranks = search.order[count:]
-        while at and (ranks[at - 1] > rank or (ranks[at - 1] == rank and search.keys[at - 1] < bid)):
-            search.order[at], ranks[at], search.keys[at] = search.order[at - 1], ranks[at - 1], search.keys[at - 1]
+    profits = search.keys
+    slot_keys = search.ranked[count:]
+    for number in range(count):
+        candidate = search.candidates[number]
+        placement = solution.placements[candidate.placement]
+        candidate.slot = placement.slot - first_slot
+        candidate.size = placement.size
+        candidate.exclusion_group = placement.exclusion_group
+        candidate.competitor = solution.lines[placement.line].competitor
+        slot_key = candidate.slot
+        if solution.slots[placement.slot].max_height == 1:
+            slot_key += slot_count
+        profit = candidate.gain + candidate.bonus
+        at = number
+        while at and (slot_keys[at - 1] > slot_key or (slot_keys[at - 1] == slot_key and profits[at - 1] < profit)):
+            search.ranked[at] = search.ranked[at - 1]
+            slot_keys[at] = slot_keys[at - 1]
+            profits[at] = profits[at - 1]
             at -= 1
-        search.order[at] = i
-        ranks[at] = rank
-        search.keys[at] = bid
+        search.ranked[at] = number
+        slot_keys[at] = slot_key
+        profits[at] = profit
 
 
 @folded
 def _tabulate(solution: IntegerSolution, search: PageSearch, page: int, count: int) -> None:
-    """From the last offer back. Sizes are rounded down where a slot has too many steps, so the tables stay bounds."""
+    """Fill the table from its end, with a row for each candidate, and after each slot's last a row of zeros.
+
+    Where a slot has too many steps of room, sizes are rounded down, so that the entries are still bounds.
+    """
     table = search.table
-    row = TABLE
-    slot = NONE
-    rest = 0.0
-    width = 0
-    grain = 1
-    most = min(_MOST_STEPS, TABLE // (2 * count + 1) - 1)
-    for at in range(count - 1, -1, -1):
-        offer = search.offers[search.order[at]]
-        if offer.slot != slot:
-            rest += table[row + width - 1] if width else 0.0
-            slot = offer.slot
-            own = solution.slots[solution.page_slots[page] + offer.slot]
-            grain = own.grain * ((own.capacity // own.grain - 1) // most + 1)
-            width = own.capacity // grain + 1
-            row -= width
-            for used in range(width):
-                table[row + used] = 0.0
-        row -= width
-        offer.row = row
-        offer.width = width
-        offer.grain = grain
-        offer.rest = rest
-        size = offer.size // grain
-        bid = search.keys[at]
-        before = table[row + width : row + 2 * width]
-        after = table[row : row + width]
-        for used in range(size):
-            after[np.uint64(used)] = before[np.uint64(used)]
-        without = before[size:]
-        result = after[size:]
-        for used in range(width - size):
-            result[np.uint64(used)] = max(without[np.uint64(used)], before[np.uint64(used)] + bid)
+    most_rows = 2 * count + 1
+    most_steps = min(_MOST_STEPS, TABLE_LENGTH // most_rows - 1)
+    row_start = TABLE_LENGTH
+    row_length = 0
+    size_step = 1
+    current_slot = NONE
+    later_slots_bound = 0.0
+    for rank in range(count - 1, -1, -1):
+        candidate = search.candidates[search.ranked[rank]]
+        if candidate.slot != current_slot:
+            if row_length:
+                later_slots_bound += table[row_start + row_length - 1]
+            current_slot = candidate.slot
+            slot = solution.slots[solution.page_slots[page] + candidate.slot]
+            exact_steps = slot.capacity // slot.size_step
+            size_step = slot.size_step * ((exact_steps - 1) // most_steps + 1)
+            row_length = slot.capacity // size_step + 1
+            row_start -= row_length
+            for room in range(row_length):
+                table[row_start + room] = 0.0
+        row_start -= row_length
+        candidate.row_start = row_start
+        candidate.row_length = row_length
+        candidate.size_step = size_step
+        candidate.later_slots_bound = later_slots_bound
+
+        size = candidate.size // size_step
+        profit = search.keys[rank]
+        next_row = table[row_start + row_length : row_start + 2 * row_length]
+        row = table[row_start : row_start + row_length]
+        # Unsigned indices spare the test for negative ones, so these loops vectorise.
+        for room in range(size):
+            row[np.uint64(room)] = next_row[np.uint64(room)]
+        if_left_out = next_row[size:]
+        where_it_fits = row[size:]
+        for room in range(row_length - size):
+            at = np.uint64(room)
+            where_it_fits[at] = max(if_left_out[at], next_row[at] + profit)
 
 
 @inner
 def best_sparse_layout(
     solution: IntegerSolution, search: PageSearch, page: int, count: int, to_beat: float, nodes: int
 ) -> int:
-    """As `layouts.best_layout`. Here `bonus` has the whole value at each depth, and `path` the chosen positions."""
+    """As `layouts.best_layout`."""
     _rank(solution, search, page, count)
     _tabulate(solution, search, page, count)
-    best = max(to_beat, 0.0)
-    length = NONE if to_beat >= 0 else 0
-    bound = 0.0
+    best_value = max(to_beat, 0.0)
+    best_length = NONE if to_beat >= 0 else 0  # The empty layout is worth 0.
+    bound = 0.0  # Over the nodes that were left unexplored.
     depth = 0
-    at = 0
-    search.bonus[0] = 0.0
+    next_rank = 0
+    search.path[0].value = 0.0
     while True:
-        offer = search.offers[search.order[min(at, max(count - 1, 0))]]
-        value = search.bonus[depth]
-        if at == count or value + search.table[offer.row + search.room[offer.slot] // offer.grain] + offer.rest <= best:
+        node = search.path[depth]
+        value = node.value
+
+        # Backtrack if the candidates from this rank on cannot beat the best layout.
+        is_exhausted = next_rank == count
+        if not is_exhausted:
+            candidate = search.candidates[search.ranked[next_rank]]
+            slot_bound = search.table[candidate.row_start + search.room[candidate.slot] // candidate.size_step]
+            is_exhausted = value + slot_bound + candidate.later_slots_bound <= best_value
+        if is_exhausted:
             if not depth:
                 break
             depth -= 1
-            at = search.path[depth, 0]
-            offer = search.offers[search.order[at]]
-            search.room[offer.slot] += offer.size
-            at += 1
+            undone = search.candidates[search.ranked[search.path[depth].chosen]]
+            search.room[undone.slot] += undone.size
+            next_rank = search.path[depth].chosen + 1
             continue
-        room = search.room[offer.slot] - offer.size
-        at = at + 1
+
+        # Skip this candidate if it does not fit, or would not be enough even without competition.
+        rank = next_rank
+        next_rank += 1
+        candidate = search.candidates[search.ranked[rank]]
+        room = search.room[candidate.slot] - candidate.size
         if room < 0:
             continue
-        more = search.table[offer.row + offer.width + room // offer.grain] + offer.rest
-        if value + search.keys[at - 1] + more <= best:
+        next_row_start = candidate.row_start + candidate.row_length
+        most_to_add = search.table[next_row_start + room // candidate.size_step] + candidate.later_slots_bound
+        if value + search.keys[rank] + most_to_add <= best_value:
             continue
-        own = offer.gain
-        is_free = True
-        for i in range(depth):
-            clicks = search.clicks[depth, i]
-            rival = search.path[i, 2]
-            is_free &= search.path[i, 1] != offer.group
-            if offer.rival != NONE and rival != NONE:
-                own *= solution.factor[offer.rival, rival]
-                value -= clicks * (1 - solution.factor[rival, offer.rival])
-                clicks *= solution.factor[rival, offer.rival]
-            search.clicks[min(depth + 1, MOST_DEPTH), i] = clicks
-        value += own + offer.bonus
-        if not is_free or value + more <= best:
+
+        # The exact value of the layout with it.
+        gain = candidate.gain
+        is_allowed = True
+        for above in range(depth):
+            other_gain = search.chosen_gain[depth, above]
+            other = search.path[above].competitor
+            is_allowed &= search.path[above].exclusion_group != candidate.exclusion_group
+            if candidate.competitor != NONE and other != NONE:
+                gain *= solution.click_factor[candidate.competitor, other]
+                factor = solution.click_factor[other, candidate.competitor]
+                value -= other_gain * (1 - factor)
+                other_gain *= factor
+            search.chosen_gain[depth + 1, above] = other_gain
+        value += gain + candidate.bonus
+        if not is_allowed or value + most_to_add <= best_value:
             continue
         if nodes <= 0 or depth >= MOST_DEPTH - 1:
-            bound = max(bound, value + more)
+            bound = max(bound, value + most_to_add)
             continue
-        search.path[depth, 0] = at - 1
-        search.path[depth, 1] = offer.group
-        search.path[depth, 2] = offer.rival
-        search.clicks[depth + 1, depth] = own
-        search.bonus[depth + 1] = value
-        search.room[offer.slot] = room
-        depth = depth + 1
-        nodes = nodes - 1
-        solution.totals[0].work += 2
-        if value > best:
-            best = value
-            length = depth
-            for i in range(depth):
-                search.best[i] = search.offers[search.order[search.path[i, 0]]].placement
-    search.result[VALUE], search.result[BOUND] = best, max(bound, best)
-    return length
+
+        # Descend.
+        node.chosen = rank
+        node.exclusion_group = candidate.exclusion_group
+        node.competitor = candidate.competitor
+        search.chosen_gain[depth + 1, depth] = gain
+        search.path[depth + 1].value = value
+        search.room[candidate.slot] = room
+        depth += 1
+        nodes -= 1
+        solution.totals[0].work += _NODE_WORK
+        if value > best_value:
+            best_value = value
+            best_length = depth
+            for above in range(depth):
+                search.best[above] = search.candidates[search.ranked[search.path[above].chosen]].placement
+    search.result[VALUE] = best_value
+    search.result[BOUND] = max(bound, best_value)
+    return best_length

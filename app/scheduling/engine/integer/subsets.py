@@ -1,14 +1,17 @@
-"""A stream of order sets that would beat the best plan and seem to fit, for books that are mostly all-or-nothing.
+"""Simulated annealing over sets of orders, for books that are mostly all-or-nothing.
 
 When a few large orders fill a stacked slot, choosing them is a subset-sum problem: its relaxation says nothing, and
-trying many sets quickly beats branching. Annealing finds the sets, and the search tries to lay each out.
+trying many sets quickly beats branching. Annealing (Kirkpatrick, Gelatt and Vecchi, 1983) finds sets that would beat
+the best plan. Two tests from bin packing discard most of those that cannot fit, and a repair tries to lay out the rest.
+For the first test, see Clautiaux, Alves and Valerio de Carvalho, "A survey of dual-feasible and superadditive
+functions" (2010).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.common.knapsack import MOST_ITEMS, TABLE, pack
+from app.scheduling.engine.common.knapsack import MOST_ITEMS, MOST_STEPS, TABLE, pack
 from app.scheduling.engine.common.random_numbers import below, uniform
 from app.scheduling.engine.common.task import Task
 from app.scheduling.engine.integer.dive import IntegerDiver
@@ -16,21 +19,43 @@ from app.scheduling.engine.integer.solution import Totals
 from app.scheduling.model.arrays import Bools, Floats, Ints, offsets, sums
 from app.scheduling.solving.kernels import folded, lean
 
-_MOST_ROWS = 64
+# Where the method applies.
+_LEAST_RIGID_SHARE = 0.7  # Of the usable placements.
 _MOST_SLOTS = 16
-_MOST_STEPS = 1_000_000
-_WEIGHINGS = 60
-_STEP = 0.06
-_SEEN = 1 << 22
+
+# Each call draws these anew, as powers of ten between two limits, so that no one setting has to suit every book.
+_TEMPERATURE_EXPONENTS = (-1.7, -0.5)  # Times an order's mean value.
+_REPAIR_WORK_EXPONENTS = (2.3, 3.3)  # For each showing of the best plan.
+_LEAST_REPAIR_WORK = 1000
+
+# The annealing.
+_WALK_WORK_A_PAIR = 500  # Of orders.
+_MOST_WALK_WORK = 1_000_000
+_WALKS_A_CALL = 4  # A call's work, with its repairs, is that of so many full walks.
+_OVERLOAD_PENALTY = 2  # For a row that is loaded to twice its limit, in the best plan's value.
+_JOIN_FROM = 0.1  # A draw between these two swaps orders. Below, one only leaves, and above, one only joins.
+_LEAVE_UP_TO = 0.9
+_HASHES = 1 << 22
+_TOLERANCE = 1e-9
+_NOT_ZERO = 1e-300
+_ROWS_A_WORK = 8
+
+# The tests of fit.
+_MOST_ROWS = 64  # Dual feasible functions, over all slots.
+_SUBGRADIENT_STEPS = 60
+_FIRST_STEP = 0.06  # As a share of the slot's capacity.
+_LEAST_EXCESS = 1e-6
+_KNAPSACK_WORK = 5
+_TABLE_ENTRIES_A_WORK = 100
 
 
 class _Walk(NamedTuple):
     value: Floats  # [order]
     demand: Floats  # [order, row] Each row adds up to at most 1 in any plan.
-    code: Ints  # [order] A set's hash is these, combined by exclusive or.
-    free: Ints  # The orders that may join or leave.
+    hash_code: Ints  # [order] A set's hash is these, combined by exclusive or (Zobrist hashing).
+    optional: Ints  # The orders that may join or leave.
     chosen: Bools  # [order]
-    load: Floats  # [row]
+    load: Floats  # [row] The demand of the chosen orders.
     seen: Bools  # [hash]
 
 
@@ -39,20 +64,21 @@ class _Stacks(NamedTuple):
 
     first: Ints  # [slot + 1]
     capacity: Ints  # [slot]
-    order: Ints
-    size: Ints
-    share: Floats  # Of the horizon's periods, how many it needs.
-    numbers: Floats  # Scratch.
-    items: Ints  # Scratch.
+    order: Ints  # [line]
+    size: Ints  # [line]
+    share: Floats  # [line] Of the horizon's periods, how many it needs.
+    scratch_floats: Floats
+    scratch_ints: Ints
 
 
 def is_packing(task: Task) -> bool:
+    """Whether most placements are rigid: a fixed number of showings, in one stacked slot."""
     instance = task.instance
     placements = _sole_placements(task)
     line = instance.placement_line[placements]
     slot = instance.placement_slot[placements]
     is_rigid = (instance.least >= task.reach.most)[line] & (instance.capacity[slot] > instance.size[line])
-    return bool(is_rigid.sum() > 0.7 * task.reach.usable.sum()) and len(np.unique(slot)) <= _MOST_SLOTS
+    return bool(is_rigid.sum() > _LEAST_RIGID_SHARE * task.reach.usable.sum()) and len(np.unique(slot)) <= _MOST_SLOTS
 
 
 class Subsets:
@@ -61,41 +87,47 @@ class Subsets:
         self.diver = diver
         self._stacks = _stacks(task)
         instance = task.instance
-        orders = len(task.instance.fee)
-        price = np.zeros(len(instance.size))
-        np.maximum.at(price, instance.placement_line, instance.price * task.reach.usable)
-        demand = _demands(self._stacks, orders)
+        order_count = len(instance.fee)
+        best_price = np.zeros(len(instance.size))
+        np.maximum.at(best_price, instance.placement_line, np.where(task.reach.usable, instance.price, 0))
+        line_value = (best_price + instance.rate) * instance.least
+        demand = _demands(self._stacks, order_count)
         self._walk = _Walk(
-            value=instance.fee + sums(instance.line_order, (price + instance.rate) * instance.least, orders),
+            value=instance.fee + sums(instance.line_order, line_value, order_count),
             demand=demand,
-            code=diver.random.integers(0, _SEEN, orders),
-            free=np.flatnonzero(task.reach.possible & ~instance.promised),
+            hash_code=diver.random.integers(0, _HASHES, order_count),
+            optional=np.flatnonzero(task.reach.possible & ~instance.promised),
             chosen=task.run.best.accepted | instance.promised,
             load=np.zeros(demand.shape[1]),
-            seen=np.zeros(_SEEN, bool),
+            seen=np.zeros(_HASHES, bool),
         )
 
     def improve(self) -> bool:
+        """Walk on at one temperature. Returns whether the best plan changed."""
         task = self.task
         diver = self.diver
         walk = self._walk
-        before = self.task.run.best
-        if not walk.value[walk.free].any():
+        best_before = task.run.best
+        optional_values = walk.value[walk.optional]
+        if not optional_values.any():
             return False
-        heat = float(walk.value[walk.free].mean()) * 10 ** diver.random.uniform(-1.7, -0.5)
-        work = int(before.counts.sum() * 10 ** diver.random.uniform(2.3, 3.3)) + 1000
-        steps = min(_MOST_STEPS, 500 * len(walk.free) ** 2)
-        limit = diver.work + 4 * steps
+        temperature = float(optional_values.mean()) * 10 ** diver.random.uniform(*_TEMPERATURE_EXPONENTS)
+        work_a_showing = 10 ** diver.random.uniform(*_REPAIR_WORK_EXPONENTS)
+        repair_work = int(best_before.counts.sum() * work_a_showing) + _LEAST_REPAIR_WORK
+        walk_work = min(_MOST_WALK_WORK, _WALK_WORK_A_PAIR * len(walk.optional) ** 2)
+        limit = diver.work + _WALKS_A_CALL * walk_work
         while diver.work < limit and not task.over():
-            worth = float(walk.value[task.run.best.accepted].sum())
+            best_value = float(walk.value[task.run.best.accepted].sum())
             walk.load[:] = walk.demand[walk.chosen].sum(axis=0)
-            penalty = 2 * max(worth, float(walk.value.max()))
-            if _anneal(diver.solution.totals, walk, self._stacks, worth * (1 + 1e-9), heat, penalty, steps):
-                diver.try_orders(walk.chosen, work)
-        return task.run.best is not before
+            penalty = _OVERLOAD_PENALTY * max(best_value, float(walk.value.max()))
+            to_beat = best_value * (1 + _TOLERANCE)
+            if _anneal(diver.solution.totals, walk, self._stacks, to_beat, temperature, penalty, walk_work):
+                diver.try_orders(walk.chosen, repair_work)
+        return task.run.best is not best_before
 
 
 def _sole_placements(task: Task) -> Ints:
+    """Those of the lines that count showings, and have only one usable slot."""
     usable = np.flatnonzero(task.reach.usable)
     line = task.instance.placement_line[usable]
     is_sole: Bools = (np.bincount(line)[line] == 1) & ~task.instance.by_impression[line]
@@ -114,57 +146,69 @@ def _stacks(task: Task) -> _Stacks:
         order=instance.line_order[line],
         size=instance.size[line],
         share=instance.least[line] / instance.period_count,
-        numbers=np.zeros(2 * MOST_ITEMS + TABLE),
-        items=np.zeros(2 * MOST_ITEMS, np.int64),
+        scratch_floats=np.zeros(2 * MOST_ITEMS + TABLE),
+        scratch_ints=np.zeros(2 * MOST_ITEMS, np.int64),
     )
 
 
-def _demands(stacks: _Stacks, orders: int) -> Floats:
+def _demands(stacks: _Stacks, order_count: int) -> Floats:
+    """[order, row] A row is one dual feasible function in one slot."""
     rows = []
-    for first, end, capacity in zip(stacks.first, stacks.first[1:], stacks.capacity.tolist(), strict=False):
-        need = _shares(stacks.size[first:end], capacity, _MOST_ROWS // len(stacks.capacity)) * stacks.share[first:end]
-        rows += [sums(stacks.order[first:end], row, orders) for row in need]
-    return np.ascontiguousarray(np.array(rows).reshape(-1, orders).T)
+    for slot, capacity in enumerate(stacks.capacity.tolist()):
+        lines = slice(stacks.first[slot], stacks.first[slot + 1])
+        rounded = _dual_feasible_sizes(stacks.size[lines], capacity, _MOST_ROWS // len(stacks.capacity))
+        rows += [sums(stacks.order[lines], row, order_count) for row in rounded * stacks.share[lines]]
+    return np.ascontiguousarray(np.array(rows).reshape(-1, order_count).T)
 
 
-def _shares(sizes: Ints, capacity: int, most: int) -> Floats:
-    """[row, line] Dual feasible functions: sizes rounded in such ways that whatever fits together still does."""
+def _dual_feasible_sizes(sizes: Ints, capacity: int, most_rows: int) -> Floats:
+    """[row, line] Shares of the capacity, rounded in such ways that whatever fits together still does."""
     rows = [sizes / capacity]
-    for step in np.unique(np.linspace(2, max(2, capacity // 2), (most - 1) // 2).astype(int)) if capacity > 3 else []:
-        rows.append(np.where(sizes > capacity - step, 1, np.where(sizes < step, 0, sizes / capacity)))
-        units = capacity // step
-        large = units - (capacity - sizes) // step
-        small = sizes // step
-        rows.append(np.where(2 * sizes > capacity, large, np.where(2 * sizes < capacity, small, units / 2)) / units)
+    if capacity // 2 < 2:  # Each function has a threshold, from 2 to half the capacity.
+        return np.array(rows)
+    for threshold in np.unique(np.linspace(2, capacity // 2, (most_rows - 1) // 2).astype(int)):
+        # Sizes below the threshold count as nothing, and those that leave less than it count as the whole.
+        without_small = np.where(sizes < threshold, 0, sizes / capacity)
+        rows.append(np.where(sizes > capacity - threshold, 1, without_small))
+        # Sizes are counted in whole thresholds. One over half the capacity counts for all that it leaves no room for.
+        whole = capacity // threshold
+        if_large = whole - (capacity - sizes) // threshold
+        if_not_large = np.where(2 * sizes < capacity, sizes // threshold, whole / 2)
+        rows.append(np.where(2 * sizes > capacity, if_large, if_not_large) / whole)
     return np.array(rows)
 
 
 @folded
 def _may_fit(totals: Totals, stacks: _Stacks, chosen: Bools) -> bool:
-    """False if some weights are found under which the chosen lines outweigh the heaviest filling of every period."""
-    weights = stacks.numbers[:MOST_ITEMS]
-    shares = stacks.numbers[MOST_ITEMS : 2 * MOST_ITEMS]
-    sizes = stacks.items[:MOST_ITEMS]
-    filling = stacks.items[MOST_ITEMS:]
-    table = stacks.numbers[2 * MOST_ITEMS :]
+    """False if some weights are found under which the chosen lines outweigh the heaviest filling of every period.
+
+    This is a subgradient method on the dual of Gilmore and Gomory's linear model of cutting stock.
+    """
+    weights = stacks.scratch_floats[:MOST_ITEMS]
+    shares = stacks.scratch_floats[MOST_ITEMS : 2 * MOST_ITEMS]
+    table = stacks.scratch_floats[2 * MOST_ITEMS :]
+    sizes = stacks.scratch_ints[:MOST_ITEMS]
+    filling = stacks.scratch_ints[MOST_ITEMS:]
     for slot in range(len(stacks.capacity)):
-        count = 0
         capacity = stacks.capacity[slot]
+        count = 0
         for line in range(stacks.first[slot], stacks.first[slot + 1]):
             if chosen[stacks.order[line]] and count < MOST_ITEMS:
-                weights[count], shares[count], sizes[count] = stacks.size[line], stacks.share[line], stacks.size[line]
+                weights[count] = stacks.size[line]
+                shares[count] = stacks.share[line]
+                sizes[count] = stacks.size[line]
                 count += 1
-        for turn in range(_WEIGHINGS):
-            totals.work += 5 + count * min(capacity, 1024) // 100
-            group_taken = pack(weights, sizes, filling, count, capacity, table)
+        for iteration in range(_SUBGRADIENT_STEPS):
+            totals.work += _KNAPSACK_WORK + count * min(capacity, MOST_STEPS) // _TABLE_ENTRIES_A_WORK
+            filling_count = pack(weights, sizes, filling, count, capacity, table)
+            step = _FIRST_STEP * capacity / (1 + iteration) ** 0.5
             excess = 0.0
-            step = _STEP * capacity / (1 + turn) ** 0.5
             for i in range(count):
                 excess += weights[i] * shares[i]
-            for i in filling[:group_taken]:
+            for i in filling[:filling_count]:
                 excess -= weights[i]
                 weights[i] -= step
-            if excess > 1e-6:
+            if excess > _LEAST_EXCESS:
                 return False
             for i in range(count):
                 weights[i] = max(0.0, weights[i] + step * shares[i])
@@ -173,57 +217,80 @@ def _may_fit(totals: Totals, stacks: _Stacks, chosen: Bools) -> bool:
 
 @lean
 def _anneal(
-    all_totals: list[Totals], walk: _Walk, stacks: _Stacks, to_beat: float, heat: float, penalty: float, steps: int
+    totals_table: list[Totals],
+    walk: _Walk,
+    stacks: _Stacks,
+    to_beat: float,
+    temperature: float,
+    penalty: float,
+    work: int,
 ) -> bool:
-    """Walk for a while, or until a new set is worth more than `to_beat` and may fit, which returns True."""
-    value, demand, code, free, chosen, load, seen = walk
-    totals = all_totals[0]
-    worth = 0.0
-    key = 0
-    inside = 0
-    excess = 0.0
-    for order in range(len(value)):
-        worth = worth + value[order] * chosen[order]
-        key = key ^ code[order] * chosen[order]
-    for at in range(len(free)):  # The chosen come first.
-        if chosen[free[at]]:
-            free[at], free[inside], inside = free[inside], free[at], inside + 1
+    """Walk for this much work, or until a new set is worth more than `to_beat` and may fit, which returns True.
+
+    The objective is the set's value, less `penalty` times its overload: the most by which any row's load passes 1.
+    """
+    totals = totals_table[0]
+    demand = walk.demand
+    optional = walk.optional
+    chosen = walk.chosen
+    load = walk.load
+    value = 0.0
+    set_hash = 0
+    for order in range(len(chosen)):
+        if chosen[order]:
+            value += walk.value[order]
+            set_hash ^= walk.hash_code[order]
+    inside = 0  # So many of the optional orders are chosen, and they are kept first.
+    for at in range(len(optional)):
+        if chosen[optional[at]]:
+            optional[at], optional[inside] = optional[inside], optional[at]
+            inside += 1
+    overload = 0.0
     for row in range(len(load)):
-        excess = max(excess, load[row] - 1)
-    limit = totals.work + steps
+        overload = max(overload, load[row] - 1)
+
+    limit = totals.work + work
     while totals.work < limit:
         totals.work += 1
-        kind = uniform(totals)
-        leaves = int(kind < 0.9 and inside > 0)
-        joins = int(kind > 0.1 and inside < len(free))
-        out_at = below(totals, inside)
-        in_at = min(inside + below(totals, len(free) - inside), len(free) - 1)
-        out = free[out_at]
-        come = free[in_at]
-        gain = joins * value[come] - leaves * value[out]
-        allowed = excess + (gain - heat * np.log(uniform(totals) + 1e-300)) / penalty
-        after = 0.0
+        # `leaves` and `joins` are 0 or 1. As factors, they keep branches out of the loops over rows.
+        draw = uniform(totals)
+        leaves = int(draw < _LEAVE_UP_TO and inside > 0)
+        joins = int(draw > _JOIN_FROM and inside < len(optional))
+        leaver_at = below(totals, inside)
+        joiner_at = min(inside + below(totals, len(optional) - inside), len(optional) - 1)
+        leaver = optional[leaver_at]
+        joiner = optional[joiner_at]
+        gain = joins * walk.value[joiner] - leaves * walk.value[leaver]
+
+        # The Metropolis rule, solved for the overload, so that most moves are rejected after a row or two.
+        most_overload = overload + (gain - temperature * np.log(uniform(totals) + _NOT_ZERO)) / penalty
+        new_overload = 0.0
         for row in range(len(load)):
-            after = max(after, load[row] + joins * demand[come, row] - leaves * demand[out, row] - 1)
-            if after > allowed:
+            new_overload = max(new_overload, load[row] + joins * demand[joiner, row] - leaves * demand[leaver, row] - 1)
+            if new_overload > most_overload:
                 break
-        if after > allowed or not leaves + joins:
+        if new_overload > most_overload or not (leaves or joins):
             continue
+
         for row in range(len(load)):
-            load[row] += joins * demand[come, row] - leaves * demand[out, row]
-        worth = worth + gain
-        excess = after
-        key = key ^ code[come] * joins ^ code[out] * leaves
-        totals.work += len(load) // 8
+            load[row] += joins * demand[joiner, row] - leaves * demand[leaver, row]
+        totals.work += len(load) // _ROWS_A_WORK
+        value += gain
+        overload = new_overload
         if joins:
-            chosen[come], free[in_at], free[inside], inside = True, free[inside], come, inside + 1
+            chosen[joiner] = True
+            set_hash ^= walk.hash_code[joiner]
+            optional[joiner_at] = optional[inside]
+            optional[inside] = joiner
+            inside += 1
         if leaves:
-            chosen[out] = False
-            inside = inside - 1
-            free[out_at] = free[inside]
-            free[inside] = out
-        if excess < 1e-9 and worth > to_beat and not seen[key]:
-            seen[key] = True
+            chosen[leaver] = False
+            set_hash ^= walk.hash_code[leaver]
+            inside -= 1
+            optional[leaver_at] = optional[inside]
+            optional[inside] = leaver
+        if overload < _TOLERANCE and value > to_beat and not walk.seen[set_hash]:
+            walk.seen[set_hash] = True
             if _may_fit(totals, stacks, chosen):
                 return True
     return False

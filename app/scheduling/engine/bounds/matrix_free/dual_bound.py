@@ -1,4 +1,7 @@
-"""Bounds on shortfall and on value from strips. Each can be taken up again once a better plan makes that useful."""
+"""Dual bounds on shortfall and on value from the matrix-free LP. See "Proving bounds" in docs/internals/engine.md.
+
+Each solver is kept, so that it can go on from where it stopped once a plan with less shortfall is found.
+"""
 
 import numpy as np
 
@@ -8,37 +11,46 @@ from app.scheduling.engine.bounds.matrix_free.solver import MatrixFreeSolver
 from app.scheduling.engine.common.task import Task, TimeBudget
 from app.scheduling.model.rates import Prices
 
+_SHORTFALL_SHARE = 0.3  # Of the time for tightening.
+
 
 class MatrixFreeBound:
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._seen = np.inf
-        self._for_shortfall: MatrixFreeSolver | None = None
-        self._for_value: MatrixFreeSolver | None = None
+        self._allowed_shortfall = np.inf  # In the last bound on value.
+        self._shortfall_solver: MatrixFreeSolver | None = None
+        self._value_solver: MatrixFreeSolver | None = None
 
-    def bound_shortfall(self, left: TimeBudget) -> None:
+    def bound_shortfall(self, budget: TimeBudget) -> None:
         task = self._task
-        run = self._task.run
-        if left() and not task.shortfall_is_least:
-            lp = self._for_shortfall or MatrixFreeSolver(
-                MatrixFreeModel(task.instance, task.reach, np.inf, "shortfall")
-            )
-            converge(lp, left, lambda bound: run.prove_shortfall(-bound), lambda: -run.best.shortfall)
-            self._for_shortfall = lp
+        run = task.run
+        if budget.is_spent() or task.shortfall_is_least:
+            return
+        solver = self._shortfall_solver
+        if solver is None:
+            solver = MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, np.inf, "shortfall"))
+        # The model maximises the negative of the shortfall.
+        converge(solver, budget, lambda bound: run.prove_shortfall(-bound), lambda: -run.best.shortfall)
+        self._shortfall_solver = solver
 
-    def bound_value(self, left: TimeBudget) -> None:
+    def bound_value(self, budget: TimeBudget) -> None:
+        """For plans with no more shortfall than the best. Where that is none, the LP also gives shadow prices."""
         task = self._task
-        self._seen = self._task.run.best.shortfall
-        lp = self._for_value or MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, self._seen))
-        lp.model.allow(self._seen)
-        converge(lp, left, lambda bound: task.prove(bound, lp.model.shortfall), lambda: task.run.best.value)
-        if lp.model.budget:
-            self._for_value = lp
+        run = task.run
+        self._allowed_shortfall = run.best.shortfall
+        solver = self._value_solver
+        if solver is None:
+            solver = MatrixFreeSolver(MatrixFreeModel(task.instance, task.reach, self._allowed_shortfall))
+        model = solver.model
+        model.allow(self._allowed_shortfall)
+        converge(solver, budget, lambda bound: task.prove(bound, model.shortfall), lambda: run.best.value)
+        if model.budget:  # It has a row that limits the shortfall, which a better plan would tighten.
+            self._value_solver = solver
             task.tighten_bounds = self.tighten
-        elif task.run.prices is None and not task.instance.for_clicks:
-            task.run.prices = Prices(lp.model.shadow_prices(), {})
+        elif run.prices is None and not task.instance.for_clicks:
+            run.prices = Prices(model.shadow_prices(), {})
 
-    def tighten(self, left: TimeBudget) -> None:
-        if self._task.run.best.shortfall < self._seen:
-            self.bound_shortfall(left.part(0.3))
-            self.bound_value(left)
+    def tighten(self, budget: TimeBudget) -> None:
+        if self._task.run.best.shortfall < self._allowed_shortfall:
+            self.bound_shortfall(budget.part(_SHORTFALL_SHARE))
+            self.bound_value(budget)
