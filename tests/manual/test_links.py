@@ -27,3 +27,11 @@ def test_each_link_leads_somewhere():
 
 def test_the_readme_leads_to_each_page():
     assert set(PAGES[1:]) <= {target for target, _ in links(PAGES[0])}
+
+
+def test_the_architecture_names_only_files_that_exist():
+    text = (ROOT / "docs/internals/architecture.md").read_text()
+    named = re.findall(r"`([\w./]+/\w+\.(?:py|js))`", text)
+    folders = [ROOT, ROOT / "app", ROOT / "app/scheduling"]
+    assert len(named) > 40
+    assert [name for name in named if not any((folder / name).exists() for folder in folders)] == []

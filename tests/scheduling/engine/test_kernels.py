@@ -10,25 +10,25 @@ from app.scheduling.engine.common.random_numbers import sort_lowest
 from app.scheduling.lp.fillings import fillings
 
 
-def packed(bids, sizes, room):
-    chosen = np.zeros(len(bids), np.int64)
-    return chosen[: pack.py_func(bids, sizes, chosen, len(bids), room, np.zeros(TABLE))]
+def packed(profits, sizes, room):
+    chosen = np.zeros(len(profits), np.int64)
+    return chosen[: pack.py_func(profits, sizes, chosen, len(profits), room, np.zeros(TABLE))]
 
 
 def test_a_small_knapsack_is_exact():
     random = np.random.default_rng(0)
     for _ in range(60):
-        bids, sizes, room = random.random(7), random.integers(1, 9, 7), int(random.integers(0, 25))
+        profits, sizes, room = random.random(7), random.integers(1, 9, 7), int(random.integers(0, 25))
         subsets = (list(subset) for count in range(8) for subset in combinations(range(7), count))
-        best = max(bids[subset].sum() for subset in subsets if sizes[subset].sum() <= room)
-        assert bids[packed(bids, sizes, room)].sum() == pytest.approx(best)
+        best = max(profits[subset].sum() for subset in subsets if sizes[subset].sum() <= room)
+        assert profits[packed(profits, sizes, room)].sum() == pytest.approx(best)
 
 
 def test_a_knapsack_past_the_limits_still_fits(monkeypatch):
     monkeypatch.setattr("app.scheduling.engine.common.knapsack.sort_lowest", sort_lowest.py_func)
     random = np.random.default_rng(0)
-    bids, sizes = random.random(2 * MOST_ITEMS), random.integers(1, 10**6, 2 * MOST_ITEMS)
-    chosen = packed(bids, sizes, 5 * 10**7)
+    profits, sizes = random.random(2 * MOST_ITEMS), random.integers(1, 10**6, 2 * MOST_ITEMS)
+    chosen = packed(profits, sizes, 5 * 10**7)
     assert len(set(chosen.tolist())) == len(chosen)
     assert 4.8 * 10**7 < sizes[chosen].sum() <= 5 * 10**7
 
