@@ -87,10 +87,11 @@ def _count_bound(search: PageSearch, depth: int, most_added: int, harshest_facto
     harm = search.keys[:MOST_CANDIDATES]  # [position] The clicks that it alone would take from those chosen.
     best_terms = search.keys[MOST_CANDIDATES:]  # Falling.
     for at in range(first, end):
-        harm[at] = 0.0
+        rank = search.remaining[depth, at]
+        lost = 0.0
         for above in range(depth):
-            factor = search.click_factor[search.path[above].chosen, search.remaining[depth, at]]
-            harm[at] += search.chosen_gain[depth, above] * (1 - factor)
+            lost += search.chosen_gain[depth, above] * (1 - search.click_factor[search.path[above].chosen, rank])
+        harm[at] = lost
     bound = 0.0
     overlap = 0.0
     for added in range(1, most_added + 1):
@@ -172,8 +173,9 @@ def _descend(search: PageSearch, depth: int) -> float:
         other_rank = search.remaining[depth, later]
         other = search.candidates[search.ranked[other_rank]]
         gain = search.remaining_gain[depth, later] * search.click_factor[other_rank, rank]
-        fits = other.size <= search.room[other.slot] and other.exclusion_group != candidate.exclusion_group
-        if fits and gain + other.bonus > 0:
+        if other.size > search.room[other.slot] or other.exclusion_group == candidate.exclusion_group:
+            continue
+        if gain + other.bonus > 0:
             search.remaining[depth + 1, count] = other_rank
             search.remaining_gain[depth + 1, count] = gain
             count += 1

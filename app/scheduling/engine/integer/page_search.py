@@ -2,6 +2,7 @@
 
 A layout is the set of showings on one page in one period. Both searches rank the candidates, and choose one of them at
 each depth. Only a candidate of a later rank may follow it, so that each layout is met once.
+See "Working on the kernels" in docs/internals/engine.md.
 """
 
 from typing import NamedTuple
