@@ -22,7 +22,7 @@ from app.scheduling.engine.fractional.portfolio import FractionalPortfolio
 from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.finishing import finish
 from app.scheduling.engine.integer.portfolio import IntegerPortfolio
-from app.scheduling.engine.integer.subsets import Subsets
+from app.scheduling.engine.integer.subsets import SubsetAnnealing
 from app.scheduling.engine.parts import solve_apart, split
 from app.scheduling.model.building import build_instance
 from app.scheduling.plan import Options
@@ -58,7 +58,7 @@ def warm_up() -> None:
     counts = CountModel(instance, task.reach, whole_horizon(instance), 0)
     diver.dive(1, 3600)
     finish(diver)
-    Subsets(task, diver).improve()
+    SubsetAnnealing(task, diver).improve()
     WindowCuts(counts).add(np.ones(counts.model.column_count))
     FirstOrder(counts.model).advance(task.over)
     MatrixFreeSolver(MatrixFreeModel(instance, task.reach, 0)).advance(task.over)

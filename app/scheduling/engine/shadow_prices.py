@@ -56,7 +56,7 @@ def price_whole(task: Task, *, bound_prices: bool) -> None:
 def price_mixed(context: FractionalContext) -> None:
     task = context.task
     most = _MOST_AGGREGATED * (_MOST_WITH_NO_BOUND if context.task.run.best.shortfall else 1)
-    if can_price(task.instance) and len(context.variables.period_class) <= most:
+    if can_price(task.instance) and context.variable_count <= most:
         relaxation = Relaxation(context.choices, Scope(), "coarse")
         lp = FirstOrder(relaxation.for_prices(context.going.penalty(task.instance), _WITHHELD))
         _price(

@@ -66,9 +66,9 @@ def _solve_whole(task: Task, budget: TimeBudget) -> None:
 
 def _solve_mixed(task: Task, budget: TimeBudget) -> None:
     context = FractionalContext(task)
-    if not len(context.variables.period_class):
+    if not context.variable_count:
         task.run.prove_empty()
-    elif len(context.variables.period_class) <= _MOST_FOR_SIMPLEX:
+    elif context.variable_count <= _MOST_FOR_SIMPLEX:
         relaxation = Relaxation(context.choices, Scope.of(task.run.best), "coarse")
         result = solve_lp(relaxation.model, budget.seconds(0.6), stopped=task.over, solver="ipm")
         task.run.prove_all({relaxation.scope: result.bound})

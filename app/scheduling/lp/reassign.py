@@ -27,19 +27,19 @@ _GAP = 1e-3
 _IMPROVEMENT = 1 + 1e-9  # Less than this is rounding.
 
 
-def reassign_whole_showings(solution: Solution, random: np.random.Generator, budget: Callable[[], float]) -> None:
-    """Once over all pages and periods, while `budget` gives any seconds. No line falls under its least."""
+def reassign_whole_showings(solution: Solution, random: np.random.Generator, seconds_left: Callable[[], float]) -> None:
+    """Once over all pages and periods, while `seconds_left` gives any seconds. No line falls under its least."""
     instance = solution.instance
     runs = np.bincount(instance.placement_order, solution.had(), len(instance.fee)) > 0
     is_priced = ~instance.rotates & ~instance.by_impression & (runs & ~instance.together)[instance.line_order]
     for placements, periods in _subproblems(solution, np.flatnonzero(is_priced[instance.placement_line]), random):
-        if instance.for_clicks or not budget():
+        if instance.for_clicks or not seconds_left():
             return
         mark = solution.mark()
         held = solution.cells_of(placements)
         held = held[periods[held[:, PERIOD]]]
         solution.remove(held)
-        better = _better_showings(solution, placements, periods, held, random, budget)
+        better = _better_showings(solution, placements, periods, held, random, seconds_left)
         if better is None:
             solution.undo(mark)
         else:
@@ -68,7 +68,7 @@ def _better_showings(
     periods: Bools,
     held: Showings,
     random: np.random.Generator,
-    budget: Callable[[], float],
+    seconds_left: Callable[[], float],
 ) -> Showings | None:
     """Showings that earn more than `held`, which have been taken out of the solution, or None."""
     instance = solution.instance
@@ -95,12 +95,12 @@ def _better_showings(
     start[shown] = np.isin(placement * period_count + period, held[:, PLACEMENT] * period_count + held[:, PERIOD])
     relaxed = model.copy()
     relaxed.cost = model.cost * random.uniform(1 - _JITTER, 1 + _JITTER, model.column_count)
-    values = solve_lp(relaxed, budget()).values
+    values = solve_lp(relaxed, seconds_left()).values
     if values is None:
         return None
     agreed = shown[np.abs(values - start)[shown] < _AGREEMENT]
     model.lower[agreed] = model.upper[agreed] = start[agreed]
-    result = solve_mip(model, budget(), start=start, stopped=lambda: not budget(), gap=_GAP, nodes=1)
+    result = solve_mip(model, seconds_left(), start=start, stopped=lambda: not seconds_left(), gap=_GAP, nodes=1)
     if result.values is None or result.objective <= instance.price[held[:, PLACEMENT]].sum() * _IMPROVEMENT:
         return None
     is_taken = result.values[shown] > 0.5

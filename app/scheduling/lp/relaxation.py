@@ -43,7 +43,7 @@ class Choices(NamedTuple):
     instance: Instance
     possible: Bools  # [order] False where it cannot meet its goals.
     usable: Bools  # [placement] False where it can have no showing.
-    clashes: Ints = np.empty((0, 2), np.int64)  # Pairs of orders that cannot both run.
+    conflicts: Ints = np.empty((0, 2), np.int64)  # Pairs of orders that cannot both run.
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -69,8 +69,8 @@ class Relaxation:
         self._variables = AggregatedVariables.of(self.instance, np.flatnonzero(choices.usable), facts=self._facts)
         self._add_showings()
         self._add_goals(choices.possible)
-        pairs = np.arange(len(choices.clashes))[:, None]
-        self.model.add_rows(len(pairs), (pairs, self.accepted[choices.clashes], 1), upper=1)
+        pairs = np.arange(len(choices.conflicts))[:, None]
+        self.model.add_rows(len(pairs), (pairs, self.accepted[choices.conflicts], 1), upper=1)
         if detail == "coarse":
             self._add_pooled_capacity()
         else:

@@ -171,7 +171,7 @@ class BranchAndPrice:
         starts = self._column_starts
         entries = np.concatenate([np.arange(starts[number], starts[number + 1]) for number in layout])
         rows, row_of_entry = np.unique(self._rows[entries], return_inverse=True)
-        period_class = counts.kind[layout[0]]
+        period_class = counts.period_class[layout[0]]
         return _LayoutColumn(
             clicks=float(counts.gain[layout] @ factor.prod(axis=1)),
             rows=np.append(rows, self._convexity_rows[period_class]),
@@ -193,7 +193,7 @@ class BranchAndPrice:
         layouts = [layout for layout in self._known if accepted[counts.order[list(layout)]].all()]
         if not layouts:
             return
-        period_class = counts.kind[[layout[0] for layout in layouts]]
+        period_class = counts.period_class[[layout[0] for layout in layouts]]
         clicks = np.array([self._known[layout].clicks for layout in layouts])
 
         model = counts.model.copy()

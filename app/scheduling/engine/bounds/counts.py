@@ -42,11 +42,11 @@ class CountModel(GoalRelaxation):
         shortfall: float,
         *,
         space: bool = True,
-        lanes: bool = True,
+        exclusion: bool = True,
     ):
         """Without `space`, the counts earn nothing and take no room: layouts added later must do both.
 
-        Without `lanes`, there are no rows for exclusion groups.
+        Without `exclusion`, there are no rows for exclusion groups.
         """
         columns = _count_columns(instance, reach, classes)
         self.classes = classes
@@ -61,18 +61,13 @@ class CountModel(GoalRelaxation):
         super().__init__(model, instance, reach, shortfall, columns.placement, units)
         self._add_floors()
         self._add_day_limits()
-        if lanes:
+        if exclusion:
             self._add_order_exclusion()
-        if lanes and space:
+        if exclusion and space:
             self._add_category_exclusion()
         if space:
             loads = Loads(self.count, self.placement, self.period_class, np.ones(len(self.count)))
             add_capacity(instance, self.model, loads, classes.periods)
-
-    @property
-    def kind(self) -> Ints:
-        """Another name for `period_class`."""
-        return self.period_class
 
     def totals(self, values: Floats) -> Floats:
         """[placement] Showings over all classes."""

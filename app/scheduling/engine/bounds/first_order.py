@@ -12,8 +12,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from app.scheduling.engine.common.tables import Smalls
 from app.scheduling.engine.common.task import TimeBudget
-from app.scheduling.engine.integer.solution import Smalls
 from app.scheduling.lp.linear import LinearModel
 from app.scheduling.model.arrays import Floats, Ints, offsets
 from app.scheduling.solving.kernels import lean
@@ -147,7 +147,7 @@ def converge(lp: Method, budget: TimeBudget, prove: Callable[[float], None], rea
     steps = [0]
     bounds = [np.inf]
     before = lp.steps
-    while budget():
+    while not budget.is_spent():
         bounds.append(min(bounds[-1], lp.advance(budget.is_spent)))
         steps.append(lp.steps - before)
         prove(bounds[-1])

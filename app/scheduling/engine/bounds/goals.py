@@ -53,11 +53,6 @@ class GoalRelaxation:
         self._add_lost_fee_rows()
         self._add_shortfall()
 
-    @property
-    def budget(self) -> tuple[int, float] | None:
-        """Another name for `shortfall_row`."""
-        return self.shortfall_row
-
     def minimise_shortfall(self) -> None:
         """From here on the model's optimum is minus the least shortfall."""
         model = self.model

@@ -33,7 +33,9 @@ class LayoutPool:
         self.task = task
         self.diver = diver
         self._class_periods = task.classes.periods
-        counts = CountModel(task.instance, task.reach, task.classes, task.run.best.shortfall, space=False, lanes=False)
+        counts = CountModel(
+            task.instance, task.reach, task.classes, task.run.best.shortfall, space=False, exclusion=False
+        )
         self.counts = counts
 
         # The count model's entries, by column.
@@ -142,7 +144,7 @@ class LayoutPool:
 
     def _period_classes(self) -> Ints:
         """[layout]"""
-        return np.asarray(self.counts.kind[self._layouts[:, 0]])
+        return np.asarray(self.counts.period_class[self._layouts[:, 0]])
 
     def _clicks(self) -> Floats:
         """[layout] After competition."""

@@ -43,8 +43,8 @@ class Pricing:
         classes_a_page = np.diff(counts.classes.first)
         self._counts = _CountsByClass(
             page=np.repeat(np.arange(len(classes_a_page)), classes_a_page),
-            first=offsets(np.bincount(counts.kind, minlength=len(counts.classes))),
-            columns=np.argsort(counts.kind, kind="stable"),
+            first=offsets(np.bincount(counts.period_class, minlength=len(counts.classes))),
+            columns=np.argsort(counts.period_class, kind="stable"),
             placement=counts.placement,
             gain=counts.gain,
         )

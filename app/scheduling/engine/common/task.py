@@ -128,8 +128,6 @@ class TimeBudget:
         left = max(0.0, self._ends - self._task.run.seconds)
         return left if self._task.is_repeatable else share * left
 
-    __call__ = seconds
-
     def part(self, share: float) -> "TimeBudget":
         return type(self)(self._task, self.seconds(share), self._until)
 

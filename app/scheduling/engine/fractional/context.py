@@ -24,7 +24,7 @@ class FractionalContext:
         self.possible = choices.possible  # [order]
         self.usable = choices.usable  # [placement]
         self.conflicts = conflicting_orders(instance, self.possible)
-        self.choices = choices._replace(clashes=self.conflicts)
+        self.choices = choices._replace(conflicts=self.conflicts)
         self.variables = aggregate(instance, np.flatnonzero(self.usable))
         self.variable_count = len(self.variables.placement)
         self.is_small = self.variable_count * len(instance.segments) <= _MOST_IF_SMALL

@@ -117,7 +117,7 @@ def _polished(context: FractionalContext, diver: FractionalDiver, plan: Evaluati
     if not len(plan.showings) or budget.is_spent():
         return plan
     solution = Solution(instance, *plan.mix)
-    reassign_whole_showings(solution, diver.random, budget)
+    reassign_whole_showings(solution, diver.random, budget.seconds)
     has_changed = solution.mark() > 0
     if not has_changed:
         return plan

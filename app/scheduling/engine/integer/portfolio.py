@@ -13,7 +13,7 @@ from app.scheduling.engine.integer.dive import IntegerDiver
 from app.scheduling.engine.integer.dual_bound import prove
 from app.scheduling.engine.integer.finishing import finish
 from app.scheduling.engine.integer.schedule import BY_CELL, BY_PAGE, OVERBOOKED
-from app.scheduling.engine.integer.subsets import Subsets, is_packing
+from app.scheduling.engine.integer.subsets import SubsetAnnealing, is_packing
 from app.scheduling.engine.shadow_prices import price_whole
 from app.scheduling.solving.run import Run
 
@@ -117,7 +117,7 @@ class IntegerPortfolio(Portfolio):
         methods: dict[Callable[[], bool], float] = {}
         if not time_matters(task):
             if is_packing(task):
-                methods[Subsets(task, diver).improve] = _SUBSETS_WEIGHT
+                methods[SubsetAnnealing(task, diver).improve] = _SUBSETS_WEIGHT
             methods[CountThenPlace(task, diver).improve] = _COUNTS_WEIGHT
         methods[_Dives(task, diver, is_lead=thread == LEAD).improve] = _DIVES_WEIGHT
         return methods

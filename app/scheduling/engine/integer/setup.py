@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from app.scheduling.engine.common.going_rates import OPTIONAL_PREMIUM, GoingRates, shortfall_prices, top_prices
-from app.scheduling.engine.common.going_rates import going_rates as going_rates
+from app.scheduling.engine.common.going_rates import (
+    OPTIONAL_PREMIUM,
+    GoingRates,
+    going_rates,
+    shortfall_prices,
+    top_prices,
+)
 from app.scheduling.engine.common.reach import Reach
 from app.scheduling.engine.common.tables import NEVER, NONE, Smalls, column, new_table
 from app.scheduling.engine.integer.solution import (

@@ -11,10 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.engine.common.tables import NONE as NONE
-from app.scheduling.engine.common.tables import Smalls as Smalls
-from app.scheduling.engine.common.tables import column as column
-from app.scheduling.engine.common.tables import new_table as new_table
+from app.scheduling.engine.common.tables import Smalls
 from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.solving.kernels import tiny
 

@@ -81,7 +81,7 @@ def is_packing(task: Task) -> bool:
     return bool(is_rigid.sum() > _LEAST_RIGID_SHARE * task.reach.usable.sum()) and len(np.unique(slot)) <= _MOST_SLOTS
 
 
-class Subsets:
+class SubsetAnnealing:
     def __init__(self, task: Task, diver: IntegerDiver) -> None:
         self.task = task
         self.diver = diver

@@ -44,7 +44,7 @@ class MatrixFreeBound:
         model = solver.model
         model.allow(self._allowed_shortfall)
         converge(solver, budget, lambda bound: task.prove(bound, model.shortfall), lambda: run.best.value)
-        if model.budget:  # It has a row that limits the shortfall, which a better plan would tighten.
+        if model.shortfall_row:  # A plan with less shortfall would tighten it.
             self._value_solver = solver
             task.tighten_bounds = self.tighten
         elif run.prices is None and not task.instance.for_clicks:

@@ -81,9 +81,9 @@ from app.scheduling.engine.bounds.matrix_free.steps import (
     Singles,
     write_gains,
 )
+from app.scheduling.engine.common.going_rates import going_rates
 from app.scheduling.engine.common.reach import Reach
-from app.scheduling.engine.integer.setup import going_rates
-from app.scheduling.engine.integer.solution import NONE, column, new_table
+from app.scheduling.engine.common.tables import NONE, column, new_table
 from app.scheduling.lp.fillings import ways_to_fill
 from app.scheduling.lp.linear import LIMIT_MARGIN, LinearModel
 from app.scheduling.model.arrays import Floats, Ints, groups, offsets, spread_out

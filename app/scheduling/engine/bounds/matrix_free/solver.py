@@ -16,7 +16,7 @@ import numpy as np
 from app.scheduling.engine.bounds.matrix_free.model import MatrixFreeModel
 from app.scheduling.engine.bounds.matrix_free.steps import take_step
 from app.scheduling.engine.bounds.matrix_free.weak_duality import lagrangean_bound
-from app.scheduling.engine.integer.solution import column
+from app.scheduling.engine.common.tables import column
 
 # An epoch's length is a part of all the steps so far, within limits.
 _EPOCH_PART = 0.36

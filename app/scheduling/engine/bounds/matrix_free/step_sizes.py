@@ -16,7 +16,7 @@ import numpy as np
 
 from app.scheduling.engine.bounds.matrix_free.steps import MatrixFreeArrays, Singles, is_in_flight
 from app.scheduling.engine.common.reference import by_reference
-from app.scheduling.engine.integer.solution import NONE, column
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.model.arrays import Floats, Ints, sums
 from app.scheduling.solving.kernels import lean
 

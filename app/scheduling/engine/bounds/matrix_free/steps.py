@@ -27,7 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.scheduling.engine.common.reference import by_reference
-from app.scheduling.engine.integer.solution import NONE
+from app.scheduling.engine.common.tables import NONE
 from app.scheduling.model.arrays import Bools, Floats, Ints
 from app.scheduling.solving.kernels import folded, lean, vectorised
 

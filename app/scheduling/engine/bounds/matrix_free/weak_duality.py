@@ -13,7 +13,7 @@ import numpy as np
 
 from app.scheduling.engine.bounds.matrix_free.steps import MatrixFreeArrays, set_reduced_costs, showing_gain
 from app.scheduling.engine.common.reference import by_reference
-from app.scheduling.engine.integer.solution import NONE, column
+from app.scheduling.engine.common.tables import NONE, column
 from app.scheduling.model.arrays import Floats
 from app.scheduling.solving.kernels import lean
 
