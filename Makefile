@@ -17,7 +17,7 @@ demo: $(VENV)/.has-app ## Serve a solved week of a news site; ARGS="--port 8001"
 
 # More processes than two cores have, since many tests wait for a server or a lease.
 test: $(VENV)/.has-test kernels ## Run the tests; ARGS="tests/sheets" picks some
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
 
 soak: $(VENV)/.has-test kernels ## Run the long fault, fuzz and install tests
 	$(BIN)/pytest -m soak --hypothesis-profile soak --numprocesses 2 --dist loadfile $(ARGS)

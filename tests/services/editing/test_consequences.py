@@ -13,7 +13,7 @@ AUDIENCE = {"id": "mobile", "match": {"device": ["mobile"]}, "weight": 0.5}
 
 def marks(service):
     with service.db.reading() as tx:
-        return read_coverage(tx, "news").marker, service.runtime.catalog.served("news").version
+        return read_coverage(tx, "news").marker, service.runtime.catalog.served("news").revision
 
 
 @pytest.mark.parametrize(
@@ -41,10 +41,10 @@ def test_an_edit_asks_for_a_plan_or_refreshes_lookups_only_if_it_bears_on_them(
     service, method, path, body, asks_for_a_plan, refreshes_lookups
 ):
     service.book(order("a"), slots=[TOP, {"id": "spare", "price": 1}])
-    changes, version = marks(service)
+    changes, revision = marks(service)
     service.call(method, path, body)
     changes_after, version_after = marks(service)
-    assert (changes_after != changes, version_after != version) == (asks_for_a_plan, refreshes_lookups)
+    assert (changes_after != changes, version_after != revision) == (asks_for_a_plan, refreshes_lookups)
 
 
 def test_a_refused_slot_in_a_sheet_does_not_bear_on_the_next_row(each_service):
