@@ -3,17 +3,18 @@
 In, for one site and a range of periods:
 - the published showings, less those that a pause, an edit or a withdrawal kept off the page;
 - the counts of impressions and clicks, each for one line in one slot in one period;
-- each slot's traffic forecast, and the times during which the site counted its own impressions.
+- each slot's traffic forecast, and the times during which the site *counted*: this service then made the counts.
 
 Out: a `ShowingRecord`, which is a table with a row for each showing, and one for each count that matches no showing.
 Revenue, delivery reports and what an order is still owed are all worked out from it. Nothing is written here.
 
 Terms:
 - A *showing* is one line of an order in one slot for one period. A whole one has all of the slot's views. A rotating
-  one has a *fraction* of them, and a line may have several such showings in the same slot and period.
+  one has a *fraction* of them. A line may have several in one slot and period, for different audiences or parts of
+  the views.
 - A *key* names an order, one of its lines and a slot. A count belongs to a key and a period.
-- A count is *reported* by the publisher's ad server, or is Slotwise's *own*, from its beacons. If there are both, the
-  reported one stands.
+- A count is *reported* by the publisher's ad server, or is this service's *own*, from a request that each ad makes when
+  it is drawn. If there are both, `read_counts` gives only the reported one.
 - A count is *unmatched* if no showing has its key and period. It is kept for reports, and earns nothing.
 - Impressions are *estimated* where the forecast stands in for a count.
 - Impressions are held as whole numbers of *millionths*, so that fractions of a forecast add up exactly.
@@ -30,8 +31,9 @@ A showing's impressions are given by the first of these cases that applies:
 The columns of `rows` that are used here:
 - `key`: a position in `keys`. `number`: the number of its order.
 - `starts` and `ends`: its period, in seconds since 1970. `date` and `week_index`: that period's local date, and its
-  position in the local week.
+  position in the local week. An unmatched count has only `starts` and `date`.
 - `views`: the slot's forecast for the period when it was planned. `fraction`: the showing's part of those views.
+- `crowd` and `version` are passed on: positions in the record's `crowds`, and in its order's list in `amended`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -67,7 +69,7 @@ _FLOAT_ERROR = 1e-3  # In millionths. A product that passes a whole number by le
 class ShowingRecord:
     """A row for each showing, in time order, and then one for each unmatched count.
 
-    Each array has one entry for each row. The methods take and give positions of rows.
+    Each array has one entry for each row. In the methods, `rows` are positions in the table.
     """
 
     rows: Rows
@@ -76,14 +78,14 @@ class ShowingRecord:
     estimated: Floats  # In millionths: the part of `impressions` that is forecast and not counted.
     # In impressions: the forecast for the rest of the running period, where `impressions` has only the count so far.
     expected: Floats
-    clicks: Floats
+    clicks: Floats  # In clicks, not millionths. A rotating showing may have a part of one.
     has_own_count: Bools  # Its count is Slotwise's own.
-    by_audience: AudienceCounts  # Those own counts, split by audience.
+    by_audience: AudienceCounts  # Those own counts by audience. Where showings share one, it names one of them.
 
     keys: list[ShowingKey]
-    crowds: list[Viewers]  # Who sees a showing, by the row's `crowd`.
-    amended: dict[int, list[Version]]  # By number, the versions of each order that has changed. A row has a `version`.
-    spans: list[Span]  # The parts of published plans that the showings come from.
+    crowds: list[Viewers]  # Sets of audiences, each of which sees some showings.
+    amended: dict[int, list[Version]]  # By number, for each order that has changed: its terms over time.
+    spans: list[Span]  # Which plan was published for which time.
 
     @cached_property
     def line(self) -> Ints:
@@ -94,7 +96,7 @@ class ShowingRecord:
 
     def by_line(self, rows: Ints) -> dict[str, Ints]:
         """Groups some rows of one order by the id of their line."""
-        if not len(rows):  # As for every order that has ended.
+        if not len(rows):  # A short cut for the many orders that have no showing in these periods.
             return {}
         lines = (rows[among] for _, among in groups(self.line[rows]))
         return {self.key_of(own[0]).line: own for own in lines}
@@ -104,7 +106,10 @@ class ShowingRecord:
         return {self.keys[key].slot: rows[among] for key, among in groups(self.rows["key"][rows])}
 
     def units(self, rows: Ints, *, by_impression: bool) -> float:
-        """What these rows deliver towards a goal of impressions, or else towards one of showings."""
+        """What these rows deliver towards a goal of impressions, or else towards one of showings.
+
+        They must be `shown`, since an unmatched count meets no goal.
+        """
         if by_impression:
             return float(self.impressions[rows].sum() / MILLIONTHS)
         return float(self.rows["fraction"][rows].sum())
@@ -138,6 +143,7 @@ def read_record(tx: Transaction, site: Site, start: int, end: int = FOREVER) -> 
     unmatched = _unmatched_rows(Grid.of(site), keys, counts.key[is_unmatched], counts.starts[is_unmatched])
     rows = np.concatenate([published.rows, unmatched])
     shown = np.arange(len(rows)) < len(published.rows)
+    # Until here, its `row` was a position among the counts.
     by_audience = by_audience._replace(row=row_of_count[by_audience.row])
 
     counted = _counts_by_row(len(rows), counts, row_of_count, by_audience.row)

@@ -21,15 +21,27 @@ held, one cell's subproblem is
                 0 <= x[j, s] <= max_fraction[j, s], which is what j's exclusion group leaves free
                 y[j] = 0 if j's exclusion group is taken, or if j would take its line past a hard limit
 
-Call y and n the *layout*. Given a layout, the best x is found segment by segment, by water-filling. The layout itself
-is chosen by a heuristic, so a new one is taken only if it proves better. `_solve_cell` has the steps:
+`weight[s]` is the segment's share of the page's views: `segment_weight`. `audience_share` is the same, but 0 where a
+line does not buy the segment. The true penalty is on the sum of a candidate's fractions. The curvature is large enough
+that the separable quadratic above overstates it (by Cauchy-Schwarz), so a step never overshoots. Two members of one
+exclusion group in this same cell are not joined above. Only the better of two whole ones is offered to the knapsack,
+and each fraction is cut, as it is written, to what its group still leaves free.
 
-1. Find the best x for the present layout.
-2. Sometimes, propose another. Whole candidates and stack positions are items of 0-1 knapsacks. Dynamic programming
-   gives the profit of each kind for every amount of room, and so the best split of the capacity. One knapsack then
-   picks y, and one for each segment picks n. Find the best x for that layout too.
+Call y and n the *layout*. Given a layout, the best x is found segment by segment, by water-filling. The layout itself
+is chosen by a heuristic, and a new one is taken only if its estimated profit is higher. `_solve_cell` has the steps:
+
+0. Make way. A candidate whose exclusion group is held in another cell of the page may eject the holder, where its own
+   reduced profit promises more than the holder loses.
+1. Find the best x for the present layout. n is not stored: it is the fewest positions that hold the present
+   fractions, and any more that fit.
+2. Sometimes, propose another. Whole candidates and stack positions are items of 0-1 knapsacks. A position's profit is
+   what the best candidates of its size would earn in it. Dynamic programming gives the profit of each kind for every
+   amount of room, and so the best split of the capacity. One knapsack then picks y, and one for each segment picks n.
+   Find the best x for that layout too.
 3. Write the better of the two to the solution.
 
+A cell's candidates are stored with the largest first. A whole one has a `fraction_row` of NONE. The decorators compile
+with numba: `lean` for what Python calls, and the others for what only kernels call, inlined to different degrees.
 Kernels may not allocate, so each list here is the front of a scratch array of the solution, with a count beside it.
 Knapsacks measure size in *grains*, of which a cell has a few hundred at most.
 """
@@ -71,13 +83,13 @@ def sweep(solution: FractionalSolution, cells: Ints, layout_chance: float, eject
     """Solve the subproblem of each of these cells in turn.
 
     `layout_chance` is the chance that a new layout is proposed for a cell. `eject_chance` is the chance that whole
-    showings may then also eject, or be ejected by, members of their exclusion group. Those go before it is known that
-    the cell will be won, so doing that often loses more than it gains. `noise` is the relative width of a random change
-    to each whole candidate's profit, which breaks ties.
+    showings then take part in step 0 too. An ejection is not undone if the ejector fails to win its cell, so doing that
+    often loses more than it gains. `noise` is the relative width of a random change to each whole candidate's profit,
+    which breaks ties.
     """
-    solution = by_reference(solution)
+    solution = by_reference(solution)  # A pointer is quicker to pass on than the tuple.
     for number in cells:
-        draw = uniform(solution.totals[0])
+        draw = uniform(solution.totals[0])  # That row has the random state.
         may_change_layout = draw < layout_chance
         may_eject_whole = draw < layout_chance * eject_chance
         _solve_cell(solution, solution.cells[number], may_change_layout, may_eject_whole, noise)
@@ -91,7 +103,7 @@ def _solve_cell(
     rotating_count, room = _list_rotating(solution, cell)
     rotating_profit = _optimise_present_layout(solution, cell, rotating_count, room)
     layout = _PRESENT
-    if may_change_layout and cell.needs_knapsack:
+    if may_change_layout and cell.needs_knapsack:  # Not with only rotating candidates of one size.
         layout = _try_new_layout(solution, cell, rotating_count, room, rotating_profit, noise)
     _write_fractions_and_price(solution, cell, rotating_count, layout)
 
@@ -108,7 +120,7 @@ def _is_shown_whole(candidate: FractionalCandidate) -> bool:
 
 @folded
 def _make_way(solution: FractionalSolution, cell: Cell, may_eject_whole: bool) -> None:
-    """Remove what may no longer be shown. The rest eject members of their exclusion groups, where that pays."""
+    """Step 0. Remove what may no longer be shown. The rest eject members of their groups, where that pays."""
     for number in range(cell.first_candidate, cell.end_candidate):
         candidate = solution.candidates[number]
         if _is_allowed(solution, candidate):
@@ -151,7 +163,8 @@ def _load_segment(solution: FractionalSolution, segment: int, rotating_count: in
         candidate = solution.candidates[entry.candidate]
         placement = candidate.placement
         fraction = solution.fractions[candidate.fraction_row, segment]
-        # This weight is 0 except while a finished plan is being steadied, when each fraction is drawn to a target.
+        # This weight is 0 during the search. Afterwards, a quadratic term draws each fraction to its line's mean, and
+        # `curvature` includes that term. `units` is what the whole cell would add to the line's goal.
         target_weight = solution.target_weight[placement] * candidate.units
         profit = entry.reduced_profit + target_weight * (solution.target_fraction[placement] - fraction)
         entry.first_profit = profit + entry.curvature * fraction  # Extrapolated back to a fraction of 0.
@@ -339,7 +352,10 @@ def _propose_positions(solution: FractionalSolution, cell: Cell, segment: int, r
 
 @folded
 def _write_fractions_and_price(solution: FractionalSolution, cell: Cell, rotating_count: int, layout: int) -> None:
-    """Step 3. The cell's shadow price, by which ejections are judged, becomes the reduced profit of what it shows."""
+    """Step 3. It also estimates the cell's shadow price, by which ejections are judged.
+
+    That is the positive reduced profit of what the cell shows, for each unit of its capacity.
+    """
     shown_profit = 0.0
     for at in range(rotating_count):
         entry = solution.rotating[at]

@@ -1,11 +1,16 @@
 """The time-indexed LP relaxation of a schedule, laid out so that PDHG can solve it without storing its matrix.
 
+PDHG is the primal-dual hybrid gradient method, here restarted and with Halpern's averaging toward an anchor point.
 See "Proving bounds" in docs/internals/engine.md for when it is used.
 
 Terms
     slot             A place on a page. It has a capacity, which the sizes of the ads in it share.
     order, line      An order is accepted whole or not at all. Each of its lines is one ad, with a goal of at least
                      `least` units. A unit is a showing, or for an impression line a view.
+    reach            What presolve has proven of each line on an empty site: `most[l]` showings at the most, and
+                     which placements are `usable` at all.
+    minimum          A line may ask for so many showings in any slot that it uses. Where it began on that before the
+                     horizon, the rest is `owed[p]`.
     placement        One line in one of its slots.
     showing          One placement in one period. It is seen by `traffic[slot, period]` views.
     flight           The periods in which a line may run.
@@ -18,9 +23,9 @@ Variables, all continuous, and from 0 to 1 but for the last
     x[p, t]      Placement p is shown in period t of its flight.
     y[s, f, t]   Slot s uses filling f in period t. Only for slots with several sizes and few fillings.
     accepted[o]  Order o runs. It is fixed at 1 for a promise, and for an order that can run and has no goal.
-    paid[o]      Such an order earns its fee. Any other earns it through accepted[o].
+    paid[o]      Order o earns its fee. Only where accepted[o] is fixed at 1; elsewhere accepted[o] earns the fee.
     missing[l]   The part of its least that the promised line l does not get.
-    unpaid[p]    The showings that p lacks of `owed[p]`, which complete a minimum begun outside the horizon.
+    unpaid[p]    The showings that p lacks of `owed[p]`.
 
 Sums, which are shorthand and not variables
     showings[p] = sum over t of x[p, t]
@@ -35,8 +40,8 @@ clicks, maximise the sum of x[p, t] times the clicks that the showing would get 
 Subject to, where o is always the order of the line or placement
     fee         paid[o] <= sum of o's showings[p]
     least       units[l] + least[l] missing[l] >= least[l] accepted[o]
-    most        sum of l's showings[p] <= most[l] accepted[o]. An impression line has it only for clicks, and then
-                a like row on its views.
+    most        sum of l's showings[p] <= most[l] accepted[o]. For revenue an impression line needs no such row, since
+                views past its least earn nothing. For clicks they would, so it has this row and a like one on views.
     fee lost    missing[l] + paid[o] <= 1
     owed        showings[p] + unpaid[p] >= owed[p]
     shortfall   weighted sum of missing and unpaid <= the shortfall allowed
@@ -56,7 +61,10 @@ Storage
     Nearly all the variables are x. Those of one placement form a block, in which x[p, t] meets the t-th row of each of
     a few blocks of rows. So it is enough to store where those begin. Only the rows from `fee` to `daily`, and the
     columns from `accepted` to `unpaid`, are in a sparse matrix. There, two stand-in columns for each placement hold
-    the coefficients of showings[p] and views[p]. The entries of x in the `daily` rows are implied too.
+    the coefficients of showings[p] and views[p]. They are no variables, and are fixed at 0: each step adds their
+    reduced costs to those of the block's x, and puts the block's sums in their place. The entries of x in the `daily`
+    rows are implied too. A block also spans the gaps in its flight, and some padding. There its objective coefficient
+    is hugely negative, which holds x at 0.
 
     columns  showings | views | accepted | paid | missing | unpaid | x, by placement | y, by slot and filling
     rows     fee ... daily | for each slot: capacity, or each size and then choice | exclusion, by page and group
@@ -112,7 +120,7 @@ class MatrixFreeModel(GoalRelaxation):
     """The LP above, as `arrays`. Its sparse part is `model`, which the base class builds up to the `shortfall` row."""
 
     def __init__(self, instance: Instance, reach: Reach, shortfall: float, aim: Aim = "value") -> None:
-        """`shortfall` is the most that is allowed. `reach` has limits that each line would have on an empty site."""
+        """`shortfall` is the most that is allowed."""
         is_included = reach.usable
         if aim == "shortfall":
             is_included = is_included & instance.promised[instance.placement_order]
@@ -146,11 +154,14 @@ class MatrixFreeModel(GoalRelaxation):
         set_step_sizes(self.arrays, entries, self._likely_duals(), self._worth, self._fillings)
 
     def allow(self, shortfall: float) -> None:
-        """Lowers the shortfall allowed. From here on, bounds are for plans with at most this much."""
+        """From here on, bounds are for plans with at most this much shortfall, which must be no more than before.
+
+        A model that allows none, or any, has no `shortfall` row, and stays as it is.
+        """
         if self.shortfall_row:
-            row, scale = self.shortfall_row
+            row, scale = self.shortfall_row  # The row was multiplied by `scale`, to keep its coefficients in range.
             self.shortfall = shortfall
-            self.sparse_limits[row] = scale * shortfall * LIMIT_MARGIN
+            self.sparse_limits[row] = scale * shortfall * LIMIT_MARGIN  # A little over 1, against rounding.
             self.arrays.limit[row] = self.sparse_limits[row]
 
     def withhold(self, part: float) -> None:
@@ -168,14 +179,16 @@ class MatrixFreeModel(GoalRelaxation):
     def _set_objective(self, aim: Aim) -> Floats:
         """Adapts the sparse costs to the aim. Returns, by placement, about what a showing is worth in the objective."""
         instance = self.instance
+        # Estimates for each line: `scale` is the going price of one showing's space, and `unit` its mean units.
         going = going_rates(instance, self.reach.usable, self.reach.most)
-        worth = going.scale[self.line]  # The going price of the space that a showing takes.
+        worth = going.scale[self.line]
         if aim == "prices":
+            # Missing a whole goal costs a few times the going price of its space: more than an offer would pay.
             self.model.cost[self.missing] -= going.penalty(instance)[self.missing_lines]
         elif aim == "shortfall":
             self.minimise_shortfall()
             mended = instance.shortfall_weight * going.unit  # [line] The shortfall that one showing removes.
-            if mended.any():
+            if mended.any():  # The objective is no longer money, so convert at the median promise's ratio.
                 shortfall_per_price = np.median((mended / going.scale)[mended > 0])
                 worth = worth * shortfall_per_price
         return worth
@@ -204,7 +217,7 @@ class MatrixFreeModel(GoalRelaxation):
             slot=instance.placement_slot[self.placement],
             first_period=first[self.line],
             length=_padded(end - first)[self.line],
-            price=instance.price[self.placement] if earns else 0,
+            price=instance.price[self.placement] if earns else 0,  # Not read where it earns clicks.
             earns_clicks=earns and instance.for_clicks,
             day_row=day_row[self.line],
             exclusion_row=NONE,
@@ -297,10 +310,11 @@ class MatrixFreeModel(GoalRelaxation):
             first_block=first_block,
             filling_tables=np.concatenate([np.zeros(0), *(table.ravel() for table in self._fillings)]),
             flight=instance.line_flight,
-            attraction=instance.attraction if instance.for_clicks else np.zeros((1, 1)),
+            attraction=instance.attraction if instance.for_clicks else np.zeros((1, 1)),  # Clicks a view.
             traffic=instance.traffic,
             views=np.pad(instance.traffic.astype(np.float32), ((0, 0), (0, padding))),
             day=np.pad(instance.day, (0, padding), "edge"),
+            # The sparse matrix by column, and its columns' costs, limits and step sizes.
             starts=offsets(np.bincount(entries.columns, minlength=sparse.column_count)),
             rows=entries.rows[by_column],
             values=entries.values[by_column],
@@ -309,10 +323,12 @@ class MatrixFreeModel(GoalRelaxation):
             upper=sparse.upper,
             step=np.zeros(sparse.column_count),
             reduced_cost=np.zeros(sparse.column_count),
-            reflected=np.zeros(sparse.column_count),
+            reflected=np.zeros(sparse.column_count),  # Twice the new point less the old, which the dual step uses.
+            # The iterate, its copy from the last restart, and the objective's coefficients of x.
             point=_zeros(end_of_y),
             anchor=_zeros(end_of_y),
             gain=_zeros(end_of_x),
+            # For each row: the same two for its dual, its step size, its right-hand side and its left-hand side.
             dual=_zeros(self._row_count),
             dual_anchor=_zeros(self._row_count),
             dual_step=_zeros(self._row_count),
@@ -342,7 +358,7 @@ def _add_stand_in_columns(sparse: LinearModel, instance: Instance, placement: In
     showings = sparse.add_columns(len(placement), upper=0, integer=False)
     views = sparse.add_columns(len(placement), upper=0, integer=False)
     by_impression = instance.by_impression[instance.placement_line[placement]]
-    ones = np.ones(len(placement))
+    ones = np.ones(len(placement))  # A column gives units exactly here, so both limits on its factor are 1.
     return Units(np.where(by_impression, views, showings), most=ones, fewest=ones)
 
 
