@@ -10,6 +10,7 @@
     overbooked ORDERS PAGES DAYS        publisher with every order promised, and a third of the traffic
     everywhere ORDERS PAGES DAYS        publisher with half of its lines on every page
     rivalry ORDERS PAGES DAYS           publisher planned for clicks, with 30 rivals for each order
+    rotating ORDERS PAGES DAYS          rotating impression lines for 110% of the views, of which a third are promised
 
 Published figures rest on these draws, so their order must never change.
 """
@@ -171,6 +172,37 @@ def rivalry(rng: Random, orders: int, pages: int, days: int) -> Json:
     return problem | {"objective": "clicks"}
 
 
+def rotating(rng: Random, orders: int, pages: int, days: int) -> Json:
+    """The book that a dashboard's site sells."""
+    problem = targeted(rng, 10, pages, days)
+    problem["site"]["id"] = "rotating"
+    problem["slots"] = [{name: slot[name] for name in ("id", "page", "traffic")} for slot in problem["slots"]]
+    views_a_day = {slot["id"]: sum(slot["traffic"]) for slot in problem["slots"]}
+    problem["orders"] = []
+    for number in range(orders):
+        length = rng.randint(min(7, days), days)
+        first = rng.randint(0, days - length)
+        slots = rng.sample(list(views_a_day), rng.randint(1, min(4, len(views_a_day))))
+        goal = length * sum(views_a_day[slot] for slot in slots) * rng.uniform(0.3, 1.7)
+        line: Json = {"id": "1", "slots": slots, "impressions": goal, "cpm": round(rng.uniform(5, 18), 2)}
+        line["creative"] = {"alt": f"Order {number}"}
+        if rng.random() < 0.3:
+            trait = rng.choice(["de", "mobile"])
+            line["audiences"] = [each["id"] for each in problem["audiences"] if trait in each["id"].split("-")]
+            line["impressions"] /= 2
+        order: Json = {"id": f"o{number}", "advertiser": f"brand{number % 97}"}
+        order["start"] = _day(first, _BEFORE_CLOCK_CHANGE)
+        order["end"] = _day(first + length - 1, _BEFORE_CLOCK_CHANGE)
+        if rng.random() < 0.3:
+            order["category"] = f"c{rng.randrange(max(4, orders // 25))}"
+        problem["orders"].append(order | {"must_run": number < orders // 3, "lines": [line]})
+    lines = [order["lines"][0] for order in problem["orders"]]
+    scale = 1.1 * days * sum(views_a_day.values()) / sum(line["impressions"] for line in lines)
+    for line in lines:
+        line["impressions"] = max(100, int(scale * line["impressions"]))
+    return problem
+
+
 def _target(rng: Random, line: Json, first: date, length: int) -> None:
     line["impressions"] = max(100, int(round(line["impressions"] * min(1.5, rng.lognormvariate(-0.5, 1)), -2)))
     if length >= 14 and rng.random() < 0.15:
@@ -259,5 +291,5 @@ def _day(offset: int, first: date = _MONDAY) -> str:
 
 FAMILIES: dict[str, Callable[..., Json]] = {
     family.__name__: family
-    for family in (shared, windows, clicks, iab, news, publisher, targeted, overbooked, everywhere, rivalry)
+    for family in (shared, windows, clicks, iab, news, publisher, targeted, overbooked, everywhere, rivalry, rotating)
 }

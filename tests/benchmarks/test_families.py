@@ -18,6 +18,7 @@ from benchmarks.families import generate
         ("publisher", (60, 4, 7), "27b5c1b715910487"),
         ("publisher", (300, 10, 30), "b52815619a0fcd99"),
         ("targeted", (60, 4, 7), "266976bf79a7166a"),
+        ("rotating", (40, 2, 10), "4c8639af8f5d7d5f"),
         ("overbooked", (60, 4, 7), "7cc2cd92f3491d89"),
         ("everywhere", (60, 4, 7), "dc34a5c2c4385062"),
         ("rivalry", (60, 4, 7), "f8f36d2dfb2fe075"),
