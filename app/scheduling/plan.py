@@ -37,6 +37,7 @@ MoveCost = Annotated[
     ),
 ]
 OPTIMAL_GAP = 1e-6
+NO_SEARCH = "so no search was made."  # How the warning ends that says why an algorithm never began.
 MOST_SECONDS = 3600
 
 
@@ -154,6 +155,10 @@ class Plan(Model):
     def with_rates(self, rates: Rates | None) -> Self:
         self._rates = rates
         return self
+
+    @property
+    def why_no_search(self) -> str | None:
+        return next((warning for warning in self.warnings if warning.endswith(NO_SEARCH)), None)
 
     @property
     def showings(self) -> list[Showing]:

@@ -8,10 +8,12 @@ from app.scheduling.heuristics.first_come import baseline, fallback
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.building import build_instance
 from app.scheduling.model.goals import History
-from app.scheduling.model.naming import mix_of
+from app.scheduling.model.naming import Named, mix_of
 from app.scheduling.papers.refusals import check_accepts
 from app.scheduling.plan import Options, Plan, Progress, Showing
 from app.scheduling.problem import Problem
+from app.scheduling.quoting.mending import mended
+from app.scheduling.rules.evaluate import Evaluation
 from app.scheduling.solving import algorithms
 from app.scheduling.solving.ceiling import ceiling
 from app.scheduling.solving.run import Run
@@ -19,6 +21,7 @@ from app.scheduling.solving.run import Run
 # Explaining a plan takes about this many times as long as first-come did, since both go through the book once.
 _REPORTING = 1.5
 _MOST_RESERVED = 0.2  # The largest part of the time limit that is kept for it.
+_MENDING_SHARE = 0.15  # Of the time limit, for moving other orders while the earlier plan is mended.
 
 
 def solve(
@@ -28,7 +31,7 @@ def solve(
     *,
     history: History | None = None,
     allotment: Allotment = NO_ALLOTMENT,
-    start: Iterable[Showing] = (),
+    start: Named | Iterable[Showing] = (),
     cancelled: Callable[[], bool] | None = None,
 ) -> Plan:
     """Solve in this process. `start` is an earlier plan, with its periods counted from this horizon's start.
@@ -49,7 +52,7 @@ def begin(
     *,
     history: History | None = None,
     allotment: Allotment = NO_ALLOTMENT,
-    start: Iterable[Showing] = (),
+    start: Named | Iterable[Showing] = (),
     on_change: Callable[[Run], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Run:
@@ -69,19 +72,40 @@ def search(run: Run) -> None:
 
 def open_with_first_come(run: Run) -> None:
     """The part of a solve that needs neither numba nor HiGHS, so that there is a plan whatever happens to those."""
+    algorithm = run.options.algorithm
+    earlier = _earlier_plans(run) if algorithm in ("auto", "milp") else []  # First, since it must not lack the time.
     began = run.seconds
     first_come = baseline(run)
-    algorithm = run.options.algorithm
     if algorithm == "auto":
         run.reserved = min(_REPORTING * (run.seconds - began), _MOST_RESERVED * run.options.time_limit)
     if run.first_come is None:
         run.warnings.append("The solve ended before every order had been looked at once.")
-    if run.instance.allotment.fallback:
+    if run.instance.allotment.fallback and all(map(_falls_short, earlier)):
         run.keep(fallback(run.instance))
     # The papers' algorithms are measured on their own plans, so they are given no head start.
     if algorithm in ("auto", "milp", "first-come"):
         run.keep(first_come, wins_ties=True)
     if algorithm in ("auto", "milp"):
         run.prove(ceiling(run.instance))
-        if len(run.start) or len(run.start_turns):
-            run.offer_if_valid(run.start, run.start_turns, wins_ties=True)
+    for plan in earlier:
+        run.keep(plan, wins_ties=True)
+
+
+def _earlier_plans(run: Run) -> list[Evaluation]:
+    """The earlier plan as it is, if it is valid, and mended, unless it also keeps every promise."""
+    if not len(run.start) and not len(run.start_turns):
+        return []
+    earlier = run.earlier
+    if not earlier.faults and not _falls_short(earlier):
+        return [earlier]
+    ends = run.seconds + _MENDING_SHARE * run.options.time_limit
+
+    def stopped() -> bool:
+        return run.stopped() or (run.options.iterations is None and run.seconds > ends)
+
+    repaired = mended(run.instance, earlier, stopped)
+    return [repaired] if earlier.faults else [repaired, earlier]
+
+
+def _falls_short(plan: Evaluation) -> bool:
+    return bool(plan.shortfall or plan.unpaced.any())

@@ -17,8 +17,9 @@ from app.scheduling.heuristics import first_come
 from app.scheduling.model.allotment import NO_ALLOTMENT, Allotment
 from app.scheduling.model.goals import History
 from app.scheduling.model.limits import least_megabytes
+from app.scheduling.model.naming import Named
 from app.scheduling.model.turns import Mix
-from app.scheduling.plan import AlgorithmName, Options, Plan, Progress, Showing
+from app.scheduling.plan import NO_SEARCH, AlgorithmName, Options, Plan, Progress, Showing
 from app.scheduling.problem import Problem
 from app.scheduling.solve import begin, open_with_first_come
 from app.scheduling.solving.run import Run
@@ -92,7 +93,7 @@ class Solver:
         *,
         history: History | None = None,
         allotment: Allotment = NO_ALLOTMENT,
-        start: Iterable[Showing] = (),
+        start: Named | Iterable[Showing] = (),
         cancelled: Callable[[], bool] | None = None,
     ) -> Plan:
         """As `app.scheduling.solve.solve`. Both callbacks are called on this thread. Raises `SolverError` too."""
@@ -105,12 +106,16 @@ class Solver:
         callbacks.run = run
         try:
             open_with_first_come(run)
-            if process and self._await_ready(process, run):
-                self._run_in_child(process, run, callbacks)
-            elif process:
-                _fall_back(run)
-            else:
+            if process is None:
                 first_come.solve(run)
+            elif run.remaining <= 0:
+                _fall_back(run, "The time ran out while the book was read and a first plan was made")
+            elif self._await_ready(process, run):
+                self._run_in_child(process, run, callbacks)
+            elif run.remaining <= 0:
+                _fall_back(run, f"The solve ended before {options.algorithm} had loaded")
+            else:
+                _fall_back(run, "The solve was cancelled early")
         except SolverError as error:
             self.close()
             callbacks.check_memory = None
@@ -198,12 +203,12 @@ class Solver:
         )
 
 
-def _fall_back(run: Run) -> None:
+def _fall_back(run: Run, why: str) -> None:
     """An empty plan could be published over a good one, so first-come stands in for an algorithm that never ran."""
     if run.first_come is not None:
         run.keep(run.first_come)
     run.is_searched = False
-    run.warnings.append(f"The solve ended before {run.options.algorithm} had loaded, so no search was made.")
+    run.warnings.append(f"{why}, {NO_SEARCH}")
 
 
 class _Callbacks:

@@ -35,12 +35,12 @@ def baseline(run: Run) -> Evaluation:
     if run.first_come is not None:
         return run.first_come
     instance = run.instance
-    result, finished = _book_on(Solution(instance), run.stopped)
+    result, finished = book_on(Solution(instance), run.stopped)
     if result.shortfall and instance.allotment.fallback:
         # Arrival order is no reason to break a promise for which room is known.
         known = fallback(instance)
         if known.shortfall < result.shortfall:
-            result, finished = _book_on(Solution(instance, *known.mix), run.stopped)
+            result, finished = book_on(Solution(instance, *known.mix), run.stopped)
     if finished:
         run.first_come = result
     return result
@@ -54,7 +54,7 @@ def fallback(instance: Instance) -> Evaluation:
 
 def first_come(instance: Instance) -> Showings:
     """The whole showings of the first-come plan."""
-    plan, _ = _book_on(Solution(instance), lambda: False)
+    plan, _ = book_on(Solution(instance), lambda: False)
     return plan.showings
 
 
@@ -69,8 +69,8 @@ def _is_rigid(order: Order) -> bool:
     return order.is_takeover or any(line.share == 1 for line in order.lines)
 
 
-def _book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
-    """The plan, and whether every order was looked at."""
+def book_on(solution: Solution, stopped: Callable[[], bool]) -> tuple[Evaluation, bool]:
+    """Adds to what the solution has. Returns the plan, and whether every order was looked at."""
     finished = _book_all(solution, stopped)
     # A takeover whose slots differ in traffic can pass a limit with one line while another lacks.
     return without_offenders(solution.instance, solution.mix()), finished

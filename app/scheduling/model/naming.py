@@ -9,6 +9,7 @@ import numpy as np
 
 from app.scheduling.model.arrays import Bools, Ints, Showings, run_starts, spread_out
 from app.scheduling.model.audiences import Crowd
+from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import HIGH, LOW, PERIOD, PLACEMENT, SEGMENT, TURNS, Mix, Turns
 from app.scheduling.plan import Rotation, Showing
@@ -28,6 +29,7 @@ class Named:
     turns: Turns
 
     @classmethod
+    @in_bulk()
     def of(cls, showings: Iterable[Showing]) -> Self:
         names = dict[tuple[str, str, str], int]()
         crowds = dict[Crowd, int]()
@@ -99,6 +101,7 @@ class Named:
                 each["audiences"] = crowds[crowd]
             yield each
 
+    @in_bulk()
     def showings(self) -> list[Showing]:
         whole: list[Showing] = []
         for name, period in self.whole.tolist():
@@ -131,5 +134,6 @@ def _renumbered(instance: Instance, number: Ints, rows: Ints) -> Ints:
     return np.column_stack([placement[kept], rows[kept, PERIOD:]])
 
 
-def mix_of(instance: Instance, showings: Iterable[Showing]) -> Mix:
-    return Named.of(showings).on(instance)
+def mix_of(instance: Instance, showings: Named | Iterable[Showing]) -> Mix:
+    named = showings if isinstance(showings, Named) else Named.of(showings)
+    return named.on(instance)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from app.scheduling.heuristics.cells import lacking
+from app.scheduling.heuristics.cells import lacking, lift
 from app.scheduling.model.arrays import Bools
 from app.scheduling.model.flights import Window
 from app.scheduling.model.instance import Instance
@@ -15,6 +15,7 @@ from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Order
 from app.scheduling.quoting.book import Book
 from app.scheduling.quoting.holdings import holdings
+from app.scheduling.quoting.mending import fit_in_free_room
 from app.scheduling.rules.solution import Solution
 
 # A line ends early by the least of these two, and by no more than half of what is left of its flight.
@@ -30,7 +31,7 @@ def running_ahead(horizon: Book, whole: Book) -> tuple[Book, Book]:
     If even that would leave a promise short, nothing changes. An offer's flight is shortened only once it has begun,
     since before that it could lose its place.
     """
-    ends = _early_ends(whole.instance())
+    ends = _at_no_loss(horizon, _early_ends(whole.instance()))
     short_anyway = cache(partial(_short, whole))  # Worked out only if it is needed.
     all_promises = tuple(ends)
     must_run = tuple(order.id for order in whole.problem.orders if order.id in ends and order.must_run)
@@ -64,6 +65,33 @@ def _early_ends(instance: Instance) -> _Ends:
             end = int(edges[left[-spared]])
             ends.setdefault(order.id, {})[line.id] = grid.local(end).isoformat()
     return ends
+
+
+def _at_no_loss(book: Book, ends: _Ends) -> _Ends:
+    """Without the orders that hold showings after their earlier end, and have no free room for those before it.
+
+    They could end early only at others' cost, and a short job might then have to drop whole offers for them.
+    """
+    if not ends or not (len(book.held.whole) or len(book.held.turns)):
+        return ends
+    instance = _shortened(book, ends).instance()
+    held = book.held.on(instance)
+    is_cut = ~instance.line_flight[instance.placement_line[held.placement], held.period]
+    orders = instance.problem.orders
+    cut = [order for order in np.unique(instance.placement_order[held.placement[is_cut]]) if orders[order].id in ends]
+    if not cut:
+        return ends
+    # What is cut stays taken until its order has found other room, since it may have to stay where it is.
+    solution = Solution(instance, *held)
+    staying = set()
+    for order in cut:
+        mark = solution.mark()
+        for line in instance.lines_of(order):
+            lift(solution, instance.placements_of(line), ~instance.line_flight[line])
+        if not fit_in_free_room(solution, order):
+            solution.undo(mark)
+            staying.add(orders[order].id)
+    return {name: own for name, own in ends.items() if name not in staying}
 
 
 def _shortened(book: Book, ends: _Ends) -> Book:

@@ -8,7 +8,7 @@ plan to fall back on. Offers that outlast the horizon are fitted in after it, on
 and its tail is the rest. An order that is barred may not begin in this plan.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from time import monotonic
 
 import numpy as np
@@ -23,7 +23,7 @@ from app.scheduling.model.instance import UNIT_TOLERANCE
 from app.scheduling.model.naming import Named, mix_of
 from app.scheduling.model.turns import Mix
 from app.scheduling.model.wording import listed
-from app.scheduling.plan import Options, Plan, Reason, Showing
+from app.scheduling.plan import Options, Plan, Reason
 from app.scheduling.quoting.book import Book, Layout
 from app.scheduling.quoting.holdings import holdings, still_valid
 from app.scheduling.quoting.pace import keep_pace
@@ -40,7 +40,7 @@ def plan_ahead(
     horizon: Book,
     whole: Book,
     options: Options,
-    solve: Callable[[Options, Allotment, Iterable[Showing]], Plan],
+    solve: Callable[[Options, Allotment, Named], Plan],
     stopped: Callable[[], bool] = lambda: False,
 ) -> tuple[Plan, Layout]:
     """`whole` is the same site from the same start, to the end of its flights. `solve` also takes a plan to start from.
@@ -50,7 +50,7 @@ def plan_ahead(
     """
     began = monotonic()
     outlook = Outlook(horizon, whole)
-    start = horizon.held.showings()
+    start = horizon.held
     while True:
         left = options.time_limit - (monotonic() - began)
         if outlook.may_solve_again:
@@ -60,7 +60,7 @@ def plan_ahead(
         layout, stands = outlook.review(plan)
         if stands or stopped():
             return plan, layout
-        start = [showing for showing in plan.showings if showing["order"] not in outlook.barred]
+        start = Named.of(showing for showing in plan.showings if showing["order"] not in outlook.barred)
 
 
 class Outlook:

@@ -11,7 +11,7 @@ import numpy as np
 from app.scheduling.model.arrays import Floats, Ints, sums
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.turns import Mix
-from app.scheduling.rules.evaluate import Evaluation, evaluate, is_better
+from app.scheduling.rules.evaluate import Evaluation, is_better
 
 # The chosen plan is worse than the best by no more than it would cost to move this part of the showings. Otherwise
 # replans could fall ever further behind, because the one large change that they need is never worth its moves.
@@ -27,11 +27,11 @@ class _Candidate(NamedTuple):
 
 
 class Moves:
-    def __init__(self, instance: Instance, earlier: Mix, move_cost: float) -> None:
-        self.earlier_value = evaluate(instance, *earlier).value
+    def __init__(self, instance: Instance, earlier: Evaluation, move_cost: float) -> None:
+        self.earlier_value = earlier.value
         self._instance = instance
         self._price = move_cost * self.earlier_value
-        cells, fractions = self._cells(earlier)
+        cells, fractions = self._cells(earlier.mix)
         self._earlier, cell = np.unique(cells, return_inverse=True)
         self._had = sums(cell, fractions, len(self._earlier))
         self._candidates: list[_Candidate] = []  # None of them both earns less and moves more than another.

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from math import inf, isfinite
 from threading import RLock
 from time import monotonic
@@ -66,12 +67,17 @@ class Run:
         self.reserved = 0.0  # Seconds of the limit that are kept for reporting.
         has_start = len(self.start) > 0 or len(self.start_turns) > 0
         is_steady = has_start and options.move_cost > 0 and options.algorithm == "auto"
-        self.moves = Moves(instance, Mix(self.start, self.start_turns), options.move_cost) if is_steady else None
+        self.moves = Moves(instance, self.earlier, options.move_cost) if is_steady else None
         self._compiling_since: float | None = None
         self._bounds: dict[Scope, float] = {}
         self._on_change = on_change
         self._cancelled = cancelled
         self._lock = RLock()
+
+    @cached_property
+    def earlier(self) -> Evaluation:
+        """The plan to start from, with the rules that it now breaks."""
+        return evaluate(self.instance, self.start, self.start_turns)
 
     @property
     def seconds(self) -> float:

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 AlertKind = Literal[
     "no_worker",
     "job_failed",
+    "job_without_search",  # Its plan is the earlier one, mended, or else first-come's.
     "plan_needed",  # The published plans run out soon, orders go on after them, and no new plan is on its way.
     "creative_missing",
     "at_risk",
@@ -25,7 +26,7 @@ class Alert:
     order: str | None = None  # Its id.
     order_name: str | None = None
     job: str | None = None
-    # job_failed: why it did.
+    # job_failed and job_without_search: why.
     error: str | None = None
     # creative_missing: the ids of the lines that lack one.
     lines: tuple[str, ...] = ()

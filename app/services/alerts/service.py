@@ -8,6 +8,7 @@ from math import ceil
 
 from app.infra.db.database import Transaction
 from app.scheduling.model.periods import DAY, Grid
+from app.scheduling.plan import NO_SEARCH
 from app.services.alerts.records import SEVERITIES, Alert
 from app.services.alerts.status import SiteStatus
 from app.services.reports.orders import OrderReport
@@ -38,6 +39,8 @@ def _site_alerts(tx: Transaction, status: SiteStatus) -> Iterator[Alert]:
     job = status.last_job
     if job and job.state == "failed":
         yield Alert("job_failed", "critical", job=job.id, error=job.error)
+    elif job and job.state == "succeeded" and job.note and job.note.endswith(NO_SEARCH):
+        yield Alert("job_without_search", "warning", job=job.id, error=job.note)
     if _needs_plan(tx, status):
         yield Alert("plan_needed", "warning", ends_at=status.coverage.ends_at if status.coverage else None)
 

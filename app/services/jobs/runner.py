@@ -1,6 +1,6 @@
 """One attempt at a job, from claim to publication. Celery workers and the embedded worker both run this."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from threading import Event
@@ -14,7 +14,8 @@ from app.infra.solver.client import Solver
 from app.infra.solver.errors import SolverError, SolverOutOfMemory
 from app.scheduling.model.allotment import Allotment
 from app.scheduling.model.fields import FieldError
-from app.scheduling.plan import Options, Plan, Progress, Showing
+from app.scheduling.model.naming import Named
+from app.scheduling.plan import Options, Plan, Progress
 from app.scheduling.quoting.ahead import running_ahead
 from app.scheduling.quoting.book import Layout
 from app.scheduling.quoting.outlook import plan_ahead
@@ -93,7 +94,7 @@ class Runner:
         problem = horizon.problem
         history = horizon.history
 
-        def solve(options: Options, allotment: Allotment, start: Iterable[Showing]) -> Plan:
+        def solve(options: Options, allotment: Allotment, start: Named) -> Plan:
             return solver.solve(
                 problem, options, heartbeat.note, history=history, allotment=allotment, start=start, cancelled=cancelled
             )
@@ -126,6 +127,8 @@ class Runner:
         with self.db.writing(attempt.actor) as tx:
             get_site(tx, attempt.site_id, lock=True)
             plan_id = store_plan(tx, columns, attempt.job_id)
+            if plan.why_no_search:
+                attempts.write(tx, attempt, note=plan.why_no_search)
             attempts.succeed(tx, attempt, plan_id, heartbeat.series)
             if attempt.request.publish:
                 # Where promises keep arriving, a plan that lacks the last few beats the older one that is live.

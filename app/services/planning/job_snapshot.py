@@ -52,7 +52,8 @@ def take_snapshot(
     )
     # Its old showings would win every tie, so an order that has changed is spread anew.
     changed = _changed_since_planned(tx, snapshot, entries)
-    held = snapshot.held([entry for entry in entries if entry.number not in changed], edges)
+    # With what is reserved, since a booking has already worked out which published showings make way for it.
+    held = snapshot.held([entry for entry in entries if entry.number not in changed], edges, snapshot.reservation)
 
     in_horizon = {entry.number for entry in entries}
     followed_to_end = [

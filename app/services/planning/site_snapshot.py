@@ -1,6 +1,7 @@
 """A live site at one moment: its book, its ledger, and what is published and reserved. Jobs and sales start here."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -66,50 +67,48 @@ class SiteSnapshot:
     def held(self, entries: Sequence[Entry], edges: Ints, reservation: Reservation | None = None) -> Named:
         """The published showings of these orders in these periods. Reserved ones replace them, if that is given."""
         record = self.books.record
+        ids = {entry.number: entry.order.id for entry in entries}
         keys: list[tuple[int, str, str]] = list(record.keys)
         crowds = [each.audiences for each in record.crowds]
-        shown = record.rows[record.shown]
-        rotates = np.array([each.rotates for each in record.crowds])[shown["crowd"]]
-        # With the columns of `Named`, but `PERIOD` has the period's start until `_within` numbers it.
-        whole = np.column_stack([shown["key"], shown["starts"]])[~rotates]
-        turns = np.column_stack([shown[name][rotates] for name in ("key", "starts", "crowd", "low", "high")])
+        # The record is large and wide, so its rows are chosen first, and only the columns that are needed are copied.
+        key = record.rows["key"].copy()
+        starts = record.rows["starts"].copy()
+        is_chosen = record.shown & _is_wanted(keys, ids)[key] & (starts >= edges[0]) & (starts < edges[-1])
         if reservation:
             is_seen = np.isin([number for number, _, _ in keys], reservation.seen)
-            reserved_whole = _still_reserved(reservation.whole, reservation, len(keys))
-            reserved_turns = _still_reserved(reservation.turns, reservation, len(keys))
+            is_chosen &= ~(is_seen[key] & (starts >= reservation.starts_at) & (starts < reservation.ends_at))
+        rotates = np.array([each.rotates for each in record.crowds])[record.rows["crowd"]]
+        # With the columns of `Named`, but `PERIOD` has the period's start until it is numbered below.
+        whole = np.column_stack([column[is_chosen & ~rotates] for column in (key, starts)])
+        columns = key, starts, record.rows["crowd"], record.rows["low"], record.rows["high"]
+        turns = np.column_stack([column[is_chosen & rotates] for column in columns])
+        if reservation:
+            is_wanted = _is_wanted(reservation.keys, ids)
+            since = max(reservation.starts_at, int(edges[0]))
+            reserved_whole = _chosen(reservation.whole, is_wanted, since, int(edges[-1]))
+            reserved_turns = _chosen(reservation.turns, is_wanted, since, int(edges[-1]))
+            reserved_whole[:, PLACEMENT] += len(keys)
+            reserved_turns[:, PLACEMENT] += len(keys)
             reserved_turns[:, SEGMENT] += len(crowds)
-            whole = np.concatenate([_not_replaced(whole, reservation, is_seen), reserved_whole])
-            turns = np.concatenate([_not_replaced(turns, reservation, is_seen), reserved_turns])
+            whole = np.concatenate([whole, reserved_whole])
+            turns = np.concatenate([turns, reserved_turns])
             keys = [*keys, *reservation.keys]
             crowds = [*crowds, *reservation.crowds]
-        ids = {entry.number: entry.order.id for entry in entries}
-        is_wanted = np.array([number in ids for number, _, _ in keys], bool)
-        whole = _within(whole, is_wanted, edges)
-        turns = _within(turns, is_wanted, edges)
-        used_crowds, renumbered = np.unique(turns[:, SEGMENT], return_inverse=True)
-        turns[:, SEGMENT] = renumbered
+        for rows in (whole, turns):
+            rows[:, PERIOD] = np.searchsorted(edges, rows[:, PERIOD])
+        is_used = np.bincount(turns[:, SEGMENT], minlength=len(crowds)) > 0
+        turns[:, SEGMENT] = (np.cumsum(is_used) - 1)[turns[:, SEGMENT]]
         names = [(ids.get(number, ""), line, slot) for number, line, slot in keys]
-        return Named(names, [crowds[crowd] for crowd in used_crowds.tolist()], whole, turns)
+        return Named(names, list(compress(crowds, is_used)), whole, turns)
 
 
-def _still_reserved(reserved: Ints, reservation: Reservation, first_key: int) -> Ints:
-    """A copy of the rows that still hold, with their keys numbered on from `first_key`."""
-    rows = reserved[reserved[:, PERIOD] >= reservation.starts_at]
-    rows[:, PLACEMENT] += first_key
-    return rows
+def _is_wanted(keys: Sequence[tuple[int, str, str]], numbers: Container[int]) -> Bools:
+    """[key] Whether its order is one of these."""
+    return np.array([number in numbers for number, _, _ in keys], bool)
 
 
-def _not_replaced(published: Ints, reservation: Reservation, is_seen: Bools) -> Ints:
-    """`is_seen` says for each key whether the reservation took its order into account."""
-    starts = published[:, PERIOD]
-    is_during = (starts >= reservation.starts_at) & (starts < reservation.ends_at)
-    is_replaced: Bools = is_seen[published[:, PLACEMENT]] & is_during
-    return published[~is_replaced]
-
-
-def _within(showings: Ints, is_wanted: Bools, edges: Ints) -> Ints:
-    """The rows of the wanted keys in these periods, with each period's number in place of its start."""
-    starts = showings[:, PERIOD]
-    rows: Ints = showings[is_wanted[showings[:, PLACEMENT]] & (starts >= edges[0]) & (starts < edges[-1])]
-    rows[:, PERIOD] = np.searchsorted(edges, rows[:, PERIOD])
+def _chosen(reserved: Ints, is_wanted: Bools, start: int, end: int) -> Ints:
+    """A copy of the rows of the wanted keys, in the periods that begin in [start, end)."""
+    starts = reserved[:, PERIOD]
+    rows: Ints = reserved[is_wanted[reserved[:, PLACEMENT]] & (starts >= start) & (starts < end)]
     return rows

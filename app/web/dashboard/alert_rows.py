@@ -27,6 +27,8 @@ def _link(alert: Alert) -> tuple[str, str]:
             return "No worker is alive", "/jobs"
         case "job_failed":
             return "The last job failed", f"/jobs/{alert.job}"
+        case "job_without_search":
+            return "The last job made no search", f"/jobs/{alert.job}"
         case "plan_needed":
             return "A new plan is needed", "/jobs"
     assert alert.order
@@ -39,6 +41,8 @@ def _text(alert: Alert, formats: Formats) -> str:
             return "No plan is made until one is. Published ads keep running."
         case "job_failed":
             return sentence(alert.error or "")
+        case "job_without_search":
+            return f"{alert.error} A longer time limit may earn more."
         case "plan_needed":
             if alert.ends_at is None:
                 return "None is published, and orders run on."

@@ -1,17 +1,15 @@
 """Replanning with a `move_cost`: a walk from the earlier plan toward the best one.
 
 This is path relinking (Glover, Laguna and Marti, Fundamentals of Scatter Search and Path Relinking, 2000).
-It mends the earlier plan, and then inserts, one at a time, new orders that the best plan accepts. Each step moves few
+Into the mended earlier plan it inserts, one at a time, new orders that the best plan accepts. Each step moves few
 showings, so the run has plans to choose from between the two. See "Steady replans" in docs/reference/replanning.md.
 """
 
 import numpy as np
 
 from app.scheduling.engine.common.task import Task, TimeBudget
-from app.scheduling.heuristics.cells import lacking, shed
 from app.scheduling.heuristics.insertion import Insertion
 from app.scheduling.model.turns import Mix
-from app.scheduling.quoting.holdings import still_valid
 from app.scheduling.rules.evaluate import without_offenders
 from app.scheduling.rules.solution import Solution
 from app.scheduling.rules.spare import trim_spare
@@ -24,16 +22,12 @@ class SteadyReplanner:
         self._run = task.run
         self._instance = task.instance
         self._tried: set[int] = set()
-        self._is_mended = False
 
     def take(self, budget: TimeBudget) -> None:
         run = self._run
         instance = self._instance
         if run.moves is None:
             return
-        if not self._is_mended and not budget.is_spent():
-            self._is_mended = True
-            self._mend(budget)
         earlier = Mix(run.start, run.start_turns)
         was_accepted = np.isin(np.arange(len(instance.fee)), instance.placement_order[earlier.placement])
         wanted = np.flatnonzero(run.best.accepted & ~run.chosen.accepted & ~was_accepted)
@@ -46,26 +40,6 @@ class SteadyReplanner:
             if not solution.has_any(order) and (insertion := Insertion(solution)).make_for(order):
                 insertion.top_up(order)
                 self._offer(solution)
-
-    def _mend(self, budget: TimeBudget) -> None:
-        """The earlier plan, with the goals that are owed now."""
-        run = self._run
-        instance = self._instance
-        solution = Solution(instance, *still_valid(instance, Mix(run.start, run.start_turns)))
-        most = np.where(
-            instance.by_impression, instance.least, np.where(instance.rotates, instance.most_units, instance.most)
-        )
-        for line in np.flatnonzero(solution.units > most).tolist():
-            shed(solution, line, most[line])
-        short = np.flatnonzero(lacking(solution))
-        for order in short[np.argsort(~instance.promised[short], kind="stable")].tolist():
-            if budget.is_spent():
-                return
-            if instance.promised[order]:
-                Insertion(solution).make_for(order)
-            elif solution.has_any(order):
-                Insertion(solution).move_for(order, instance.least[instance.lines_of(order)], strictly=True)
-        self._offer(solution)
 
     def _offer(self, solution: Solution) -> None:
         mix = solution.mix()
