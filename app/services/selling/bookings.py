@@ -5,22 +5,24 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from app.infra.db.database import Actor, Database, Transaction
+from app.infra.db.database import Actor, AnyRow, Database, Transaction
 from app.infra.db.documents import ALWAYS, Conditions
 from app.infra.errors import Conflict, NoRoom
 from app.scheduling.model.fields import FieldError
-from app.scheduling.quoting.quote import Quote, try_draft
+from app.scheduling.quoting.quote import Quote
 from app.services.editing.consequences import amend_orders
+from app.services.editing.lines import identified
 from app.services.editing.orders import add_orders
 from app.services.planning.reservations import Reservation, reserve
 from app.services.selling.optimistic import Approval, check_then_store
-from app.services.selling.quotes import QuoteInput, read_quote_input
+from app.services.selling.quotes import QuoteInput, read_quote_input, work_out
 from app.store.inventory.audiences import read_inventory
 from app.store.inventory.sites import ManagedSite
-from app.store.orders.book import BookedOrder, booked, entry_of, get_entry, get_order, get_row, rows_by_id
+from app.store.orders.book import BookedOrder, Entry, booked, entry_of, get_entry, get_order, get_row, rows_by_id
 from app.store.orders.checks import check_open
 from app.store.orders.holds import check_hold, hold_columns
-from app.store.orders.writing import Change, change_of, is_repeat
+from app.store.orders.versions import read_amended
+from app.store.orders.writing import Change, StateAndTerms, change_of, is_repeat
 
 
 class Booking(BookedOrder):
@@ -40,9 +42,7 @@ class _Sale(NamedTuple):
 
 def book_order(db: Database, actor: Actor, site_id: str, order: BookedOrder) -> Booking:
     """The same booking sent again changes nothing, and has no `quote`. Raises `NoRoom`."""
-    order = order.model_copy(update={"must_run": True})
-    if order.state != "active":
-        raise FieldError("state", "must be active, since only an active order keeps any room")
+    order = _as_booking(order)
 
     def read(tx: Transaction, site: ManagedSite) -> _Sale:
         if row := rows_by_id(tx, site_id, [order.id]).get(order.id):
@@ -81,6 +81,53 @@ def confirm_order(db: Database, actor: Actor, site_id: str, order_id: str, condi
     return _sell(db, actor, site_id, order_id, read)
 
 
+def change_booking(
+    db: Database, actor: Actor, site_id: str, order: BookedOrder, conditions: Conditions = ALWAYS
+) -> Booking:
+    """Replaces an order, which is `must_run` from then on. Raises `NoRoom`."""
+    return change_promise(db, actor, site_id, _as_booking(order), conditions)
+
+
+def change_promise(db: Database, actor: Actor, site_id: str, order: BookedOrder, conditions: Conditions) -> Booking:
+    """Replaces an order with one that is `must_run` or has begun, and ranks it as a booking. Raises `NoRoom`."""
+
+    def read(tx: Transaction, site: ManagedSite) -> _Sale:
+        row = get_row(tx, site_id, order.id)
+        conditions.check(booked(row))
+        check_open(row)
+        entry = entry_of(row)
+        wanted = identified(tx, site, entry, order)
+        change = change_of(tx, site, read_inventory(tx, site_id), row, wanted)
+        after = outcome_of(row, change)
+        if after.state != "active":
+            raise Conflict(f"the order '{order.id}' is paused; give it the state active to resume it", field="state")
+        changes = [change._replace(checked=True)] if change else []
+        if after == (row.state, row.terms) and _is_booked(tx, site_id, entry):
+            return _Sale(lambda tx: amend_orders(tx, site, changes))
+        quote_input = read_quote_input(tx, site, wanted)
+        start = quote_input.snapshot.start
+        return _Sale(lambda tx: amend_orders(tx, site, changes, reserved_from=start), quote_input)
+
+    return _sell(db, actor, site_id, order.id, read)
+
+
+def outcome_of(row: AnyRow, change: Change | None) -> StateAndTerms:
+    columns = change.columns if change else {}
+    return StateAndTerms(columns.get("state", row.state), columns.get("terms", row.terms))
+
+
+def _as_booking(order: BookedOrder) -> BookedOrder:
+    if order.state != "active":
+        raise FieldError("state", "must be active, since only an active order keeps any room")
+    return order.model_copy(update={"must_run": True})
+
+
+def _is_booked(tx: Transaction, site_id: str, entry: Entry) -> bool:
+    """Whether its present terms have passed a booking's check."""
+    versions = read_amended(tx, site_id, [entry.number]).get(entry.number)
+    return versions[-1].checked if versions else entry.checked
+
+
 def _sell(
     db: Database, actor: Actor, site_id: str, order_id: str, read: Callable[[Transaction, ManagedSite], _Sale]
 ) -> Booking:
@@ -96,8 +143,8 @@ def _approve(site_id: str, order_id: str, sale: _Sale) -> Approval[Booking]:
 
     if sale.quote_input is None:
         return Approval(write)
-    snapshot, book, draft, past = sale.quote_input
-    quote, layout = try_draft(book, draft, past)
+    snapshot = sale.quote_input.snapshot
+    quote, layout = work_out(sale.quote_input)
     if quote.answer == "does_not_fit":
         raise NoRoom(quote.model_dump(mode="json"))
 
@@ -108,5 +155,5 @@ def _approve(site_id: str, order_id: str, sale: _Sale) -> Approval[Booking]:
         reserve(tx, site_id, Reservation.of(layout, orders, snapshot.start, snapshot.published_until).encode())
         return booking
 
-    in_book = {order.id for order in book.problem.orders}
+    in_book = {order.id for order in sale.quote_input.book.problem.orders}
     return Approval(write_and_reserve, {entry.number for entry in snapshot.entries if entry.order.id in in_book})

@@ -4,14 +4,16 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from app.infra.db.database import Database, Transaction
 from app.scheduling.model import fields as f
 from app.scheduling.model.goals import OrderHistory
 from app.scheduling.model.periods import Grid
+from app.scheduling.model.wording import listed
 from app.scheduling.problem import Order
-from app.scheduling.quoting.book import Book
+from app.scheduling.quoting.book import Book, Layout
 from app.scheduling.quoting.break_even import MOST_PLACEMENTS, break_even
 from app.scheduling.quoting.quote import Quote, priced, try_draft, with_draft
 from app.services.editing.lines import identified
@@ -19,6 +21,7 @@ from app.services.planning.history import order_history
 from app.services.planning.site_snapshot import SiteSnapshot
 from app.services.selling.quote_lock import quote_lock
 from app.services.selling.sale_book import read_for_sale
+from app.services.selling.shortfalls import made_shorter
 from app.store.inventory.audiences import Inventory, read_inventory
 from app.store.inventory.sites import ManagedSite, get_site
 from app.store.orders.book import BookedOrder, Entry, entries_by_id
@@ -53,17 +56,53 @@ def quote_order(db: Database, site_id: str, draft: Order) -> Quote:
     """Takes the database, not a transaction: it lets go of that before the long part."""
     with quote_lock(db, site_id):
         with db.reading() as tx:
-            snapshot, book, draft, past = read_quote_input(tx, get_site(tx, site_id), draft)
+            quote_input = read_quote_input(tx, get_site(tx, site_id), draft)
+            snapshot, book, draft, past = quote_input
             rates = published_rates(tx, site_id, snapshot.start)
             placements = sum(len(line.slots) for entry in snapshot.entries for line in entry.order.lines)
             is_small = placements <= MOST_PLACEMENTS
             # Offers that are left out count too: they could take room that the draft would make others give up.
             whole = snapshot.book(book.problem.horizon, snapshot.entries) if is_small else book
-        quote, _layout = try_draft(book, draft, past)
+        quote, _layout = work_out(quote_input)
         if quote.answer == "does_not_fit":
             return quote
         costs = break_even(with_draft(whole, draft, past).instance(), rates, has_whole_book=is_small)
         return quote if costs is None else priced(quote, costs)
+
+
+def work_out(quote_input: QuoteInput) -> tuple[Quote, Layout]:
+    """The quote, and where everything would then lie.
+
+    The search fits a draft into the periods that are left. A promise that is changed may also be owed more than those,
+    or its showings may clash with another promise's, so for it the whole book is compared before and after.
+    """
+    snapshot, book, draft, past = quote_input
+    quote, layout = try_draft(book, draft, past)
+    if quote.answer == "does_not_fit" or past is None or not past.promised:
+        return quote, layout
+    assert draft.end is not None
+    if snapshot.grid.instant(draft.end, is_end=True) <= snapshot.books.now:
+        return _refused(quote, "Its end has passed, so it would stop at once.", is_proven=True), layout
+    shorter = made_shorter(book, layout)
+    if set(shorter) - {draft.id}:
+        # Both sides of a clash have lost their showings. The others keep theirs if the draft starts with none.
+        quote, layout = try_draft(_without(book, draft.id), draft, past)
+        shorter = [] if quote.answer == "does_not_fit" else made_shorter(book, layout)
+    if shorter:
+        quote = _refused(quote, f"{listed(shorter)} could then not be kept in full.", is_proven=False)
+    return quote, layout
+
+
+def _refused(quote: Quote, reason: str, *, is_proven: bool) -> Quote:
+    return quote.model_copy(update={"answer": "does_not_fit", "proven_impossible": is_proven, "reason": reason})
+
+
+def _without(book: Book, order_id: str) -> Book:
+    others = [order for order in book.problem.orders if order.id != order_id]
+    instance = book.instance()
+    is_other = np.array([order.id != order_id for order in book.problem.orders])
+    held = book.held.on(instance).where(lambda placement, _: is_other[instance.placement_order[placement]])
+    return replace(book, problem=book.problem.model_copy(update={"orders": others}), held=Layout(instance, held).held)
 
 
 def read_quote_input(tx: Transaction, site: ManagedSite, draft: Order) -> QuoteInput:

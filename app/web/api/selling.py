@@ -9,12 +9,12 @@ from app.scheduling.model import fields as f
 from app.scheduling.quoting.availability import SlotAvailability
 from app.scheduling.quoting.quote import Quote
 from app.services.selling.availability import slot_availability
-from app.services.selling.bookings import Booking, book_order, confirm_order
+from app.services.selling.bookings import Booking, book_order, change_booking, confirm_order
 from app.services.selling.quotes import Draft, quote_order
 from app.store.orders.book import BookedOrder
-from app.web.bodies import parse, reply
+from app.web.bodies import parse, parse_named, reply
 from app.web.dependencies import Body, Conditional, Db, Name, Paged, Reader, Writer
-from app.web.openapi import json_body, schema_of, unchanged
+from app.web.openapi import json_body, put_body, schema_of, unchanged
 from app.web.problems import MEDIA_TYPE, ProblemDetails
 
 router = APIRouter(prefix="/v1/sites/{site}", tags=["selling"])
@@ -67,6 +67,14 @@ def add_booking(key: Writer, db: Db, body: Body, site: Name, request: Request) -
     response = _answer(booking, 201 if booking.quote else 200)
     response.headers["location"] = request.url_for("get_order", site=site, order=booking.id).path
     return response
+
+
+@router.put(
+    "/bookings/{order}", response_model=Booking, responses=_NO_ROOM, openapi_extra=put_body(BookedOrder, BOOKING)
+)
+def put_booking(key: Writer, db: Db, body: Body, site: Name, order: Name, conditions: Conditional) -> Response:
+    """Replaces an order and makes it `must_run`, if it and every other promise can then be kept."""
+    return _answer(change_booking(db, key.actor, site, parse_named(BookedOrder, body, order), conditions), 200)
 
 
 @router.post("/orders/{order}/confirm", response_model=Booking, responses=_NO_ROOM)
