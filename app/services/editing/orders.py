@@ -50,8 +50,10 @@ def add_orders(
     return added
 
 
-def put_order(tx: Transaction, site_id: str, order: Order, conditions: Conditions = ALWAYS) -> bool:
-    """Returns whether the order is new."""
+def put_order(
+    tx: Transaction, site_id: str, order: Order, conditions: Conditions = ALWAYS, *, reserved_from: int | None = None
+) -> bool:
+    """Returns whether the order is new. `reserved_from` is as for `add_orders`."""
     site = get_site(tx, site_id, lock=True)
     inventory = read_inventory(tx, site_id)
     row = rows_by_id(tx, site_id, [order.id]).get(order.id)
@@ -60,9 +62,9 @@ def put_order(tx: Transaction, site_id: str, order: Order, conditions: Condition
         # Checked here first, so that an error's field has no position in a batch.
         check_bookable(site, inventory, order)
         check_hold(site, order, stated_hold(order), tx.now)
-        add_orders(tx, site_id, [order])
+        add_orders(tx, site_id, [order], reserved_from=reserved_from)
     elif change := change_of(tx, site, inventory, row, identified(tx, site, entry_of(row), order)):
-        amend_orders(tx, site, [change])
+        amend_orders(tx, site, [change._replace(checked=reserved_from is not None)], reserved_from=reserved_from)
     return row is None
 
 

@@ -1,6 +1,6 @@
 """Promising an order only if it can be kept. `optimistic` sees to it that no room is sold twice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pydantic import Field
@@ -9,11 +9,13 @@ from app.infra.db.database import Actor, AnyRow, Database, Transaction
 from app.infra.db.documents import ALWAYS, Conditions
 from app.infra.errors import Conflict, NoRoom
 from app.scheduling.model.fields import FieldError
+from app.scheduling.quoting.book import Book, Layout
 from app.scheduling.quoting.quote import Quote
 from app.services.editing.consequences import amend_orders
 from app.services.editing.lines import identified
 from app.services.editing.orders import add_orders
 from app.services.planning.reservations import Reservation, reserve
+from app.services.planning.site_snapshot import SiteSnapshot
 from app.services.selling.optimistic import Approval, check_then_store
 from app.services.selling.quotes import QuoteInput, read_quote_input, work_out
 from app.store.inventory.audiences import read_inventory
@@ -150,10 +152,20 @@ def _approve(site_id: str, order_id: str, sale: _Sale) -> Approval[Booking]:
 
     def write_and_reserve(tx: Transaction) -> Booking:
         booking = write(tx, quote)
-        entries = [*snapshot.entries, get_entry(tx, site_id, order_id)]
-        orders = {entry.order.id: (entry.number, entry.terms) for entry in entries}
-        reserve(tx, site_id, Reservation.of(layout, orders, snapshot.start, snapshot.published_until).encode())
+        reserve_layout(tx, snapshot, layout, [*snapshot.entries, get_entry(tx, site_id, order_id)])
         return booking
 
-    in_book = {order.id for order in sale.quote_input.book.problem.orders}
-    return Approval(write_and_reserve, {entry.number for entry in snapshot.entries if entry.order.id in in_book})
+    return Approval(write_and_reserve, holders_of(snapshot, sale.quote_input.book))
+
+
+def reserve_layout(tx: Transaction, snapshot: SiteSnapshot, layout: Layout, entries: Sequence[Entry]) -> None:
+    """`entries` has the layout's orders, as they are now stored."""
+    orders = {entry.order.id: (entry.number, entry.terms) for entry in entries}
+    reservation = Reservation.of(layout, orders, snapshot.start, snapshot.published_until)
+    reserve(tx, snapshot.site.id, reservation.encode())
+
+
+def holders_of(snapshot: SiteSnapshot, book: Book) -> set[int]:
+    """For `Approval.holders`."""
+    in_book = {order.id for order in book.problem.orders}
+    return {entry.number for entry in snapshot.entries if entry.order.id in in_book}

@@ -22,6 +22,14 @@ def lay_out(book: Book) -> Layout:
     return Layout(instance, holdings(instance, book.held.on(instance)))
 
 
+def promises_of(instance: Instance) -> set[str]:
+    return {instance.problem.orders[order].id for order in np.flatnonzero(instance.promised).tolist()}
+
+
+def short_promises(layout: Layout) -> set[str]:
+    return {order for order, _line in _lacking(layout)}
+
+
 def made_shorter(before: Book, after: Layout) -> list[str]:
     """The promises that lack more than they did. `before` is laid out only if any lacks anything."""
     lacking = _lacking(after)

@@ -43,11 +43,15 @@ class Form:
     def set(self, name: str, text: str) -> None:
         self.values[name] = [text]
 
-    def confirms(self, warning: str) -> bool:
-        """Whether the user has seen this very warning, and sent the form again. If not, the form now shows it."""
-        if self.text("despite") != digest(warning):
+    def confirms(self, warning: str, about: str = "") -> bool:
+        """Whether the user has seen this very warning, `about` the same, and sent the form again.
+
+        If not, the form now shows it. Earlier answers are kept, since one edit may raise several questions.
+        """
+        seen = self.values.setdefault("despite", [])
+        if (key := digest(warning + about)) not in seen:
             self.warning = warning
-            self.set("despite", digest(warning))
+            seen.append(key)
         return self.warning is None
 
     def has_error_in(self, *prefixes: str) -> bool:

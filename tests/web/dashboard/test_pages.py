@@ -37,7 +37,7 @@ def test_an_order_that_was_paused_for_a_while_is_at_risk(service, user):
     service.solve(MONDAY)
     user.post("orders/a/state/paused")
     service.clock.advance(3 * HOUR)
-    user.post("orders/a/state/active")
+    user.submit("orders/a/state/active", page=user.post("orders/a/state/active"))
     assert "a 2 showings short" in user.open("").words
     assert "Goal 24 Delivered 1 Planned 21 Missing 2" in user.open("orders/a").words
 

@@ -1,17 +1,20 @@
 """A site's audiences, as one form. The inputs of each are named `0.id` and so on."""
 
 import re
+from functools import partial
 
 from fastapi import Response
 
 from app.infra.db.documents import Conditions, etag_of
 from app.scheduling.problem import MOST_AUDIENCES
 from app.services.editing.audiences import put_audiences
+from app.services.selling.guarded_edits import save_inventory
 from app.services.sheets.names import id_of
 from app.services.sheets.reading.cell_types import items_of
 from app.store.inventory.audiences import AudienceList, all_audiences
 from app.web.dashboard import inputs
 from app.web.dashboard.forms import Fields, Form, Json, document_of
+from app.web.dashboard.questions import Question
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, SiteVisit, Viewer
 
@@ -82,6 +85,7 @@ def save_audiences(visit: Editor) -> Response:
     rows = [row for row in rows if any(row.values())]
     form = Form((f"{number}.{name}", text) for number, row in enumerate(rows) for name, text in row.items())
     form.set("etag", visit.form.text("etag"))
+    form.values["despite"] = visit.form.values.get("despite", [])
     if action != "save":
         return _page(visit, form, len(rows), is_unsaved=True)
     with visit.db.reading() as tx:
@@ -89,9 +93,11 @@ def save_audiences(visit: Editor) -> Response:
     documents = [form.read(_FIELDS, f"{number}.", stored.get(row["id"])) for number, row in enumerate(rows)]
     if (audiences := form.validate(AudienceList, documents)) is not None:
         with form.catching():
-            with visit.db.writing(visit.key.actor) as tx:
-                put_audiences(tx, visit.site.id, audiences, Conditions(form.text("etag")))
-            return visit.redirect("/audiences", done="audiences")
+            conditions = Conditions(form.text("etag"))
+            write = partial(put_audiences, site_id=visit.site.id, audiences=audiences, conditions=conditions)
+            question = Question(form, audiences.model_dump_json())
+            if save_inventory(visit.db, visit.key.actor, visit.site.id, write, question.agrees):
+                return visit.redirect("/audiences", done="audiences")
     return _page(visit, form, len(rows))
 
 

@@ -1,6 +1,7 @@
 """Slots, and how much of each is still for sale."""
 
 from datetime import date, timedelta
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -11,11 +12,13 @@ from app.scheduling.model.fields import FIRST_YEAR, LAST_YEAR
 from app.scheduling.problem import Site, Slot
 from app.services.editing.slots import add_slots, delete_slot, put_slot
 from app.services.selling.availability import slot_availability
+from app.services.selling.guarded_edits import save_inventory
 from app.services.sheets.names import id_of
 from app.services.sheets.reading import cell_types
 from app.store.inventory.slots import GivenSlot, count_slots, get_slot, list_slots
 from app.web.dashboard import inputs
 from app.web.dashboard.forms import Fields, Form, Json, document_of, with_id
+from app.web.dashboard.questions import Question
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -86,9 +89,10 @@ def save_slot(visit: Editor, id: Name) -> Response:
         document.pop("traffic", None)  # The new figure takes the place of a profile that was left untouched.
     if slot := _read_slot(form, visit.site, document):
         with form.catching():
-            with visit.db.writing(visit.key.actor) as tx:
-                put_slot(tx, visit.site.id, slot, Conditions(form.text("etag")))
-            return visit.redirect("/inventory", done="slot")
+            write = partial(put_slot, site_id=visit.site.id, slot=slot, conditions=Conditions(form.text("etag")))
+            question = Question(form, slot.model_dump_json())
+            if save_inventory(visit.db, visit.key.actor, visit.site.id, write, question.agrees):
+                return visit.redirect("/inventory", done="slot")
     return visit.render_form("slot_form.html", form, slot=before)
 
 

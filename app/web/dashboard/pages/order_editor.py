@@ -9,11 +9,11 @@ from app.scheduling.model.fields import FieldError
 from app.scheduling.problem import Order
 from app.scheduling.quoting.quote import Quote
 from app.services.editing.lines import ran_lines
-from app.services.editing.orders import put_order
 from app.services.jobs.immediate_start import add_and_start, start_booking
 from app.services.selling.bookings import book_order
 from app.services.selling.default_hold import as_hold
 from app.services.selling.feasibility import why_never_runs
+from app.services.selling.guarded_edits import Breakage, save_order
 from app.services.selling.quotes import Draft, quote_order
 from app.services.sheets.names import is_id
 from app.store.inventory.audiences import read_inventory
@@ -23,6 +23,7 @@ from app.store.orders.checks import check_bookable
 from app.web.dashboard import order_form
 from app.web.dashboard.formats import slot_choices
 from app.web.dashboard.forms import Form, Json, with_id
+from app.web.dashboard.questions import Question
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -127,32 +128,43 @@ class _Submission:
         found = why_never_runs(order, self.site, self.slots, now, has_run=bool(self.lines_that_ran))
         if found is None:
             return None
-        warning = f"This can never run: {found.reason}."
+        warning = f"This can {'no longer' if self.lines_that_ran else 'never'} run: {found.reason}."
         if found.cause == "too_large":
             warning += " Where ads do not stack, leave the size empty."
         return warning
 
-    def _needs_second_press(self, order: Order) -> bool:
-        """Not for a fault that the order had before this edit."""
+    def _new_fault(self, order: Order) -> str | None:
+        """Why it can never run, unless it had that fault before this edit."""
         warning = self._never_runs_warning(order)
-        if warning is None or (self.before and warning == self._never_runs_warning(self.before)):
-            return False
-        return not self.form.confirms(warning)
+        return None if self.before and warning == self._never_runs_warning(self.before) else warning
 
     def _save(self) -> Response:
         order = self._valid_order()
-        if order is None or self._needs_second_press(order):
+        if order is None:
+            return self._page()
+        fault = self._new_fault(order)
+        if fault and not self.form.confirms(fault):
             return self._page()
         with self.form.catching(strip="0."):
+            if self.entry:
+                return self._save_edit(self.entry, order, is_known_to_fail=fault is not None)
             with self.visit.db.writing(self.visit.key.actor) as tx:
-                if self.entry:
-                    put_order(tx, self.site.id, order, Conditions(self.form.text("etag")))
-                    needs_plan = self.entry.terms != get_entry(tx, self.site.id, order.id).terms
-                else:
-                    add_and_start(tx, self.site.id, order)
-                    needs_plan = True
-            return self.visit.redirect(f"/orders/{order.id}", done="order" if needs_plan else "order-live")
+                add_and_start(tx, self.site.id, order)
+            return self.visit.redirect(f"/orders/{order.id}", done="order")
         return self._page()
+
+    def _save_edit(self, entry: Entry, order: BookedOrder, *, is_known_to_fail: bool) -> Response:
+        visit = self.visit
+        question = Question(self.form, order.model_dump_json())
+
+        def agrees(breakage: Breakage) -> bool:
+            return is_known_to_fail or question.agrees(breakage)
+
+        if not save_order(visit.db, visit.key.actor, self.site.id, order, Conditions(self.form.text("etag")), agrees):
+            return self._page(question.quote)
+        with visit.db.reading() as tx:
+            needs_plan = entry.terms != get_entry(tx, self.site.id, order.id).terms
+        return visit.redirect(f"/orders/{order.id}", done="order" if needs_plan else "order-live")
 
     def _book(self, *, is_hold: bool) -> Response:
         visit = self.visit

@@ -4,28 +4,30 @@ from typing import get_args
 
 from fastapi import Response
 
+from app.infra.db.documents import Conditions, etag_of
 from app.infra.db.paging import Paging, page_of_list
 from app.scheduling.model.bulk import in_bulk
 from app.scheduling.problem import Line, Order
-from app.services.editing.bulk_edit import edit_orders
 from app.services.editing.orders import set_state
 from app.services.jobs.presence import live_workers
 from app.services.jobs.replanning import is_planning
 from app.services.planning.coverage import current_plan
 from app.services.reports.orders import order_reports
 from app.services.selling.bookings import confirm_order
+from app.services.selling.guarded_edits import save_order, save_orders
 from app.services.selling.quotes import quote_order
 from app.services.sheets.names import is_id
 from app.services.sheets.reading.dayparts import write_dayparts
 from app.services.tracking.status import without_creative
 from app.store.ledger.counted import has_views
-from app.store.orders.book import OrderState, get_entry
+from app.store.orders.book import OrderState, get_entry, get_order
 from app.store.orders.withdrawals import read_withdrawals
 from app.store.timeline.service import get_plan
 from app.web.dashboard import inputs
 from app.web.dashboard.delivery import delivery_figures, next_showing, pace_charts
 from app.web.dashboard.forms import Form, Json, document_of
 from app.web.dashboard.order_list import Chosen, OrderFilter, chosen_orders
+from app.web.dashboard.questions import Question
 from app.web.dashboard.rendering import page_router
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer
 from app.web.dependencies import Name
@@ -52,9 +54,13 @@ def change_several(visit: Editor, paging: Paged, choice: Chosen) -> Response:
         form.problems.append("choose the new end first")
     else:
         with form.catching():
-            with visit.db.writing(visit.key.actor) as tx:
-                edit_orders(tx, visit.site.id, ids, {"state": action} if is_state else new_end)
-            return visit.redirect("/orders", **choice.query, done="orders")
+            changes = {"state": action} if is_state else new_end
+            question = Question(form, f"{ids} {changes}")
+            if save_orders(visit.db, visit.key.actor, visit.site.id, ids, changes, question.agrees):
+                done = "orders-paused" if action == "paused" else "orders"
+                return visit.redirect("/orders", **choice.query, done=done)
+            title = "Resume these orders?" if is_state else "Move the end of these orders?"
+            return visit.render_form("question.html", form, title=title, quote=None, back="/orders")
     return _orders_page(visit, form, paging, choice)
 
 
@@ -87,6 +93,8 @@ def show_order(visit: Viewer, id: Name, quote: bool = False) -> Response:
 
 @router.post("/{id}/state/{state}")
 def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
+    if state == "active":
+        return _resume(visit, id)
     with visit.db.writing(visit.key.actor) as tx:
         set_state(tx, visit.site.id, id, state)
     return visit.redirect(f"/orders/{id}", done=state)
@@ -96,6 +104,17 @@ def change_state(visit: Editor, id: Name, state: OrderState) -> Response:
 def confirm(visit: Editor, id: Name) -> Response:
     confirm_order(visit.db, visit.key.actor, visit.site.id, id)
     return visit.redirect(f"/orders/{id}", done="confirmed")
+
+
+def _resume(visit: SiteVisit, order_id: str) -> Response:
+    with visit.db.reading() as tx:
+        stored = get_order(tx, visit.site.id, order_id)
+    order = stored.model_copy(update={"state": "active"})
+    question = Question(visit.form, order.model_dump_json())
+    path = f"/orders/{order_id}"
+    if save_order(visit.db, visit.key.actor, visit.site.id, order, Conditions(etag_of(stored)), question.agrees):
+        return visit.redirect(path, done="active")
+    return visit.render_form("question.html", visit.form, title="Resume this order?", quote=question.quote, back=path)
 
 
 @in_bulk()

@@ -1,6 +1,6 @@
 """Choosing, making and changing sites."""
 
-from functools import cache
+from functools import cache, partial
 from typing import get_args
 from zoneinfo import available_timezones
 
@@ -11,11 +11,13 @@ from app.infra.errors import Conflict, NotFound
 from app.scheduling.plan import AlgorithmName
 from app.scheduling.problem import DAY_MINUTES
 from app.services.editing.sites import put_site
+from app.services.selling.guarded_edits import save_inventory
 from app.store.inventory.sites import ManagedSite, find_site, list_sites
 from app.store.inventory.slots import count_slots
 from app.web.dashboard import inputs
 from app.web.dashboard.formats import Formats
 from app.web.dashboard.forms import Form, Json, document_of, with_id
+from app.web.dashboard.questions import Question
 from app.web.dashboard.rendering import page_router, redirect
 from app.web.dashboard.visits import Editor, Paged, SiteVisit, Viewer, Visit, Visitor
 
@@ -89,9 +91,10 @@ def save_settings(visit: Editor) -> Response:
     warning = _currency_warning(visit, site) if site else None
     if site and (warning is None or form.confirms(warning)):
         with form.catching():
-            with visit.db.writing(visit.key.actor) as tx:
-                put_site(tx, site, Conditions(form.text("etag")))
-            return visit.redirect("/settings", done="site")
+            write = partial(put_site, site=site, conditions=Conditions(form.text("etag")))
+            question = Question(form, site.model_dump_json())
+            if save_inventory(visit.db, visit.key.actor, site.id, write, question.agrees):
+                return visit.redirect("/settings", done="site")
     return visit.render_form("settings.html", form, **_choices())
 
 
