@@ -12,6 +12,8 @@ import httpx
 
 from app.web.server import listen
 
+ROOT = Path(__file__).parents[2]
+
 
 def free_port() -> int:
     with listen("127.0.0.1", 0) as listener:
@@ -19,10 +21,11 @@ def free_port() -> int:
 
 
 @contextmanager
-def serving(arguments: list[str], port: int, environment: dict[str, str]) -> Iterator[tuple[str, int]]:
-    """Runs Python with these arguments. Gives the address and the process id once it answers."""
+def serving(
+    arguments: list[str], port: int, environment: dict[str, str], root: Path = ROOT
+) -> Iterator[tuple[str, int]]:
+    """Runs Python with these arguments in `root`. Gives the address and the process id once it answers."""
     url, command = f"http://127.0.0.1:{port}", [sys.executable, *arguments]
-    root = Path(__file__).parents[2]
     with subprocess.Popen(command, env=os.environ | environment, cwd=root, stdout=subprocess.DEVNULL) as process:
         try:
             with httpx.Client(timeout=120, trust_env=False) as client:
