@@ -127,11 +127,13 @@ def _fit_of(book: Book, draft: Order, past: OrderHistory | None) -> tuple[Instan
     # Whatever `with_draft` says, the draft is a promise only if it changes an order that already is one.
     promised = np.append(instance.promised[:-1], past is not None and past.promised)
     is_new = len(drafted.problem.orders) > len(book.problem.orders)
-    if is_new:
+    may_change_pace = instance.rotates.any() and any(line.share == 1 for line in draft.lines)
+    if is_new and not may_change_pace:
         instance = replace(instance, promised=promised)
         held = holdings(instance, book.held.on(instance))
     else:
-        # Room is first found in the book as it is, or promises that are short would be given what this order has.
+        # Room is first found in the book as it is. Otherwise promises that are short would be given what a changed
+        # order has, and paced ones would step aside for a sponsorship before their moves are counted.
         current = book.instance(_crowds(draft.lines))
         layout = Layout(current, holdings(current, book.held.on(current)))
         instance = replace(drafted.instance(_crowds(current.lines)), promised=promised)

@@ -163,3 +163,19 @@ def test_making_room_for_a_takeover_makes_no_whole_line_rotate():
     held = holdings(instance, mix_of(instance, []))
     assert not instance.rotates.any()
     assert not len(held.turns)
+
+
+def test_a_planned_promise_that_must_move_for_a_sponsorship_is_named_while_another_is_short():
+    def promise(name, slots, impressions, start="2030-01-07"):
+        line = {"slots": list(slots), "impressions": impressions, "cpm": 5}
+        return {"id": name, "start": start, "end": "2030-01-10", "lines": [line], **MUST_RUN}
+
+    problem = Problem(
+        site={"id": "a", "rotate": True, "period_minutes": 360},
+        horizon={"start": "2030-01-07", "periods": 16},
+        slots=[{"id": name, "traffic": 100} for name in "ab"],
+        orders=[promise("wide", "ab", 550), promise("paced", "b", 400), promise("short", "a", 3000, "2030-01-10")],
+    )
+    draft = Order(id="draft", start="2030-01-08", end="2030-01-08", lines=[{"slots": ["b"], "share": 1}])
+    found = quote(problem, draft, solve(problem, FIRST_COME).showings)
+    assert (found.answer, found.promises_short, changes(found.moved)["paced"]) == ("fits_by_moving", ["short"], 0)
