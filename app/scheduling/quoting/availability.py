@@ -20,6 +20,7 @@ from app.scheduling.model.rates import Rates
 from app.scheduling.model.turns import TOLERANCE, TURNS, Mix, Ranges
 from app.scheduling.model.wording import estimate
 from app.scheduling.quoting.holdings import holdings
+from app.scheduling.quoting.promised import promised_part
 from app.scheduling.rules.tally import Tally
 
 
@@ -29,7 +30,7 @@ class AudienceViews(Model):
     audience: str
     views: fields.Figure
     promised: fields.Figure = Field(description="Filled by promises alone.")
-    planned: fields.Figure = Field(description="Filled only with other orders' showings.")
+    planned: fields.Figure = Field(description="Filled only with showings that are not promised.")
     free: fields.Figure = Field(description="With room for an ad.")
     going_cpm: fields.Figure | None = fields.optional(description="As the slot's, for these views.")
 
@@ -41,8 +42,8 @@ class SlotAvailability(Model):
     date: datetime.date
     periods: int = Field(description="Those of the day that can still be sold.")
     capacity: int
-    promised: fields.Figure = Field(description="Held by orders that are `must_run` or have begun to run.")
-    planned: fields.Figure = Field(description="Held by other orders, which a better one may displace.")
+    promised: fields.Figure = Field(description="The least of orders that are `must_run` or have begun to run.")
+    planned: fields.Figure = Field(description="Held by other orders, or above a least. A sale may take it.")
     free: fields.Figure
     free_views: fields.Figure | None = Field(description="Forecast views that have room. Null with no `traffic`.")
     promised_views: SkipJsonSchema[float] = Field(default=0, exclude=True)  # These two are for the dashboard.
@@ -93,7 +94,7 @@ def availability(
     """Slot by slot, for the days of the horizon from `first` to `last`. With `audience`, only that one is listed."""
     held = holdings(instance, published)
     everyone = Tally(instance, held)
-    promises = Tally(instance, held.where(lambda placement, _: instance.promised[instance.placement_order[placement]]))
+    promises = Tally(instance, promised_part(instance, held))
     rows_of_everyone = dict(groups(everyone.slot))
     rows_of_promises = dict(groups(promises.slot))
     no_rows = np.empty(0, np.int64)
