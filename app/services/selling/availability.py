@@ -1,5 +1,6 @@
 """What is free, promised and planned on a live site."""
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 from app.infra.db.database import Database
@@ -22,8 +23,12 @@ def slot_availability(
     end: date | None = None,
     slot: str | None = None,
     audience: str | None = None,
+    size: int | Mapping[str, int] = 1,
 ) -> list[SlotAvailability]:
-    """By slot, then by local day, `end` included. By default for a week from today."""
+    """By slot, then by local day, `end` included. By default for a week from today.
+
+    `size` is that of the ad to be sold, in all slots or by slot. Slots that are too small for it are left out.
+    """
     with quote_lock(db, site_id):
         with db.reading() as tx:
             site = get_site(tx, site_id)
@@ -36,5 +41,10 @@ def slot_availability(
         if audience not in (None, *audience_ids(book.problem.audiences)):
             raise NotFound(f"there is no audience '{audience}'", field="audience")
         instance = book.instance()
-        slots = [number for number, each in enumerate(book.problem.slots) if slot in (None, each.id)]
-        return availability(instance, book.held.on(instance), slots, first, last, audience, rates)
+        sizes = {each.id: size if isinstance(size, int) else size.get(each.id, 1) for each in book.problem.slots}
+        slots = [
+            number
+            for number, each in enumerate(book.problem.slots)
+            if slot in (None, each.id) and sizes[each.id] <= each.capacity
+        ]
+        return availability(instance, book.held.on(instance), slots, first, last, audience, rates, sizes)
