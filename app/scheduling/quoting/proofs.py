@@ -22,11 +22,26 @@ from app.scheduling.rules.rulebook import obstacle
 
 def impossibility(instance: Instance, order: int) -> str | None:
     """The first proof that is found, as a sentence for the user."""
-    if reason := owed_nothing(instance, order) or obstacle(instance, order):
+    if reason := owed_nothing(instance, order):
+        return reason.text
+    reason = obstacle(instance, order)
+    # A pace that cannot be kept is mostly the effect of sponsored days, and a count below names the sponsors.
+    if reason and reason.cause != "not_placed":
         return reason.text
     promises = _binding_promises(instance)
     proofs = (proof for line in instance.lines_of(order) for proof in _proofs(instance, line, promises))
-    return next(proofs, None)
+    return next(proofs, reason.text if reason else None)
+
+
+def in_the_way(instance: Instance, line: int) -> Bools:
+    """[placement] Of other promises that need the line's slots during its flight, or as its rivals its pages."""
+    placements = fitting(instance, line)
+    in_its_slots = np.isin(instance.placement_slot, instance.placement_slot[placements])
+    is_rival = np.isin(instance.page_group, instance.page_group[placements])
+    of_others = instance.placement_order != instance.line_order[line]
+    competes = (in_its_slots | is_rival) & of_others & _binding_promises(instance)[instance.placement_order]
+    lines, _ = _forced(instance, competes, instance.flight_of(line))
+    return np.logical_and(competes, np.isin(instance.placement_line, lines))
 
 
 def _binding_promises(instance: Instance) -> Bools:

@@ -28,6 +28,7 @@ from app.scheduling.quoting.book import Book, Layout
 from app.scheduling.quoting.fit import Fit, find_fit
 from app.scheduling.quoting.holdings import holdings, still_valid
 from app.scheduling.quoting.proofs import impossibility
+from app.scheduling.quoting.refused_shares import SoldDay, share_sentence, share_that_fits, sold_days, sold_sentence
 from app.scheduling.rules.evaluate import evaluate, exact_earnings
 
 Answer = Literal["fits", "fits_by_moving", "fits_by_displacing", "does_not_fit"]
@@ -41,6 +42,12 @@ class QuotedLine(Model):
         description="What was found for it. If the order does not fit, the largest goal found that would."
     )
     break_even: fields.Figure | None = fields.optional(description="Its part of the order's, as a `cpm` or a `price`.")
+    share_fits: fields.Figure | None = fields.optional(
+        description="For a `share` that does not fit: `fits` as a share, rounded down to 0.001."
+    )
+    sold_days: list[SoldDay] | None = fields.optional(
+        description="For a `share` that does not fit: the days on which promises leave it less than that share."
+    )
 
 
 class Affected(Model):
@@ -87,6 +94,8 @@ def try_draft(book: Book, draft: Order, past: OrderHistory | None = None) -> tup
         fits = _fits_at_any_pace(book, draft, past)
         reason = f"Its flight has too little room on some days for an even pace. {ANY_PACE}" if fits else found.reason
         found = found.model_copy(update={"fits_at_any_pace": fits, "reason": reason})
+    if not fit.whole:
+        found = _with_refused_shares(found, instance, fit)
     return found, Layout(instance, fit.firm)
 
 
@@ -112,6 +121,29 @@ def priced(found: Quote, costs: Floats) -> Quote:
         price = per_unit * 1000 if line.unit == "impressions" else per_unit
         lines.append(line.model_copy(update={"break_even": estimate(price)}))
     return found.model_copy(update={"break_even": estimate(float(costs.sum())), "lines": lines})
+
+
+def _with_refused_shares(found: Quote, instance: Instance, fit: Fit) -> Quote:
+    """A share is sold in days and percent, so its refusal is put in those."""
+    lines = []
+    sold = []
+    offered = []
+    for number, quoted in zip(instance.lines_of(instance.order_count - 1), found.lines, strict=True):
+        share = instance.lines[number].share
+        if share is None or quoted.fits >= quoted.asked - instance.slack[number]:
+            lines.append(quoted)
+            continue
+        fits = share_that_fits(instance, number, quoted.fits)
+        days = sold_days(instance, number, fit.before.mix)
+        lines.append(quoted.model_copy(update={"share_fits": fits, "sold_days": days}))
+        # Where every day has some room but too little, the share that fits says it all.
+        flight_days = len(np.unique(instance.day[instance.flight_of(number)]))
+        if days and (len(days) < flight_days or not fits):
+            sold.append(sold_sentence(days))
+        if fits:
+            offered.append(share_sentence(quoted.id, share, fits))
+    reason = " ".join([*dict.fromkeys(sold), found.reason, *offered])
+    return found.model_copy(update={"lines": lines, "reason": reason})
 
 
 def _fits_at_any_pace(book: Book, draft: Order, past: OrderHistory | None) -> bool:
