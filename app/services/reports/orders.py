@@ -15,7 +15,8 @@ from app.scheduling.model.arrays import Ints
 from app.scheduling.model.goals import still_owed, whole_goal
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line, Site
-from app.services.planning.reservations import read_reservation
+from app.services.planning.reservations import Expected, read_reservation
+from app.store.inventory.audiences import read_inventory
 from app.store.inventory.sites import get_site
 from app.store.ledger.account import Account
 from app.store.ledger.balance import LineBalance
@@ -37,6 +38,7 @@ class LineReport(BaseModel):
         description="In periods that have begun. Impressions are forecast where not reported."
     )
     planned: fields.Figure = Field(description="Published for periods to come.")
+    reserved: fields.Figure = Field(default=0, description="Not published yet, and with room kept for it.")
     at_risk: fields.Figure = Field(description="What it will miss as things stand, or has missed.")
     impressions: int = Field(description="As counted.")
     clicks: int = Field(description="As counted.")
@@ -54,6 +56,9 @@ class OrderReport(BaseModel):
     standing: Standing
     delivered_revenue: fields.Figure
     planned_revenue: fields.Figure
+    reserved_revenue: fields.Figure = Field(
+        default=0, description="What is `reserved` will earn at least this, its part of the fee included."
+    )
     estimated_revenue: fields.Figure = Field(
         default=0, description="The part of `delivered_revenue` that rests on the forecast."
     )
@@ -73,6 +78,7 @@ class _Reporter:
     def __init__(self, tx: Transaction, site: Site, entries: Sequence[Entry]) -> None:
         self.books = Books.now_for(tx, site, entries)
         self._reservation = read_reservation(tx, site.id)
+        self._inventory = read_inventory(tx, site.id)
         self._grid = self.books.grid
         self._now = self.books.now
         self._next_period = self._grid.ceil(floor(self._now) + 1)
@@ -99,6 +105,7 @@ class _Reporter:
             standing=standing,
             delivered_revenue=delivered / MILLIONTHS,
             planned_revenue=(account.balance.revenue - delivered) / MILLIONTHS,
+            reserved_revenue=self._reserved_revenue(entry, account, lines),
             estimated_revenue=estimated / MILLIONTHS,
             lines=lines,
         )
@@ -129,6 +136,9 @@ class _Reporter:
         tolerance = TOLERANCE * booked if rotates else 0
         at_risk = round(missing, 5) if missing > tolerance else 0
         figures = _delivered(account.balance.line(line.id), by_impression)
+        unpublished = owed - planned - (missing if at_risk else 0)
+        if self._reserved_for(entry) and unpublished > tolerance:
+            figures["reserved"] = round(unpublished, 5)
         return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
 
     def _left_to_later_plans(self, entry: Entry, line: Line, origin: float, booked: float) -> float:
@@ -137,16 +147,45 @@ class _Reporter:
             return 0
         units = Fraction(booked)
         since = origin
-        if self._reservation:
-            reserved = self._reservation.expected.get(entry.number)
-            if reserved and reserved.terms == entry.terms:
-                units = Fraction(f"{reserved.units.get(line.id, 0):.6f}")
-                since = self._reservation.expected_from
+        if self._reservation and (reserved := self._reserved_for(entry)):
+            units = Fraction(f"{reserved.units.get(line.id, 0):.6f}")
+            since = self._reservation.expected_from
         unpublished_periods = periods_of(entry.order, line, self._grid, max(since, self._published_until))
         all_periods = periods_of(entry.order, line, self._grid, since)
         part = units * Fraction(unpublished_periods, all_periods or 1)
         rotates = line.id in entry.reach
         return float(part) if rotates else ceil(part)
+
+    def _reserved_for(self, entry: Entry) -> Expected | None:
+        """None unless the last search for room saw the order as it is now."""
+        if entry.state != "active" or not self._reservation:
+            return None
+        reserved = self._reservation.expected.get(entry.number)
+        return reserved if reserved and reserved.terms == entry.terms else None
+
+    def _reserved_revenue(self, entry: Entry, account: Account, lines: Sequence[LineReport]) -> float:
+        """`account` has been posted to the end of the published plans."""
+        revenue = 0.0
+        # Summed over the lines as fractions of their goals, which is how the ledger spreads a fee.
+        reserved = 0.0
+        unpublished = 0.0
+        for line, figures in zip(entry.order.lines, lines, strict=False):
+            if figures.reserved:
+                revenue += figures.reserved * self._lowest_price(line)
+            if figures.booked:
+                reserved += figures.reserved / figures.booked
+                unpublished += max(1 - (figures.delivered + figures.planned) / figures.booked, 0)
+        if reserved:
+            unearned_fee = max(float(entry.order.fee) - account.balance.fees / MILLIONTHS, 0)
+            revenue += unearned_fee * reserved / max(unpublished, reserved)
+        return round(revenue, 6)
+
+    def _lowest_price(self, line: Line) -> float:
+        """Of one unit of its goal. A plan may yet put it in any of its slots."""
+        if line.cpm is not None:
+            return float(line.cpm) / 1000
+        slots = self._inventory.slots
+        return float(min((line.price_in(slots[name]) for name in line.slots if name in slots), default=0))
 
 
 def _removed_lines(entry: Entry, account: Account) -> list[LineReport]:
@@ -180,7 +219,9 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
     if entry.state == "paused":
         return "paused"
     if not has_showings:
-        return "at_risk" if at_risk and entry.order.must_run else "unplanned"
+        is_room_known = at_risk or any(line.reserved for line in lines)
+        if not (entry.order.must_run and is_room_known):
+            return "unplanned"
     if at_risk:
         return "at_risk"
     return "delivered" if all(_is_delivered(entry, line) for line in lines) else "on_track"

@@ -1,0 +1,54 @@
+"""How a promise stands between its booking and the plans that serve it."""
+
+import pytest
+
+from tests.support.service import KEY, MONDAY, order
+from tests.web.dashboard.user import User
+
+SLOTS = [{"id": name, "page": "home", "price": 2, "traffic": 1000} for name in ("top", "side")]
+MAY = {"start": "2030-05-01", "end": "2030-05-31"}
+
+
+def page_of(service, order_id):
+    return User(service).signed_in(KEY).open(f"orders/{order_id}").words
+
+
+def revenues(service, order_id):
+    report = service.get(f"reports/orders/{order_id}")
+    return [report[f"{part}_revenue"] for part in ("delivered", "planned", "reserved")]
+
+
+@pytest.mark.parametrize("rotate", [False, True])
+def test_a_booking_past_the_plans_is_on_track_and_has_its_worth(service, rotate):
+    service.book(order("now", "side"), order("offer", "side", **MAY), slots=SLOTS, rotate=rotate, planning_days=7)
+    service.solve()
+    service.post("bookings", order("may", impressions=200_000, cpm=8, **MAY))
+    for _ in range(2):  # As the booking reserved its room, and as a plan did.
+        assert service.line("may") == ("on_track", 200_000, 0, 0, 0)
+        assert revenues(service, "may") == [0, 0, 1600]
+        words = page_of(service, "may")
+        assert "Booked, and its room is reserved." in words
+        assert "Reserved 200,000" in words
+        assert "Still to earn $1,600" in words
+        assert "Not planned" not in words
+        assert "would fit" not in words
+        service.solve()
+    assert (service.line("offer")[0], revenues(service, "offer")) == ("unplanned", [0, 0, 0])
+    service.post("orders/may/pause")
+    assert revenues(service, "may") == [0, 0, 0]
+
+
+def test_what_is_delivered_planned_and_reserved_adds_up_to_a_bookings_worth(service):
+    service.book(slots=SLOTS)
+    service.post("bookings", order("a", fee=960, start="2030-01-07", end="2030-01-10"))
+    service.solve(MONDAY)
+    service.clock.set("2030-01-07T05:30Z")
+    assert revenues(service, "a") == [6 * 12, 18 * 12, 72 * 12]  # A showing earns 2, and 10 of the fee.
+
+
+def test_a_promise_is_worth_only_the_room_that_was_found_for_it(service):
+    service.book(order("now", "side"), slots=SLOTS, planning_days=7)
+    service.post("bookings", order("first", showings=700, **MAY))
+    service.post("orders", order("second", showings=100, must_run=True, **MAY))
+    service.solve()
+    assert (service.line("second"), revenues(service, "second")) == (("at_risk", 100, 0, 0, 56), [0, 0, 88])
