@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor, inf
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from app.scheduling.model.arrays import Ints
 from app.scheduling.model.goals import still_owed, whole_goal
 from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line, Site
+from app.services.planning.basis import Basis
 from app.services.planning.reservations import Expected, read_reservation
 from app.store.inventory.audiences import read_inventory
 from app.store.inventory.sites import get_site
@@ -24,7 +26,9 @@ from app.store.ledger.books import Books
 from app.store.ledger.record import MILLIONTHS
 from app.store.orders.book import Entry, OrderState, read_book
 from app.store.orders.versions import periods_of
-from app.store.timeline.timeline import published_until
+from app.store.timeline.service import plan_row
+from app.store.timeline.tables import plans
+from app.store.timeline.timeline import published_until, read_extents
 
 Standing = Literal["unplanned", "on_track", "at_risk", "delivered", "short", "paused", "cancelled"]
 _NO_ROWS: Ints = np.empty(0, np.int64)
@@ -76,6 +80,8 @@ def order_reports(tx: Transaction, site_id: str, entries: Sequence[Entry] | None
 
 class _Reporter:
     def __init__(self, tx: Transaction, site: Site, entries: Sequence[Entry]) -> None:
+        self._tx = tx
+        self._site = site
         self.books = Books.now_for(tx, site, entries)
         self._reservation = read_reservation(tx, site.id)
         self._inventory = read_inventory(tx, site.id)
@@ -134,6 +140,8 @@ class _Reporter:
             planned += min(self.books.expected(entry.number, line.id), owed)
         missing = owed - planned - self._left_to_later_plans(entry, line, origin, booked)
         tolerance = TOLERANCE * booked if rotates else 0
+        if missing > tolerance and self._awaits_its_plan(entry, account):
+            missing = min(missing, owed - self._left_of_booked_room(entry, account, line, owed))
         at_risk = round(missing, 5) if missing > tolerance else 0
         figures = _delivered(account.balance.line(line.id), by_impression)
         unpublished = owed - planned - (missing if at_risk else 0)
@@ -150,9 +158,33 @@ class _Reporter:
         if self._reservation and (reserved := self._reserved_for(entry)):
             units = Fraction(f"{reserved.units.get(line.id, 0):.6f}")
             since = self._reservation.expected_from
-        unpublished_periods = periods_of(entry.order, line, self._grid, max(since, self._published_until))
+        return self._part_from(self._published_until, entry, line, units, since)
+
+    def _awaits_its_plan(self, entry: Entry, account: Account) -> bool:
+        """Whether a booking's check has found it room that no published plan knows of, so that theirs says nothing."""
+        version = account.versions[-1]
+        if not (version.checked and self._reserved_for(entry)):
+            return False
+        return not any(
+            taken_at >= version.since and terms.get(entry.number) == entry.terms for taken_at, terms in self._plans_saw
+        )
+
+    @cached_property
+    def _plans_saw(self) -> list[tuple[float, dict[int, str]]]:
+        """For each plan that is published for periods to come: when it read the book, and each order's terms then."""
+        plan_ids = {extent.plan_id for extent in read_extents(self._tx, self._site.id, self._next_period)}
+        bases = (Basis.model_validate_json(plan_row(self._tx, each, plans.c.basis).basis) for each in plan_ids)
+        return [(basis.taken_at, basis.order_terms) for basis in bases]
+
+    def _left_of_booked_room(self, entry: Entry, account: Account, line: Line, owed: float) -> float:
+        """Its check found room for all that it is owed, but periods may have gone by since."""
+        return self._part_from(self._next_period, entry, line, Fraction(owed), account.versions[-1].owed_from)
+
+    def _part_from(self, start: int, entry: Entry, line: Line, units: Fraction, since: float) -> float:
+        """Of units that are spread evenly over the line's flight from `since` on, those from `start` on."""
+        later_periods = periods_of(entry.order, line, self._grid, max(since, start))
         all_periods = periods_of(entry.order, line, self._grid, since)
-        part = units * Fraction(unpublished_periods, all_periods or 1)
+        part = units * Fraction(later_periods, all_periods or 1)
         rotates = line.id in entry.reach
         return float(part) if rotates else ceil(part)
 

@@ -2,10 +2,11 @@
 
 import pytest
 
-from tests.support.service import KEY, MONDAY, order
+from tests.support.service import HOUR, KEY, MONDAY, order
 from tests.web.dashboard.user import User
 
 SLOTS = [{"id": name, "page": "home", "price": 2, "traffic": 1000} for name in ("top", "side")]
+WEEK = {"start": "2030-01-07", "end": "2030-01-13"}
 MAY = {"start": "2030-05-01", "end": "2030-05-31"}
 
 
@@ -52,3 +53,45 @@ def test_a_promise_is_worth_only_the_room_that_was_found_for_it(service):
     service.post("orders", order("second", showings=100, must_run=True, **MAY))
     service.solve()
     assert (service.line("second"), revenues(service, "second")) == (("at_risk", 100, 0, 0, 56), [0, 0, 88])
+
+
+@pytest.mark.parametrize(
+    ("goal", "rotate", "planned_periods"),
+    [({"share": 0.5, "price": 5}, False, 168), ({"impressions": 84_000, "cpm": 5}, True, 48)],
+)
+def test_a_new_booking_is_not_at_risk_before_its_first_plan(service, goal, rotate, planned_periods):
+    service.book(order("offer", **WEEK), slots=SLOTS, rotate=rotate)
+    service.solve(MONDAY, planned_periods)
+    service.post("bookings", order("new", **goal, **WEEK))
+    standing, *_, at_risk = service.line("new")
+    assert (standing, at_risk, revenues(service, "new")) == ("on_track", 0, [0, 0, 420])
+    assert "At risk" not in page_of(service, "new")
+
+
+def test_a_confirmed_offer_that_the_plan_left_out_is_not_at_risk(service):
+    service.book(order("first", **WEEK), order("second", **WEEK), slots=SLOTS)
+    service.solve()
+    service.post("orders/second/confirm")
+    assert service.line("second") == ("on_track", 168, 0, 0, 0)
+    assert "Left out" not in page_of(service, "second")
+
+
+def test_a_booking_loses_the_periods_that_go_by_with_no_plan_for_it(service):
+    service.book(order("offer", **WEEK), slots=SLOTS)
+    service.solve()
+    service.post("bookings", order("new", **WEEK))
+    service.clock.advance(3 * HOUR)
+    assert service.line("new") == ("at_risk", 168, 0, 0, 3)
+
+
+def test_a_promise_has_no_room_for_sure_without_a_check_or_once_a_plan_has_left_it_short(service):
+    service.book(order("offer", "side", **WEEK), slots=SLOTS)
+    service.solve()
+    service.post("bookings", order("booked", impressions=100_000, cpm=5, **WEEK))
+    service.post("orders", order("posted", must_run=True, **WEEK))
+    assert [service.line(name)[0] for name in ("booked", "posted")] == ["on_track", "at_risk"]
+    service.post("orders/posted/cancel")
+    service.post("bookings", order("rest", showings=68, priority=100, **WEEK))
+    service.put("slots/top", SLOTS[0] | {"traffic": 800})
+    service.solve()
+    assert service.line("booked") == ("at_risk", 100_000, 0, 80_000, 20_000)
