@@ -18,6 +18,7 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.problem import Line, Site
 from app.services.planning.basis import Basis
 from app.services.planning.reservations import Expected, read_reservation
+from app.services.reports.ceilings import ceiling_below
 from app.store.inventory.audiences import read_inventory
 from app.store.inventory.sites import get_site
 from app.store.ledger.account import Account
@@ -58,6 +59,7 @@ class OrderReport(BaseModel):
     name: str | None
     state: OrderState
     standing: Standing
+    reason: str | None = fields.optional(description="Why a promise could not be kept even with the site to itself.")
     delivered_revenue: fields.Figure
     planned_revenue: fields.Figure
     reserved_revenue: fields.Figure = Field(
@@ -96,7 +98,8 @@ class _Reporter:
         ahead = self.books.ahead(entry.number)
         origin = account.origin(self._earliest_start(entry, ahead))
         by_line = self.books.record.by_line(ahead)
-        lines = [self._line(entry, account, line, origin, by_line.get(line.id, _NO_ROWS)) for line in order.lines]
+        found = [self._line(entry, account, line, origin, by_line.get(line.id, _NO_ROWS)) for line in order.lines]
+        lines = [figures for figures, _ in found]
         lines += _removed_lines(entry, account)
         has_showings = account.has_run or len(ahead) > 0
         standing = _standing(entry, lines, has_showings=has_showings, is_over=entry.ends_at <= self._now)
@@ -109,6 +112,7 @@ class _Reporter:
             name=order.name,
             state=entry.state,
             standing=standing,
+            reason=next((reason for _, reason in found if reason), None),
             delivered_revenue=delivered / MILLIONTHS,
             planned_revenue=(account.balance.revenue - delivered) / MILLIONTHS,
             reserved_revenue=self._reserved_revenue(entry, account, lines),
@@ -128,26 +132,40 @@ class _Reporter:
             return 0  # Its own start is the only limit.
         return self._grid.floor(entry.created_at)
 
-    def _line(self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints) -> LineReport:
-        """`ahead` has the rows of its published showings that have not begun."""
+    def _line(
+        self, entry: Entry, account: Account, line: Line, origin: float, ahead: Ints
+    ) -> tuple[LineReport, str | None]:
+        """Its figures, and what rules it out. `ahead` has the rows of its published showings that have not begun."""
         by_impression = line.impressions is not None
         due = account.due(line, origin)
         rotates = account.rotates(line)
         booked = float(whole_goal(line, due, rotates).least)
         owed = float(still_owed(line, due, account.units(line), rotates).least)
         planned = self.books.record.units(ahead, by_impression=by_impression)
-        if by_impression:
-            planned += min(self.books.expected(entry.number, line.id), owed)
+        in_running_period = min(self.books.expected(entry.number, line.id), owed) if by_impression else 0
+        planned += in_running_period
         missing = owed - planned - self._left_to_later_plans(entry, line, origin, booked)
         tolerance = TOLERANCE * booked if rotates else 0
         if missing > tolerance and self._awaits_its_plan(entry, account):
             missing = min(missing, owed - self._left_of_booked_room(entry, account, line, owed))
+        reason = None
+        needed = owed - in_running_period
+        if needed > tolerance and self._is_open_promise(entry, account):
+            ceiling = ceiling_below(needed, entry.order, line, self._inventory, self._grid, self._next_period)
+            if ceiling and needed - ceiling.units > tolerance:
+                missing = max(missing, needed - ceiling.units)
+                reason = ceiling.reason
         at_risk = round(missing, 5) if missing > tolerance else 0
         figures = _delivered(account.balance.line(line.id), by_impression)
         unpublished = owed - planned - (missing if at_risk else 0)
         if self._reserved_for(entry) and unpublished > tolerance:
             figures["reserved"] = round(unpublished, 5)
-        return LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
+        report = LineReport(id=line.id, booked=round(booked, 6), planned=round(planned, 6), at_risk=at_risk, **figures)
+        return report, reason
+
+    def _is_open_promise(self, entry: Entry, account: Account) -> bool:
+        is_promise = entry.order.must_run or account.has_run
+        return is_promise and entry.state == "active" and entry.ends_at > self._now
 
     def _left_to_later_plans(self, entry: Entry, line: Line, origin: float, booked: float) -> float:
         """What it can expect after the published plans: the room reserved for it, or else its part of the goal."""

@@ -41,6 +41,8 @@ def delivery_figures(line: LineReport) -> DeliveryFigures:
     goal = round(line.booked)
     delivered = round(line.delivered)
     planned = round(line.delivered + line.planned) - delivered
+    # Published showings that the next plan must drop count as missing.
+    planned = min(planned, max(goal - delivered - int(line.at_risk), 0)) if line.at_risk else planned
     unplanned = max(goal - delivered - planned, 0)
     above = max(delivered + planned - goal, 0)
     missing = min(int(np.ceil(line.at_risk)), unplanned)

@@ -95,3 +95,52 @@ def test_a_promise_has_no_room_for_sure_without_a_check_or_once_a_plan_has_left_
     service.put("slots/top", SLOTS[0] | {"traffic": 800})
     service.solve()
     assert service.line("booked") == ("at_risk", 100_000, 0, 80_000, 20_000)
+
+
+TAKEOVER = {"together": True, "lines": [{"slots": [slot], "share": 1} for slot in ("top", "side")]}
+SPLIT = "its slots are not on one page: 'top' is on 'sport' and 'side' is on 'home'"
+TOO_LARGE = "Line '1' has size 2, and its largest slot holds 1."
+FEW_VIEWS = "Line '1' needs 20,000 more impressions, and the rest of its flight can give it 12,000."
+FEW_PERIODS = "Line '1' needs 40 more showings, and the rest of its flight can give it 24."
+
+
+@pytest.mark.parametrize(
+    ("when", "terms", "edit", "at_risk", "reason"),
+    [
+        ("planned", TAKEOVER, {"page": "sport"}, 24, SPLIT),
+        ("not yet planned", order("a", size=2), {"capacity": 1}, 24, TOO_LARGE),
+        ("past the plans", order("a", impressions=20_000, cpm=1), {"traffic": 500}, 8000, FEW_VIEWS),
+        ("planned", order("a", "top", "foot", showings=40), {"page": "foot"}, 16, FEW_PERIODS),
+    ],
+    ids=["takeover", "size", "traffic", "one page"],
+)
+def test_a_promise_that_an_edit_of_a_slot_rules_out_is_at_risk_at_once(service, when, terms, edit, at_risk, reason):
+    top = SLOTS[0] | {"capacity": 2}
+    service.book(order("other", "side", end="2030-01-08"), slots=[top, SLOTS[1], {"id": "foot"}], planning_days=7)
+    day = "2030-05-01" if when == "past the plans" else "2030-01-08"
+    service.solve()
+    service.post("bookings", terms | {"id": "a", "start": day, "end": day})
+    if when == "planned":
+        service.solve()
+    service.put("slots/top", top | edit)
+    report = service.get("reports/orders/a")
+    assert report["standing"] == "at_risk"
+    assert report["lines"][0]["at_risk"] == at_risk
+    assert reason in report["reason"]
+    words = page_of(service, "a")
+    assert reason in words
+    assert f"Missing {at_risk:,}" in words
+    service.put("slots/top", top)
+    assert "reason" not in service.get("reports/orders/a")
+
+
+def test_a_takeover_that_no_longer_fits_one_stack_says_so_also_after_the_next_plan(service):
+    rail = {"id": "rail", "capacity": 600}
+    service.book(slots=[rail])
+    lines = [{"slots": ["rail"], "size": 300, "share": 1}] * 2
+    service.post("bookings", {"id": "a", "together": True, "lines": lines, **WEEK})
+    service.put("slots/rail", rail | {"capacity": 500})
+    for _ in range(2):
+        assert service.line("a") == ("at_risk", 168, 0, 0, 168)
+        assert "no one page has room for all of its lines" in page_of(service, "a")
+        service.solve()
