@@ -41,7 +41,8 @@ def in_the_way(instance: Instance, line: int) -> Bools:
     of_others = instance.placement_order != instance.line_order[line]
     competes = (in_its_slots | is_rival) & of_others & _binding_promises(instance)[instance.placement_order]
     lines, _ = _forced(instance, competes, instance.flight_of(line))
-    return np.logical_and(competes, np.isin(instance.placement_line, lines))
+    is_forced: Bools = competes & np.isin(instance.placement_line, lines)
+    return is_forced
 
 
 def _binding_promises(instance: Instance) -> Bools:
