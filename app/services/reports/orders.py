@@ -269,8 +269,8 @@ def _standing(entry: Entry, lines: Sequence[LineReport], *, has_showings: bool, 
     if entry.state == "paused":
         return "paused"
     if not has_showings:
-        is_room_known = at_risk or any(line.reserved for line in lines)
-        if not (entry.order.must_run and is_room_known):
+        is_booked = not entry.hold_until and any(line.reserved for line in lines)  # A hold may never run.
+        if not (entry.order.must_run and (at_risk or is_booked)):
             return "unplanned"
     if at_risk:
         return "at_risk"

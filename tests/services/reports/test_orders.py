@@ -37,6 +37,17 @@ def test_a_booking_past_the_plans_is_on_track_and_has_its_worth(service, rotate)
     assert (service.line("offer")[0], revenues(service, "offer")) == ("unplanned", [0, 0, 0])
     service.post("orders/may/pause")
     assert revenues(service, "may") == [0, 0, 0]
+    service.post("orders/may/resume")
+    assert (service.line("may")[0], revenues(service, "may")) == ("on_track", [0, 0, 1600])
+
+
+def test_a_hold_has_its_room_and_is_on_track_only_once_it_is_confirmed(service):
+    service.book(slots=SLOTS)
+    service.post("bookings", order("a", showings=10, hold_until="2030-04-01", **MAY))
+    assert (service.line("a"), revenues(service, "a")) == (("unplanned", 10, 0, 0, 0), [0, 0, 20])
+    assert "Held, and its room is reserved." in page_of(service, "a")
+    service.post("orders/a/confirm")
+    assert service.line("a")[0] == "on_track"
 
 
 def test_what_is_delivered_planned_and_reserved_adds_up_to_a_bookings_worth(service):
