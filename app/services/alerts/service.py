@@ -62,15 +62,17 @@ def _order_alerts(
     starts_soon = start < now + _SOON_SECONDS
     # A new promise is at risk until its first plan, which is no news while that plan is on its way.
     awaits_first_plan = status.is_planning and not (report.delivered_revenue or report.planned_revenue)
+    has_showings = any(line.delivered or line.planned for line in report.lines)
+    is_unplanned = report.standing in ("unplanned", "on_track") and not has_showings  # A booking is on track.
     if lacking_creative:
         yield alert("creative_missing", "critical" if starts_soon else "info", lines=tuple(lacking_creative))
-    elif report.standing == "at_risk" and not awaits_first_plan:
+    elif report.standing == "at_risk" and (report.reason or not awaits_first_plan):
         yield _with_shortfall(alert("at_risk", "warning"), report)
     elif report.standing == "short" and report.delivered_revenue:
         yield _with_shortfall(alert("ended_short", "info"), report)
     elif report.standing == "paused" and start <= now:
         yield alert("paused", "info")
-    elif report.standing == "unplanned" and not status.is_planning and starts_soon and entry.ends_at > now:
+    elif is_unplanned and not status.is_planning and starts_soon and entry.ends_at > now:
         yield alert("unplanned", "info")
     if entry.hold_ends_at and entry.hold_ends_at < now + _SOON_SECONDS:
         yield alert("hold_ending", "warning", ends_at=entry.hold_ends_at)

@@ -23,6 +23,7 @@ DRAFT = {"start": "2030-01-07", "end": "2030-01-13", "lines": [{"slots": ["home-
 
 BOOKING = {"id": "shoes-jan", **DRAFT, "hold_until": "2030-01-07"}
 
+_SIZE = "Count as free only the views with room for this size. Smaller slots are left out."
 _NO_ROOM: dict[int | str, dict[str, Any]] = {
     409: {
         "description": "It conflicts with what is stored. If that is because it cannot be kept, `quote` says why.",
@@ -43,9 +44,10 @@ def list_availability(
     end: date | None = None,
     slot: Annotated[f.Id | None, Query(description="Only this slot.")] = None,
     audience: Annotated[f.Id | None, Query(description="List only this one under `audiences`.")] = None,
+    size: Annotated[int, Query(ge=1, le=f.MOST_COUNT, description=_SIZE)] = 1,
 ) -> Page[SlotAvailability]:
     """Free and promised capacity for each slot and local day, `end` included. By default for a week from today."""
-    return page_of_list(slot_availability(db, site, start, end, slot, audience), paging)
+    return page_of_list(slot_availability(db, site, start, end, slot, audience, size), paging)
 
 
 @router.post("/quotes", openapi_extra=json_body(Draft, DRAFT))

@@ -59,7 +59,7 @@ def chosen_orders(tx: Transaction, site: Site, choice: OrderFilter) -> list[Entr
         "advertiser": lambda entry: (not entry.order.advertiser, (entry.order.advertiser or "").casefold()),
         "start": lambda entry: grid.instant(entry.order.start) if entry.order.start else entry.created_at,
         "end": lambda entry: entry.ends_at,
-        "revenue": lambda entry: -reports[entry.order.id].delivered_revenue - reports[entry.order.id].planned_revenue,
+        "revenue": lambda entry: -_worth(reports[entry.order.id]),
     }
     return sorted(entries, key=sort_keys[choice.sort])
 
@@ -80,3 +80,7 @@ def _may_have_standing(entry: Entry, standing: str, now: float) -> bool:
         case "short":
             return state != "cancelled" and is_over
     return not standing or state != "cancelled"
+
+
+def _worth(report: OrderReport) -> float:
+    return report.delivered_revenue + report.planned_revenue + report.reserved_revenue
