@@ -1,4 +1,4 @@
-"""Celery's settings and its one task, which carries only a job's id."""
+"""Celery's settings and its one task, which wakes a worker to run the next job."""
 
 import os
 from functools import cache
@@ -25,7 +25,7 @@ settings = _settings()
 app = make_celery(settings.redis_url)
 app.conf.update(
     # The solving is done by a child process that uses several cores, so one thread to wait for it is enough.
-    worker_pool="threads",
+    worker_pool="workers.pool:PromptPool",
     worker_concurrency=1,
     worker_prefetch_multiplier=1,
     worker_disable_prefetch=True,
@@ -42,7 +42,8 @@ def _context(_pid: int) -> WorkerContext:
 
 
 def run_job(job_id: str) -> None:
-    _context(os.getpid()).run(job_id)
+    """The database says which job is next. The id is for workers of earlier releases, which run only that job."""
+    _context(os.getpid()).run_next()
 
 
 app.task(name=RUN_JOB)(run_job)

@@ -5,6 +5,9 @@ from contextlib import ExitStack
 from functools import partial
 from queue import Empty, SimpleQueue
 
+import structlog
+
+from app.infra.errors import Unavailable
 from app.infra.periodic import PeriodicTask
 from app.infra.settings import Settings
 from app.infra.solver.client import Solver
@@ -12,6 +15,8 @@ from app.services.jobs.broker import Broker
 from app.services.jobs.presence import Presence
 from app.services.jobs.runner import Runner, worker_database
 from app.services.jobs.upkeep import UPKEEP_SECONDS, sweep
+
+log = structlog.get_logger()
 
 
 class WorkerContext:
@@ -35,10 +40,13 @@ class WorkerContext:
             solver.warm()
             self._idle.put(solver)
 
-    def run(self, job_id: str) -> None:
+    def run_next(self) -> None:
         solver = self._take_solver()
         try:
-            self.runner.run(job_id, solver)
+            self.runner.run_next(solver)
+        except Unavailable as error:
+            log.warning("worker waits for the database", why=error.explained)
+            self.runner.stopping.wait(UPKEEP_SECONDS)  # Or it would use up the wake-ups that other workers could act on.
         finally:
             self._idle.put(solver)
 

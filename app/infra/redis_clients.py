@@ -17,6 +17,7 @@ from app.infra.redis_address import RedisAddress
 
 log = structlog.get_logger()
 
+QUEUE = "slotwise"  # Celery's queue, and the Redis list that holds it.
 # A worker only listens, so without probes it would never learn that its server has vanished.
 _PROBES = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 _TIMING: dict[str, Any] = {
@@ -33,7 +34,7 @@ _OVERRIDES = ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKE
 def make_celery(redis_url: str | None, **transport_options: Any) -> Celery:
     drop_overrides()
     celery = Celery("slotwise", set_as_current=False)
-    celery.conf.update(task_default_queue="slotwise", task_ignore_result=True)
+    celery.conf.update(task_default_queue=QUEUE, task_ignore_result=True)
     if redis_url:
         address = RedisAddress.parse(redis_url)
         celery.conf.update(

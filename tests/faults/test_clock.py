@@ -6,7 +6,7 @@ from app.infra.settings import LEASE_SECONDS
 from app.services.jobs import attempts
 from app.services.jobs.attempts import Superseded
 from app.services.jobs.tables import workers
-from app.services.jobs.upkeep import RESEND_SECONDS, dispatch, sweep
+from app.services.jobs.upkeep import sweep
 from tests.support.service import DAY, HOUR, MONDAY, order
 
 
@@ -17,22 +17,17 @@ def claimed(service):
 
 
 def test_after_a_step_back_nothing_waits_for_the_time_to_come_round(each_service):
-    service, sent = each_service, []
+    service = each_service
     service.book(order("a"), replan={"debounce_seconds": 5, "algorithm": "first-come"})
-    dead, lost = claimed(service), service.submit(MONDAY, publish=False)
-    dispatch(service.db, sent.append)
+    dead = claimed(service)
     with service.db.writing() as tx:
         tx.insert(workers, [{"name": "dead", "seen_at": tx.now}])
     service.clock.advance(-HOUR)
     sweep(service.db)
-    service.clock.advance(max(LEASE_SECONDS, RESEND_SECONDS) + 1)
+    service.clock.advance(LEASE_SECONDS + 1)
     sweep(service.db)
     assert service.get(f"/v1/jobs/{dead.job_id}")["state"] == "queued"
     assert service.get("/v1/workers")["total"] == 0
-    with service.db.writing() as tx:
-        tx.insert(workers, [{"name": "live", "seen_at": tx.now}])
-    dispatch(service.db, sent.append)
-    assert sent == [lost, dead.job_id, lost]
     service.work()
     service.sweep()
     assert service.get("jobs")["items"][0]["submitted_by"] == "automatic replanning"

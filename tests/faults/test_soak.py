@@ -41,7 +41,6 @@ def test_a_job_that_redis_loses_is_sent_again(cluster):
     site = new_site(api)
     job_id = submit(api, site)
     wait_until(lambda: redis.llen("slotwise"), "the job to be sent")
-    sleep(1.5)  # Until the other API process has sent its copy, if it is going to.
     cluster.redis.empty()
     began = monotonic()
     cluster.mend()

@@ -45,12 +45,6 @@ def is_ready() -> ColumnElement[bool]:
     return (jobs.c.state == "queued") & ~(jobs.c.publish & ahead.correlate(jobs).exists())
 
 
-def first_waiting(tx: Transaction) -> tuple[str, int] | None:
-    """The next job to run, and how many attempts it has had."""
-    row = tx.execute(select(jobs.c.id, jobs.c.attempt).where(is_ready()).order_by(jobs.c.number).limit(1)).first()
-    return None if row is None else (row.id, row.attempt)
-
-
 def count_running(tx: Transaction) -> int:
     return int(tx.execute(select(func.count()).where(jobs.c.state == "running")).scalar_one())
 
@@ -102,11 +96,6 @@ def cancel(tx: Transaction, job_id: str) -> bool:
     """Whatever its attempt. Returns whether it was unfinished."""
     statement = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(UNFINISHED))
     return bool(tx.execute(statement.values(state="cancelled", finished_at=tx.now, lease_until=None)).rowcount)
-
-
-def mark_sent(tx: Transaction, job_id: str, attempts_so_far: int) -> None:
-    """Unless a worker has claimed it meanwhile."""
-    tx.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.attempt == attempts_so_far).values(sent_at=tx.now))
 
 
 def sites_with_abandoned(tx: Transaction) -> list[str]:

@@ -1,4 +1,7 @@
-"""Redis carries the ids of waiting jobs, and news that lookups have changed. Either may be lost without harm."""
+"""Redis carries wake-ups for workers, and news that lookups have changed. Either may be lost without harm.
+
+A wake-up is a Celery message on which a worker runs the next job, whichever that is by then.
+"""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -11,10 +14,12 @@ from redis import RedisError
 from app.infra.db.database import Database, News
 from app.infra.errors import Unavailable
 from app.infra.periodic import PeriodicTask
-from app.infra.redis_clients import make_celery, make_redis
-from app.services.jobs.upkeep import UPKEEP_SECONDS, dispatch
+from app.infra.redis_clients import QUEUE, make_celery, make_redis
+from app.services.jobs.upkeep import UPKEEP_SECONDS
+from app.services.jobs.waiting import ready_jobs
 
 RUN_JOB = "slotwise.run_job"
+MOST_WAKE_UPS = 10  # More are sent whenever a job ends, so a longer queue would start no job sooner.
 _CHANNEL = "slotwise.lookups"
 _WORKER_KEY = "slotwise.worker"
 _PROBE_KEY = "slotwise.probe"
@@ -34,7 +39,7 @@ class Broker:
         self._has_news = Event()
         self._closing = Event()
         self._stack = ExitStack()
-        self._sender = PeriodicTask("send jobs", UPKEEP_SECONDS, lambda: dispatch(db, self._send))
+        self._sender = PeriodicTask("send jobs", UPKEEP_SECONDS, self.send_wake_ups)
         self._announcer = PeriodicTask("announce", _ANNOUNCE_SECONDS, self._announce)
         self._listener = PeriodicTask("listen", _RESUBSCRIBE_SECONDS, self._listen)
 
@@ -52,6 +57,19 @@ class Broker:
         self._db.listeners.remove(self._hear)
         self._closing.set()
         self._stack.close()
+
+    def send_wake_ups(self) -> None:
+        """Tops the queue up to one for each job that could start. So a lost one is replaced, and none pile up."""
+        with self._db.reading() as tx:
+            ready = ready_jobs(tx, MOST_WAKE_UPS)
+        if not ready:
+            return
+        try:
+            held = self._redis.llen(QUEUE)
+            for job in ready[held:]:
+                self._celery.send_task(RUN_JOB, args=[job.id], retry=False)
+        except (OperationalError, RedisError) as error:
+            raise _unreachable(error) from error
 
     def mark_worker(self) -> None:
         try:
@@ -73,12 +91,6 @@ class Broker:
         if news.sites:
             self._has_news.set()
             self._announcer.wake()
-
-    def _send(self, job_id: str) -> None:
-        try:
-            self._celery.send_task(RUN_JOB, args=[job_id], retry=False)
-        except (OperationalError, RedisError) as error:
-            raise _unreachable(error) from error
 
     def _announce(self) -> None:
         if self._has_news.is_set():

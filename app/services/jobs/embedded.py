@@ -72,7 +72,7 @@ def main() -> None:
 
 
 def _drain(runner: Runner, solver: Solver) -> None:
-    while not runner.stopping.is_set() and runner.run_next(solver):
+    while runner.run_next(solver):
         pass
 
 

@@ -22,6 +22,7 @@ from app.scheduling.quoting.outlook import plan_ahead
 from app.services.jobs import attempts
 from app.services.jobs.attempts import Attempt, Superseded
 from app.services.jobs.heartbeat import Heartbeat
+from app.services.jobs.waiting import ready_jobs
 from app.services.planning.horizons import resolve_horizon
 from app.services.planning.job_snapshot import JobSnapshot, take_snapshot
 from app.services.planning.publication import publish_plan
@@ -50,20 +51,22 @@ class Runner:
         self.stopping = Event()  # Once set, running jobs go back to the queue.
 
     def run_next(self, solver: Solver) -> bool:
-        """Returns whether a job was waiting."""
-        with self.db.reading() as tx:
-            waiting = attempts.first_waiting(tx)
-        if waiting:
-            job_id, _attempts = waiting
-            self.run(job_id, solver)
-        return waiting is not None
+        """Returns whether it ran a job. If another worker claims the next one first, it goes on to the one after."""
+        while not self.stopping.is_set():
+            with self.db.reading() as tx:
+                ready = ready_jobs(tx, 1)
+            if not ready:
+                break
+            if self.run(ready[0].id, solver):
+                return True
+        return False
 
-    def run(self, job_id: str, solver: Solver) -> None:
-        """Does nothing unless the job is waiting, so a message that comes twice is harmless."""
+    def run(self, job_id: str, solver: Solver) -> bool:
+        """Returns whether the job was there to be claimed."""
         with self.db.writing() as tx:
             attempt = attempts.claim(tx, job_id, self.settings.lease_seconds)
         if attempt is None:
-            return
+            return False
         with structlog.contextvars.bound_contextvars(job=job_id, site=attempt.site_id, attempt=attempt.token):
             log.info("job started")
             try:
@@ -79,6 +82,7 @@ class Runner:
                     ending(tx)
         if self.settings.warm_up and solver.pid is None and not self.stopping.is_set():
             solver.warm()
+        return True
 
     def _work(self, attempt: Attempt, solver: Solver, heartbeat: Heartbeat) -> None:
         def cancelled() -> bool:

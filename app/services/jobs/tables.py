@@ -17,7 +17,7 @@ jobs = Table(
     Column("failures", Integer, nullable=False),  # Attempts whose worker or solver died.
     Column("stale_plans", Integer, nullable=False),  # Attempts that ended well, but too late to publish.
     Column("lease_until", Double),
-    Column("sent_at", Double),
+    Column("sent_at", Double),  # For earlier releases, which send a job to Redis at once if this is null.
     Column("series", JSON, nullable=False),
     Column("note", Text),
     Column("plan_id", Text),

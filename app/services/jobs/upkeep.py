@@ -1,9 +1,6 @@
 """The periodic tasks that keep jobs moving. Every API process and Celery worker runs them, so any one is enough."""
 
-from collections.abc import Callable
 from functools import partial
-
-from sqlalchemy import ColumnElement, select
 
 from app.infra.db.clock_steps import pull_back
 from app.infra.db.database import Database
@@ -11,14 +8,12 @@ from app.infra.periodic import for_each_site, run_steps
 from app.infra.settings import LEASE_SECONDS
 from app.services.editing.orders import lapse_holds
 from app.services.jobs import attempts
-from app.services.jobs.presence import live_workers
 from app.services.jobs.replanning import queue_replans
 from app.services.jobs.tables import jobs, workers
 from app.store.inventory.revisions import pull_back_change_times
 from app.store.ledger.closing import close_due
 
 UPKEEP_SECONDS = 1
-RESEND_SECONDS = 15
 
 
 def sweep(db: Database, lease_seconds: float = LEASE_SECONDS) -> None:
@@ -34,23 +29,9 @@ def sweep(db: Database, lease_seconds: float = LEASE_SECONDS) -> None:
     )
 
 
-def dispatch(db: Database, send: Callable[[str], None]) -> None:
-    """Sends each waiting job, and again until it is claimed, since a broker may lose it."""
-    with db.reading() as tx:
-        due: ColumnElement[bool] = jobs.c.sent_at.is_(None)
-        if live_workers(tx):  # With nobody to take them, copies would only pile up.
-            due = due | (jobs.c.sent_at < tx.now - RESEND_SECONDS)
-        query = select(jobs.c.id, jobs.c.attempt).where(attempts.is_ready(), due)
-        rows = tx.execute(query.order_by(jobs.c.number)).all()
-    for job_id, attempt in rows:
-        send(job_id)
-        with db.writing() as tx:
-            attempts.mark_sent(tx, job_id, attempt)
-
-
 def _recover_from_clock_step(db: Database, lease_seconds: float) -> None:
     """A live worker renews its own times at once."""
-    pull_back(db, {jobs.c.sent_at: 0, jobs.c.lease_until: lease_seconds, workers.c.seen_at: 0})
+    pull_back(db, {jobs.c.lease_until: lease_seconds, workers.c.seen_at: 0})
     pull_back_change_times(db)
 
 

@@ -13,12 +13,12 @@ from app.infra.db.database import Database
 from app.infra.errors import Unavailable
 from app.services.jobs import attempts
 from app.services.jobs.presence import live_workers
-from app.services.jobs.upkeep import RESEND_SECONDS
+from app.services.jobs.waiting import ReadyJob, ready_jobs
 
 T = TypeVar("T")
 
 _ANSWER_SECONDS = 0.75
-STUCK_SECONDS = 2 * RESEND_SECONDS
+STUCK_SECONDS = 30
 
 
 class Readiness(BaseModel):
@@ -66,7 +66,7 @@ class QueueWatch:
     def __init__(self, db: Database) -> None:
         self._db = db
         self._since = 0.0
-        self._waiting: tuple[str, int] | None = None
+        self._waiting: list[ReadyJob] = []
 
     def look(self) -> QueueHealth | None:
         """None if the database takes no changes."""
@@ -74,11 +74,11 @@ class QueueWatch:
             if tx.is_read_only():
                 return None
             workers = len(live_workers(tx))
-            waiting = attempts.first_waiting(tx) if attempts.count_running(tx) < workers else None
+            waiting = ready_jobs(tx, 1) if attempts.count_running(tx) < workers else []
         if waiting != self._waiting:
             self._waiting = waiting
             self._since = monotonic()
-        return QueueHealth(workers, waiting is not None and monotonic() - self._since > STUCK_SECONDS)
+        return QueueHealth(workers, bool(waiting) and monotonic() - self._since > STUCK_SECONDS)
 
 
 def why_degraded(queue: QueueHealth | None, redis_has_worker: bool | None) -> str | None:

@@ -6,8 +6,7 @@ import pytest
 
 from app.infra.solver.errors import SolverCrashed, SolverOutOfMemory
 from app.services.jobs import attempts
-from app.services.jobs.presence import Presence
-from app.services.jobs.upkeep import RESEND_SECONDS, dispatch, sweep
+from app.services.jobs.upkeep import sweep
 from tests.support.servers import wait_until
 from tests.support.service import HOUR, MONDAY, order
 
@@ -160,20 +159,6 @@ def test_a_job_that_is_always_overtaken_fails_with_the_reason(service):
     job = finished(service, service.submit(MONDAY))
     assert (job["state"], job["attempts"]) == ("failed", attempts.MOST_STALE_PLANS)
     assert "'a' has changed" in job["error"]
-
-
-def test_a_job_is_sent_again_until_claimed_but_only_while_a_worker_is_alive(service):
-    service.book()
-    job_id, sent = service.submit(), []
-    for _ in range(2):
-        dispatch(service.db, sent.append)
-        service.clock.advance(RESEND_SECONDS + 1)
-    assert sent == [job_id]
-    with Presence(service.db, "one"):
-        wait_until(lambda: service.get("/v1/workers")["total"])
-        dispatch(service.db, sent.append)
-        dispatch(service.db, sent.append)
-    assert sent == [job_id] * 2
 
 
 def test_edits_to_an_order_that_the_plan_leaves_out_do_not_hold_it_up(service):
