@@ -22,7 +22,7 @@ from app.scheduling.quoting.outlook import plan_ahead
 from app.services.jobs import attempts
 from app.services.jobs.attempts import Attempt, Superseded
 from app.services.jobs.heartbeat import Heartbeat
-from app.services.jobs.waiting import ready_jobs
+from app.services.jobs.waiting import JobPicker
 from app.services.planning.horizons import resolve_horizon
 from app.services.planning.job_snapshot import JobSnapshot, take_snapshot
 from app.services.planning.publication import publish_plan
@@ -49,15 +49,16 @@ class Runner:
         self.db = db
         self.settings = settings
         self.stopping = Event()  # Once set, running jobs go back to the queue.
+        self._picker = JobPicker()
 
     def run_next(self, solver: Solver) -> bool:
         """Returns whether it ran a job. If another worker claims the next one first, it goes on to the one after."""
         while not self.stopping.is_set():
             with self.db.reading() as tx:
-                ready = ready_jobs(tx, 1)
-            if not ready:
+                job_id = self._picker.pick(tx)
+            if job_id is None:
                 break
-            if self.run(ready[0].id, solver):
+            if self.run(job_id, solver):
                 return True
         return False
 
