@@ -23,6 +23,9 @@ _PROBES = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 _TIMING: dict[str, Any] = {
     "socket_timeout": 2,
     "socket_connect_timeout": 2,
+    # A worker's wait for a message has no socket timeout. kombu looks this often whether the answer is this much
+    # overdue, and then connects anew. Its own 25 s would leave a worker deaf for up to 51 s.
+    "health_check_interval": 2,
     "socket_keepalive": True,
     "socket_keepalive_options": {
         getattr(socket, name): value for name, value in _PROBES.items() if hasattr(socket, name)
