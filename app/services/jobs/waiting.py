@@ -6,7 +6,7 @@ afresh each time, since an edit or another job may come to wait for a replan tha
 
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from app.infra.db.database import Transaction
 from app.services.jobs.attempts import is_ready
@@ -30,8 +30,8 @@ class JobPicker:
         self._put_first = 0
 
     def pick(self, tx: Transaction) -> str | None:
-        awaited = _oldest_ready(tx, 1, is_awaited())
-        routine = _oldest_ready(tx, 1, ~is_awaited())
+        awaited = _oldest_ready(tx, 1, _is_awaited())
+        routine = _oldest_ready(tx, 1, ~_is_awaited())
         if awaited and routine and self._put_first < MOST_PUT_FIRST:
             self._put_first += 1
             return awaited[0].id
@@ -44,7 +44,14 @@ def ready_jobs(tx: Transaction, most: int) -> list[ReadyJob]:
     return _oldest_ready(tx, most)
 
 
-def is_awaited() -> ColumnElement[bool]:
+def longest_wait(tx: Transaction, *, routine: bool) -> float:
+    """Seconds since the oldest queued job of this kind was submitted, or 0 if there is none."""
+    is_of_kind = ~_is_awaited() if routine else _is_awaited()
+    oldest = tx.execute(select(func.min(jobs.c.created_at)).where(jobs.c.state == "queued", is_of_kind)).scalar()
+    return 0 if oldest is None else tx.now - oldest
+
+
+def _is_awaited() -> ColumnElement[bool]:
     """Whether a job is not routine."""
     was_submitted = jobs.c.key_id.is_not(None)  # What the service queues by itself has no key.
     changed_site = select(sites.c.id).where(sites.c.id == jobs.c.site_id, sites.c.last_change_at.is_not(None))

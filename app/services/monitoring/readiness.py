@@ -13,12 +13,14 @@ from app.infra.db.database import Database
 from app.infra.errors import Unavailable
 from app.services.jobs import attempts
 from app.services.jobs.presence import live_workers
-from app.services.jobs.waiting import ReadyJob, ready_jobs
+from app.services.jobs.waiting import ReadyJob, longest_wait, ready_jobs
 
 T = TypeVar("T")
 
 _ANSWER_SECONDS = 0.75
 STUCK_SECONDS = 30
+LATE_SECONDS = 60  # Two solves of the default time limit.
+ROUTINE_LATE_SECONDS = 900  # Many sites' replans may fall due at once, and their plans serve on meanwhile.
 
 
 class Readiness(BaseModel):
@@ -58,6 +60,8 @@ class Probe(Generic[T]):
 class QueueHealth(NamedTuple):
     workers: int
     is_stuck: bool
+    longest_wait: float  # Seconds, among the jobs that someone is waiting for.
+    longest_routine_wait: float
 
 
 class QueueWatch:
@@ -75,10 +79,13 @@ class QueueWatch:
                 return None
             workers = len(live_workers(tx))
             waiting = ready_jobs(tx, 1) if attempts.count_running(tx) < workers else []
+            wait = longest_wait(tx, routine=False)
+            routine_wait = longest_wait(tx, routine=True)
         if waiting != self._waiting:
             self._waiting = waiting
             self._since = monotonic()
-        return QueueHealth(workers, bool(waiting) and monotonic() - self._since > STUCK_SECONDS)
+        is_stuck = bool(waiting) and monotonic() - self._since > STUCK_SECONDS
+        return QueueHealth(workers, is_stuck, wait, routine_wait)
 
 
 def why_degraded(queue: QueueHealth | None, redis_has_worker: bool | None) -> str | None:
@@ -93,4 +100,8 @@ def why_degraded(queue: QueueHealth | None, redis_has_worker: bool | None) -> st
         return "No worker has reported through this process's SLOTWISE_REDIS_URL."
     if queue.is_stuck:
         return f"A job has waited for over {STUCK_SECONDS} s, though a worker is idle."
+    if queue.longest_wait > LATE_SECONDS:
+        return f"A job that someone is waiting for is still queued after {queue.longest_wait:.0f} s."
+    if queue.longest_routine_wait > ROUTINE_LATE_SECONDS:
+        return f"A routine replan is still queued after {queue.longest_routine_wait:.0f} s."
     return None
