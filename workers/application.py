@@ -27,8 +27,10 @@ app.conf.update(
     # The solving is done by a child process that uses several cores, so one thread to wait for it is enough.
     worker_pool="workers.pool:PromptPool",
     worker_concurrency=1,
-    worker_prefetch_multiplier=1,
-    worker_disable_prefetch=True,
+    worker_disable_prefetch=True,  # A busy worker takes no message.
+    # No limit on unacknowledged messages. kombu counts one whose acknowledgement failed, as on a dropped connection,
+    # for ever, so with a limit of one the worker would never take another.
+    worker_prefetch_multiplier=0,
     worker_enable_remote_control=False,  # Jobs are cancelled through the database.
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,

@@ -46,7 +46,7 @@ class WorkerContext:
             self.runner.run_next(solver)
         except Unavailable as error:
             log.warning("worker waits for the database", why=error.explained)
-            self.runner.stopping.wait(UPKEEP_SECONDS)  # Or it would use up the wake-ups that other workers could act on.
+            self.runner.stopping.wait(UPKEEP_SECONDS)  # Or it would use up wake-ups that other workers could act on.
         finally:
             self._idle.put(solver)
 

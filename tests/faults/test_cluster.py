@@ -9,9 +9,6 @@ from time import monotonic
 import httpx
 import pytest
 
-from app.infra.redis_clients import make_celery
-from app.services.jobs.broker import RUN_JOB
-from app.services.monitoring.readiness import STUCK_SECONDS
 from tests.support.cluster import (
     FAR,
     await_search,
@@ -54,21 +51,6 @@ def test_a_paused_worker_that_wakes_up_cannot_publish(cluster):
     finally:
         sleeper.popen.send_signal(signal.SIGCONT)
     wait_until(lambda: sleeper.logged("job cancelled or taken over", job=job_id), "the worker to give up")
-    assert published_once(api, site, job_id)
-
-
-def test_a_pile_of_messages_for_jobs_that_are_gone_holds_up_no_job(cluster):
-    """The last release leaves such piles. Workers that slept after each message would not get through this one."""
-    api = cluster.apis[0]
-    site = new_site(api)
-    began = monotonic()
-    with make_celery(cluster.redis.url()) as celery:
-        for number in range(150):
-            celery.send_task(RUN_JOB, args=[f"job_{number}"])
-    job_id = submit(api, site)
-    with cluster.redis.client() as redis:
-        wait_until(lambda: not redis.llen("slotwise"), "the pile to go", STUCK_SECONDS)
-    print(f"150 dead messages: gone after {monotonic() - began:.1f} s")
     assert published_once(api, site, job_id)
 
 

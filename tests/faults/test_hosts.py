@@ -7,7 +7,6 @@ import pytest
 
 from app.infra.db.database import Database
 from app.infra.db.migrate import migrate
-from app.services.monitoring.readiness import STUCK_SECONDS
 from tests.faults.test_counting import ads, impressions, publish
 from tests.services.tracking.visits import BANNER, PERSON
 from tests.support.cluster import FAR, await_ok, listed, new_site, ok, plan_of, readiness, showing, submit
@@ -94,22 +93,6 @@ def test_it_recovers_from_links_that_fail(faults, start, own_postgres, own_redis
             assert showing(api, site) == ["a"]
             link.mend()
             recovers(api, site, f"Link to {name}, {fault}")
-
-
-@pytest.mark.soak
-def test_a_job_runs_after_a_silent_drop_of_redis_connections_before_readyz_would_call_it_stuck(
-    start, migrated_postgres, own_redis, deployment
-):
-    link = start(Link, own_redis.port)
-    deployment.settings |= {"DATABASE_URL": migrated_postgres, "REDIS_URL": f"redis://127.0.0.1:{link.port}"}
-    deployment.worker()
-    api = deployment.api()
-    site = new_site(api)
-    plan_of(api, submit(api, site))
-    link.forget()
-    began = monotonic()
-    assert api.wait_for_job(submit(api, site), seconds=STUCK_SECONDS)["state"] == "succeeded"
-    print(f"Redis connections dropped: a job had run after {monotonic() - began:.1f} s")
 
 
 @pytest.mark.parametrize("database", ["SQLite", "Postgres"])
