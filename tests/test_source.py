@@ -21,7 +21,7 @@ def test_no_two_classes_share_a_name():
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
 
 
-@pytest.mark.parametrize("name", ["numba", "psycopg", "uvicorn"])
+@pytest.mark.parametrize("name", ["celery", "numba", "psycopg", "uvicorn"])
 def test_a_library_whose_internals_are_used_has_a_version_ceiling(name):
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     [requirement] = [each for each in map(Requirement, listed) if each.name == name]

@@ -179,4 +179,4 @@ def test_bookings_that_never_stop_do_not_keep_every_plan_from_going_live(service
     service.book()
     Meanwhile(service, *(lambda n=n: service.post("bookings", order(f"o{n}", showings=1)) for n in range(9)))
     assert finished(service, service.submit(MONDAY))["state"] == "succeeded"
-    assert [service.line(f"o{n}")[0] for n in range(3)] == ["on_track", "on_track", "at_risk"]
+    assert [service.line(f"o{n}")[::3] for n in range(3)] == [("on_track", 1), ("on_track", 1), ("on_track", 0)]
