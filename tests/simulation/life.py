@@ -248,7 +248,8 @@ class Life:
             assert name not in reports or reports[name]["delivered_revenue"] == item["revenue"]
             if name not in self.model.edited:
                 revenue, fee = self.model.earned(name, self.now)
-                assert item["revenue"] - item["fees"] == pytest.approx(revenue, abs=1e-5 + 10 * self.tolerance), name
+                by_lines = item["revenue"] - item["fees"]
+                assert revenue is None or by_lines == pytest.approx(revenue, abs=1e-5 + 10 * self.tolerance), name
                 assert fee is None or item["fees"] == pytest.approx(fee, abs=1e-5 + 100 * self.tolerance), name
                 assert item["fees"] <= self.model.orders[name]["fee"]
         for name in self.model.booked:

@@ -39,9 +39,12 @@ class Model:
         self.fractions[showing] = max(fraction, self.fractions.get(showing, 0))
         self.served.setdefault(showing, self.orders[showing.order])
 
+    def views(self, slot, start):
+        profile = self.traffic[slot]
+        return profile[start // self.step % len(profile)]
+
     def forecast(self, showing):
-        profile = self.traffic[showing.slot]
-        return profile[showing.start // self.step % len(profile)] * self.fractions[showing]
+        return self.views(showing.slot, showing.start) * self.fractions[showing]
 
     def impressions(self, showing, now):
         counted = self.counts.get(showing)
@@ -59,7 +62,10 @@ class Model:
         return dict(found)
 
     def earned(self, name, now):
-        """What an order's showings have earned, and its fee. Only for an order that was never edited."""
+        """What an order's showings have earned, and its fee. Only for an order that was never edited.
+
+        Each is None where it depends on when a share began, which the model knows only of a booking.
+        """
         order, revenue, fractions = self.orders[name], 0, []
         for line in order["lines"]:
             units, least = self.units(name, line, now), self.least(name, line)
@@ -68,6 +74,8 @@ class Model:
             else:
                 revenue += units * line["price"]
             fractions.append(min(1, units / least) if least else None)
+        if name not in self.booked and any("share" in line and line.get("rotate") for line in order["lines"]):
+            return None, None
         return revenue, None if None in fractions else order["fee"] * sum(fractions) / len(fractions)
 
     def showings(self, name, line):
@@ -75,7 +83,13 @@ class Model:
 
     def units(self, name, line, now):
         showings = self.showings(name, line)
-        return sum(self.impressions(each, now) if "impressions" in line else self.fractions[each] for each in showings)
+        if "impressions" in line:
+            return sum(self.impressions(each, now) for each in showings)
+        if "share" in line and line.get("rotate") and name in self.booked:
+            periods = self.flight(name, line)
+            views = [self.views(slot, start) for slot in line["slots"] for start in periods]
+            return sum(self.forecast(each) * len(views) / sum(views) for each in showings)
+        return sum(self.fractions[each] for each in showings)
 
     def least(self, name, line):
         """None for a share of an order that is not a booking, since that depends on when it began."""
@@ -83,16 +97,20 @@ class Model:
             return line.get("impressions") or line["showings"]["min"]
         if name not in self.booked:
             return None
+        flight = self.flight(name, line)
+        if line.get("rotate"):
+            return line["share"] * len(flight) * sum(map(self.weights.get, line.get("audiences", self.weights)))
+        return max(floor(Fraction(str(line["share"])) * len(flight)), min(1, len(flight)))
+
+    def flight(self, name, line):
+        """The starts of a booked line's periods."""
         order = self.orders[name]
         start = max(instant(order["start"]), self.booked[name] // self.step * self.step + self.step)
         periods = range(start, instant(order["end"], is_end=True), self.step)
         hours = [range(int(part["from"][:2]), int(part["to"][:2])) for part in order.get("dayparts", [])] or [range(24)]
         flight = [each for each in periods if any(each % 86_400 // 3600 in part for part in hours)]
         flight = [each for each in flight if day_of(each) not in [span["start"] for span in order.get("blackouts", [])]]
-        flight = [each for each in flight if day_of(each) >= line.get("start", "")]
-        if line.get("rotate"):
-            return line["share"] * len(flight) * sum(map(self.weights.get, line.get("audiences", self.weights)))
-        return max(floor(Fraction(str(line["share"])) * len(flight)), min(1, len(flight)))
+        return [each for each in flight if day_of(each) >= line.get("start", "")]
 
     def shortfalls(self, name, now):
         """How a booking whose flight is over was not delivered as sold."""

@@ -42,6 +42,10 @@ def test_a_count_that_meets_a_goal_does_not_stop_a_line_under_its_min_per_slot(s
     assert live(service, [303, 855, 1197, 1250, 1745])["kept"]
 
 
+def test_a_takeover_of_shares_in_slots_with_unlike_curves_is_kept_across_horizons(service):
+    assert live(service, [133], RotatingLife)["kept"]
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("first", range(100, 100 + ROTATING_SOAK_RUNS, _TOGETHER))
 def test_many_lives_with_rotation(service, first):

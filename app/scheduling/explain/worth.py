@@ -115,8 +115,7 @@ def _cheapest(instance: Instance, line: int, cell_price: Floats) -> float | None
     slots = instance.placement_slot[placements]
     reach = instance.audience_share[placements].sum(axis=1)
     space = instance.size[line] / instance.capacity[slots]
-    is_by_impression = instance.by_impression[line]
-    units = instance.traffic[slots][:, periods] if is_by_impression else np.ones((len(slots), len(periods)))
+    units = instance.units_by_period(placements)[:, periods]
     price = cell_price[:, periods] * space[:, None]  # Of a showing.
 
     # The cells that give it anything, cheapest for a unit first, and only one for each page and period.

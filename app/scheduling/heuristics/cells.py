@@ -80,8 +80,8 @@ def shed(
     if surplus <= 2 * UNIT_TOLERANCE + noise:
         return
     if instance.together[order]:
-        # Its first line sheds for all. By impressions none does, since another line might then fall short.
-        if line != instance.first_line[order] or instance.by_impression[line]:
+        # Its first line sheds for all. None does if they gain unlike, since another line might then fall short.
+        if line != instance.first_line[order] or instance.by_impression[line] or instance.weighs_unevenly(order):
             return
         keeps_floors = True
     inside = mask_of(instance, window)

@@ -97,4 +97,5 @@ def _book_all(solution: Solution, stopped: Callable[[], bool]) -> bool:
             booked.append(order)
     for order in booked:  # A share is rounded up only now, so that shares that add up to 1 all fit.
         placer.book_rest(order)
+    placer.book_viewless()
     return True

@@ -58,6 +58,16 @@ class Placer:
             elif most.left(self.solution, line):
                 self.book(line, instance.most[line])
 
+    def book_viewless(self) -> None:
+        """Once all else is booked, bring the shares that run into the periods for which no views are forecast."""
+        instance = self.instance
+        if instance.for_clicks or instance.traffic.all():  # One ad more can cost its page's other ads clicks.
+            return
+        for line in np.flatnonzero(instance.weighed).tolist():
+            order = instance.line_order[line]
+            if (instance.promised[order] or self.solution.has_any(order)) and not self._follows_first_line(line):
+                self._filler.book_viewless(line)
+
     def keeps_pace(self, line: int) -> bool:
         """Whether the line is on its pace, or need not be."""
         if not (self.instance.rotates[line] and self._keeps_pace):

@@ -267,7 +267,7 @@ class Insertion:
         instance = self.instance
         paid_units = np.minimum(self.solution.units, instance.least)
         by_impression = sums(instance.line_order, instance.rate * paid_units, instance.order_count)
-        by_showing = sums(instance.placement_order, self.solution.had() * instance.price, instance.order_count)
+        by_showing = sums(instance.placement_order, self.solution.priced_units() * instance.price, instance.order_count)
         return by_showing + by_impression + instance.fee
 
     def _drop(self, order: int) -> Mix:

@@ -28,6 +28,7 @@ def water_filled_anew(
             return None
         if not plan.unpaced[line] and not placer.keeps_pace(line):
             return None
+    placer.book_viewless()
     result = evaluate(instance, *solution.mix())
     return None if result.faults else result
 

@@ -118,6 +118,21 @@ class WaterFiller:
                 solution.undo(mark)
         return self._fill(line, opened, units, keeps_pace=keeps_pace)
 
+    def book_viewless(self, line: int) -> None:
+        """Give a share its part of the free turns of periods with no forecast views, since real ones may still come.
+
+        They add nothing to its units.
+        """
+        instance = self.instance
+        bundles = [bundle for bundle in self._bundles(line) if self._is_open(bundle)]
+        if not bundles or np.isfinite(self._daily_limit(line)).any():
+            return
+        bundle = max(bundles, key=lambda each: self.solution.had(np.array(each)).min())
+        periods: Bools = instance.units_by_period(np.array(bundle)).sum(axis=0) == 0
+        periods[self.solution.mix_of(instance.placements_of(line)).period] = False
+        free = free_turns(self.solution, bundle, periods & self._window)
+        self._add(bundle, _first_turns(free, np.minimum(free.room, instance.lines[line].share or 0)))
+
     def _bundles(self, line: int) -> list[Bundle]:
         """The best paid first."""
         instance = self.instance
@@ -151,9 +166,9 @@ class WaterFiller:
     def _showing_units(self, bundle: Bundle) -> Floats:
         """[period] The units of a whole showing."""
         instance = self.instance
-        if instance.by_impression[instance.placement_line[bundle[0]]]:
-            return np.asarray(instance.traffic[instance.placement_slot[list(bundle)]].max(axis=0))
-        return np.ones(instance.period_count)
+        units = instance.units_by_period(np.array(bundle))
+        # The lines of a takeover of shares meet their goals together at a steady fraction, so the first stands for all.
+        return np.asarray(units.max(axis=0) if instance.by_impression[instance.placement_line[bundle[0]]] else units[0])
 
     def _fill(self, line: int, bundles: list[Bundle], units: float, *, keeps_pace: bool) -> bool:
         """Bring a line up to so many units in these bundles, taken in turn."""
@@ -193,7 +208,7 @@ class WaterFiller:
             supply += instance.audience_share[bundle[0]].sum() * showing_units
             peak = np.maximum(peak, showing_units)
         by_day = self._by_day(line, room, peak, units, keeps_pace)
-        if self._compact:
+        if self._compact and not instance.weighs_unevenly(instance.line_order[line]):
             return self._packed(room, by_day)
         levels = _levels(room, supply, instance.day, by_day)
         return np.minimum(room, levels[instance.day] * supply)
@@ -240,6 +255,8 @@ class WaterFiller:
         units = free.weight * self._showing_units(bundle)[free.period]  # [view] Of all its turns.
         levels = _levels(free.room * units, units, free.period, wanted)
         fraction = np.minimum(free.room, levels[free.period])
+        if instance.weighed[line]:  # Weights are rounded, and that must not cost a sponsor a sliver of its turns.
+            fraction = np.where(fraction > free.room * (1 - NOISE / 2), free.room, fraction)
         limit = self._daily_limit(line)
         if np.isfinite(limit).any():
             day = instance.day[free.period]
@@ -248,9 +265,19 @@ class WaterFiller:
                 showings, _ = self.solution.by_day(line)
                 allowed = np.maximum(limit - showings, 0)
                 fraction *= np.minimum(1, allowed / np.maximum(more, TINY))[day]
+        if instance.weighs_unevenly(instance.line_order[line]):
+            fraction *= self._part_within_most(bundle, free.period, fraction * free.weight)
         self._add(bundle, _first_turns(free, fraction))
         rest = wanted - sums(free.period, fraction * units, len(wanted))
         return np.where(rest > _NEGLIGIBLE_OF_WANTED * wanted, rest, 0.0)
+
+    def _part_within_most(self, bundle: Bundle, period: Ints, showings: Floats) -> float:
+        """The part of these further showings of a takeover that takes none of its lines past its most."""
+        placements = np.array(bundle)
+        lines = self.instance.placement_line[placements]
+        more = self.instance.units_by_period(placements)[:, period] @ showings
+        allowed = self.instance.most_units[lines] * (1 + NOISE / 2) - self.solution.units[lines]
+        return float(np.clip((allowed / np.maximum(more, TINY))[more > 0].min(initial=1), 0, 1))
 
     def _add(self, bundle: Bundle, ranges: Ranges) -> None:
         if not len(ranges.start):

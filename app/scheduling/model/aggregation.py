@@ -79,17 +79,19 @@ class AggregatedVariables:
         # A variable for each class, and each row of `placements` whose flight holds it.
         period_class, row = np.nonzero(instance.line_flight[line][:, first_period].T)
         views = np.add.reduceat(traffic[:, members], class_start, axis=1)[row, period_class]
+        per_view = instance.per_view[line[row]]
+        units = np.where(per_view > 0, per_view * views, class_size[period_class])
         if instance.for_clicks:  # Rivals can only lower this.
             gain = views * instance.attraction[line[row], first_period[period_class]]
         else:
-            gain = instance.price[placements[row]] * class_size[period_class]
+            gain = instance.price[placements[row]] * units
         return cls(
             page=np.full(len(class_size), page),
             periods=class_size,
             members=members,
             placement=placements[row],
             period_class=first_class + period_class,
-            units=np.where(instance.by_impression[line[row]], views, class_size[period_class]),
+            units=units,
             gain=gain,
         )
 
@@ -131,10 +133,10 @@ def _facts(instance: Instance, placements: Ints) -> list[Floats]:
     counts_showings = has_limit or (instance.slot_least + instance.slot_owed)[placements].any()
     if instance.for_clicks:
         facts += [traffic, instance.attraction[lines]]
-    elif (instance.by_impression & instance.rotates)[lines].all() and not counts_showings:
+    elif (instance.by_views & instance.rotates)[lines].all() and not counts_showings:
         # Only views count, so a busy period is as good as several quiet ones with the same ratios between slots.
         ratios = traffic / np.maximum(traffic.max(axis=0), TINY)
         facts.append(ratios.round(_RATIO_DECIMALS))
-    elif instance.by_impression[lines].any():
+    elif instance.by_views[lines].any():
         facts.append(traffic)
     return facts

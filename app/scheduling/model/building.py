@@ -5,6 +5,7 @@ allotment has the goals that a look at whole flights has given this horizon, in 
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from math import inf
@@ -19,10 +20,11 @@ from app.scheduling.model.bulk import in_bulk
 from app.scheduling.model.consistency import check_problem
 from app.scheduling.model.fields import FieldError
 from app.scheduling.model.flights import Window
-from app.scheduling.model.goals import History, LineHistory, flight_of, goal_of
+from app.scheduling.model.goals import Flight, History, LineHistory, flight_of, goal_of, share_of
 from app.scheduling.model.instance import Instance
 from app.scheduling.model.limits import check_rotation, check_showings, check_size
 from app.scheduling.model.periods import Grid, Periods
+from app.scheduling.model.shares import ShareScale
 from app.scheduling.model.supply import Supply
 from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.problem import Line, Order, Problem
@@ -30,6 +32,7 @@ from app.scheduling.problem import Line, Order, Problem
 # On each date, an evenly paced line gets from 75% of that date's part of its least to 125% of its part of its most.
 PACE = 0.75, 1.25
 _ROUNDING = 1e-9  # So that a sum of fractions which falls just short of a whole number is not rounded down.
+_SAME_WEIGHT = 1e-12  # A weight this near to 1 is 1.
 
 
 class _Terms(NamedTuple):
@@ -39,6 +42,7 @@ class _Terms(NamedTuple):
     part: Part  # Of its goal.
     day_part: Floats  # [day] The fraction of a rotating line's supply that falls on each date.
     has_flight: bool  # At any time, also outside the horizon.
+    per_view: float  # As in `Instance`.
 
 
 @in_bulk()
@@ -59,7 +63,8 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     rotates = np.array([line.rotates(problem.site) for line in lines], bool)
     line_counts = as_ints(len(order.lines) for order in orders)
     slot_counts = as_ints(len(line.slots) for line in lines)
-    reader = _LineReader(problem, history, allotment, periods, segments)
+    traffic = {slot.id: SlotTraffic.of(slot, if_unknown=1).views_in(periods) for slot in slots}
+    reader = _LineReader(problem, history, allotment, periods, segments, traffic)
     terms = list(reader.terms())
     goals = [each.part.goal for each in terms]
     first_line = offsets(line_counts)
@@ -83,7 +88,6 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
     without_fee = yielding | {order_id for order_id, past in history.items() if past.begun}
     promises = {order_id for order_id, past in history.items() if past.promised} - allotment.barred.keys()
     slot_number = {slot.id: number for number, slot in enumerate(slots)}
-    traffic = [SlotTraffic.of(slot, if_unknown=1).views_in(periods) for slot in slots]
     order_flight = line_flight
     if len(lines) > len(orders):
         order_flight = np.logical_or.reduceat(line_flight, first_line[:-1])
@@ -96,7 +100,7 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
         page_ids=page_ids,
         slot_page=_numbered([slot.page for slot in slots]),
         capacity=as_ints(slot.capacity for slot in slots),
-        traffic=np.array(traffic).reshape(len(slots), len(periods)),
+        traffic=np.array(list(traffic.values())).reshape(len(slots), len(periods)),
         segments=segments,
         flight=order_flight,
         group=_numbered([order.category_key or number for number, order in enumerate(orders)]),
@@ -111,6 +115,7 @@ def build_instance(problem: Problem, history: History | None = None, allotment: 
         size=as_ints(line.size for line in lines),
         rotates=rotates,
         by_impression=np.array([line.impressions is not None for line in lines], bool),
+        per_view=as_floats(each.per_view for each in terms),
         least=least,
         beyond=as_floats(goal.beyond for goal in goals),
         unyielded=as_floats(max(each.part.goal.least, each.part.unyielded) for each in terms),
@@ -145,8 +150,17 @@ class _LineReader:
     """Works out each line's flight and goal."""
 
     def __init__(
-        self, problem: Problem, history: History, allotment: Allotment, periods: Periods, segments: Segments
+        self,
+        problem: Problem,
+        history: History,
+        allotment: Allotment,
+        periods: Periods,
+        segments: Segments,
+        traffic: Mapping[str, Floats],
     ) -> None:
+        self._traffic = traffic
+        self._slots = problem.slots_by_id()
+        self._opens = int(periods.edges[0])
         self._problem = problem
         self._history = history
         self._allotment = allotment
@@ -196,20 +210,42 @@ class _LineReader:
             past = history.lines.get(line.id, LineHistory()) if history else LineHistory()
             mean_reach = None
             day_part = self._no_parts
+            by_views = line.impressions is not None
+            per_view = float(by_views)
             if line.rotates(self._problem.site):
                 # Its goal is shared among horizons, and among days, by supply and not by time.
                 reach = self._reach(line, number)
                 mean_reach = float(reach.mean())
-                supply = self._supply.in_horizon(order, line, reach, window.of_line(line))
+                if line.share:
+                    scale = ShareScale.of(line, self._slots, window.of_line(line), history, self._opens)
+                    past = self._weighed(line, scale, flight, past, mean_reach)
+                    by_views = scale.mean_views > 0
+                    per_view = self._per_view(line, scale, flight)
+                supply = self._supply.in_horizon(order, line, reach, window.of_line(line), by_views=by_views)
                 here = float(supply.sum())
-                later = self._supply.within(order, line, reach, flight.later) if flight.due < 1 else 0
+                later = (
+                    self._supply.within(order, line, reach, flight.later, by_views=by_views) if flight.due < 1 else 0
+                )
                 if here + later:
                     flight = flight._replace(due=Fraction(here / (here + later)))
                 day_part = sums(self.day, supply, self.days) / (here or 1)
             part = self._allotment.parts.get((order.id, line.id))
             if part is None:
                 part = Part(goal_of(line, flight, past, mean_reach), past.per_day)
-            yield _Terms(flight.in_horizon, part, day_part, has_flight=flight.whole > 0)
+            yield _Terms(flight.in_horizon, part, day_part, has_flight=flight.whole > 0, per_view=per_view)
+
+    def _weighed(self, line: Line, scale: ShareScale, flight: Flight, past: LineHistory, reach: float) -> LineHistory:
+        """A rotating share's past, with all that lies outside the horizon counted by this plan's weights."""
+        due = share_of(line, flight.whole, reach) if past.due is None else past.due
+        not_owed = share_of(line, 1, reach) * Fraction(f"{scale.periods_not_owed(self._opens):.12f}")
+        return replace(past, units=past.units + scale.later_units(), due=max(due - not_owed, Fraction()))
+
+    def _per_view(self, line: Line, scale: ShareScale, flight: Flight) -> float:
+        """0 if every showing has the weight 1, since counting showings needs less work."""
+        if not scale.mean_views:
+            return 0
+        weights = np.array([self._traffic[slot][flight.in_horizon] for slot in line.slots]) / scale.mean_views
+        return 1 / scale.mean_views if (np.abs(weights - 1) > _SAME_WEIGHT).any() else 0
 
     def _reach(self, line: Line, number: int) -> Floats:
         """For each of the line's slots, the fraction of its views that the line's audiences have."""

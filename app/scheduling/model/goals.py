@@ -8,10 +8,22 @@ from math import ceil, floor
 from typing import Literal, NamedTuple, TypeAlias
 
 from app.scheduling.model.arrays import Bools
-from app.scheduling.model.flights import Window
+from app.scheduling.model.flights import FOREVER, Window
 from app.scheduling.model.periods import Periods
 from app.scheduling.model.turns import NOISE, TOLERANCE
 from app.scheduling.problem import Line, ShowingRange
+
+
+class SharePast(NamedTuple):
+    """What a rotating share line's weights must go on from. `shares` defines the terms."""
+
+    since: int = 0  # The periods that begin before this have their weights already.
+    lead: float = 0  # Of those periods.
+    excess: float = 0  # The part of that lead which the periods from `since` on must make up for.
+    excused_from: int = FOREVER  # The periods from here to the horizon are left to another plan, and are not in `due`.
+    # What is published after the horizon, which is not in `units`. The views are by the forecast as it is now.
+    later_showings: float = 0
+    later_views: float = 0
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,7 @@ class LineHistory:
     per_day: Mapping[date, float] = field(default_factory=dict)
     # What its `share` comes to over its whole flight, where edits and the past decide that.
     due: Fraction | None = None
+    share: SharePast = field(default_factory=SharePast)
 
 
 class Claim(NamedTuple):

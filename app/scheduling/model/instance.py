@@ -2,7 +2,8 @@
 
 A placement is one line in one of its slots. Orders, lines and placements are numbered in the problem's own order,
 so the lines of an order, and the placements of a line, are consecutive. A cell is one slot in one period. An offer is
-an order that is not a promise. A line's units are showings or impressions, whichever its goal counts.
+an order that is not a promise. A line's units are what its goal counts: showings, impressions, or for a rotating share,
+showings weighed by their views (see `shares`).
 
 A comment such as `[slot, period]` names an array's axes. An array named `x_y` gives the y of each x.
 """
@@ -20,7 +21,7 @@ from app.scheduling.model.arrays import Bools, Floats, Ints, Showings, as_floats
 from app.scheduling.model.audiences import Segments
 from app.scheduling.model.goals import History
 from app.scheduling.model.periods import Periods
-from app.scheduling.model.turns import HIGH, LOW, PERIOD, PLACEMENT, SEGMENT, TOLERANCE, TURNS, Turns
+from app.scheduling.model.turns import HIGH, LOW, NOISE, PERIOD, PLACEMENT, SEGMENT, TOLERANCE, TURNS, Turns
 from app.scheduling.plan import Assignment
 from app.scheduling.problem import Line, Problem
 
@@ -58,6 +59,7 @@ class Instance:
     size: Ints  # [line]
     rotates: Bools  # [line]
     by_impression: Bools  # [line] Its units are impressions, not showings.
+    per_view: Floats  # [line] The units that a view brings it. 0 where a showing is one unit, whatever its views.
     least: Floats  # [line] Units.
     beyond: Floats  # [line] Units that it is still owed after those.
     unyielded: Floats  # [line] `least`, or more where an allotment has made it yield to other promises.
@@ -72,7 +74,7 @@ class Instance:
 
     placement_line: Ints
     placement_slot: Ints
-    price: Floats  # [placement] Earned for each showing.
+    price: Floats  # [placement] Earned for each unit. 0 for an impression line.
     slot_least: Floats  # [placement] The fewest showings, if it has any.
     # [placement] Showings that complete a `min_per_slot` begun outside the horizon. Fewer is a shortfall.
     slot_owed: Floats
@@ -105,6 +107,16 @@ class Instance:
     def is_mixed(self) -> bool:
         """Whether it has rotating lines or takeovers."""
         return bool(self.rotates.any() or self.together.any())
+
+    @cached_property
+    def by_views(self) -> Bools:
+        """[line] Its units depend on the traffic: it is sold by the impression, or is weighed."""
+        return self.per_view > 0
+
+    @cached_property
+    def weighed(self) -> Bools:
+        """[line] A rotating share whose showings do not all count alike."""
+        return self.by_views & ~self.by_impression
 
     @cached_property
     def floor(self) -> Ints:
@@ -225,12 +237,24 @@ class Instance:
     def mean_units(self, line: int) -> float:
         """About what one showing adds to the line's goal."""
         slots = self.placement_slot[self.placements_of(line)]
-        return float(self.traffic[slots].mean()) if self.by_impression[line] else 1.0
+        return float(self.traffic[slots].mean() * self.per_view[line]) if self.by_views[line] else 1.0
 
     def units(self, placement: Ints, period: Ints) -> Floats:
         """What each of these showings adds to its line's goal."""
-        views = self.traffic[self.placement_slot[placement], period]
-        return np.where(self.by_impression[self.placement_line[placement]], views, 1.0)
+        per_view = self.per_view[self.placement_line[placement]]
+        return np.where(per_view > 0, per_view * self.traffic[self.placement_slot[placement], period], 1.0)
+
+    def units_by_period(self, placements: Ints) -> Floats:
+        """[placement, period] The same, for every showing that these placements could have."""
+        per_view = self.per_view[self.placement_line[placements], None]
+        return np.where(per_view > 0, per_view * self.traffic[self.placement_slot[placements]], 1.0)
+
+    def weighs_unevenly(self, order: int) -> bool:
+        """Whether it is a takeover of shares whose lines would not gain alike by one showing of them all."""
+        if not self.together[order] or not self.weighed[self.lines_of(order)].any():
+            return False
+        units = self.units_by_period(self.placements_of_order(order))[:, self.flight[order]]
+        return not np.allclose(units, units[0], rtol=NOISE, atol=0)
 
     def units_of(self, rows: Showings | Turns) -> Floats:
         """What a whole showing in each row's placement and period adds to its line's goal."""

@@ -1,7 +1,7 @@
 """A rotating line's supply: what it could get if it had all of its slots and audiences to itself.
 
-Its goal and its pace are spread over time in proportion to that. Supply is in the unit of the line's goal, which is
-impressions or showings. It leaves out the periods in which a sponsor leaves the line no room.
+Its goal and its pace are spread over time in proportion to that. Supply is in views if the line's goal goes `by_views`,
+and else in showings. It leaves out the periods in which a sponsor leaves the line no room.
 """
 
 from collections import defaultdict
@@ -41,20 +41,20 @@ class Supply:
                 if line.share == 1 and len(line.slots) == 1 and line.audiences is None:
                     self._sponsors[line.slots[0]].append(_Sponsor(order.id, line.size, window.of_line(line)))
 
-    def in_horizon(self, order: Order, line: Line, reach: Floats, window: Window) -> Floats:
+    def in_horizon(self, order: Order, line: Line, reach: Floats, window: Window, *, by_views: bool) -> Floats:
         """[period] `reach` has, for each of the line's slots, the fraction of its views that the line targets."""
         total = np.zeros(len(self._periods))
         for slot, fraction in zip(line.slots, reach, strict=True):
-            if line.impressions is None:
-                units = np.full(len(self._periods), fraction, np.float64)
-            else:
+            if by_views:
                 units = fraction * self._traffic[slot].views_in(self._periods)
+            else:
+                units = np.full(len(self._periods), fraction, np.float64)
             for sponsored in self._sponsored(order, line, slot):
                 units[sponsored.mask(self._periods)] = 0
             total += units
         return total * window.mask(self._periods)
 
-    def within(self, order: Order, line: Line, reach: Floats, window: Window) -> float:
+    def within(self, order: Order, line: Line, reach: Floats, window: Window, *, by_views: bool) -> float:
         """The same, as one sum, for a window of any length."""
         total = 0.0
         whole_window = CountedPeriods(window.grid, [window])
@@ -62,7 +62,7 @@ class Supply:
             periods = whole_window
             if sponsored := self._sponsored(order, line, slot):
                 periods = CountedPeriods(window.grid, _unsponsored(window, sponsored))
-            units = periods.count if line.impressions is None else self._traffic[slot].total_in(periods)
+            units = self._traffic[slot].total_in(periods) if by_views else periods.count
             total += fraction * units
         return total
 

@@ -70,12 +70,23 @@ def _by_solving(instance: Instance) -> Floats | None:
 def _small_enough(instance: Instance, draft: int) -> Choices | None:
     """The book with the draft unpaid, at the finest rounding of traffic that can be solved quickly."""
     for levels in _TRAFFIC_LEVELS:
-        rounded = _unpaid(replace(instance, traffic=_rounded(instance.traffic, levels)), draft)
+        rounded = _unpaid(_with_traffic(instance, _rounded(instance.traffic, levels)), draft)
         choices = Choices.of(rounded)
         variables = AggregatedVariables.of(rounded, np.flatnonzero(choices.usable))
         if len(variables.placement) <= _MOST_VARIABLES:
             return choices
     return None
+
+
+def _with_traffic(instance: Instance, traffic: Floats) -> Instance:
+    """A share's weights keep their sum over its flight, or one that needs every view might no longer fit."""
+    per_view = instance.per_view.copy()
+    for line in np.flatnonzero(instance.weighed).tolist():
+        slots = instance.placement_slot[instance.placements_of(line)]
+        flight = instance.flight_of(line)
+        if views := instance.traffic[slots][:, flight].sum():
+            per_view[line] *= views / traffic[slots][:, flight].sum()
+    return replace(instance, traffic=traffic, per_view=per_view)
 
 
 def _at_stake(instance: Instance) -> Floats:

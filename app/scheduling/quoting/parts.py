@@ -35,6 +35,10 @@ def promise_part(near: Instance, solution: Solution, line: int, *, yields: bool)
     cannot_wait = far.least[line] - late
     # Both of those are owed now, as far as the solution has room for them.
     found = float(min(max(cannot_wait, proportional), early))
+    # Such a takeover's later showings complete all its lines only if each has had exactly what the solution gives it.
+    is_rigid = far.weighs_unevenly(far.line_order[line])
+    if is_rigid:
+        found = early
     asked = found
     if not goal.is_met(solution, line, far.least[line]):
         asked = float(max(found, min(proportional, cannot_wait)))
@@ -51,7 +55,7 @@ def promise_part(near: Instance, solution: Solution, line: int, *, yields: bool)
     owed_late = (owed_in_flight - owed).sum()
 
     most = None
-    if far.rotates[line] and far.by_impression[line]:
+    if is_rigid or (far.rotates[line] and far.by_impression[line]):
         most = max(least, early)
     elif far.rotates[line]:
         most = float(max(min(near.most_units[line], far.most_units[line] - owed_late), early, asked))

@@ -78,6 +78,12 @@ def _proofs(instance: Instance, line: int, promises: Bools) -> Iterator[str]:
         where = listed([instance.problem.slots[slot].id for slot in slots.tolist()])
         yield f"{name}: during its flight, {where} cannot hold it beside {_others(instance, lines, order)}."
 
+    # The views of its slots, against the lines whose goals go by views.
+    lines, views = _forced_views(instance, in_its_slots, flight)
+    if instance.size[lines] @ views > capacity @ instance.traffic[slots][:, flight].sum(axis=1):
+        where = listed([instance.problem.slots[slot].id for slot in slots.tolist()])
+        yield f"{name}: during its flight, {where} has too few views for it beside {_others(instance, lines, order)}."
+
     # The views of its audiences, against the lines that have bought no others.
     if audiences := instance.lines[line].audiences:
         bought = instance.segments.bought
@@ -101,19 +107,33 @@ def _forced(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Fl
     """Lines that cannot do without the `inside` placements in these periods, and the fewest showings each has there."""
     lines = []
     counts = []
-    for line in np.unique(instance.placement_line[inside]).tolist():
-        placements = fitting(instance, line)
-        flight = instance.flight_of(line)
-        within = inside[placements, None] & periods & flight
-        elsewhere = reach(instance, line, placements, flight & ~within)
-        lacking = instance.least[line] - elsewhere - UNIT_TOLERANCE
-        views = instance.traffic[instance.placement_slot[placements]]
-        most_a_showing = views[within].max(initial=0) if instance.by_impression[line] else float(within.any())
-        if lacking > 0 and most_a_showing > 0:
+    for line, within, lacking in _lacking_elsewhere(instance, inside, periods):
+        most_a_showing = instance.units_by_period(fitting(instance, line))[within].max(initial=0)
+        if most_a_showing > 0:
             lines.append(line)
             count = min(lacking / most_a_showing, within.sum())
             counts.append(count * (1 - TOLERANCE) if instance.rotates[line] else ceil(count))
     return np.array(lines, np.int64), np.array(counts, float)
+
+
+def _forced_views(instance: Instance, inside: Bools, periods: Bools) -> tuple[Ints, Floats]:
+    """The same for the lines whose goals go by views, and with the fewest views."""
+    found = _lacking_elsewhere(instance, inside & instance.by_views[instance.placement_line], periods)
+    views = {
+        line: lacking * (1 - TOLERANCE) / instance.per_view[line] for line, within, lacking in found if within.any()
+    }
+    return np.array(list(views), np.int64), np.array(list(views.values()), float)
+
+
+def _lacking_elsewhere(instance: Instance, inside: Bools, periods: Bools) -> Iterator[tuple[int, Bools, float]]:
+    """Each such line, with those of its [fitting placement, period] cells, and the units that it needs from them."""
+    for line in np.unique(instance.placement_line[inside]).tolist():
+        placements = fitting(instance, line)
+        flight = instance.flight_of(line)
+        within = inside[placements, None] & periods & flight
+        lacking = instance.least[line] - reach(instance, line, placements, flight & ~within) - UNIT_TOLERANCE
+        if lacking > 0:
+            yield line, within, lacking
 
 
 def _others(instance: Instance, lines: Ints, order: int) -> str:

@@ -30,7 +30,8 @@ class SoldDay(Model):
 def share_that_fits(instance: Instance, line: int, units: float) -> float:
     """The largest share that asks for no more than these units."""
     reach = instance.audience_share[instance.placements_of(line)].sum(axis=1).mean()
-    whole_slot = float(instance.flight_of(line).sum() * reach)
+    weights = instance.units_by_period(instance.placements_of(line))[:, instance.flight_of(line)]
+    whole_slot = float(weights.mean(axis=0).sum() * reach)
     if not whole_slot:
         return 0
     if instance.rotates[line]:

@@ -47,6 +47,7 @@ class Evaluation:
     unpaced: Bools  # [line] Of promised orders.
     counts: Ints  # [placement] Whole showings.
     had: Floats  # [placement] All showings.
+    placement_units: Floats  # [placement]
     unpaid: Floats  # [placement] Those that it lacks of what it is owed.
 
     @property
@@ -66,7 +67,7 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
     runs_in_full = accepted & ~short
     paid = _paid_units(instance, tally.units)
     earned = (
-        sums(instance.placement_order, tally.had * instance.price, orders)
+        sums(instance.placement_order, tally.placement_units * instance.price, orders)
         + sums(instance.line_order, instance.rate * paid, orders)
         + np.where(runs_in_full, instance.fee, 0.0)
     )
@@ -97,6 +98,7 @@ def evaluate(instance: Instance, showings: Showings, turns: Turns | None = None)
         unpaced=pace.unpaced(tally) & is_promised,
         counts=tally.counts,
         had=tally.had,
+        placement_units=tally.placement_units,
         unpaid=unpaid,
     )
 
@@ -105,9 +107,9 @@ def exact_earnings(instance: Instance, result: Evaluation) -> list[Decimal]:
     """`result.earned` in decimal arithmetic, for the figures that a plan states."""
     paying = (result.accepted & ~result.short & (instance.fee > 0)).tolist()
     earned = [order.fee if pays else Decimal() for order, pays in zip(instance.problem.orders, paying, strict=True)]
-    for placement in np.flatnonzero(result.had).tolist():
-        had = int(result.counts[placement]) or Decimal(f"{result.had[placement]:.9f}")
-        earned[instance.placement_order[placement]] += instance.exact_price[placement] * had
+    for placement in np.flatnonzero(result.had * instance.price).tolist():
+        units = int(result.counts[placement]) or Decimal(f"{result.placement_units[placement]:.9f}")
+        earned[instance.placement_order[placement]] += instance.exact_price[placement] * units
     paid = _paid_units(instance, result.units)
     for number, line in enumerate(instance.lines):
         if line.cpm:

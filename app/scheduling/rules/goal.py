@@ -3,7 +3,7 @@
 from app.scheduling.model.arrays import Bools, sums
 from app.scheduling.model.instance import UNIT_TOLERANCE, Instance
 from app.scheduling.model.turns import NOISE
-from app.scheduling.model.wording import counted
+from app.scheduling.model.wording import counted, figure
 from app.scheduling.plan import Reason
 from app.scheduling.rules.capacity import fitting
 from app.scheduling.rules.once_a_page import best_on_each_page
@@ -31,6 +31,9 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
     if instance.by_impression[line]:
         source = "slots and audiences" if instance.lines[line].audiences else "slots"
         given = f"its {source} can give it {counted(units.sum(), 'view')} in its flight"
+        return Reason("too_little_traffic", f"{needs(instance, line)}, and {given}.")
+    if instance.weighed[line]:
+        given = f"the views that its slots can give it are worth {figure(units.sum())}"
         return Reason("too_little_traffic", f"{needs(instance, line)}, and {given}.")
     room = f"{counted(flight.sum(), 'period')} on {counted(len(units), 'page')}"
     return Reason("flight_too_short", f"{needs(instance, line)}, and its flight has {room}.")

@@ -42,8 +42,7 @@ def reach(instance: Instance, line: int, placements: Ints, usable: Bools) -> flo
     if instance.lines[line].max_per_day is None:
         return float(units.sum())
     if instance.rotates[line]:
-        views = instance.traffic[instance.placement_slot[placements]].max(axis=0, initial=0)
-        showing_units = np.where(units.any(axis=0), views, 0.0) if instance.by_impression[line] else 1
+        showing_units = np.where(units.any(axis=0), instance.units_by_period(placements).max(axis=0, initial=0), 0.0)
         best = np.zeros(instance.day_count)  # The units of each day's largest showing.
         np.maximum.at(best, instance.day, showing_units)
         supply = sums(instance.day, units.sum(axis=0), instance.day_count)

@@ -66,7 +66,7 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
 def _rotating_obstacle(instance: Instance, line: int) -> Reason | None:
     placements = fitting(instance, line)
     room = instance.audience_share[placements].sum(axis=1) * instance.flight_of(line).sum()
-    if not instance.by_impression[line]:
+    if not instance.by_views[line]:
         room = np.minimum(room, instance.most_units[line])
     if (room >= instance.slot_least[placements] * (1 - TOLERANCE)).any():
         return None

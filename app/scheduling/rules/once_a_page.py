@@ -43,9 +43,7 @@ def admitted(solution: Solution, line: int, cells: Showings) -> Showings:
 
 def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: Bools) -> Floats:
     """[page, period] The most units that one of the `usable` cells gives the line."""
-    units = np.ones((len(placements), instance.period_count))
-    if instance.by_impression[line]:
-        units = instance.traffic[instance.placement_slot[placements]]
+    units = instance.units_by_period(placements)
     if instance.lines[line].audiences:
         units = units * instance.audience_share[placements].sum(axis=1)[:, None]
     pages = instance.placement_page[placements]
@@ -56,7 +54,7 @@ def best_on_each_page(instance: Instance, line: int, placements: Ints, usable: B
 
 def crowded_lines(instance: Instance, order: int) -> Reason | None:
     """The lines of an order share its one place on a page in each period."""
-    lines = [line for line in instance.lines_of(order) if not instance.by_impression[line]]
+    lines = [line for line in instance.lines_of(order) if not instance.by_views[line]]
     pages = {line: frozenset(instance.placement_page[fitting(instance, line)].tolist()) for line in lines}
     periods = int(instance.flight[order].sum())
     all_pages = frozenset[int]().union(*pages.values())

@@ -39,7 +39,7 @@ def obstacle(instance: Instance, line: int) -> Reason | None:
         return None
     units = best_on_each_page(instance, line, fitting(instance, line), instance.flight_of(line)).sum(axis=0)
     room = sums(instance.day, units, len(low))
-    if not instance.by_impression[line]:
+    if not instance.by_views[line]:
         room = np.minimum(room, instance.day_most[line])
     is_short = room < low * (1 - TOLERANCE)
     if not is_short.any():

@@ -98,6 +98,10 @@ class Solution:
         """Their showings, whole and rotating."""
         return self.counts[placements] + self._rotating_showings[placements]
 
+    def priced_units(self) -> Floats:
+        """[placement] What its `price` is earned for: its whole showings, or its rotating units."""
+        return self.counts + self._rotating_units
+
     def has_any(self, order: int) -> bool:
         return bool(self.had(self.instance.placements_of_order(order)).any())
 

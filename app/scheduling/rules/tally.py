@@ -26,6 +26,7 @@ class Tally:
         # [placement] Whole showings.
         self.counts: Ints = np.bincount(mix.whole[:, PLACEMENT], minlength=instance.placement_count)
         self.had = sums(self.placement, self.fraction, instance.placement_count)  # [placement] All showings.
+        self.placement_units = sums(self.placement, self.row_units, instance.placement_count)
         self.units = sums(self.line, self.row_units, instance.line_count)  # [line]
         # [line] Units, for a line that misses its least by more than is allowed.
         self.lacking: Floats = np.where(self.units < instance.least - instance.slack, instance.least - self.units, 0.0)

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
-from math import floor, inf
+from math import ceil, floor, inf
 
 import numpy as np
 
 from app.scheduling.model.arrays import Ints, groups
-from app.scheduling.model.goals import Claim, History, LineHistory, OrderHistory, share_of
+from app.scheduling.model.goals import Claim, History, LineHistory, OrderHistory, SharePast, share_of
 from app.scheduling.problem import Line
 from app.services.planning.claims import claims_of
 from app.store.ledger.account import Account
 from app.store.ledger.books import Books
+from app.store.ledger.record import MILLIONTHS
+from app.store.ledger.shares import after_showings
 from app.store.orders.book import Entry
 from app.store.orders.versions import periods_of
 from app.store.timeline.timeline import Span
@@ -46,13 +48,16 @@ def order_history(
     origin = account.origin(first)
     by_line = record.by_line(outside)
     begun = account.has_run or bool(len(earlier))
-    lines = {line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin) for line in order.lines}
+    lines = {
+        line.id: _line(books, account, line, by_line.get(line.id, outside[:0]), origin, start) for line in order.lines
+    }
     if not begun:
         # Periods between now and a later horizon are left to the plan that covers them.
+        since = ceil(max(origin, floor(books.now) + 1))
         for line in order.lines:
-            between = periods_of(order, line, books.grid, max(origin, floor(books.now) + 1), start) if line.share else 0
+            between = periods_of(order, line, books.grid, since, start) if line.share else 0
             due_between = share_of(line, between, account.versions[-1].reach.get(line.id))
-            lines[line.id] = _without(lines[line.id], due_between)
+            lines[line.id] = _without(lines[line.id], due_between, since)
     began_at = account.balance.began_at or (float(earlier.min()) if begun else inf)
     claims = claims_of(account, entry.created_at, began_at, origin)
     if not claims and len(outside):
@@ -76,8 +81,8 @@ def _later_spans(spans: Sequence[Span], end: int) -> dict[int, list[Span]]:
     return holding
 
 
-def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float) -> LineHistory:
-    """Its balance, and these published rows."""
+def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float, start: int) -> LineHistory:
+    """Its balance, and these published rows, which are before or after the horizon that begins at `start`."""
     record = books.record
     per_day = {}
     per_slot = dict(account.balance.line(line.id).per_slot)
@@ -90,6 +95,11 @@ def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float)
         begun = record.by_line(own[has_begun]).get(line.id, own[:0])
         both = np.concatenate([begun, rows])
         per_day = {day: float(fraction[both[among]].sum()) for day, among in groups(record.rows["date"][both])}
+    share = SharePast()
+    if account.share_terms(line.id):
+        is_later = record.rows["starts"][rows] >= start
+        share = _share(books, account, line, rows[~is_later], rows[is_later])
+        rows = rows[~is_later]
     ahead = record.units(rows, by_impression=line.impressions is not None)
     if line.impressions:
         ahead += books.expected(account.number, line.id)
@@ -98,8 +108,30 @@ def _line(books: Books, account: Account, line: Line, rows: Ints, origin: float)
         per_slot=per_slot,
         per_day={date.fromordinal(day): count for day, count in per_day.items()},
         due=account.due(line, origin),
+        share=share,
     )
 
 
-def _without(past: LineHistory, due: Fraction) -> LineHistory:
-    return replace(past, due=max((past.due or 0) - due, Fraction())) if due else past
+def _share(books: Books, account: Account, line: Line, earlier: Ints, later: Ints) -> SharePast:
+    """Of a rotating share line, with these published rows before the horizon and after it."""
+    record = books.record
+    terms = account.share_terms(line.id)
+    assert terms
+    balance = after_showings(account.share_balance(line.id), terms, record.rows[earlier])
+    since = balance.weighed_until or 0
+    if account.balance.line(line.id).showings and not since:  # An earlier release has stored all that it has had.
+        since = books.frontier.closed_until
+    return SharePast(
+        since=since,
+        lead=balance.lead,
+        excess=balance.excess,
+        later_showings=float(record.rows["fraction"][later].sum()),
+        later_views=float(record.impressions[later].sum()) / MILLIONTHS,
+    )
+
+
+def _without(past: LineHistory, due: Fraction, since: int) -> LineHistory:
+    """Less what is `due` for the periods from `since` to the horizon."""
+    if not due:
+        return past
+    return replace(past, due=max((past.due or 0) - due, Fraction()), share=past.share._replace(excused_from=since))

@@ -14,7 +14,7 @@ def plan_columns(snapshot: JobSnapshot, plan: Plan, layout: Layout) -> dict[str,
     """The slow part of storing a plan, which needs no transaction."""
     problem = snapshot.horizon.problem
     numbers = {name: number for name, (number, _) in snapshot.orders.items()}
-    schedule = Schedule.of(problem, numbers, plan.showings)
+    schedule = Schedule.of(problem, numbers, plan.showings, snapshot.horizon.history)
     return {
         "site_id": problem.site.id,
         "starts_at": schedule.starts_at,

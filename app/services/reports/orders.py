@@ -50,6 +50,9 @@ class LineReport(BaseModel):
     estimated: fields.Figure = Field(
         default=0, description="The part of `delivered` that is forecast, and not counted."
     )
+    share_reached: fields.Figure | None = fields.optional(
+        description="For a rotating `share` that has begun: the share of the views that it has had so far."
+    )
     removed: bool = Field(default=False, description="It has run, and is no longer one of the order's lines.")
 
 
@@ -145,6 +148,7 @@ class _Reporter:
         in_running_period = min(self.books.expected(entry.number, line.id), owed) if by_impression else 0
         planned += in_running_period
         missing = owed - planned - self._left_to_later_plans(entry, line, origin, booked)
+        missing -= account.forgiven(line, self.books.record.rows[ahead])
         tolerance = TOLERANCE * booked if rotates else 0
         if missing > tolerance and self._awaits_its_plan(entry, account):
             missing = min(missing, owed - self._left_of_booked_room(entry, account, line, owed))
@@ -157,6 +161,8 @@ class _Reporter:
                 reason = ceiling.reason
         at_risk = round(missing, 5) if missing > tolerance else 0
         figures = _delivered(account.balance.line(line.id), by_impression)
+        if (reached := account.share_reached(line, origin, self._next_period)) is not None:
+            figures["share_reached"] = round(reached, 6)
         unpublished = owed - planned - (missing if at_risk else 0)
         if self._reserved_for(entry) and unpublished > tolerance:
             figures["reserved"] = round(unpublished, 5)

@@ -7,10 +7,28 @@ from pydantic import TypeAdapter
 from app.store.ledger.record import MILLIONTHS
 
 
+@dataclass(frozen=True, slots=True)
+class ShareBalance:
+    """Of a line that is or was a rotating share. `store.ledger.shares` moves it on."""
+
+    lead: float = 0  # Of its flight's periods that begin before `weighed_until`.
+    weighed_until: int | None = None
+    settled_lead: float = 0
+    extra_due: float = 0  # What settling that has added to its goal, or with a minus sign taken from it.
+
+    @property
+    def excess(self) -> float:
+        """The lead that the rest of the flight has to make up for."""
+        return self.lead - self.settled_lead
+
+
 @dataclass(slots=True)
 class LineBalance:
     by_impression: bool = False  # As it was last sold.
     showings: float = 0
+    # What weighing them has added. It is kept apart since earlier releases, which may close a day, add only showings.
+    extra_weight: float = 0
+    share: ShareBalance = ShareBalance()
     unshared: float = 0  # Those of its showings that ran while it had another goal than a share.
     per_slot: dict[str, float] = field(default_factory=dict)  # Its showings, by slot.
     impressions: float = 0  # Of its showings.
@@ -26,7 +44,7 @@ class LineBalance:
 
     def units(self, by_impression: bool) -> float:
         """In the unit of its goal."""
-        return self.impressions / MILLIONTHS if by_impression else self.showings
+        return self.impressions / MILLIONTHS if by_impression else self.showings + self.extra_weight
 
 
 @dataclass(slots=True)

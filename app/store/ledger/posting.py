@@ -1,7 +1,8 @@
 """Posting showings to an account: what each earns, on the terms under which it first ran.
 
-A line earns a price for each showing, or a CPM for each impression up to its goal. An order's fee is shared among its
-lines, and each earns its part as it delivers. Money and impressions are whole numbers of millionths.
+A line earns a price for each showing (times its weight, for a rotating share), or a CPM for each impression up to its
+goal. An order's fee is shared among its lines, and each earns its part as it delivers.
+Money and impressions are whole numbers of millionths.
 
 Every amount is the step between two rounded running totals. So the parts add up to the whole exactly, and it makes no
 difference whether days are posted one at a time or together.
@@ -18,6 +19,7 @@ from app.scheduling.problem import Line
 from app.store.ledger.account import Account, line_of
 from app.store.ledger.balance import Balance, LineBalance
 from app.store.ledger.record import MILLIONTHS, ShowingRecord
+from app.store.ledger.shares import after_showings
 
 
 class Adjustment(NamedTuple):
@@ -77,6 +79,7 @@ class Posting:
         balance = account.balance
         while balance.version < version:
             before = account.versions[balance.version]
+            _edit_shares(account)
             balance.version += 1
             after = account.versions[balance.version]
             if not balance.last or not after.order:
@@ -121,21 +124,33 @@ class Posting:
         impressions = record.impressions[rows]
         estimated = record.estimated[rows]
         showings = record.rows["fraction"][rows]
+        weighed = record.weighed_showings(rows)
         by_slot = record.by_slot(rows)
+        due_before = line.share.extra_due
+        if share := account.share_terms(line_id, account.balance.version):
+            line.share = after_showings(line.share, share, record.rows[rows])
 
         if goal:
             cpm = float(sold.cpm or 0) if sold else float(record.rows["cpm"][rows[0]])
             earned = self._by_impression(line, rows, goal, cpm)
         else:
-            earned = np.round(self._prices(sold, rows, by_slot) * MILLIONTHS * showings)
+            earned = np.round(self._prices(sold, rows, by_slot) * MILLIONTHS * weighed)
             line.paid += float(impressions.sum())
         fees = np.zeros(len(rows))
         if line.fee and terms:
             if terms.impressions is None:
-                delivered = _running(line.showings, showings)
+                delivered = _running(line.units(by_impression=False), weighed)
             else:
                 delivered = _running(line.impressions, impressions) / MILLIONTHS
+            # The end of its flight has lowered a share's goal, and the line has met that.
+            ends_complete = line.share.extra_due < due_before and delivered[-1] >= _target(account, terms) * (
+                1 - TOLERANCE
+            )
+            if ends_complete:
+                delivered[-1] = line.fee_units[1]
             fees = _fees(line, delivered, rotates=line_id in version.reach)
+            if ends_complete:
+                line.fee = 0
 
         revenue = earned + fees
         self.revenue[rows] = revenue
@@ -146,6 +161,7 @@ class Posting:
 
         line.by_impression = bool(goal)
         line.showings = float(_running(line.showings, showings)[-1])
+        line.extra_weight = float(_running(line.extra_weight, weighed - showings)[-1])
         if not (terms and terms.share):
             line.unshared += float(showings.sum())
         line.impressions += float(impressions.sum())
@@ -179,6 +195,16 @@ class Posting:
         line.paid = float(paid[-1])
         line.unpaid = [(*kind, count) for kind, count in unpaid.items()]
         return np.diff(_at_cpm(paid, cpm))
+
+
+def _edit_shares(account: Account) -> None:
+    """Takes the order's next version into the balance of each line that rotates under that or the present one."""
+    balance = account.balance
+    before, after = account.versions[balance.version : balance.version + 2]
+    for line_id in {**before.reach, **after.reach}:
+        share = account.share_balance(line_id, balance.version + 1)
+        if share != balance.line(line_id).share:
+            balance.lines.setdefault(line_id, LineBalance()).share = share
 
 
 def _fees(line: LineBalance, delivered: Floats, *, rotates: bool) -> Floats:

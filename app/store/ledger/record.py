@@ -33,6 +33,7 @@ The columns of `rows` that are used here:
 - `starts` and `ends`: its period, in seconds since 1970. `date` and `week_index`: that period's local date, and its
   position in the local week. An unmatched count has only `starts` and `date`.
 - `views`: the slot's forecast for the period when it was planned. `fraction`: the showing's part of those views.
+- `weight`: what a rotating share's showing counts for, by that forecast. It is 1 for any other.
 - `crowd` and `version` are passed on: positions in the record's `crowds`, and in its order's list in `amended`.
 """
 
@@ -112,7 +113,12 @@ class ShowingRecord:
         """
         if by_impression:
             return float(self.impressions[rows].sum() / MILLIONTHS)
-        return float(self.rows["fraction"][rows].sum())
+        return float(self.weighed_showings(rows).sum())
+
+    def weighed_showings(self, rows: Ints) -> Floats:
+        """What each counts for, toward a goal of showings or a share, and for its price."""
+        weighed: Floats = self.rows["fraction"][rows] * self.rows["weight"][rows]
+        return weighed
 
     def key_of(self, row: int) -> ShowingKey:
         key: ShowingKey = self.keys[self.rows["key"][row]]

@@ -82,6 +82,11 @@ class Version(NamedTuple):
     # The lines that rotate, each with what its share is multiplied by. Both depend on the site, as it was then.
     reach: Mapping[str, float] = MappingProxyType({})
 
+    def rotating_share(self, line_id: str) -> Line | None:
+        """The line, if it is a share and rotates under this version."""
+        lines = self.order.lines if self.order and line_id in self.reach else ()
+        return next((line for line in lines if line.id == line_id and line.share), None)
+
 
 def first_version(entry: Entry) -> Version:
     """Of an order that has never been amended."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.infra.db.database import Transaction
+from app.scheduling.model.arrays import groups
 from app.scheduling.model.flights import FOREVER
 from app.scheduling.model.periods import Grid
 from app.scheduling.problem import Site
 from app.store.orders.versions import Version, read_amended
 from app.store.orders.withdrawals import read_withdrawals
 from app.store.timeline.eligibility import eligible_in_period
-from app.store.timeline.rows import ROW, Rows, ShowingKey
+from app.store.timeline.rows import ROW, UNWEIGHED, WEIGHING, Rows, ShowingKey
 from app.store.timeline.schedule import Viewers
 from app.store.timeline.timeline import Span, read_spans
 
@@ -45,7 +46,19 @@ def read_published(tx: Transaction, site: Site, start: int = 0, end: int = FOREV
     is_eligible = eligible_in_period(rows, keys, crowds, grid, amended, withdrawals)
     if not is_eligible.all():  # The table is large, and is copied only if it must be.
         rows = rows[is_eligible]
+    _unweigh_former_shares(rows, keys, amended)
     return Published(spans, keys, crowds, rows, amended)
+
+
+def _unweigh_former_shares(rows: Rows, keys: list[ShowingKey], amended: dict[int, list[Version]]) -> None:
+    """A showing that was planned for a rotating share has no weight if it runs after its line has ceased to be one."""
+    edited = np.flatnonzero((rows["version"] > 0) & ~np.isnan(rows["lead"]))
+    for key, of_key in groups(rows["key"][edited]):
+        number, line, _ = keys[key]
+        for version, among in groups(rows["version"][edited[of_key]]):
+            if not amended[number][version].rotating_share(line):
+                for name, value in zip(WEIGHING, UNWEIGHED, strict=True):
+                    rows[name][edited[of_key[among]]] = value
 
 
 def _rows(span: Span, grid: Grid, key_positions: dict[ShowingKey, int], crowd_positions: dict[Viewers, int]) -> Rows:
@@ -76,4 +89,6 @@ def _rows(span: Span, grid: Grid, key_positions: dict[ShowingKey, int], crowd_po
     rows["low"] = schedule.low
     rows["high"] = schedule.high
     rows["fraction"] = schedule.fraction
+    for name, column in zip(WEIGHING, schedule.weighing.T, strict=True):
+        rows[name] = column
     return rows

@@ -33,6 +33,12 @@ ROW = np.dtype(
         ("cpm", np.float64),  # As planned.
         ("views", np.float64),  # The slot's forecast for the period, as planned.
         ("fraction", np.float64),  # The part of those views that it has. 1 for a whole showing.
+        # For a rotating share, as planned: see `scheduling.model.shares`. For any other showing 1, 0 and NaN.
+        ("weight", np.float64),
+        ("step", np.float64),  # What its period adds to the line's lead.
+        ("lead", np.float64),  # At the end of its period.
     ]
 )
+WEIGHING = ("weight", "step", "lead")
+UNWEIGHED = (1.0, 0.0, np.nan)
 Rows: TypeAlias = NDArray[np.void]  # Of `ROW`.

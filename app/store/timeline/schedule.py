@@ -14,14 +14,18 @@ import orjson
 from numpy.typing import NDArray
 
 from app.infra.db.documents import read_large
-from app.scheduling.model.arrays import Bools, Floats, Ints, no_showings, offsets
+from app.scheduling.model.arrays import Bools, Floats, Ints, groups, no_showings, offsets
 from app.scheduling.model.audiences import Crowd, weights_on
+from app.scheduling.model.flights import Window
+from app.scheduling.model.goals import History
 from app.scheduling.model.naming import Named
-from app.scheduling.model.periods import Grid
+from app.scheduling.model.periods import Grid, Periods
+from app.scheduling.model.shares import ShareScale
 from app.scheduling.model.traffic import SlotTraffic
 from app.scheduling.model.turns import PERIOD, TURNS
 from app.scheduling.plan import Assignment, Rotation, Showing
 from app.scheduling.problem import OTHER, Problem
+from app.store.timeline.rows import UNWEIGHED
 
 
 class StoredPlacement(NamedTuple):
@@ -59,7 +63,7 @@ class Shown(NamedTuple):
 
 
 _EVERYBODY = [Viewers()]
-_SHOWING_COLUMNS = ("placement", "views", "crowd", "low", "high")
+_SHOWING_COLUMNS = ("placement", "views", "crowd", "low", "high", "weighing")
 _WHOLE = -1  # In place of the crowd of a showing that does not rotate.
 _TURN_BYTES = 5  # Enough for any number up to `TURNS`.
 _INT_BYTES = 8
@@ -79,10 +83,13 @@ class Schedule:
     low: Ints  # [showing] Its first turn, out of `TURNS`.
     high: Ints  # [showing] The turn after its last.
     audiences: list[str]  # All that the plan knew of.
+    weighing: Floats  # [showing, column of `WEIGHING`] Not stored where no share is weighed.
 
     @classmethod
-    def of(cls, problem: Problem, numbers: Mapping[str, int], showings: Iterable[Showing]) -> Self:
-        """`numbers` has each order's number, by its id."""
+    def of(
+        cls, problem: Problem, numbers: Mapping[str, int], showings: Iterable[Showing], history: History | None = None
+    ) -> Self:
+        """`numbers` has each order's number, by its id. `history` is what the plan was solved with."""
         grid = Grid.of(problem.site)
         periods = grid.periods(grid.instant(problem.horizon.start), problem.horizon.periods)
         named = Named.of(showings)
@@ -97,11 +104,12 @@ class Schedule:
         slot_of = np.array([slot_number[each.slot] for each in placements], np.int64)[placement]  # [showing]
         traffic = np.array([SlotTraffic.of(slot).views_in(periods) for slot in slots]).reshape(len(slots), len(periods))
         crowds, crowd = _viewers(problem, [slot.page for slot in slots], slot_of, named.crowds, named_crowd)
+        views = traffic[slot_of, period]
         return cls(
             edges=periods.edges,
             first=offsets(np.bincount(period, minlength=len(periods))),
             placement=placement.astype(np.int32),
-            views=traffic[slot_of, period],
+            views=views,
             placements=placements,
             held=sorted({each.number for each in placements}),
             crowds=crowds,
@@ -109,6 +117,7 @@ class Schedule:
             low=low.copy(),  # A view would keep all of `rows` in memory.
             high=high.copy(),
             audiences=[audience.id for audience in problem.audiences],
+            weighing=_weighing(problem, history or {}, periods, placements, placement, period, views),
         )
 
     @classmethod
@@ -140,6 +149,7 @@ class Schedule:
                 low=low,
                 high=high,
                 audiences=names.get("audiences", []),
+                weighing=arrays["weighing"] if "weighing" in arrays.files else _unweighed(len(placement)),
             )
 
     def encode(self) -> bytes:
@@ -148,6 +158,8 @@ class Schedule:
         if self.crowds != _EVERYBODY:
             names |= {"crowds": [tuple(each) for each in self.crowds], "audiences": self.audiences}
             arrays |= {"crowd": self.crowd, "low": _packed(self.low), "high": _packed(self.high)}
+        if not np.isnan(self.weighing[:, -1]).all():
+            arrays["weighing"] = np.asfortranarray(self.weighing)  # By column, it compresses better.
         stored = BytesIO()
         np.savez_compressed(stored, names=np.frombuffer(orjson.dumps(names), np.uint8), **arrays)
         return stored.getvalue()
@@ -196,6 +208,7 @@ class Schedule:
             crowd=crowd.astype(np.int32),
             low=self.low[showings],
             high=self.high[showings],
+            weighing=self.weighing[showings],
         )
 
     def without(self, dropped: Bools) -> Self:
@@ -260,6 +273,45 @@ def _placements(
         )
         placements.append(placement)
     return placements
+
+
+def _weighing(
+    problem: Problem,
+    history: History,
+    periods: Periods,
+    placements: Sequence[StoredPlacement],
+    placement: Ints,
+    period: Ints,
+    views: Floats,
+) -> Floats:
+    """`Schedule.weighing`, for showings with these placements, periods and views."""
+    shares = [
+        (order, line) for order in problem.orders for line in order.lines if line.share and line.rotates(problem.site)
+    ]
+    if not shares:
+        return _unweighed(len(placement))
+    numbers = {(order.id, line.id): number for number, (order, line) in enumerate(shares)}
+    share_of = np.array([numbers.get((each.order, each.line), -1) for each in placements], np.int64)[placement]
+    of_shares = np.flatnonzero(share_of >= 0)
+    grid = Grid.of(problem.site)
+    slots = problem.slots_by_id()
+    opens = int(periods.edges[0])
+    weighing = _unweighed(len(placement)).copy()
+    for number, among in groups(share_of[of_shares]):
+        order, line = shares[number]
+        flight = Window.of(order, grid, int(periods.edges[-1])).of_line(line)
+        scale = ShareScale.of(line, slots, flight, history.get(order.id), opens)
+        if scale.mean_views:
+            own = of_shares[among]
+            steps = scale.steps_in(periods)
+            leads = scale.past.lead + scale.lead_in(scale.rest.between(0, opens)) + np.cumsum(steps)
+            weighing[own] = np.column_stack([views[own] / scale.mean_views, steps[period[own]], leads[period[own]]])
+    return weighing
+
+
+def _unweighed(showings: int) -> Floats:
+    """It takes no memory."""
+    return np.broadcast_to(UNWEIGHED, (showings, len(UNWEIGHED)))
 
 
 def _viewers(

@@ -45,12 +45,12 @@ def going_rates(instance: Instance, usable: Bools, most: Floats | Ints) -> Going
 
     views = line_mean(instance.traffic.mean(axis=1)[slot])
     fewest = np.where(instance.rotates, 1e-9, 1)
-    unit = np.where(instance.by_impression & (views > 0), views, 1.0)
+    unit = np.where(instance.by_views & (views > 0), views * instance.per_view, 1.0)
     for_revenue = not instance.for_clicks
     rate = instance.rate * for_revenue
     fee = instance.fee * for_revenue
-    gain = line_mean(instance.price) if for_revenue else views * instance.attraction.mean(axis=1)
-    count = np.maximum(np.where(instance.by_impression, instance.least / unit, (instance.least + most) / 2), fewest)
+    gain = line_mean(instance.price) * unit if for_revenue else views * instance.attraction.mean(axis=1)
+    count = np.maximum(np.where(instance.by_views, instance.least / unit, (instance.least + most) / 2), fewest)
     scale = gain + rate * unit + (fee / sums(order, count, order_count))[order]
     # A line that earns little, such as a free promise, must still be able to compete with the others in its slots.
     density = sums(slot, (scale / instance.size)[line] * usable, len(instance.capacity))

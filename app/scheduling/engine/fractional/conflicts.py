@@ -13,6 +13,8 @@ from app.scheduling.model.turns import TOLERANCE
 from app.scheduling.rules import capacity, once_a_page
 from app.scheduling.rules.solution import Solution
 
+_ROUNDING = 1e-9  # Of a showing.
+
 
 def conflicting_orders(instance: Instance, possible: Bools) -> Ints:
     """[pair, 2] Only of offers, since a promise may fall short."""
@@ -43,6 +45,10 @@ def _has_forced_showings(instance: Instance) -> Bools:
     has_one_slot: Bools = np.diff(instance.first_placement) == 1
     counts_showings = (instance.least > 0) & ~instance.by_impression
     needs_every_period: Bools = instance.least >= instance.line_flight.sum(axis=1)
+    for line in np.flatnonzero(instance.weighed & has_one_slot).tolist():
+        units = instance.units_by_period(instance.placements_of(line))[0, instance.flight_of(line)]
+        can_spare = units.sum() - instance.least[line]
+        needs_every_period[line] = units.all() and can_spare < _ROUNDING * units.min()
     buys_every_segment = np.asarray(instance.segments.bought.all(axis=1))
     return has_one_slot & counts_showings & needs_every_period & buys_every_segment
 

@@ -205,7 +205,7 @@ class FractionalDiver:
         # [line]
         committed = sums(instance.placement_line, np.where(has_floor, constraints.least[floor_of], 0.0), line_count)
         open_slots = sums(instance.placement_line, ~is_closed & self._context.usable, line_count)
-        most_showings = np.where(instance.by_impression, np.inf, constraints.most[constraints.goal_of]) + UNIT_TOLERANCE
+        most_showings = np.where(instance.by_views, np.inf, constraints.most[constraints.goal_of]) + UNIT_TOLERANCE
         has_closed_one = np.zeros(line_count, bool)
 
         fullest_first = np.argsort(-share_met, kind="stable")
@@ -228,7 +228,8 @@ class FractionalDiver:
         constraints = self._lagrangean.constraints
         is_held = (constraints.floor_of != NO_CONSTRAINT) & instance.rotates[instance.placement_line]
         floor = np.where(plan.had > 0, instance.slot_least, 0.0)
-        least = np.where(instance.price > 0, plan.had, floor)
+        # A weighed line earns by its units, which its goal holds, and needs other showings for them once it is steady.
+        least = np.where((instance.price > 0) & ~instance.weighed[instance.placement_line], plan.had, floor)
         constraints.least[constraints.floor_of[is_held]] = least[is_held]
         self._lagrangean.is_closed[:] = is_held & (plan.had == 0)
         constraints.update_targets()

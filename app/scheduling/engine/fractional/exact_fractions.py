@@ -47,6 +47,7 @@ def fill_free_room(solution: Solution, accepted: Bools, budget: TimeBudget) -> E
             continue
         if solution.has_any(order) or (not instance.promised[order] and placer.book_least(order)):
             placer.book_rest(order)
+    placer.book_viewless()
     return without_offenders(instance, solution.mix())
 
 

@@ -42,6 +42,7 @@ class Model:
         self.lines = {(order["id"], line["id"]): line for order in problem["orders"] for line in order["lines"]}
         self.variables = [Spot(*key, slot) for key, line in self.lines.items() for slot in line["slots"]]
         self.flights = {key: [t for t in range(len(self.times)) if self._in_flight(key, t)] for key in self.lines}
+        self.mean_views = {key: self._mean_views(key) for key in self.lines}
         self.for_clicks = problem.get("objective") == "clicks"
 
     def _in_flight(self, key, period):
@@ -86,7 +87,15 @@ class Model:
         return profile[period % len(profile)]
 
     def units(self, variable, period):
-        return self.views(variable, period) if "impressions" in self.lines[variable.key] else 1
+        if "impressions" in self.lines[variable.key]:
+            return self.views(variable, period)
+        return self.views(variable, period) / mean if (mean := self.mean_views[variable.key]) else 1
+
+    def _mean_views(self, key):
+        """Of a rotating share's slots over its flight. 0 for any other line."""
+        cells = list(product([each for each in self.variables if each.key == key], self.flights[key]))
+        is_weighed = cells and "share" in self.lines[key] and self.rotates(key)
+        return sum(self.views(*cell) for cell in cells) / len(cells) if is_weighed else 0
 
     def goal(self, key):
         line, periods = self.lines[key], len(self.flights[key])
@@ -148,7 +157,9 @@ class Model:
     def gain(self, variables, period):
         """What these are worth, if every view of their page has them. Impression lines earn apart from this."""
         if not self.for_clicks:
-            return sum(self.lines[variable.key].get("price", 0) for variable in variables)
+            return sum(
+                self.lines[variable.key].get("price", 0) * self.units(variable, period) for variable in variables
+            )
         return sum(
             self.views(variable, period)
             * self.lines[variable.key].get("appeal", 1)
