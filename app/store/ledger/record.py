@@ -10,8 +10,8 @@ Revenue, delivery reports and what an order is still owed are all worked out fro
 
 Terms:
 - A *showing* is one line of an order in one slot for one period. A whole one has all of the slot's views. A rotating
-  one has a *fraction* of them. A line may have several in one slot and period, for different audiences or parts of
-  the views.
+  one has a *fraction* of them. Any showing for only some audiences rotates. A line may have several in one slot and
+  period, for different audiences or parts of the views.
 - A *key* names an order, one of its lines and a slot. A count belongs to a key and a period.
 - A count is *reported* by the publisher's ad server, or is this service's *own*, from a request that each ad makes when
   it is drawn. If there are both, `read_counts` gives only the reported one.
@@ -31,7 +31,7 @@ A showing's impressions are given by the first of these cases that applies:
 The columns of `rows` that are used here:
 - `key`: a position in `keys`. `number`: the number of its order.
 - `starts` and `ends`: its period, in seconds since 1970. `date` and `week_index`: that period's local date, and its
-  position in the local week. An unmatched count has only `starts` and `date`.
+  position in the local week. An unmatched count lasts no time, and has no `week_index`.
 - `views`: the slot's forecast for the period when it was planned. `fraction`: the showing's part of those views.
 - `weight`: what a rotating share's showing counts for, by that forecast. It is 1 for any other.
 - `crowd` and `version` are passed on: positions in the record's `crowds`, and in its order's list in `amended`.
@@ -81,7 +81,9 @@ class ShowingRecord:
     expected: Floats
     clicks: Floats  # In clicks, not millionths. A rotating showing may have a part of one.
     has_own_count: Bools  # Its count is Slotwise's own.
-    by_audience: AudienceCounts  # Those own counts by audience. Where showings share one, it names one of them.
+    # A further table, of each own count's impressions and clicks by audience. Its `row` is a row of this one: the
+    # count's showing, or any one of the showings among which the count is split.
+    by_audience: AudienceCounts
 
     keys: list[ShowingKey]
     crowds: list[Viewers]  # Sets of audiences, each of which sees some showings.

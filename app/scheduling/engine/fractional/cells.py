@@ -5,10 +5,12 @@ A *cell* is one slot in one class of interchangeable periods. Its views are divi
 fraction of each segment's views. A *stack position* is a part of the slot's capacity that shows one rotating ad at a
 time, of its own size or smaller. An *exclusion group* is a set of lines of which a view of the page may have only one.
 
-Goals and the other constraints that join cells are in the objective, by their multipliers and penalties. A candidate's
-*reduced profit* is the slope of that objective: its own gain, plus the multipliers of the constraints that it counts
-toward. The penalties make it fall as the candidate gets more, at a rate called its *curvature*. With all other cells
-held, one cell's subproblem is
+Each line has up to four constraints that join cells: its goal (a least and a most of showings or views), its part of
+that on each day, a daily limit, and a minimum in each slot. They are relaxed: each adds to the objective its multiplier
+times its activity, less a penalty times half the square of its violation. A candidate's *reduced profit* is the slope
+of that objective: its own gain, plus the multipliers of the constraints that it counts toward. The penalties make it
+fall as the candidate gets more, at a rate called its *curvature*. Only for whole candidates are the most and the daily
+limit also *hard limits*. With all other cells held, one cell's subproblem is
 
     variables   y[j]     1 if whole candidate j is shown, or else 0
                 x[j, s]  the fraction of segment s that rotating candidate j has
@@ -24,8 +26,9 @@ held, one cell's subproblem is
 `weight[s]` is the segment's share of the page's views: `segment_weight`. `audience_share` is the same, but 0 where a
 line does not buy the segment. The true penalty is on the sum of a candidate's fractions. The curvature is large enough
 that the separable quadratic above overstates it (by Cauchy-Schwarz), so a step never overshoots. Two members of one
-exclusion group in this same cell are not joined above. Only the better of two whole ones is offered to the knapsack,
-and each fraction is cut, as it is written, to what its group still leaves free.
+exclusion group in this same cell are not joined above. A whole one that is shown shuts the other out, and of two that
+are not, only the better is offered to the knapsack. Each fraction is cut, as it is written, to what its group still
+leaves free.
 
 Call y and n the *layout*. Given a layout, the best x is found segment by segment, by water-filling. The layout itself
 is chosen by a heuristic, and a new one is taken only if its estimated profit is higher. `_solve_cell` has the steps:
@@ -39,6 +42,9 @@ is chosen by a heuristic, and a new one is taken only if its estimated profit is
    amount of room, and so the best split of the capacity. One knapsack then picks y, and one for each segment picks n.
    Find the best x for that layout too.
 3. Write the better of the two to the solution.
+
+The same sweep is used once more after the search, to even a plan out. A further quadratic term, of `target_weight`,
+then draws each fraction to its line's mean.
 
 A cell's candidates are stored with the largest first. A whole one has a `fraction_row` of NONE. The decorators compile
 with numba: `lean` for what Python calls, and the others for what only kernels call, inlined to different degrees.
@@ -163,8 +169,7 @@ def _load_segment(solution: FractionalSolution, segment: int, rotating_count: in
         candidate = solution.candidates[entry.candidate]
         placement = candidate.placement
         fraction = solution.fractions[candidate.fraction_row, segment]
-        # This weight is 0 during the search. Afterwards, a quadratic term draws each fraction to its line's mean, and
-        # `curvature` includes that term. `units` is what the whole cell would add to the line's goal.
+        # 0 during the search. `curvature` includes it. `units` is what the whole cell would add to the line's goal.
         target_weight = solution.target_weight[placement] * candidate.units
         profit = entry.reduced_profit + target_weight * (solution.target_fraction[placement] - fraction)
         entry.first_profit = profit + entry.curvature * fraction  # Extrapolated back to a fraction of 0.

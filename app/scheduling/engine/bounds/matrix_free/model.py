@@ -16,7 +16,8 @@ Terms
     flight           The periods in which a line may run.
     exclusion group  Orders of which a page shows at most one ad at a time: a category, or an order by itself.
     promise          An order that must run. It may miss its goals, and the weighted sum of what promises miss is the
-                     plan's shortfall. Plans are ranked by least shortfall, and then by most value.
+                     plan's shortfall. A promise that misses any goal earns no fee. Plans are ranked by least shortfall,
+                     and then by most value.
     filling          A number of ads of each size k, `ads[f, k]`, that fit in a slot and leave room for no other.
 
 Variables, all continuous, and from 0 to 1 but for the last
@@ -117,7 +118,11 @@ class _RowBlock(NamedTuple):
 
 
 class MatrixFreeModel(GoalRelaxation):
-    """The LP above, as `arrays`. Its sparse part is `model`, which the base class builds up to the `shortfall` row."""
+    """The LP above, as `arrays`. Its sparse part is `model`, which the base class builds up to the `shortfall` row.
+
+    The base class also gives, for each included placement, its `placement`, `line` and `order`; the column `accepted`
+    of each order; and the columns `missing`, one for each of the `missing_lines`.
+    """
 
     def __init__(self, instance: Instance, reach: Reach, shortfall: float, aim: Aim = "value") -> None:
         """`shortfall` is the most that is allowed."""
@@ -358,7 +363,8 @@ def _add_stand_in_columns(sparse: LinearModel, instance: Instance, placement: In
     showings = sparse.add_columns(len(placement), upper=0, integer=False)
     views = sparse.add_columns(len(placement), upper=0, integer=False)
     by_impression = instance.by_impression[instance.placement_line[placement]]
-    ones = np.ones(len(placement))  # A column gives units exactly here, so both limits on its factor are 1.
+    # Other models know only a range for the units that a column stands for. Here the column is the units.
+    ones = np.ones(len(placement))
     return Units(np.where(by_impression, views, showings), most=ones, fewest=ones)
 
 
