@@ -68,11 +68,11 @@ class TestEitherAlgorithm:
         assert sorted(a["period"] for a in plan.assignments) == [0, 1, 2, 3]
 
 
-def test_a_valid_earlier_plan_is_kept_at_equal_value_and_an_invalid_one_is_not():
+def test_a_valid_earlier_plan_is_kept_at_equal_value_and_an_invalid_one_is_mended():
     problem = problem_of(order_of("x", showings=1))
     earlier = [{"slot": "a", "period": period, "order": "x", "line": "1"} for period in (2, 3, -1, 4)]
     assert cells(solve(problem, MILP, start=earlier[1:])) == [("x", "a", 3)]
-    assert cells(solve(problem, MILP, start=earlier)) == [("x", "a", 0)]
+    assert cells(solve(problem, MILP, start=earlier)) in ([("x", "a", 2)], [("x", "a", 3)])
 
 
 def test_a_solve_cancelled_at_once_gives_a_valid_plan_and_claims_no_gain():

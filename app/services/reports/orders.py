@@ -150,7 +150,7 @@ class _Reporter:
         missing = owed - planned - self._left_to_later_plans(entry, line, origin, booked)
         missing -= account.forgiven(line, self.books.record.rows[ahead])
         tolerance = TOLERANCE * booked if rotates else 0
-        if missing > tolerance and self._awaits_its_plan(entry, account):
+        if missing > tolerance and self._awaits_its_plan(entry, account, line):
             missing = min(missing, owed - self._left_of_booked_room(entry, account, line, owed))
         reason = None
         needed = owed - in_running_period
@@ -184,11 +184,13 @@ class _Reporter:
             since = self._reservation.expected_from
         return self._part_from(self._published_until, entry, line, units, since)
 
-    def _awaits_its_plan(self, entry: Entry, account: Account) -> bool:
+    def _awaits_its_plan(self, entry: Entry, account: Account, line: Line) -> bool:
         """Whether a booking's check has found it room that no published plan knows of, so that theirs says nothing."""
         version = account.versions[-1]
-        if not (version.checked and self._reserved_for(entry)):
+        if not (version.checked and self._reservation and self._reserved_for(entry)):
             return False
+        if not periods_of(entry.order, line, self._grid, self._next_period, self._reservation.expected_from):
+            return False  # The reservation has all that is left of its flight, and knows better than the check did.
         return not any(
             taken_at >= version.since and terms.get(entry.number) == entry.terms for taken_at, terms in self._plans_saw
         )
@@ -198,7 +200,7 @@ class _Reporter:
         """For each plan that is published for periods to come: when it read the book, and each order's terms then."""
         plan_ids = {extent.plan_id for extent in read_extents(self._tx, self._site.id, self._next_period)}
         bases = (Basis.model_validate_json(plan_row(self._tx, each, plans.c.basis).basis) for each in plan_ids)
-        return [(basis.taken_at, basis.order_terms) for basis in bases]
+        return [(basis.taken_at, basis.order_terms | (basis.later_orders or {})) for basis in bases]
 
     def _left_of_booked_room(self, entry: Entry, account: Account, line: Line, owed: float) -> float:
         """Its check found room for all that it is owed, but periods may have gone by since."""

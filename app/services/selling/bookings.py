@@ -87,10 +87,12 @@ def change_booking(
     db: Database, actor: Actor, site_id: str, order: BookedOrder, conditions: Conditions = ALWAYS
 ) -> Booking:
     """Replaces an order, which is `must_run` from then on. Raises `NoRoom`."""
-    return change_promise(db, actor, site_id, _as_booking(order), conditions)
+    return change_promise(db, actor, site_id, _as_booking(order), conditions, keeps_firm=True)
 
 
-def change_promise(db: Database, actor: Actor, site_id: str, order: BookedOrder, conditions: Conditions) -> Booking:
+def change_promise(
+    db: Database, actor: Actor, site_id: str, order: BookedOrder, conditions: Conditions, *, keeps_firm: bool = False
+) -> Booking:
     """Replaces an order with one that is `must_run` or has begun, and ranks it as a booking. Raises `NoRoom`."""
 
     def read(tx: Transaction, site: ManagedSite) -> _Sale:
@@ -98,6 +100,9 @@ def change_promise(db: Database, actor: Actor, site_id: str, order: BookedOrder,
         conditions.check(booked(row))
         check_open(row)
         entry = entry_of(row)
+        if keeps_firm and order.hold_until and entry.order.must_run and not row.hold_until:
+            # As when a hold's edit is sent again after it was confirmed. It would lapse, and be cancelled for good.
+            raise Conflict(f"the order '{order.id}' is firm, and cannot become a hold here", field="hold_until")
         wanted = identified(tx, site, entry, order)
         change = change_of(tx, site, read_inventory(tx, site_id), row, wanted)
         after = outcome_of(row, change)

@@ -155,3 +155,14 @@ def test_a_takeover_that_no_longer_fits_one_stack_says_so_also_after_the_next_pl
         assert service.line("a") == ("at_risk", 168, 0, 0, 168)
         assert "no one page has room for all of its lines" in page_of(service, "a")
         service.solve()
+
+
+@pytest.mark.parametrize("hours_later", [0, 30])
+def test_bookings_past_the_plan_are_at_risk_once_a_plan_has_found_too_little_room(service, hours_later):
+    service.book(order("near", impressions=100, cpm=8), slots=[{"id": "top", "traffic": 1000}], rotate=True)
+    for name in ("a", "b"):
+        service.post("bookings", order(name, impressions=24_000, cpm=8, start="2030-02-06", end="2030-02-07"))
+    service.put("slots/top", {"traffic": 600})
+    service.solve(MONDAY)
+    service.clock.advance(hours_later * HOUR)  # The later time is past the plan's end.
+    assert sum(service.line(name)[-1] for name in ("a", "b")) >= 48_000 - 28_800 - 1

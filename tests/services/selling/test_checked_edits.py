@@ -116,3 +116,14 @@ def test_a_bad_edit_names_its_field(service):
         assert service.put("bookings/a", body, status=422)["field"] == field
     service.put("bookings/b", order("b"), status=404)
     service.put("bookings/a", order("a"), headers=service.key("read"), status=403)
+
+
+def test_a_holds_edit_that_is_sent_again_does_not_undo_its_confirmation(service):
+    service.book()
+    hold = order("h", showings=2, start="2030-01-09", end="2030-01-09", hold_until="2030-01-08")
+    service.post("bookings", hold)
+    larger = hold | {"lines": [{"slots": ["top"], "showings": 4}]}
+    assert service.put("bookings/h", larger)["hold_until"] == "2030-01-08"
+    service.post("orders/h/confirm")
+    assert service.put("bookings/h", larger, status=409)["field"] == "hold_until"
+    assert not service.get("orders/h").get("hold_until")
