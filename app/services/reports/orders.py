@@ -189,7 +189,8 @@ class _Reporter:
         version = account.versions[-1]
         if not (version.checked and self._reservation and self._reserved_for(entry)):
             return False
-        if not periods_of(entry.order, line, self._grid, self._next_period, self._reservation.expected_from):
+        reserved_from = max(self._reservation.expected_from, self._published_until)
+        if not periods_of(entry.order, line, self._grid, self._next_period, reserved_from):
             return False  # The reservation has all that is left of its flight, and knows better than the check did.
         return not any(
             taken_at >= version.since and terms.get(entry.number) == entry.terms for taken_at, terms in self._plans_saw
